@@ -1,0 +1,36 @@
+import type { ListOptions } from '../../filterable/src/specification/settings.js';
+import { writeBody } from './body.js';
+import { writeQueryString } from './query-string.js';
+import type { RequestOf } from './request-types.js';
+import type { Request } from './wire.js';
+
+export type { ErrorDetail, ErrorResponse } from '../../filterable/src/errors/list-request.error.js';
+export type { FilterOf, RequestOf } from './request-types.js';
+export type { PageOf } from './response-types.js';
+
+/** Writes requests for the routes of template `T`. Sending them is left to `fetch` or any other client. */
+export interface ListClient<T> {
+  /** What follows the `?` of a GET. */
+  toQueryString(request: RequestOf<T, 'query'>): string;
+  /** The body of a POST, ready for `JSON.stringify`. */
+  toBody(request: RequestOf<T>): Record<string, unknown>;
+}
+
+/**
+ * A request builder typed by a template's type alone, so none of the server's code is loaded.
+ *
+ * @param naming The server's `fieldDelimiter` and `parameters`, if it changes them.
+ * @example
+ * import type { userTemplate } from '../server/user.template';
+ *
+ * const users = listClient<typeof userTemplate>();
+ * await fetch(`/users?${users.toQueryString({ filters: [{ field: 'age', operator: 'gte', value: 18 }] })}`);
+ */
+export function listClient<T extends { readonly options: unknown }>(
+  naming: Pick<ListOptions, 'fieldDelimiter' | 'parameters'> = {},
+): ListClient<T> {
+  return {
+    toQueryString: (request) => writeQueryString(request as Request, naming),
+    toBody: (request) => writeBody(request as Request),
+  };
+}

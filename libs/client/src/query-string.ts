@@ -1,0 +1,53 @@
+import { writeExpression } from './expression.js';
+import { type Entry, isBareFlag, isList, type Request, textOf, type Value } from './wire.js';
+
+/** The server's names, where they are not the defaults. */
+export interface Naming {
+  readonly fieldDelimiter?: string;
+  readonly parameters?: Readonly<Record<string, string | undefined>>;
+}
+
+const COLLECTING_OPERATORS = ['eq', 'in', 'notIn'];
+
+const encode = (text: string): string => encodeURIComponent(text).replace(/%2C/g, ',');
+
+function listItem(value: Value): string {
+  const text = textOf(value);
+  return text === '' || text !== text.trim() || /[",]/.test(text) ? `"${text.replace(/"/g, '""')}"` : text;
+}
+
+/** The value of a condition's query key; `undefined` if the server would skip it as blank. */
+function parameterValue(entry: Entry): string | undefined {
+  const { operator, value } = entry;
+  if (isBareFlag(entry)) return 'true';
+  const text = isList(value) ? value.map(listItem).join(',') : textOf(value!);
+  const isBlank = text.trim() === '' && operator !== 'in' && operator !== 'notIn';
+  return isBlank ? undefined : text;
+}
+
+export function writeQueryString(
+  { filters = [], sorts = [], ...options }: Request,
+  { fieldDelimiter = '.', parameters = {} }: Naming,
+): string {
+  const pairs: [string, string][] = [];
+  const expressions: string[] = [];
+  for (const entry of filters) {
+    const { field, operator = 'eq' } = entry;
+    const key = `${field}.${operator}`.split('.').join(fieldDelimiter);
+    // A repeat of these keys would mean "either", where two conditions mean "both".
+    const wouldCollect = COLLECTING_OPERATORS.includes(operator) && pairs.some(([earlier]) => earlier === key);
+    const value = field === undefined || wouldCollect ? undefined : parameterValue(entry);
+    if (value !== undefined) pairs.push([key, value]);
+    else if (field !== undefined && options.facets?.includes(field)) {
+      throw new TypeError(`A query string cannot give this condition on the facet "${field}" its meaning; send a body`);
+    } else expressions.push(writeExpression(entry));
+  }
+
+  const sort = sorts.map(({ field, direction }) => (direction === 'DESC' ? `-${field}` : field));
+  const reserved: Record<string, unknown> = { filter: expressions.join(' and '), sort, ...options };
+  for (const [name, value] of Object.entries(reserved)) {
+    const text = String((value as string | undefined) ?? '');
+    if (text || (name === 'cursor' && value === '')) pairs.push([parameters[name] ?? name, text]);
+  }
+  return pairs.map(([key, value]) => `${encode(key)}=${encode(value)}`).join('&');
+}

@@ -1,0 +1,29 @@
+import { type Fault, type Location, Refusal } from './fault.js';
+
+/** Keeps the answer to a request made of nothing but faults small. */
+const MOST_FAULTS = 200;
+
+/** Gathers the faults of one request, so that all are reported at once. */
+export class FaultList {
+  readonly items: Fault[] = [];
+
+  get isFull(): boolean {
+    return this.items.length >= MOST_FAULTS;
+  }
+
+  add(fault: Fault): void {
+    if (!this.isFull) this.items.push(fault);
+  }
+
+  /** Runs `step`. If it refuses, records why and where, and returns `undefined`. */
+  attempt<T>(location: Location | undefined, step: () => T): T | undefined {
+    if (this.isFull) return undefined;
+    try {
+      return step();
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      this.add({ ...location, ...error.fault });
+      return undefined;
+    }
+  }
+}

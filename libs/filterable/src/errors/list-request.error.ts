@@ -1,0 +1,52 @@
+import { type Fault, type Location, wordFault } from './fault.js';
+import { codeOfMessage, type ErrorCode, type Messages } from './messages.js';
+
+/** One fault of a request, as the client sees it. */
+export interface ErrorDetail extends Location {
+  readonly code: ErrorCode;
+  readonly message: string;
+  /** What would have been accepted. */
+  readonly allowed?: readonly (string | number)[];
+  /** The declared name nearest to the one that was sent. */
+  readonly suggestion?: string;
+}
+
+/** The JSON body of a refused request. */
+export interface ErrorResponse {
+  readonly statusCode: number;
+  readonly error: string;
+  readonly message: string;
+  readonly path: string;
+  readonly timestamp: string;
+  readonly errors: readonly ErrorDetail[];
+}
+
+/** A request that cannot be answered. It lists every fault, and is safe to show to the client. */
+export class ListRequestError extends Error {
+  override readonly name = 'ListRequestError';
+  /** 400, or 503 when the database stopped the query at `statementTimeout`. */
+  readonly statusCode: number;
+  /** What GraphQL servers copy into their response. */
+  readonly extensions: { readonly code: string; readonly errors: readonly ErrorDetail[] };
+
+  constructor(readonly errors: readonly ErrorDetail[]) {
+    super(errors.map(summarize).join('; '));
+    const timedOut = errors.some(({ code }) => code === 'query_timeout');
+    this.statusCode = timedOut ? 503 : 400;
+    this.extensions = { code: timedOut ? 'QUERY_TIMEOUT' : 'BAD_USER_INPUT', errors };
+  }
+}
+
+function summarize({ field, parameter, message }: ErrorDetail): string {
+  const subject = field ?? parameter;
+  return subject ? `${subject}: ${message}` : message;
+}
+
+export function requestError(faults: readonly Fault[], messages?: Partial<Messages>): ListRequestError {
+  return new ListRequestError(
+    faults.map((fault) => {
+      const { key, details: _details, ...visible } = fault;
+      return { code: codeOfMessage[key], ...visible, message: wordFault(fault, messages) };
+    }),
+  );
+}

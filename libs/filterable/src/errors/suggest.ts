@@ -1,0 +1,13 @@
+import { distance } from 'fastest-levenshtein';
+
+/** The candidate that `name` is most likely a misspelling of. */
+export function suggest(name: string, candidates: Iterable<string>): string | undefined {
+  let best: string | undefined;
+  let tolerance = Math.min(3, Math.ceil(name.length / 3));
+  for (const candidate of candidates) {
+    if (Math.abs(candidate.length - name.length) > tolerance) continue;
+    const edits = distance(name.toLowerCase(), candidate.toLowerCase());
+    if (edits <= tolerance) [best, tolerance] = [candidate, edits - 1];
+  }
+  return best;
+}

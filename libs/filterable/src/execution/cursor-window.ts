@@ -1,0 +1,53 @@
+import type { Location } from '../errors/fault.js';
+import { pageSize } from '../specification/list-query.js';
+import type { Row } from '../sql/fragments.js';
+import { CursorCodec } from './cursor.js';
+import { linksTo } from './links.js';
+import type { Listing } from './listing.js';
+import type { Window } from './offset-window.js';
+import type { Session } from './session.js';
+import { findTotal } from './total.js';
+
+export async function cursorWindow(
+  session: Session,
+  start: { cursor: string; location?: Location },
+  listing: Listing,
+): Promise<Window> {
+  const { query, source } = session;
+  const size = pageSize(query);
+  const codec = new CursorCodec(query, source.metadata.tableName, listing.order);
+  const from = start.cursor ? codec.read(start.cursor, start.location) : undefined;
+  const backward = from?.backward ?? false;
+
+  const found = await listing.rowsAfter(from, size + 1, backward);
+  const rows = backward ? found.slice(0, size).reverse() : found.slice(0, size);
+  const hasMore = found.length > size;
+  const [hasNext, hasPrevious] = backward ? [true, hasMore] : [hasMore, from !== undefined];
+
+  // A page whose rows have all been deleted turns back from the place that it was asked for.
+  const cursorAt = (row: Row | undefined, toward: { backward: boolean }): string =>
+    codec.write({
+      ...(row ? listing.positionOf(row) : { values: from!.values, inclusive: !from!.inclusive }),
+      ...toward,
+    });
+  const next = hasNext ? cursorAt(rows.at(-1), { backward: false }) : undefined;
+  const previous = hasPrevious ? cursorAt(rows[0], { backward: true }) : undefined;
+
+  const mode = query.paging.count ?? query.settings.paging.count ?? 'none';
+  const total = await findTotal(session, listing.scan, mode, size, {
+    atLeast: found.length,
+    isComplete: !from && !hasMore,
+  });
+  return {
+    rows,
+    meta: {
+      size,
+      ...total,
+      hasNext,
+      hasPrevious,
+      ...(next && { nextCursor: next }),
+      ...(previous && { previousCursor: previous }),
+    },
+    links: linksTo(query, 'cursor', { self: start.cursor, first: '', previous, next }),
+  };
+}

@@ -1,0 +1,83 @@
+import { createHmac, timingSafeEqual } from 'node:crypto';
+import { type Location, refuse } from '../errors/fault.js';
+import { conditionsOf, type ListQuery } from '../specification/list-query.js';
+import { printCondition, printSorts } from '../specification/print.js';
+import type { OrderKey } from '../sql/order.js';
+import type { Position } from '../sql/seek.js';
+
+export interface Cursor extends Position {
+  readonly backward: boolean;
+}
+
+// Format 1 is `1.<payload>.<tag>`, both in base64url. The payload is the JSON `[relation, ...values]`, and the
+// tag the first 16 bytes of an HMAC-SHA-256 over the question and the payload. Clients store cursors, so
+// any change to these, or to the spelling of a question, needs a new version beside this one.
+const VERSION = '1';
+const RELATIONS = ['>', '>=', '<', '<='];
+const TAG_BYTES = 16;
+
+/** The filter and the order, in a spelling that does not depend on the order of the parameters. */
+function questionOf(query: ListQuery, entity: string): string {
+  const filters = query.signature?.filters ?? conditionsOf(query).map(printCondition);
+  const sorts = query.signature?.sorts ?? printSorts(query.sorts);
+  return JSON.stringify([entity, filters.map((filter) => JSON.stringify(filter)).sort(), sorts]);
+}
+
+/** Writes and reads the cursors of one question. With no secret, the tag still catches damage and mix-ups. */
+export class CursorCodec {
+  private readonly question: string;
+  private readonly secrets: readonly string[];
+
+  constructor(
+    query: ListQuery,
+    table: string,
+    private readonly order: readonly OrderKey[],
+  ) {
+    this.question = questionOf(query, table);
+    this.secrets = query.settings.cursorSecrets.length > 0 ? query.settings.cursorSecrets : [''];
+  }
+
+  write({ values, inclusive, backward }: Cursor): string {
+    const relation = `${backward ? '<' : '>'}${inclusive ? '=' : ''}`;
+    const payload = Buffer.from(JSON.stringify([relation, ...values])).toString('base64url');
+    return `${VERSION}.${payload}.${this.tag(payload, this.secrets[0]!)}`;
+  }
+
+  read(text: string, location?: Location): Cursor {
+    const [version, payload = '', tag = '', extra] = text.split('.', 4);
+    const isIntact =
+      version === VERSION &&
+      extra === undefined &&
+      this.secrets.some((secret) => sameText(tag, this.tag(payload, secret)));
+    const [relation, ...values] = isIntact ? parseList(payload) : [];
+    const fits = values.length === this.order.length && this.order.every((key, index) => canHold(key, values[index]));
+    if (typeof relation !== 'string' || !RELATIONS.includes(relation) || !fits) refuse('invalidCursor', {}, location);
+    return { values, backward: relation.startsWith('<'), inclusive: relation.endsWith('=') };
+  }
+
+  private tag(payload: string, secret: string): string {
+    return createHmac('sha256', secret)
+      .update(`${this.question}.${payload}`)
+      .digest()
+      .subarray(0, TAG_BYTES)
+      .toString('base64url');
+  }
+}
+
+function sameText(a: string, b: string): boolean {
+  const [left, right] = [Buffer.from(a), Buffer.from(b)];
+  return left.length === right.length && timingSafeEqual(left, right);
+}
+
+function parseList(payload: string): unknown[] {
+  try {
+    const parsed: unknown = JSON.parse(Buffer.from(payload, 'base64url').toString());
+    return Array.isArray(parsed) ? parsed : [];
+  } catch {
+    return [];
+  }
+}
+
+function canHold({ nulls }: OrderKey, value: unknown): boolean {
+  return value === null ? nulls !== undefined : typeof value === 'string' || Number.isFinite(value);
+}

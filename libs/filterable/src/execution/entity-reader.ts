@@ -1,0 +1,113 @@
+import type { EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
+import { type Column, dataSourceOf, holdsForeignKey, memoize } from '../model/metadata.js';
+import { labelled, type Row } from '../sql/fragments.js';
+import type { Table } from '../sql/table.js';
+
+export type RelationId = EntityMetadata['relationIds'][number];
+
+/** Selects some columns of a table, and makes a value of each row. */
+export interface Reader<Value = unknown> {
+  select(table: Table): string[];
+  read(row: Row, runner?: QueryRunner): Value;
+}
+
+function selectColumns(table: Table, columns: readonly Column[]): string[] {
+  return labelled(
+    'c',
+    columns.map((column) => table.statement.dialect.selectColumn(table.column(column), column)),
+  );
+}
+
+/** A `@RelationId` that is simply a foreign key of the row. */
+export const isInRow = ({ relation, queryBuilderFactory }: RelationId): boolean =>
+  holdsForeignKey(relation) && !queryBuilderFactory;
+
+/** An id as TypeORM gives it: the value of one column, or an object for several. */
+function idOf(columns: readonly Column[], values: readonly unknown[]): unknown {
+  const hydrated = columns.map((column, index): unknown =>
+    dataSourceOf(column.entityMetadata).driver.prepareHydratedValue(values[index], column),
+  );
+  if (columns.length === 1) return hydrated[0];
+  const id = {};
+  columns.forEach((column, index) => column.setEntityValue(id, hydrated[index]));
+  return id;
+}
+
+export function idReader(columns: readonly Column[]): Reader {
+  return {
+    select: (table) => selectColumns(table, columns),
+    read: (row) =>
+      idOf(
+        columns,
+        columns.map((_, index) => row[`c${index}`]),
+      ),
+  };
+}
+
+/** Makes entities from rows the way TypeORM does, with the work that does not depend on the row done once. */
+export class EntityReader implements Reader<ObjectLiteral> {
+  private readonly columns: readonly Column[];
+  private readonly relationIds: readonly RelationId[];
+  private readonly typeLabel?: string;
+
+  /** @param picked The columns to read beside the key; by default, all that `find` would. */
+  constructor(
+    private readonly metadata: EntityMetadata,
+    picked?: readonly Column[],
+  ) {
+    const { discriminatorColumn } = metadata;
+    this.relationIds = picked ? [] : metadata.relationIds.filter(isInRow);
+    const needed = [discriminatorColumn, ...this.relationIds.flatMap(({ relation }) => relation.joinColumns)];
+    const isWanted = (column: Column): boolean =>
+      picked ? picked.includes(column) : column.isSelect && !column.isVirtual;
+    this.columns = metadata.columns.filter((column) => isWanted(column) || needed.includes(column));
+    this.typeLabel = discriminatorColumn && this.labelOf(discriminatorColumn);
+  }
+
+  select(table: Table): string[] {
+    return selectColumns(table, this.columns);
+  }
+
+  /** The entity type of a row, which in a single-table hierarchy may be a subtype. */
+  typeOf(row: Row): EntityMetadata {
+    const { metadata, typeLabel } = this;
+    return (
+      (typeLabel &&
+        metadata.childEntityMetadatas.find(({ discriminatorValue }) => discriminatorValue === row[typeLabel])) ||
+      metadata
+    );
+  }
+
+  read(row: Row, runner?: QueryRunner): ObjectLiteral {
+    const type = this.typeOf(row);
+    const { driver } = dataSourceOf(type);
+    const entity = type.create(runner, { fromDeserializer: true }) as ObjectLiteral;
+    for (const { label, column } of this.propertiesOf(type))
+      column.setEntityValue(entity, driver.prepareHydratedValue(row[label], column));
+    for (const {
+      propertyName,
+      relation: { joinColumns },
+    } of this.relationIds) {
+      entity[propertyName] = idOf(
+        joinColumns.map((column) => column.referencedColumn!),
+        joinColumns.map((column) => row[this.labelOf(column)!]),
+      );
+    }
+    return entity;
+  }
+
+  private readonly propertiesOf = memoize((type: EntityMetadata) =>
+    type.columns.flatMap((column) => {
+      const label = this.labelOf(column);
+      const isOwn = !column.isVirtual && !type.childEntityMetadatas.some(({ target }) => target === column.target);
+      return label && isOwn ? [{ label, column }] : [];
+    }),
+  );
+
+  private labelOf({ databaseName }: Column): string | undefined {
+    const index = this.columns.findIndex((column) => column.databaseName === databaseName);
+    return index < 0 ? undefined : `c${index}`;
+  }
+}
+
+export const wholeEntityReader = memoize((metadata: EntityMetadata) => new EntityReader(metadata));

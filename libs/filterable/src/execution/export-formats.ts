@@ -1,0 +1,52 @@
+import { stringify } from 'csv-stringify/sync';
+import { misconfigured } from '../errors/configuration.error.js';
+import { isDate } from '../values/stored-value.js';
+
+export type Item = Readonly<Record<string, unknown>>;
+
+/** Turns one batch after another into text. */
+export type Writer = (items: readonly Item[]) => string;
+
+const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
+const NUMBER = /^-?\d+(?:\.\d+)?$/;
+
+function valueAt(value: unknown, path: readonly string[]): unknown {
+  if (path.length === 0 || value === null || value === undefined) return value;
+  if (Array.isArray(value)) return value.map((item) => valueAt(item, path));
+  return valueAt((value as Item)[path[0]!], path.slice(1));
+}
+
+/** A leading apostrophe makes a spreadsheet show as text what it would otherwise run. */
+function cell(value: unknown): string {
+  if (value === null || value === undefined) return '';
+  if (isDate(value)) return value.toJSON();
+  if (typeof value === 'object') return JSON.stringify(value);
+  const text = String(value as string | number);
+  return typeof value === 'string' && FORMULA.test(text) && !NUMBER.test(text) ? `'${text}` : text;
+}
+
+const keysOf = (items: readonly Item[]): string[] => [...new Set(items.flatMap((item) => Object.keys(item)))];
+
+/** @param paths The columns; by default, the properties of the first batch. */
+export function csvWriter(paths?: readonly string[]): Writer {
+  let header: readonly string[] | undefined;
+  return (items) => {
+    const isFirst = header === undefined;
+    const columns = (header ??= paths ?? keysOf(items));
+    const late = paths ? undefined : keysOf(items).find((key) => !columns.includes(key));
+    if (late) misconfigured(`"${late}" first appeared after the CSV header was sent; name the columns of this export`);
+
+    const steps = columns.map((column) => (paths ? column.split('.') : [column]));
+    const rows = items.map((item) => steps.map((path) => cell(valueAt(item, path))));
+    // The byte-order mark is how Excel knows that the file is UTF-8. Some of its locales split cells at semicolons.
+    const options = {
+      bom: isFirst,
+      record_delimiter: 'windows',
+      quoted_match: /[;\t\r\n]/,
+      quoted_empty: columns.length === 1,
+    } as const;
+    return stringify(isFirst && columns.length > 0 ? [columns.map(cell), ...rows] : rows, options);
+  };
+}
+
+export const ndjsonWriter: Writer = (items) => items.map((item) => `${JSON.stringify(item)}\n`).join('');

@@ -1,0 +1,72 @@
+import type { ObjectLiteral } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import { refuse } from '../errors/fault.js';
+import { type AnySpecification, type ListSpecification, queryOf } from '../specification/list-specification.js';
+import { cursorWindow } from './cursor-window.js';
+import { findFacets } from './facets.js';
+import { Listing } from './listing.js';
+import { offsetWindow, type Window } from './offset-window.js';
+import type { Page } from './page.js';
+import { inSession, type Session } from './session.js';
+import type { ListSource } from './source.js';
+import { Summary } from './summary.js';
+
+async function pageOf<Item>(session: Session, { meta, links }: Window, data: Item[]): Promise<Page<Item>> {
+  const { ignored, facets } = session.query;
+  return {
+    data,
+    meta: ignored.length > 0 ? { ...meta, ignored: [...ignored] } : meta,
+    links,
+    ...(facets.length > 0 && { facets: await findFacets(session) }),
+  };
+}
+
+/**
+ * One page of the matching entities, with its metadata, links and facets.
+ *
+ * @example
+ * find(@ListSpec() spec: ListSpecification<User>) {
+ *   return findPage(this.users, spec);
+ * }
+ */
+export async function findPage<Entity extends ObjectLiteral>(
+  source: ListSource<Entity>,
+  specification: AnySpecification<NoInfer<Entity>>,
+): Promise<Page<Entity>> {
+  return inSession(source, queryOf(specification), async (session) => {
+    const { start } = session.query.paging;
+    const listing = new Listing(session);
+    const window = await (start.kind === 'cursor'
+      ? cursorWindow(session, start, listing)
+      : offsetWindow(session, start, listing.scan, (offset, limit) => listing.rowsFrom(offset, limit)));
+    return pageOf(session, window, (await listing.entitiesOf(window.rows)) as Entity[]);
+  });
+}
+
+/**
+ * A page of groups, for a template with `groups`. Each item holds the requested keys and measures by name.
+ *
+ * @example
+ * // GET /sales?groupBy=country&measures=revenue&sort=-revenue
+ * return findGroups(this.invoices, spec); // data: [{ country: 'USA', revenue: '523.06' }, …]
+ */
+export async function findGroups<Entity extends ObjectLiteral>(
+  source: ListSource<Entity>,
+  specification: ListSpecification<NoInfer<Entity>>,
+): Promise<Page<Record<string, unknown>>> {
+  return inSession(source, queryOf(specification), async (session) => {
+    const {
+      grouping,
+      paging: { start },
+    } = session.query;
+    if (start.kind === 'cursor' && start.cursor) refuse('invalidCursor', {}, start.location);
+    const summary = new Summary(session, grouping ?? misconfigured('findGroups needs a template with "groups"'));
+    const from = start.kind === 'cursor' ? ({ kind: 'page', offset: 0 } as const) : start;
+    const window = await offsetWindow(session, from, summary, (offset, limit) => summary.rows(offset, limit));
+    return pageOf(
+      session,
+      window,
+      window.rows.map((row) => Object.fromEntries(summary.read(row))),
+    );
+  });
+}

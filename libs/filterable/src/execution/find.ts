@@ -1,0 +1,101 @@
+import type { ObjectLiteral } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import { keyColumns } from '../model/entity-path.js';
+import { resolveField } from '../model/field.js';
+import { type AnySpecification, queryOf } from '../specification/list-specification.js';
+import type { Path, Projection } from '../specification/path-types.js';
+import { labelled, type Row } from '../sql/fragments.js';
+import { fieldSql } from '../sql/operands.js';
+import { orderClause, orderKeys } from '../sql/order.js';
+import { idReader } from './entity-reader.js';
+import { propertyValue } from './field-values.js';
+import { Listing } from './listing.js';
+import { Scan } from './scan.js';
+import { inSession, type Session } from './session.js';
+import type { ListSource } from './source.js';
+import { countRows } from './total.js';
+
+async function entities<Entity>(session: Session, limit?: number): Promise<Entity[]> {
+  const listing = new Listing(session);
+  return (await listing.entitiesOf(await listing.rowsFrom(0, limit))) as Entity[];
+}
+
+function orderedRows(session: Session, scan: Scan, values: readonly string[]): Promise<Row[]> {
+  const { query, source, dialect } = session;
+  const order = orderClause(orderKeys(query.sorts, keyColumns(source.metadata, query.key), scan.reach), dialect);
+  return session.rows(`SELECT ${values.join(', ')} ${scan.clauses()}${order}`, scan.statement);
+}
+
+/** Every matching entity, in order, whatever page the specification names. For many, use `streamAll`. */
+export async function findAll<Entity extends ObjectLiteral>(
+  source: ListSource<Entity>,
+  specification: AnySpecification<NoInfer<Entity>>,
+): Promise<Entity[]> {
+  return inSession(source, queryOf(specification), (session) => entities<Entity>(session));
+}
+
+/** The first matching entity in order, or null. */
+export async function findOne<Entity extends ObjectLiteral>(
+  source: ListSource<Entity>,
+  specification: AnySpecification<NoInfer<Entity>>,
+): Promise<Entity | null> {
+  return inSession(source, queryOf(specification), async (session) => (await entities<Entity>(session, 1))[0] ?? null);
+}
+
+/** The exact number of matching entities. */
+export async function countMatches<Entity extends ObjectLiteral>(
+  source: ListSource<Entity>,
+  specification: AnySpecification<NoInfer<Entity>>,
+): Promise<number> {
+  return inSession(source, queryOf(specification), (session) => countRows(session, new Scan(session)));
+}
+
+/** Whether any entity matches. */
+export async function hasMatches<Entity extends ObjectLiteral>(
+  source: ListSource<Entity>,
+  specification: AnySpecification<NoInfer<Entity>>,
+): Promise<boolean> {
+  return inSession(source, queryOf(specification), async (session) => {
+    const { filterClauses, statement } = new Scan(session);
+    return (await session.rows(`SELECT 1 AS found ${filterClauses} LIMIT 1`, statement)).length > 0;
+  });
+}
+
+/** The primary key of every matching entity, in order: a value, or an object for a composite key. */
+export async function findIds<Entity extends ObjectLiteral, Id = Entity extends { id: infer Key } ? Key : unknown>(
+  source: ListSource<Entity>,
+  specification: AnySpecification<NoInfer<Entity>>,
+): Promise<NoInfer<Id>[]> {
+  return inSession(source, queryOf(specification), async (session) => {
+    const [scan, reader] = [new Scan(session), idReader(keyColumns(session.source.metadata, session.query.key))];
+    return (await orderedRows(session, scan, reader.select(scan.reach.root))).map((row) => reader.read(row) as Id);
+  });
+}
+
+/**
+ * Some columns of every matching entity and of its to-one relations, in order, as plain objects.
+ *
+ * @example
+ * await findValues(users, spec, ['email', 'department.name']); // [{ email: '…', 'department.name': 'Sales' }, …]
+ */
+export async function findValues<Entity extends ObjectLiteral, const P extends string>(
+  source: ListSource<Entity>,
+  specification: AnySpecification<NoInfer<Entity>>,
+  paths: readonly Path<NoInfer<Entity>, P>[],
+): Promise<Projection<Entity, P>[]> {
+  return inSession(source, queryOf(specification), async (session) => {
+    const scan = new Scan(session);
+    const fields = paths.map((path) => {
+      const field = resolveField(session.source.metadata, { kind: 'path', path });
+      return field.paths[0]!.column && !field.crossesToMany ? field : misconfigured(`"${path}" is not a single column`);
+    });
+    const values = fields.map((field) => session.dialect.selectColumn(fieldSql(field, scan.reach).sql, field.column!));
+    const rows = await orderedRows(session, scan, labelled('c', values));
+    return rows.map(
+      (row) =>
+        Object.fromEntries(
+          fields.map((field, index) => [paths[index], propertyValue(row[`c${index}`], field)]),
+        ) as Projection<Entity, P>,
+    );
+  });
+}

@@ -1,0 +1,33 @@
+import { withoutIndex } from '../request/query-string.js';
+import type { ListQuery } from '../specification/list-query.js';
+import type { PageLinks } from './page.js';
+
+type Targets<Value> = { readonly [Name in keyof PageLinks]?: Value };
+
+const encode = (text: string): string => encodeURIComponent(text).replaceAll('%2C', ',');
+
+/** Links that differ from the request's URL only in where they start. */
+export function linksTo(
+  query: ListQuery,
+  parameter: 'page' | 'offset' | 'cursor',
+  targets: Targets<string | number>,
+): PageLinks {
+  const {
+    url,
+    paging,
+    settings: { parameters: names, paging: defaults },
+  } = query;
+  if (!url) return {};
+  const replaced = [names.page, names.offset, names.cursor, names.size, names.limit];
+  const kept = url.parameters.filter(([key]) => !replaced.includes(withoutIndex(key)));
+
+  // The size may have come from the body, which a link cannot repeat.
+  const sizeKey = url.parameters.find(([key]) => key === names.size || key === names.limit)?.[0];
+  if (paging.size && (sizeKey ?? paging.size !== defaults.defaultSize))
+    kept.push([sizeKey ?? names.size, String(paging.size)]);
+
+  const start = `${url.path}?${kept.map(([key, value]) => `${encode(key)}=${encode(value)}&`).join('')}${encode(names[parameter])}=`;
+  const links: Record<string, string> = {};
+  for (const [name, target] of Object.entries(targets)) if (target !== undefined) links[name] = start + target;
+  return links;
+}

@@ -1,0 +1,125 @@
+import type { ObjectLiteral } from 'typeorm';
+import { all, labelled, labelledValues, type Row } from '../sql/fragments.js';
+import { limitClause, orderClause, type OrderKey, orderKeys, reversed } from '../sql/order.js';
+import { type Position, seekTests } from '../sql/seek.js';
+import { Table } from '../sql/table.js';
+import { entitiesFromBuilder } from './builder-entities.js';
+import type { EntityReader } from './entity-reader.js';
+import { type LoadPlan, planLoading } from './load-plan.js';
+import { type Loaded, needsKey, RelationLoader } from './relation-loader.js';
+import { Scan } from './scan.js';
+import type { Session } from './session.js';
+import { announceLoaded, loadsPlainEntities } from './typeorm-internals.js';
+
+/** From here on, skipping index entries and then fetching a few rows beats skipping whole rows. */
+const DEEP_OFFSET = 1000;
+
+/** The matching entities of a query, in order. It reads rows from any place, and makes entities of them. */
+export class Listing {
+  readonly scan: Scan;
+  readonly order: readonly OrderKey[];
+  private readonly plan: LoadPlan<EntityReader>;
+  /** Whether the caller's builder makes the entities, because it selects something of its own. */
+  private readonly leavesEntitiesToBuilder: boolean;
+
+  constructor(private readonly session: Session) {
+    const { source, query } = session;
+    this.scan = new Scan(session);
+    this.plan = planLoading(source, query);
+    this.order = orderKeys(query.sorts, this.plan.key.columns, this.scan.reach);
+    this.leavesEntitiesToBuilder = source.builder !== undefined && !loadsPlainEntities(source.builder);
+  }
+
+  rowsFrom(offset: number, limit?: number): Promise<Row[]> {
+    const { scan, order, plan, session } = this;
+    const { root } = scan.reach;
+    const window = orderClause(order, session.dialect) + limitClause(limit, offset);
+    if (offset < DEEP_OFFSET || root.metadata.tableType === 'view')
+      return this.select(this.values(root), scan.clauses() + window);
+
+    const [full, keys] = [new Table(scan.statement, root.metadata, root.visibility), scan.statement.newName()];
+    const carried = [
+      ...labelled(
+        'k',
+        plan.key.columns.map((column) => root.column(column)),
+      ),
+      ...labelled(
+        's',
+        order.map(({ sql }) => sql),
+      ),
+    ];
+    const on = all(plan.key.columns.map((column, index) => `${full.column(column)} = ${keys}.k${index}`));
+    const again = orderClause(
+      order.map((key, index) => ({ ...key, sql: `${keys}.s${index}` })),
+      session.dialect,
+    );
+    return this.select(
+      this.values(full),
+      `FROM (SELECT ${carried.join(', ')} ${scan.clauses()}${window}) ${keys} INNER JOIN ${full.reference} ON ${on}${again}`,
+    );
+  }
+
+  /** The rows that follow a position, or going `backward` those that precede it, nearest first. */
+  async rowsAfter(position: Position | undefined, limit: number, backward = false): Promise<Row[]> {
+    const {
+      scan,
+      session: { dialect },
+    } = this;
+    const order = backward ? reversed(this.order) : this.order;
+    const values = [
+      ...this.values(scan.reach.root),
+      ...labelled(
+        's',
+        order.map((key) => dialect.exact(key)),
+      ),
+    ];
+    let rows: Row[] = [];
+    for (const test of position ? seekTests(order, position, scan.statement) : [undefined]) {
+      if (rows.length === limit) break;
+      rows = rows.concat(
+        await this.select(values, scan.clauses(test) + orderClause(order, dialect) + limitClause(limit - rows.length)),
+      );
+    }
+    return rows;
+  }
+
+  /** The position of a row from `rowsAfter`. */
+  positionOf(row: Row): Position {
+    return { values: labelledValues('s', this.order.length, row) };
+  }
+
+  async entitiesOf(rows: readonly Row[]): Promise<ObjectLiteral[]> {
+    const { session, plan } = this;
+    const { source } = session;
+    const loaded = this.leavesEntitiesToBuilder
+      ? await this.madeByBuilder(rows)
+      : rows.map((row) => ({ row, entity: plan.reader.read(row, source.runner) }));
+    if (needsKey(plan)) await new RelationLoader(session).loadInto(loaded, plan);
+    const entities = loaded.map(({ entity }) => entity);
+    if (source.callsListeners) await announceLoaded(session.runner, source.metadata, entities);
+    return entities;
+  }
+
+  private async madeByBuilder(rows: readonly Row[]): Promise<Loaded[]> {
+    const {
+      session,
+      plan: { key },
+    } = this;
+    const entities = await entitiesFromBuilder(session, session.source, key, rows);
+    // A row can be deleted between the two queries.
+    return rows.flatMap((row) => {
+      const entity = entities.get(key.identify(row));
+      return entity ? [{ row, entity }] : [];
+    });
+  }
+
+  private values(table: Table): string[] {
+    const { plan } = this;
+    if (this.leavesEntitiesToBuilder) return plan.key.select(table);
+    return needsKey(plan) ? [...plan.reader.select(table), ...plan.key.select(table)] : plan.reader.select(table);
+  }
+
+  private select(values: readonly string[], rest: string): Promise<Row[]> {
+    return this.session.rows(`SELECT ${values.join(', ')} ${rest}`, this.scan.statement);
+  }
+}

@@ -1,0 +1,58 @@
+import type { Column } from '../model/metadata.js';
+import { all, any, labelled, labelledValues, type Row } from '../sql/fragments.js';
+import type { Table } from '../sql/table.js';
+
+/** Keeps a query under SQLite's 32,766 parameters, and a list of composite keys quick to plan. */
+const MOST_SIMPLE_KEYS = 30_000;
+const MOST_COMPOSITE_KEYS = 1000;
+
+/** The columns that identify rows, selected under a label so that their values come back exactly. */
+export class RowKey {
+  constructor(
+    readonly columns: readonly Column[],
+    private readonly label = 'k',
+  ) {}
+
+  /** The same key under another label, for a query that selects two keys. */
+  as(label: string): RowKey {
+    return new RowKey(this.columns, label);
+  }
+
+  select(table: Table): string[] {
+    return labelled(
+      this.label,
+      this.columns.map((column) => table.statement.dialect.exact(table.typedColumn(column))),
+    );
+  }
+
+  /** Text that differs for any two keys, such as (11, 101) and (1, 1101). */
+  identify(row: Row): string {
+    return this.columns.length === 1 ? String(row[`${this.label}0`]) : JSON.stringify(this.valuesOf(row));
+  }
+
+  /** One of `rows` for each key, in batches that one query can ask for. */
+  batches(rows: readonly Row[]): Row[][] {
+    const distinct = [...new Map(rows.map((row) => [this.identify(row), row])).values()];
+    const size = this.columns.length === 1 ? MOST_SIMPLE_KEYS : MOST_COMPOSITE_KEYS;
+    return Array.from({ length: Math.ceil(distinct.length / size) }, (_, index) =>
+      distinct.slice(index * size, (index + 1) * size),
+    );
+  }
+
+  /** That a row of `table` has the key of one of `rows`. */
+  among(table: Table, rows: readonly Row[]): string {
+    const { dialect, bind } = table.statement;
+    const columns = this.columns.map((column) => table.typedColumn(column));
+    const keys = rows.map((row) => this.valuesOf(row));
+    if (columns.length === 1) return dialect.inExactList(columns[0]!, keys.flat(), bind);
+    return any(
+      keys.map((key) =>
+        all(columns.map(({ sql, type }, index) => `${sql} = ${dialect.restore(key[index], type, bind)}`)),
+      ),
+    );
+  }
+
+  private valuesOf(row: Row): unknown[] {
+    return labelledValues(this.label, this.columns.length, row);
+  }
+}

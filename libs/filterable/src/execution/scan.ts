@@ -1,0 +1,75 @@
+import { keyColumns } from '../model/entity-path.js';
+import { conditionsOf } from '../specification/list-query.js';
+import type { Condition } from '../specification/tree.js';
+import { conditionSql } from '../sql/conditions.js';
+import { labelled, whereClause } from '../sql/fragments.js';
+import { Reach } from '../sql/reach.js';
+import type { Statement } from '../sql/statement.js';
+import { Table } from '../sql/table.js';
+import { scopeTests, visibleRows } from '../sql/visibility.js';
+import { adoptBuilder } from './builder-tables.js';
+import type { Session } from './session.js';
+import { asRowSource, clausesOf, givesEachRowOnce } from './typeorm-internals.js';
+
+interface Start {
+  readonly root: Table;
+  readonly from: string;
+  readonly tests: readonly string[];
+}
+
+/** The FROM and WHERE clauses that give each matching entity exactly once. */
+export class Scan {
+  readonly statement: Statement;
+  readonly reach: Reach;
+  /** The clauses with only the joins that the conditions need, for counting. */
+  readonly filterClauses: string;
+  private readonly from: string;
+  private readonly tests: readonly string[];
+
+  constructor(session: Session, conditions: readonly Condition[] = conditionsOf(session.query)) {
+    this.statement = session.newStatement();
+    const { root, from, tests } = (session.source.builder ? startFromBuilder : startFromTable)(session, this.statement);
+    this.reach = new Reach(root);
+    this.from = from;
+    this.tests = [...tests, ...conditions.map((condition) => conditionSql(condition, this.reach))];
+    this.filterClauses = this.clauses();
+  }
+
+  /** The clauses with every join made so far, so call this after writing the rest of the query. */
+  clauses(extraTest?: string): string {
+    return `FROM ${this.from}${this.reach.root.joinClauses}${whereClause(extraTest ? [...this.tests, extraTest] : this.tests)}`;
+  }
+}
+
+function startFromTable({ source }: Session, statement: Statement): Start {
+  const root = new Table(statement, source.metadata, visibleRows);
+  return { root, from: root.reference, tests: visibleRows.tests(root, 'where') };
+}
+
+function startFromBuilder({ source, query }: Session, statement: Statement): Start {
+  const { builder, root: inner } = adoptBuilder(source, statement);
+  asRowSource(builder);
+  let start: Start;
+  if (givesEachRowOnce(builder)) {
+    const { from, where } = clausesOf(builder);
+    start = { root: inner, from, tests: [`(${where})`] };
+  } else {
+    // The builder may repeat an entity, so it only says which ones take part.
+    const root = new Table(statement, source.metadata, visibleRows);
+    const [key, label] = [keyColumns(source.metadata, query.key), `${statement.newName()}_`];
+    builder.addSelect(
+      labelled(
+        label,
+        key.map((column) => inner.column(column)),
+      ),
+    );
+    const members = `SELECT ${key.map((_, index) => label + index).join(', ')} FROM (${builder.getQuery()}) ${statement.newName()}`;
+    start = {
+      root,
+      from: root.reference,
+      tests: [`(${key.map((column) => root.column(column)).join(', ')}) IN (${members})`],
+    };
+  }
+  Object.assign(statement.parameters, builder.getParameters());
+  return { ...start, tests: [...start.tests, ...scopeTests(start.root, 'where')] };
+}

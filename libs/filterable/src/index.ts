@@ -1,0 +1,43 @@
+import 'reflect-metadata';
+
+export { FilterableConfigurationError } from './errors/configuration.error.js';
+export { InvalidValueError } from './errors/fault.js';
+export { type ErrorDetail, type ErrorResponse, ListRequestError } from './errors/list-request.error.js';
+export { defaultMessages, type ErrorCode, type Messages } from './errors/messages.js';
+
+export type { DeclaredType, Span, ValueKind } from './values/value-type.js';
+
+export { type AnySpecification, ListSpecification } from './specification/list-specification.js';
+export type { CustomOperator } from './specification/operator-table.js';
+export type { CustomOperators, OperatorName } from './specification/operator-types.js';
+export type { CountMode, Limits, ListOptions } from './specification/settings.js';
+export { type Computed, type SpecificationBuilder, specificationsOf } from './specification/specification-builder.js';
+export type { Specification } from './specification/specification.js';
+export type { Direction, Sort, SqlExpression, SqlTools } from './specification/tree.js';
+
+export { FilterRequest } from './request/filter-request.dto.js';
+export { ListAPIRequest } from './request/list-api-request.dto.js';
+export { SortRequest } from './request/sort-request.dto.js';
+
+export { defineTemplate, type Template } from './template/define-template.js';
+export { type EntityScope, entityScope } from './template/scopes.js';
+export type { CustomFilterInput, TemplateOptions } from './template/template-options.js';
+
+export { applySpecification } from './execution/apply-specification.js';
+export { findGroups, findPage } from './execution/find-page.js';
+export { countMatches, findAll, findIds, findOne, findValues, hasMatches } from './execution/find.js';
+export { type FacetValue, mapPage, type Page, type PageLinks, type PageMeta } from './execution/page.js';
+export type { ListSource } from './execution/source.js';
+export { streamAll, type StreamOptions } from './execution/stream.js';
+
+export { exportFile, type ExportOptions } from './nest/export-file.js';
+export { FilterableExceptionFilter } from './nest/filterable-exception.filter.js';
+export { Filterable, type FilterableRouteOptions } from './nest/filterable.decorator.js';
+export { FilterableInterceptor } from './nest/filterable.interceptor.js';
+export { FilterableModule } from './nest/filterable.module.js';
+export { FilterableService } from './nest/filterable.service.js';
+export type { HttpRequest } from './nest/http-request.js';
+export { ListRequestPipe } from './nest/list-request.pipe.js';
+export type { FilterableOptions } from './nest/module-options.js';
+export { ListRequest, ListSpec } from './nest/parameter.decorators.js';
+export { ListTemplate } from './nest/route-metadata.js';

@@ -1,0 +1,78 @@
+import type { EntityMetadata } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import { suggest } from '../errors/suggest.js';
+import { columnType } from './column-type.js';
+import { type Column, isToMany, type Relation } from './metadata.js';
+
+/** One relation on a path. */
+export interface Hop {
+  readonly relation: Relation;
+  /** The path from the root entity up to and including this relation. */
+  readonly path: string;
+  readonly toMany: boolean;
+}
+
+export interface EntityPath {
+  readonly hops: readonly Hop[];
+  /** Absent when the path ends at its last relation. */
+  readonly column?: Column;
+  /** The keys that lead on inside a JSON column. */
+  readonly jsonKeys: readonly string[];
+}
+
+const JSON_KEY = /^[\p{L}\p{N}_-]+$/u;
+
+const leadsTo = (path: string, { propertyPath }: Column | Relation): boolean =>
+  path.startsWith(propertyPath) && (path[propertyPath.length] ?? '.') === '.';
+
+export function resolvePath(root: EntityMetadata, path: string): EntityPath {
+  const hops: Hop[] = [];
+  let metadata = root;
+  let rest = path;
+  for (;;) {
+    const relation = metadata.relations.find((candidate) => leadsTo(rest, candidate));
+    if (!relation) return { hops, ...resolveColumn(metadata, rest) };
+    const end = path.length - rest.length + relation.propertyPath.length;
+    hops.push({ relation, path: path.slice(0, end), toMany: isToMany(relation) });
+    if (end === path.length) return { hops, jsonKeys: [] };
+    [metadata, rest] = [relation.inverseEntityMetadata, path.slice(end + 1)];
+  }
+}
+
+function resolveColumn(metadata: EntityMetadata, path: string): Omit<EntityPath, 'hops'> {
+  const column = metadata.columns.find((candidate) => leadsTo(path, candidate));
+  const jsonKeys = column ? path.slice(column.propertyPath.length).split('.').slice(1) : [];
+  if (!column || (jsonKeys.length > 0 && columnType(column).kind !== 'json')) {
+    const known = [...metadata.columns, ...metadata.relations].map(({ propertyPath }) => propertyPath);
+    const nearest = suggest(path, known);
+    misconfigured(
+      `${metadata.name} has no column or relation "${path}"${nearest ? `; did you mean "${nearest}"?` : ''}`,
+    );
+  }
+  if (!jsonKeys.every((key) => JSON_KEY.test(key))) {
+    misconfigured(`the JSON keys in "${path}" can hold only letters, digits, "_" and "-"`);
+  }
+  return { column, jsonKeys };
+}
+
+export function resolveRelationPath(root: EntityMetadata, path: string): readonly Hop[] {
+  const { hops, column } = resolvePath(root, path);
+  return column ? misconfigured(`"${path}" is a column, not a relation`) : hops;
+}
+
+export function resolveColumnPath(root: EntityMetadata, path: string): EntityPath & { readonly column: Column } {
+  const { hops, column, jsonKeys } = resolvePath(root, path);
+  return column && jsonKeys.length === 0 ? { hops, column, jsonKeys } : misconfigured(`"${path}" is not a column`);
+}
+
+/** The columns that identify a row: those that `key` names, else the primary key. */
+export function keyColumns(metadata: EntityMetadata, key?: readonly string[]): readonly Column[] {
+  const named = key?.map((path) => {
+    const { hops, column } = resolveColumnPath(metadata, path);
+    return hops.length === 0 ? column : misconfigured(`"${path}" is not a column of ${metadata.name} itself`);
+  });
+  const columns = named ?? metadata.primaryColumns;
+  return columns.length > 0
+    ? columns
+    : misconfigured(`${metadata.name} has no primary key; name the columns that identify a row with "key"`);
+}

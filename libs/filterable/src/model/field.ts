@@ -1,0 +1,142 @@
+import type { EntityMetadata } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import type { FieldTraits } from '../specification/operators.js';
+import type { Aggregate, Operand, SqlExpression } from '../specification/tree.js';
+import type { ValueRules } from '../values/stored-value.js';
+import { type DeclaredType, isNumeric, isOrdered, type ValueType } from '../values/value-type.js';
+import { isArrayColumn } from './column-type.js';
+import { type EntityPath, resolvePath } from './entity-path.js';
+import { type Column, databaseOf, dataSourceOf, holdsForeignKey, memoize } from './metadata.js';
+import { columnRules, declaredRules } from './value-rules.js';
+
+/** An operand, resolved against an entity. */
+export interface Field extends FieldTraits, ValueRules {
+  readonly operand: Operand;
+  /** Every path that it reads. */
+  readonly paths: readonly EntityPath[];
+  /** The column whose type and transformer its values have. */
+  readonly column?: Column;
+  readonly nullable: boolean;
+}
+
+const OPAQUE: ValueRules = { type: { kind: 'other' }, stored: { kind: 'other' } };
+const TEXT: ValueRules = { type: { kind: 'text' }, stored: { kind: 'text' } };
+
+const crosses = ({ hops }: EntityPath): boolean => hops.some(({ toMany }) => toMany);
+
+const fieldsOf = memoize((metadata: EntityMetadata) => memoize((operand: Operand) => resolve(metadata, operand)));
+
+export function resolveField(metadata: EntityMetadata, operand: Operand): Field {
+  return fieldsOf(metadata)(operand);
+}
+
+/** The paths that hand-written SQL asks for. */
+export function pathsInSql(metadata: EntityMetadata, sql: SqlExpression): EntityPath[] {
+  const paths: EntityPath[] = [];
+  const column = (path: string): string => {
+    paths.push(resolvePath(metadata, path));
+    return path;
+  };
+  sql({ column, value: () => 'NULL', database: databaseOf(dataSourceOf(metadata)) });
+  return paths;
+}
+
+/** The column that a path ending at a to-one relation compares; absent for a composite key. */
+export function relationKey({ hops }: EntityPath): Column | undefined {
+  const { relation } = hops.at(-1)!;
+  const key = holdsForeignKey(relation)
+    ? relation.joinColumns.map(({ referencedColumn }) => referencedColumn)
+    : relation.inverseEntityMetadata.primaryColumns;
+  return key.length === 1 ? key[0] : undefined;
+}
+
+function resolve(metadata: EntityMetadata, operand: Operand): Field {
+  if (operand.kind === 'expression') {
+    const paths = pathsInSql(metadata, operand.sql);
+    const rules = operand.type ? declaredRules(operand.type) : OPAQUE;
+    return { ...rules, operand, paths, shape: 'value', crossesToMany: paths.some(crosses), nullable: true };
+  }
+
+  const path = resolvePath(metadata, operand.path);
+  const field = { operand, ...pathField(path, operand.path, operand.kind === 'text' ? 'text' : operand.type) };
+  if (operand.kind === 'path') return field;
+  if (operand.kind === 'text') {
+    if (field.shape !== 'value') misconfigured(`"${operand.path}" cannot be read as text`);
+    return {
+      ...field,
+      ...TEXT,
+      transformer: undefined,
+      stored: field.stored.kind === 'text' ? field.stored : TEXT.stored,
+    };
+  }
+  if (!crosses(path))
+    misconfigured(`${operand.aggregate} needs a path through a to-many relation, but "${operand.path}" has none`);
+  return {
+    ...field,
+    ...aggregateRules(operand.aggregate, field),
+    shape: 'value',
+    crossesToMany: false,
+    nullable: true,
+  };
+}
+
+function pathField(path: EntityPath, written: string, declared?: DeclaredType): Omit<Field, 'operand'> {
+  const base = { paths: [path], crossesToMany: crosses(path), nullable: true };
+  if (path.jsonKeys.length > 0) {
+    const type = declared ?? misconfigured(`"${written}" is inside a JSON column, so it needs a type`);
+    if (type === 'time' || type === 'timetz') misconfigured('a time of day inside JSON can be compared only as text');
+    const rules = declaredRules(type);
+    return { ...base, ...rules, stored: { ...rules.stored, inJson: true }, shape: 'value' };
+  }
+  if (!path.column && path.hops.at(-1)!.toMany) return { ...base, ...OPAQUE, shape: 'collection' };
+
+  const column = path.column ?? relationKey(path);
+  if (!column) return { ...base, ...OPAQUE, shape: 'presence' };
+  const shape = isArrayColumn(column) ? 'array' : 'value';
+  return {
+    ...base,
+    ...columnRules(column, declared),
+    column,
+    shape,
+    nullable: path.hops.length > 0 || mayBeNull(column),
+  };
+}
+
+/** Only a table's own columns are held to what their metadata says. */
+function mayBeNull(column: Column): boolean {
+  return column.isNullable || column.isVirtualProperty || column.entityMetadata.tableType === 'view';
+}
+
+/** The rules of an aggregate's result, from those of what it runs over. */
+export function aggregateRules(aggregate: Aggregate, field?: Field): ValueRules & Pick<Field, 'column'> {
+  if (aggregate === 'count') {
+    return { type: { kind: 'integer' }, stored: { kind: 'bigint' }, transformer: undefined, column: undefined };
+  }
+  if (!['sum', 'avg', 'min', 'max'].includes(aggregate)) misconfigured(`"${aggregate}" is not an aggregate`);
+  const isExtreme = aggregate === 'min' || aggregate === 'max';
+  if (field?.shape !== 'value' || !(isExtreme ? isOrdered : isNumeric)(field.stored)) {
+    misconfigured(
+      `${aggregate} needs a path that ends at ${isExtreme ? 'a number, text, a date or a time' : 'a number'}`,
+    );
+  }
+  const { type, stored, transformer, column } = field;
+  if (isExtreme) return { type, stored, transformer, column };
+
+  const widen = ({ kind, scale }: ValueType): ValueType => {
+    if (kind === 'float') return { kind };
+    return aggregate === 'sum' && kind !== 'decimal'
+      ? { kind: 'bigint' }
+      : { kind: 'decimal', scale: aggregate === 'sum' ? scale : undefined };
+  };
+  return { type: widen(type), stored: widen(stored), transformer, column };
+}
+
+export function requireSortable(field: Field): Field {
+  if (field.shape !== 'value' || field.stored.kind === 'json') {
+    misconfigured('only a single value can be sorted or grouped by, not a collection, an array or a JSON document');
+  }
+  if (field.operand.kind === 'expression' && field.crossesToMany) {
+    misconfigured('an expression that is sorted or grouped by cannot read through a to-many relation');
+  }
+  return field;
+}

@@ -1,0 +1,66 @@
+import { Readable } from 'node:stream';
+import { StreamableFile } from '@nestjs/common';
+import { instanceToPlain } from 'class-transformer';
+import type { ObjectLiteral } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import { csvWriter, type Item, ndjsonWriter } from '../execution/export-formats.js';
+import type { ListSource } from '../execution/source.js';
+import { streamBatches, type StreamOptions } from '../execution/stream.js';
+import { type AnySpecification, queryOf } from '../specification/list-specification.js';
+
+/** What an export looks like. */
+export interface ExportOptions<Entity> extends StreamOptions {
+  readonly format: 'csv' | 'ndjson';
+  /** Offers the response as a download of this name. */
+  readonly filename?: string;
+  /** The paths that make the CSV's columns, where the request picks no `fields`. Default: every property. */
+  readonly columns?: readonly string[];
+  /** Converts each entity, as to a DTO. Either way, class-transformer's `@Exclude` and `@Expose` apply. */
+  readonly map?: (entity: Entity) => object;
+}
+
+export const EXPORT_TYPES = { csv: 'text/csv', ndjson: 'application/x-ndjson' } as const;
+
+function attachment(filename: string): string {
+  const encoded = Buffer.from(filename).toString('hex').replace(/../g, '%$&');
+  const plain = filename.replace(/[^\w .-]/g, '_');
+  return `attachment; filename="${plain}"${plain === filename ? '' : `; filename*=UTF-8''${encoded}`}`;
+}
+
+/**
+ * Every matching entity as a CSV or NDJSON response. It reads only as fast as the client does, and stops when
+ * the client leaves. If the database fails midway the connection is cut, so a short file never looks whole.
+ *
+ * @example
+ * return exportFile(this.users, spec, { format: 'csv', filename: 'users.csv' });
+ */
+export async function exportFile<Entity extends ObjectLiteral>(
+  source: ListSource<Entity>,
+  specification: AnySpecification<NoInfer<Entity>>,
+  options: ExportOptions<NoInfer<Entity>>,
+): Promise<StreamableFile> {
+  const { format, filename, map = (entity) => entity } = options;
+  if (!Object.hasOwn(EXPORT_TYPES, format)) misconfigured(`"${format}" is not an export format`);
+  const { columns: picked } = queryOf(specification);
+  const write =
+    format === 'csv' ? csvWriter(picked.length > 0 && !options.map ? picked : options.columns) : ndjsonWriter;
+  const textOf = (entities: Entity[]): Buffer =>
+    Buffer.from(write(entities.map((entity) => instanceToPlain(map(entity)) as Item)));
+
+  const batches = streamBatches(source, specification, options);
+  // While the first batch is read, a failure can still be an ordinary error response.
+  const first = textOf((await batches.next()).value ?? []);
+  async function* chunks(): AsyncGenerator<Buffer> {
+    yield first;
+    for await (const batch of batches) yield textOf(batch);
+  }
+
+  const file = new StreamableFile(Readable.from(chunks(), { objectMode: false }), {
+    type: `${EXPORT_TYPES[format]}; charset=utf-8`,
+    disposition: filename && attachment(filename),
+  });
+  return file.setErrorHandler((error, response) => {
+    file.errorLogger(error);
+    (response as unknown as { destroy(): void }).destroy();
+  });
+}

@@ -1,0 +1,40 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Vocabulary } from '../request/vocabulary.js';
+import type { ListSpecification } from '../specification/list-specification.js';
+
+/** What this library reads of a request. Express's and Fastify's both fit. */
+export interface HttpRequest {
+  readonly method?: string;
+  readonly url?: string;
+  readonly originalUrl?: string;
+  readonly headers?: IncomingHttpHeaders;
+  readonly body?: unknown;
+}
+
+/** What the interceptor leaves on a request for the pipe and for `@ListSpec()`. */
+interface RouteState {
+  vocabulary?: Vocabulary;
+  specification?: ListSpecification<never>;
+}
+
+const STATE = Symbol.for('nestjs-filterable:route-state');
+
+export function routeState(request: HttpRequest & { [STATE]?: RouteState }): RouteState {
+  return (request[STATE] ??= {});
+}
+
+/** The raw path and query string, so that no framework's query parser has a say. */
+export function splitUrl({ originalUrl, url }: HttpRequest): { path: string; queryString: string } {
+  // Node gives each byte of a URL as one character, also where a client did not percent-encode it.
+  const target = (originalUrl ?? url ?? '').replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
+  const [, path = '', queryString = ''] = /^([^?#]*)\??([^#]*)/.exec(target)!;
+  // A link that began with a host or with two slashes would lead away from this server.
+  return { path: path.replace(/^(?:\w+:\/\/[^/]*)?[/\\]+/, '/'), queryString };
+}
+
+/** Whether the client sent a body that did not become JSON. Taking that for no body would drop its filters. */
+export function hasUnreadBody({ headers = {}, body }: HttpRequest): boolean {
+  const wasSent = Number(headers['content-length']) > 0 || headers['transfer-encoding'] !== undefined;
+  const isJson = /^\s*application\/(?:[\w.-]+\+)?json\s*(?:;|$)/i.test(headers['content-type'] ?? '');
+  return wasSent && (!isJson || body === undefined || body instanceof Uint8Array);
+}

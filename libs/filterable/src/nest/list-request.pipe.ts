@@ -1,0 +1,43 @@
+import { type ArgumentMetadata, Inject, Injectable, Optional, type PipeTransform } from '@nestjs/common';
+import { misconfigured } from '../errors/configuration.error.js';
+import { requestError } from '../errors/list-request.error.js';
+import type { ListAPIRequest } from '../request/list-api-request.dto.js';
+import { notesOf } from '../request/provenance.js';
+import { readRequest } from '../request/read-request.js';
+import { openVocabulary, type Vocabulary } from '../request/vocabulary.js';
+import { messagesFor, resolveSettings } from '../specification/settings.js';
+import { hasUnreadBody, type HttpRequest, routeState, splitUrl } from './http-request.js';
+import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
+
+/**
+ * Reads the query string and the JSON body of a request into one `ListAPIRequest`.
+ * Alone, use it through `@ListRequest()`, or as `@Body(ListRequestPipe)` for only the body.
+ */
+@Injectable()
+export class ListRequestPipe implements PipeTransform<HttpRequest, ListAPIRequest | Promise<ListAPIRequest>> {
+  private readonly open: Vocabulary;
+
+  constructor(@Optional() @Inject(FILTERABLE_OPTIONS) options?: FilterableOptions) {
+    this.open = openVocabulary(resolveSettings(options));
+  }
+
+  /** A subclass may change the result; the template then judges it as usual. */
+  transform(value: HttpRequest, metadata?: ArgumentMetadata): ListAPIRequest | Promise<ListAPIRequest> {
+    if (metadata?.type === 'query')
+      misconfigured('a parsed query has lost information; use @ListRequest() in place of @Query()');
+    if (metadata?.type === 'body') return this.checked(readRequest({ body: value }, this.open), undefined);
+
+    const { vocabulary } = routeState(value);
+    const isUnread = hasUnreadBody(value);
+    const list = readRequest({ ...splitUrl(value), body: isUnread ? undefined : value.body }, vocabulary ?? this.open);
+    if (isUnread) notesOf(list)!.faults.add({ key: 'bodyNotJson', source: 'body' });
+    // Under a template the faults wait, to be reported with those of names and values.
+    return vocabulary ? list : this.checked(list, value);
+  }
+
+  private checked(list: ListAPIRequest, request: unknown): ListAPIRequest {
+    const faults = notesOf(list)!.faults.items;
+    if (faults.length > 0) throw requestError(faults, messagesFor(this.open.settings, request));
+    return list;
+  }
+}

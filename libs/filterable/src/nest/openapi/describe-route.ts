@@ -1,0 +1,113 @@
+// `@nestjs/swagger` reads its input from metadata. Writing that here, instead of importing its decorators,
+// keeps the package optional in both module formats.
+import { createHash } from 'node:crypto';
+import { RequestMethod, type Type } from '@nestjs/common';
+import type { ResolvedTemplate } from '../../template/resolve-template.js';
+import { EXPORT_TYPES } from '../export-file.js';
+import type { Answer } from './options.js';
+import { queryParameters } from './query-parameters.js';
+import { bodySchema, groupProperties } from './request-body.js';
+import { entitySchema, errorSchema, groupSchema, pageSchema } from './responses.js';
+import { type Schema, TEXT } from './schemas.js';
+
+/** How a route is described in OpenAPI. */
+export interface OpenApiOptions {
+  /** What it answers with. Default: `groups` if the template has them, else `page`. */
+  readonly answer?: Answer;
+  /** The class that describes one item, for a page that is mapped to DTOs. */
+  readonly item?: Type<unknown>;
+  /** Gives every field and operator a parameter of its own, however many there are. */
+  readonly allInputs?: boolean;
+}
+
+const PARAMETERS = 'swagger/apiParameters';
+const RESPONSES = 'swagger/apiResponse';
+const MODELS = 'swagger/apiExtraModels';
+const APPLICATION_OWN = 'nestjs-filterable:own-openapi';
+
+interface Description {
+  readonly parameters: readonly Schema[];
+  readonly responses: Readonly<Record<string, Schema>>;
+  readonly models: readonly unknown[];
+}
+
+export function describeRoute(handler: object, template: ResolvedTemplate, options: OpenApiOptions): void {
+  const own = applicationDescription(handler);
+  const { parameters, responses, models } = describe(handler, template, options);
+  const isReplaced = (ours: Schema): boolean =>
+    own.parameters.some((theirs) => theirs.in === ours.in && (ours.in === 'body' || theirs.name === ours.name));
+  Reflect.defineMetadata(
+    PARAMETERS,
+    [...own.parameters, ...parameters.filter((parameter) => !isReplaced(parameter))],
+    handler,
+  );
+  Reflect.defineMetadata(RESPONSES, { ...responses, ...own.responses }, handler);
+  Reflect.defineMetadata(MODELS, [...own.models, ...models], handler);
+}
+
+/** What the application's decorators said, which wins. It is kept apart, since several applications can share a controller. */
+function applicationDescription(handler: object): Description {
+  const read = <T>(key: string, fallback: T): T => (Reflect.getMetadata(key, handler) as T | undefined) ?? fallback;
+  const own = read<Description>(APPLICATION_OWN, {
+    parameters: read(PARAMETERS, []),
+    responses: read(RESPONSES, {}),
+    models: read(MODELS, []),
+  });
+  Reflect.defineMetadata(APPLICATION_OWN, own, handler);
+  return own;
+}
+
+function describe(handler: object, template: ResolvedTemplate, options: OpenApiOptions): Description {
+  const { answer = template.options.groups ? 'groups' : 'page', item, allInputs } = options;
+  const itemSchema = item
+    ? { $ref: `#/components/schemas/${schemaName(item)}` }
+    : answer === 'groups'
+      ? groupSchema(template)
+      : entitySchema(template);
+  const files = Object.fromEntries(Object.values(EXPORT_TYPES).map((type) => [type, { schema: TEXT }]));
+  const responses = {
+    200:
+      answer === 'export'
+        ? { description: 'Every matching item', content: files }
+        : { description: 'One page', schema: pageSchema(itemSchema, template) },
+    400: { description: 'Every fault of the request', schema: errorSchema },
+  };
+  const models = item ? [item] : [];
+  if (Reflect.getMetadata('method', handler) === RequestMethod.GET) {
+    return { parameters: queryParameters(template, answer, allInputs), responses, models };
+  }
+
+  const group = groupModel(template);
+  const body = { in: 'body', required: false, type: String, schema: bodySchema(template, group.name, answer) };
+  return { parameters: [body], responses, models: [...models, group] };
+}
+
+function schemaName(model: Type<unknown>): string {
+  const renamed = Reflect.getOwnMetadata('swagger/apiSchema', model) as { name?: string }[] | undefined;
+  return renamed?.at(-1)?.name ?? model.name;
+}
+
+/** A class that Swagger turns into a named schema. The digest tells apart the templates of one entity. */
+function groupModel(template: ResolvedTemplate): Type<unknown> {
+  const digest = createHash('sha256')
+    .update(JSON.stringify(groupProperties(template, '')))
+    .digest('hex')
+    .slice(0, 6);
+  const name = `${template.metadata.name.replace(/\W/g, '')}FilterGroup_${digest}`;
+  const model = Object.defineProperty(class {}, 'name', { value: name });
+  const properties = Object.entries(groupProperties(template, name));
+  for (const [key, schema] of properties) {
+    Reflect.defineMetadata(
+      'swagger/apiModelProperties',
+      { type: Object, ...schema, required: false },
+      model.prototype,
+      key,
+    );
+  }
+  Reflect.defineMetadata(
+    'swagger/apiModelPropertiesArray',
+    properties.map(([key]) => `:${key}`),
+    model.prototype,
+  );
+  return model;
+}

@@ -1,0 +1,60 @@
+import type { Source } from '../../errors/fault.js';
+import { COUNT_MODES, type ParameterName } from '../../specification/settings.js';
+import type { Direction } from '../../specification/tree.js';
+import type { ResolvedTemplate } from '../../template/resolve-template.js';
+import { arrayOf, INTEGER, oneOfValues, type Schema, TEXT } from './schemas.js';
+
+/** What a route answers with. */
+export type Answer = 'page' | 'groups' | 'export';
+
+export function sortChoices(
+  template: ResolvedTemplate,
+  source: Source,
+  answer: Answer,
+): { name: string; directions: readonly Direction[] }[] {
+  if (answer !== 'groups') return [...template.sorts.values()].filter((sort) => (sort.source ?? source) === source);
+  return [...template.groupBy.keys(), ...template.measures.keys()].map((name) => ({
+    name,
+    directions: ['asc', 'desc'],
+  }));
+}
+
+/** The reserved parameters that mean something on a route, other than `sort`, under the names that it gives them. */
+export function optionSchemas(template: ResolvedTemplate, source: Source, answer: Answer): Record<string, Schema> {
+  const { parameters, paging, firstPage, limits } = template.settings;
+  const names = (offered: ReadonlyMap<string, unknown>, description: string): Schema | false =>
+    offered.size > 0 && { ...arrayOf(oneOfValues([...offered.keys()])), description };
+  const [isPaged, hasEntities] = [answer !== 'export', answer !== 'groups'];
+
+  const schemas: Partial<Record<ParameterName, Schema | false>> = {
+    search: template.search.length > 0 && { ...TEXT, description: 'Words and "quoted phrases" that must all occur' },
+    groupBy: !hasEntities && names(template.groupBy, 'What to group by'),
+    measures: !hasEntities && names(template.measures, 'What to measure; by default, everything'),
+    page: isPaged && { ...INTEGER, minimum: firstPage, description: `The page, from ${firstPage}` },
+    size: isPaged && {
+      ...INTEGER,
+      minimum: 1,
+      maximum: paging.maxSize,
+      description: `Items on a page; by default ${paging.defaultSize}`,
+    },
+    offset: isPaged && {
+      ...INTEGER,
+      minimum: 0,
+      maximum: limits.offset,
+      description: 'Items to skip, in place of a page',
+    },
+    cursor: answer === 'page' && { ...TEXT, description: 'Blank to start paging by cursor; then a cursor from `meta`' },
+    count: isPaged && { ...oneOfValues(COUNT_MODES), description: 'How the total is found' },
+    include: hasEntities && names(template.include, 'Relations to load'),
+    fields: hasEntities && names(template.fields, 'The only columns to return, beside the keys'),
+    facets: answer === 'page' && names(template.facets, 'Fields whose values to count'),
+    filter: { ...TEXT, description: "An expression over the same fields, such as `a > 5 and (b = 'x' or c is null)`" },
+    params:
+      source === 'query'
+        ? { ...TEXT, description: 'The named parameters of the expression, as JSON' }
+        : { type: 'object', additionalProperties: true, description: 'The named parameters of the expression' },
+  };
+  return Object.fromEntries(
+    Object.entries(schemas).flatMap(([name, schema]) => (schema ? [[parameters[name as ParameterName], schema]] : [])),
+  );
+}

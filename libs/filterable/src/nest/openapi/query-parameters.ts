@@ -1,0 +1,83 @@
+import type { ResolvedFilter } from '../../template/resolve-filter.js';
+import type { ResolvedTemplate } from '../../template/resolve-template.js';
+import { type Answer, optionSchemas, sortChoices } from './options.js';
+import { arrayOf, inputSchema, oneOfValues, operandSchema, type Schema, TEXT } from './schemas.js';
+
+/** Swagger UI shows an input for each parameter. Past this many for filters, the page is more scrolling than use. */
+const MOST_FILTER_INPUTS = 40;
+
+interface FilterKey {
+  readonly filter: ResolvedFilter;
+  readonly operator: string;
+  readonly key: string;
+  readonly schema: Schema;
+}
+
+export const valueSchema = ({ parse, field }: ResolvedFilter): Schema => (parse ? TEXT : inputSchema(field.type));
+
+function parameter(name: string, { description, ...schema }: Schema): Schema {
+  return {
+    name,
+    in: 'query',
+    required: false,
+    description,
+    schema,
+    ...(schema.type === 'array' && { style: 'form', explode: false }),
+  };
+}
+
+function filterKeys({ filters, settings }: ResolvedTemplate): FilterKey[] {
+  const reserved = Object.values(settings.parameters);
+  return [...filters.values()].flatMap((filter) =>
+    (filter.operators.query ?? []).map((operator) => {
+      const isImplied = operator === filter.defaultOperator && !reserved.includes(filter.name);
+      const key = (isImplied ? filter.name : `${filter.name}.${operator}`).replaceAll('.', settings.fieldDelimiter);
+      return {
+        filter,
+        operator,
+        key,
+        schema: operandSchema(valueSchema(filter), settings.operators.get(operator).arity),
+      };
+    }),
+  );
+}
+
+/** One object parameter whose properties are sent as query keys of their own. */
+function folded(keys: readonly FilterKey[]): Schema {
+  const operators = new Map<string, string[]>();
+  for (const { filter, operator } of keys)
+    operators.set(filter.name, [...(operators.get(filter.name) ?? []), `\`${operator}\``]);
+  const table = [...operators].map(([name, names]) => `| \`${name}\` | ${names.join(' ')} |`).join('\n');
+  const properties = keys.map(({ key, schema }) => [
+    key,
+    schema.type === 'array' ? { ...TEXT, description: 'Values separated by commas' } : schema,
+  ]);
+  return {
+    name: 'moreFilters',
+    in: 'query',
+    required: false,
+    style: 'form',
+    explode: true,
+    description: `Further conditions, each sent as a parameter of its own, such as \`{ "${keys[0]!.key}": … }\`.\n\n| Field | Operators |\n| --- | --- |\n${table}`,
+    schema: { type: 'object', properties: Object.fromEntries(properties) as Schema, example: {} },
+  };
+}
+
+export function queryParameters(template: ResolvedTemplate, answer: Answer, allInputs = false): Schema[] {
+  const keys = filterKeys(template);
+  const isFirstOfField = ({ filter }: FilterKey, index: number): boolean => keys[index - 1]?.filter !== filter;
+  const inputs =
+    allInputs || keys.length <= MOST_FILTER_INPUTS ? keys : keys.filter(isFirstOfField).slice(0, MOST_FILTER_INPUTS);
+  const others = keys.filter((key) => !inputs.includes(key));
+
+  const sorts = sortChoices(template, 'query', answer).flatMap(({ name, directions }) =>
+    directions.map((direction) => (direction === 'asc' ? name : `-${name}`)),
+  );
+  const sort = { ...arrayOf(oneOfValues(sorts)), description: 'Sort keys, in order; a minus sorts descending' };
+  return [
+    ...inputs.map(({ key, schema }) => parameter(key, schema)),
+    ...(others.length > 0 ? [folded(others)] : []),
+    ...(sorts.length > 0 ? [parameter(template.settings.parameters.sort, sort)] : []),
+    ...Object.entries(optionSchemas(template, 'query', answer)).map(([name, schema]) => parameter(name, schema)),
+  ];
+}

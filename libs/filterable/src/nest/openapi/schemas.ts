@@ -1,0 +1,65 @@
+import type { Arity } from '../../specification/operators.js';
+import type { ValueType } from '../../values/value-type.js';
+
+/** An OpenAPI 3.0 schema. */
+export type Schema = Readonly<Record<string, unknown>>;
+
+export const TEXT: Schema = { type: 'string' };
+export const INTEGER: Schema = { type: 'integer' };
+export const BOOLEAN: Schema = { type: 'boolean' };
+
+export const arrayOf = (items: Schema): Schema => ({ type: 'array', items });
+
+export function oneOfValues(members: readonly (string | number)[]): Schema {
+  const areNumbers = members.every((member) => typeof member === 'number');
+  return areNumbers ? { type: 'number', enum: [...members] } : { type: 'string', enum: members.map(String) };
+}
+
+export function objectOf(properties: Readonly<Record<string, Schema>>, required: readonly string[] = []): Schema {
+  return { type: 'object', properties, ...(required.length > 0 && { required }) };
+}
+
+/** The text types carry no `format`, because a year or a month is valid too and Swagger UI would refuse it. */
+const descriptions: Partial<Record<ValueType['kind'], string>> = {
+  date: 'A year, month or day, such as 2024-03',
+  timestamp: 'A year, month, day or ISO 8601 time, such as 2024-03 or 2024-03-05T14:30:00Z',
+  time: 'A time, such as 14:30',
+  timetz: 'A time, such as 14:30+02:00',
+};
+
+/** A value as a client sends it. */
+export function inputSchema({ kind, members = [] }: ValueType): Schema {
+  switch (kind) {
+    case 'integer':
+      return INTEGER;
+    case 'float':
+      return { type: 'number' };
+    case 'bigint':
+      return { anyOf: [INTEGER, TEXT], description: 'A whole number; as text, it keeps every digit' };
+    case 'decimal':
+      return { anyOf: [{ type: 'number' }, TEXT], description: 'A decimal; as text, it keeps every digit' };
+    case 'boolean':
+      return BOOLEAN;
+    case 'enum':
+      return oneOfValues(members);
+    case 'uuid':
+      return { type: 'string', format: 'uuid' };
+    default:
+      return descriptions[kind] ? { ...TEXT, description: descriptions[kind] } : TEXT;
+  }
+}
+
+/** A value as a response holds it. */
+export function outputSchema(type: ValueType): Schema {
+  if (type.kind === 'timestamp') return { type: 'string', format: 'date-time' };
+  if (type.kind === 'date') return { type: 'string', format: 'date' };
+  if (['json', 'binary', 'other'].includes(type.kind)) return {};
+  const { description: _, ...schema } = inputSchema(type);
+  return schema;
+}
+
+export function operandSchema(value: Schema, arity: Arity): Schema {
+  if (arity === 'none') return BOOLEAN;
+  if (arity === 'one') return value;
+  return arity === 'list' ? arrayOf(value) : { ...arrayOf(value), minItems: 2, maxItems: 2 };
+}

@@ -1,0 +1,75 @@
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
+import { getDataSourceToken } from '@nestjs/typeorm';
+import type { DataSource } from 'typeorm';
+import { misconfigured, ProblemList } from '../errors/configuration.error.js';
+import { checkDatabase } from '../execution/check-database.js';
+import { memoize } from '../model/metadata.js';
+import { resolveSettings, type Settings } from '../specification/settings.js';
+import type { Template } from '../template/define-template.js';
+import { entityName, type ResolvedTemplate, resolveTemplate } from '../template/resolve-template.js';
+import type { TemplateOptions } from '../template/template-options.js';
+import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
+
+export const dataSourceName = ({ options }: Template): string =>
+  (options as TemplateOptions<unknown>).dataSource ?? 'default';
+
+/** Resolves each template once, and at start-up reports the faults of all of them together. */
+@Injectable()
+export class TemplateRegistry implements OnModuleInit {
+  readonly settings: Settings;
+  private readonly known: Set<Template>;
+
+  constructor(
+    @Inject(FILTERABLE_OPTIONS) private readonly options: FilterableOptions,
+    @Inject(ModuleRef) private readonly modules: ModuleRef,
+  ) {
+    this.settings = resolveSettings(options);
+    this.known = new Set(options.templates);
+  }
+
+  async onModuleInit(): Promise<void> {
+    const problems = new ProblemList();
+    for (const template of this.known) {
+      const { resolved, problems: own } = this.resolution(template);
+      if (resolved) await checkDatabase(resolved, own);
+      problems.attempt(subjectOf(template), () => own.throwIfAny());
+    }
+    problems.throwIfAny();
+  }
+
+  /** Has start-up check a template. */
+  register(template: Template): void {
+    this.known.add(template);
+  }
+
+  /** As much of a template as could be resolved. Its faults wait for start-up. */
+  peek(template: Template): ResolvedTemplate | undefined {
+    return this.resolution(template).resolved;
+  }
+
+  get(template: Template): ResolvedTemplate {
+    const { resolved, problems } = this.resolution(template);
+    problems.throwIfAny();
+    return resolved!;
+  }
+
+  private readonly resolution = memoize((template: Template) => {
+    const problems = new ProblemList();
+    const resolved = problems.attempt('entity', () =>
+      resolveTemplate(template, this.dataSourceFor(template), this.options, problems),
+    );
+    return { resolved, problems };
+  });
+
+  private dataSourceFor(template: Template): DataSource {
+    const name = dataSourceName(template);
+    try {
+      return this.modules.get<DataSource>(getDataSourceToken(name), { strict: false });
+    } catch {
+      return misconfigured(`there is no data source named "${name}"`);
+    }
+  }
+}
+
+const subjectOf = (template: Template): string => `${entityName(template)} template`;

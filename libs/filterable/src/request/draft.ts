@@ -1,0 +1,132 @@
+import { type Location, refuse, type Source } from '../errors/fault.js';
+import { COUNT_MODES, type ParameterName, type Settings } from '../specification/settings.js';
+import type { FilterRequest } from './filter-request.dto.js';
+import type { ListAPIRequest } from './list-api-request.dto.js';
+import { type Notes, withOrigin } from './provenance.js';
+import { SortRequest } from './sort-request.dto.js';
+
+type Options = Omit<ListAPIRequest, 'filters' | 'sorts' | 'sort' | 'filter' | 'limit'>;
+
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+export const expectText = (value: unknown): string => (typeof value === 'string' ? value : refuse('expectedText'));
+
+const isBlank = (value: unknown): boolean => typeof value === 'string' && !value.trim();
+
+function namesIn(values: readonly unknown[]): string[] {
+  return values
+    .flat()
+    .flatMap((value) => expectText(value).split(','))
+    .map((name) => name.trim())
+    .filter(Boolean);
+}
+
+/** Reads `-createdAt,lastName`. */
+export function parseSortText(values: readonly unknown[]): SortRequest[] {
+  return namesIn(values).map((item) =>
+    Object.assign(new SortRequest(), {
+      field: item.replace(/^[+-]\s*/, ''),
+      direction: item.startsWith('-') ? 'DESC' : 'ASC',
+    }),
+  );
+}
+
+function only(values: readonly unknown[]): unknown {
+  return values.every((value) => value === values[0]) ? values[0] : refuse('repeated');
+}
+
+function wholeNumber(value: unknown, min: number): number {
+  // Too many digits for a number is still a whole number, which the limits then refuse.
+  const number =
+    typeof value === 'string' && /^\s*\d+\s*$/.test(value) ? Math.min(Number(value), Number.MAX_VALUE) : value;
+  return Number.isInteger(number) && (number as number) >= min
+    ? (number as number)
+    : refuse('expectedWholeNumber', { min });
+}
+
+function jsonObject(value: unknown): Record<string, unknown> {
+  try {
+    const parsed: unknown = typeof value === 'string' ? JSON.parse(value) : value;
+    if (isObject(parsed)) return parsed;
+  } catch {
+    // Text that is not JSON is refused below, like JSON that is not an object.
+  }
+  return refuse('expectedObject');
+}
+
+/** What one source, the query string or the body, asks for. */
+export class Draft {
+  readonly filters: FilterRequest[] = [];
+  readonly sorts: SortRequest[] = [];
+  readonly expressions: { readonly text: string; readonly parameter: string }[] = [];
+  readonly options: Options = {};
+  readonly locations: Partial<Record<ParameterName, Location>> = {};
+
+  constructor(
+    readonly source: Source,
+    private readonly settings: Settings,
+    private readonly notes: Notes,
+  ) {}
+
+  noteUnknown(parameter: string): void {
+    this.notes.unknownKeys.push({ source: this.source, parameter });
+  }
+
+  /** Reads a reserved parameter from all the values that were sent for it. */
+  read(name: ParameterName, parameter: string, sent: readonly unknown[]): void {
+    const values = name === 'cursor' ? sent : sent.filter((value) => !isBlank(value));
+    if (values.length === 0) return;
+    const [option, location] = [name === 'limit' ? 'size' : name, { source: this.source, parameter }] as const;
+    this.notes.faults.attempt(location, () => this.readValues(option, parameter, values));
+    this.locations[option] = location;
+  }
+
+  private readValues(name: Exclude<ParameterName, 'limit'>, parameter: string, values: readonly unknown[]): void {
+    const { options, source } = this;
+    switch (name) {
+      case 'sort':
+        for (const sort of parseSortText(values))
+          this.sorts.push(withOrigin(sort, { source, form: 'parameter', parameter }));
+        return;
+      case 'filter':
+        for (const value of values) this.expressions.push({ text: expectText(value), parameter });
+        return;
+      case 'params':
+        options.params = jsonObject(only(values));
+        return;
+      case 'size': {
+        const size = wholeNumber(only(values), 1);
+        options.size = (options.size ?? size) === size ? size : this.refuseBeside('size', parameter);
+        return;
+      }
+      case 'page':
+      case 'offset':
+      case 'cursor':
+        return this.readStart(name, parameter, only(values));
+      case 'count': {
+        const mode = expectText(only(values)).trim().toLowerCase();
+        options.count =
+          COUNT_MODES.find((known) => known === mode) ??
+          refuse('expectedChoice', { choices: COUNT_MODES.join(', ') }, { allowed: COUNT_MODES });
+        return;
+      }
+      case 'search':
+        options.search = values.map(expectText).join(' ');
+        return;
+      default:
+        options[name] = [...new Set(namesIn(values))];
+    }
+  }
+
+  private readStart(name: 'page' | 'offset' | 'cursor', parameter: string, value: unknown): void {
+    const rival = (['page', 'offset', 'cursor'] as const).find((other) => this.options[other] !== undefined);
+    if (rival) this.refuseBeside(rival, parameter);
+    if (name === 'cursor') this.options.cursor = expectText(value).trim();
+    else this.options[name] = wholeNumber(value, name === 'page' ? this.settings.firstPage : 0);
+  }
+
+  private refuseBeside(rival: ParameterName, parameter: string): never {
+    return refuse('conflict', { name: parameter, other: this.locations[rival]?.parameter ?? rival });
+  }
+}

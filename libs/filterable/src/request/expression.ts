@@ -1,0 +1,216 @@
+import { refuse } from '../errors/fault.js';
+import type { Arity } from '../specification/operators.js';
+import type { Settings } from '../specification/settings.js';
+import { refuseToken, type Token, tokenize } from './expression-tokens.js';
+import { FilterRequest } from './filter-request.dto.js';
+import { type Origin, withOrigin } from './provenance.js';
+
+const lookup = <T>(entries: Record<string, T>): ReadonlyMap<string, T> => new Map(Object.entries(entries));
+
+const SIGNS = lookup({
+  '=': 'eq',
+  '==': 'eq',
+  ':': 'eq',
+  '!=': 'neq',
+  '<>': 'neq',
+  '<': 'lt',
+  '<=': 'lte',
+  '>': 'gt',
+  '>=': 'gte',
+});
+const AFTER_NOT = lookup({ in: 'notIn', between: 'notBetween', like: 'notLike' });
+const AFTER_IS = lookup({ null: 'isNull', empty: 'isEmpty' });
+const AFTER_IS_NOT = lookup({ null: 'isNotNull', empty: 'isNotEmpty' });
+const AGGREGATES = lookup({
+  count: 'count',
+  size: 'count',
+  sum: 'sum',
+  avg: 'avg',
+  average: 'avg',
+  min: 'min',
+  max: 'max',
+});
+const QUANTIFIERS = lookup({ some: 'some', none: 'none', every: 'every' });
+const CONSTANTS = lookup({ true: true, false: false, null: null });
+
+export interface ExpressionContext {
+  readonly settings: Settings;
+  readonly origin: Pick<Origin, 'source' | 'parameter'>;
+  /** Where named parameters are looked up, in order. */
+  readonly params: readonly (Record<string, unknown> | undefined)[];
+}
+
+/** Reads a `filter` expression into the entries that a body would hold. All of them must hold. */
+export function parseExpression(text: string, context: ExpressionContext): FilterRequest[] {
+  const { expressionLength: limit } = context.settings.limits;
+  if (text.length > limit) refuse('textTooLong', { limit });
+  return new ExpressionParser(tokenize(text), context).parse();
+}
+
+class ExpressionParser {
+  private index = 0;
+  private depth = 0;
+
+  constructor(
+    private readonly tokens: readonly Token[],
+    private readonly context: ExpressionContext,
+  ) {}
+
+  parse(): FilterRequest[] {
+    const members = this.expression();
+    return this.next.kind === 'end' ? members : refuseToken(this.next);
+  }
+
+  /** The members of the AND group that the expression amounts to. */
+  private expression(): FilterRequest[] {
+    const start = this.next;
+    const alternatives = [this.conjunction()];
+    while (this.take('or') || this.take('||')) alternatives.push(this.conjunction());
+    if (alternatives.length === 1) return alternatives[0]!;
+    return [this.entry(start, { or: alternatives.map((members) => this.together(start, members)) })];
+  }
+
+  private conjunction(): FilterRequest[] {
+    const members = [this.term()];
+    while (this.take('and') || this.take('&&')) members.push(this.term());
+    return members;
+  }
+
+  private term(): FilterRequest {
+    const start = this.next;
+    if (this.take('not')) return this.entry(start, { not: this.nested(start, () => this.term()) });
+    if (this.take('(')) return this.together(start, this.bracketed(start));
+
+    const quantifier = this.takeCall(QUANTIFIERS);
+    if (!quantifier) return this.comparison();
+    const relation = this.name();
+    this.expect(',');
+    return this.entry(start, { [quantifier]: relation, filters: this.bracketed(start) });
+  }
+
+  private bracketed(start: Token): FilterRequest[] {
+    const members = this.nested(start, () => this.expression());
+    this.expect(')');
+    return members;
+  }
+
+  private nested<T>({ position }: Token, read: () => T): T {
+    const { nesting: limit } = this.context.settings.limits;
+    if ((this.depth += 1) > limit) refuse('tooDeep', { limit }, { position });
+    const result = read();
+    this.depth -= 1;
+    return result;
+  }
+
+  private comparison(): FilterRequest {
+    const start = this.next;
+    const aggregate = this.takeCall(AGGREGATES);
+    const field = aggregate ? `${aggregate}(${this.name()})` : this.name();
+    if (aggregate) this.expect(')');
+    const [operator, arity] = this.operator();
+    return this.entry(start, { field, operator, value: this.operand(arity) });
+  }
+
+  private operator(): [name: string, arity: Arity] {
+    const { operators } = this.context.settings;
+    const written = this.next;
+    let name: string | undefined;
+    if (this.take('is')) name = this.takeFrom(this.take('not') ? AFTER_IS_NOT : AFTER_IS) ?? refuseToken(this.next);
+    else if (this.take('not')) name = this.takeFrom(AFTER_NOT) ?? refuseToken(this.next);
+    else name = this.takeFrom(SIGNS) ?? operators.nameOf(this.name());
+    if (name) return [name, operators.get(name).arity];
+
+    // A word between a field and a value was meant as an operator; the template says what is wrong with it.
+    const valueFollows =
+      ['text', 'number'].includes(this.next.kind) ||
+      ['(', '[', ':'].includes(this.keyword) ||
+      CONSTANTS.has(this.keyword);
+    return valueFollows ? [written.text, 'one'] : refuseToken(written);
+  }
+
+  private operand(arity: Arity): unknown {
+    if (arity === 'none') return this.keyword === ':' || CONSTANTS.has(this.keyword) ? this.value() : undefined;
+    const closing = this.take('(') ? ')' : this.take('[') ? ']' : undefined;
+    if (closing) return this.list(closing);
+    const value = this.value();
+    if (arity !== 'pair' || (typeof value === 'object' && value !== null)) return value;
+    this.expect('and');
+    return [value, this.value()];
+  }
+
+  private list(closing: string): unknown[] {
+    if (this.take(closing)) return [];
+    const items = [this.value()];
+    while (this.take(',')) items.push(this.value());
+    this.expect(closing);
+    return items;
+  }
+
+  /** Numbers stay text, so that they keep every digit. */
+  private value(): unknown {
+    const token = this.next;
+    if (this.take(':')) return this.parameter(this.name(), token);
+    if (token.kind !== 'text' && token.kind !== 'number' && !CONSTANTS.has(this.keyword)) refuseToken(token);
+    this.index += 1;
+    return token.kind === 'word' ? CONSTANTS.get(token.text.toLowerCase()) : token.text;
+  }
+
+  private parameter(name: string, { position }: Token): unknown {
+    const holder = this.context.params.find(
+      (params) => params && Object.hasOwn(params, name) && params[name] !== undefined,
+    );
+    return holder ? holder[name] : refuse('unboundParameter', { name }, { position });
+  }
+
+  private name(): string {
+    const token = this.next;
+    if (token.kind !== 'word' && token.kind !== 'name') refuseToken(token);
+    this.index += 1;
+    return token.text;
+  }
+
+  private together(start: Token, members: FilterRequest[]): FilterRequest {
+    return members.length === 1 ? members[0]! : this.entry(start, { and: members });
+  }
+
+  private entry({ position }: Token, parts: FilterRequest): FilterRequest {
+    return withOrigin(Object.assign(new FilterRequest(), parts), {
+      ...this.context.origin,
+      form: 'expression',
+      position,
+    });
+  }
+
+  private get next(): Token {
+    return this.tokens[this.index]!;
+  }
+
+  private get keyword(): string {
+    const { kind, text } = this.next;
+    return kind === 'word' || kind === 'symbol' ? text.toLowerCase() : '';
+  }
+
+  private take(keyword: string): boolean {
+    const found = this.keyword === keyword;
+    if (found) this.index += 1;
+    return found;
+  }
+
+  private expect(keyword: string): void {
+    if (!this.take(keyword)) refuseToken(this.next);
+  }
+
+  private takeFrom(meanings: ReadonlyMap<string, string>): string | undefined {
+    const meaning = meanings.get(this.keyword);
+    if (meaning) this.index += 1;
+    return meaning;
+  }
+
+  /** Only a bracket makes a word a function, so a field may be named `size` or `count`. */
+  private takeCall(functions: ReadonlyMap<string, string>): string | undefined {
+    const after = this.tokens[this.index + 1];
+    const name = after?.kind === 'symbol' && after.text === '(' ? this.takeFrom(functions) : undefined;
+    if (name) this.index += 1;
+    return name;
+  }
+}

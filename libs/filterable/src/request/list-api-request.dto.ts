@@ -1,0 +1,102 @@
+import { Transform, Type } from 'class-transformer';
+import { IsArray, IsInt, IsObject, IsOptional, IsString, Min, ValidateNested } from 'class-validator';
+import { FilterRequest } from './filter-request.dto.js';
+import { SortRequest } from './sort-request.dto.js';
+
+const NumberOrDigits = (): PropertyDecorator =>
+  Transform(({ value }: { value: unknown }) =>
+    typeof value === 'string' && /^\s*\d+\s*$/.test(value) ? Number(value) : value,
+  );
+
+/**
+ * A list request as the client wrote it, before any template has judged its names and values.
+ * It is the shape of the JSON body, and what `ListRequestPipe` makes of a whole HTTP request.
+ */
+export class ListAPIRequest {
+  /** Conditions and groups that must all hold. */
+  @IsOptional()
+  @IsArray()
+  @ValidateNested({ each: true })
+  @Type(() => FilterRequest)
+  filters?: FilterRequest[];
+
+  @IsOptional()
+  @IsArray()
+  @ValidateNested({ each: true })
+  @Type(() => SortRequest)
+  sorts?: SortRequest[];
+
+  /** `sorts` as text, such as `-createdAt,lastName`. The pipe moves it to `sorts`. */
+  @IsOptional()
+  @IsString({ each: true })
+  sort?: string | string[];
+
+  /** An expression, ANDed with `filters`. The pipe moves it to `filters`. */
+  @IsOptional()
+  @IsString()
+  filter?: string;
+
+  /** The named parameters of `filter`. */
+  @IsOptional()
+  @IsObject()
+  params?: Record<string, unknown>;
+
+  @IsOptional()
+  @NumberOrDigits()
+  @IsInt()
+  @Min(0)
+  page?: number;
+
+  @IsOptional()
+  @NumberOrDigits()
+  @IsInt()
+  @Min(1)
+  size?: number;
+
+  /** Another spelling of `size`. */
+  @IsOptional()
+  @NumberOrDigits()
+  @IsInt()
+  @Min(1)
+  limit?: number;
+
+  @IsOptional()
+  @NumberOrDigits()
+  @IsInt()
+  @Min(0)
+  offset?: number;
+
+  /** Blank starts cursor paging. */
+  @IsOptional()
+  @IsString()
+  cursor?: string;
+
+  /** `exact`, `none` or `estimated`. */
+  @IsOptional()
+  @IsString()
+  count?: string;
+
+  @IsOptional()
+  @IsString()
+  search?: string;
+
+  @IsOptional()
+  @IsString({ each: true })
+  include?: string[];
+
+  @IsOptional()
+  @IsString({ each: true })
+  fields?: string[];
+
+  @IsOptional()
+  @IsString({ each: true })
+  facets?: string[];
+
+  @IsOptional()
+  @IsString({ each: true })
+  groupBy?: string[];
+
+  @IsOptional()
+  @IsString({ each: true })
+  measures?: string[];
+}

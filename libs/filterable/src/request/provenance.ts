@@ -1,0 +1,58 @@
+import type { Location, Source } from '../errors/fault.js';
+import { FaultList } from '../errors/fault-list.js';
+import type { RequestUrl } from '../specification/list-query.js';
+import type { ParameterName } from '../specification/settings.js';
+import type { FilterRequest } from './filter-request.dto.js';
+import type { ListAPIRequest } from './list-api-request.dto.js';
+import type { SortRequest } from './sort-request.dto.js';
+
+// Where each part came from rides along under symbols, which JSON and validators do not see.
+const ORIGIN = Symbol.for('nestjs-filterable:origin');
+const NOTES = Symbol.for('nestjs-filterable:notes');
+
+/** Where a filter or sort entry was written. */
+export interface Origin {
+  readonly source: Source;
+  readonly form: 'parameter' | 'json' | 'expression';
+  readonly parameter?: string;
+  readonly position?: number;
+  /** The value is the list of texts that a repeated query key collected. */
+  readonly repeated?: boolean;
+}
+
+/** What reading a request noticed, beside the request itself. */
+export class Notes {
+  readonly faults = new FaultList();
+  readonly unknownKeys: (Location & { readonly parameter: string })[] = [];
+  readonly locations: Partial<Record<ParameterName, Location>> = {};
+  url?: RequestUrl;
+}
+
+type Entry = (FilterRequest | SortRequest) & { [ORIGIN]?: Origin };
+type Noted = ListAPIRequest & { [NOTES]?: Notes };
+
+export function withOrigin<T extends FilterRequest | SortRequest>(entry: T, origin: Origin): T {
+  (entry as Entry)[ORIGIN] = origin;
+  return entry;
+}
+
+/** An entry that a subclassed pipe added has no origin, and counts as part of the body. */
+export const originOf = (entry: Entry): Origin => entry[ORIGIN] ?? { source: 'body', form: 'json' };
+
+/** The place of an entry, or in a body the place of one of its keys. */
+export function locate(entry: Entry, key: string, field?: string): Location {
+  const { source, form, parameter, position } = originOf(entry);
+  return {
+    source,
+    parameter: form === 'json' && parameter ? `${parameter}.${key}` : parameter,
+    ...(field !== undefined && { field }),
+    ...(position !== undefined && { position }),
+  };
+}
+
+export function withNotes(request: ListAPIRequest, notes: Notes): ListAPIRequest {
+  (request as Noted)[NOTES] = notes;
+  return request;
+}
+
+export const notesOf = (request: Noted): Notes | undefined => request[NOTES];

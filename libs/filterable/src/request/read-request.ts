@@ -1,0 +1,56 @@
+import { readBody } from './body.js';
+import type { Draft } from './draft.js';
+import { parseExpression } from './expression.js';
+import type { FilterRequest } from './filter-request.dto.js';
+import { ListAPIRequest } from './list-api-request.dto.js';
+import { Notes, withNotes } from './provenance.js';
+import { decodeQueryString, readQueryString } from './query-string.js';
+import type { Vocabulary } from './vocabulary.js';
+
+export interface RawRequest {
+  /** What comes before the `?`. Links are made only when there is a query string or a path. */
+  readonly path?: string;
+  readonly queryString?: string;
+  readonly body?: unknown;
+}
+
+/** Reads the query string and the body, and merges them. Faults are kept in the result's notes. */
+export function readRequest({ path, queryString, body }: RawRequest, vocabulary: Vocabulary): ListAPIRequest {
+  const notes = new Notes();
+  const parameters = decodeQueryString(queryString ?? '', notes.faults);
+  if (path !== undefined || queryString !== undefined) notes.url = { path: path ?? '', parameters };
+  const fromQuery = readQueryString(parameters, vocabulary, notes);
+  const fromBody = readBody(body, vocabulary, notes);
+
+  const expressions = (own: Draft, other: Draft): FilterRequest[] =>
+    own.expressions.flatMap(({ text, parameter }) => {
+      const origin = { source: own.source, parameter };
+      const context = { settings: vocabulary.settings, origin, params: [own.options.params, other.options.params] };
+      return notes.faults.attempt(origin, () => parseExpression(text, context)) ?? [];
+    });
+
+  const request = Object.assign(new ListAPIRequest(), fromQuery.options, clearedStart(fromBody), fromBody.options);
+  Object.assign(notes.locations, fromQuery.locations, fromBody.locations);
+  request.sorts = fromBody.sorts.concat(fromQuery.sorts);
+  request.filters = notOverridden(fromQuery.filters, fromBody.filters, vocabulary).concat(
+    fromBody.filters,
+    expressions(fromQuery, fromBody),
+    expressions(fromBody, fromQuery),
+  );
+  return withNotes(request, notes);
+}
+
+/** `page`, `offset` and `cursor` answer one question, so any of them in the body replaces all in the query. */
+function clearedStart({ options: { page, offset, cursor } }: Draft): Partial<ListAPIRequest> {
+  return (page ?? offset ?? cursor) === undefined ? {} : { page: undefined, offset: undefined, cursor: undefined };
+}
+
+function notOverridden(
+  query: FilterRequest[],
+  body: readonly FilterRequest[],
+  vocabulary: Vocabulary,
+): FilterRequest[] {
+  if (body.length === 0) return query;
+  const overridden = new Set(body.map(({ field }) => field && vocabulary.bodyField(field)));
+  return query.filter(({ field }) => !overridden.has(field));
+}

@@ -1,0 +1,30 @@
+import type { ParameterName, Settings } from '../specification/settings.js';
+
+/** What reading a request needs to know of its template. */
+export interface Vocabulary {
+  readonly settings: Settings;
+  /** Whether the route has the feature that a reserved parameter belongs to. */
+  reserves(name: ParameterName): boolean;
+  /** The field and operator of a query key; `undefined` if it names no field. */
+  splitKey(key: string): { readonly field: string; readonly operator: string } | undefined;
+  /** The public name of a field that the body may filter by. */
+  bodyField(written: string): string | undefined;
+}
+
+export const withDots = (written: string, { fieldDelimiter }: Settings): string =>
+  fieldDelimiter === '.' ? written : written.replaceAll(fieldDelimiter, '.');
+
+/** For reading with no template: every key is a field, and its last part an operator if one has that name. */
+export function openVocabulary(settings: Settings): Vocabulary {
+  return {
+    settings,
+    reserves: () => true,
+    bodyField: (written) => withDots(written, settings),
+    splitKey(key) {
+      const dotted = withDots(key, settings);
+      const cut = dotted.lastIndexOf('.');
+      const operator = cut > 0 ? settings.operators.nameOf(dotted.slice(cut + 1)) : undefined;
+      return operator ? { field: dotted.slice(0, cut), operator } : { field: dotted, operator: 'eq' };
+    },
+  };
+}

@@ -1,0 +1,91 @@
+import type { EntityTarget } from 'typeorm';
+import type { Location } from '../errors/fault.js';
+import { type CountMode, defaultSettings, type Settings } from './settings.js';
+import type { Aggregate, Condition, Direction, Operand, Sort } from './tree.js';
+
+/** A member of a request's top-level AND group. */
+export interface Filter {
+  readonly condition: Condition;
+  /** The public name of a top-level condition, which a facet on that name leaves out. */
+  readonly field?: string;
+}
+
+export interface Paging {
+  readonly size?: number;
+  readonly count?: CountMode;
+  readonly start:
+    | { readonly kind: 'page' | 'offset'; readonly offset: number }
+    | { readonly kind: 'cursor'; readonly cursor: string; readonly location?: Location };
+}
+
+export interface GroupKey {
+  readonly name: string;
+  readonly operand: Operand;
+}
+
+export interface Measure {
+  readonly name: string;
+  readonly aggregate: Aggregate;
+  readonly path?: string;
+}
+
+export interface Grouping {
+  readonly keys: readonly GroupKey[];
+  readonly measures: readonly Measure[];
+  readonly sorts: readonly { readonly name: string; readonly direction: Direction }[];
+}
+
+/** An entity scope for one request. A scope that failed throws when its entity is reached. */
+export interface ActiveScope {
+  readonly entity: EntityTarget<unknown>;
+  readonly condition: () => Condition;
+}
+
+export interface RequestUrl {
+  readonly path: string;
+  readonly parameters: readonly (readonly [key: string, value: string])[];
+}
+
+/** All that an executor needs to know, as plain data. */
+export interface ListQuery {
+  readonly filters: readonly Filter[];
+  /** Conditions that stand alone: scopes, search terms, and those added in code. */
+  readonly constraints: readonly Condition[];
+  readonly sorts: readonly Sort[];
+  readonly paging: Paging;
+  readonly relations: readonly string[];
+  readonly columns: readonly string[];
+  readonly facets: readonly GroupKey[];
+  readonly grouping?: Grouping;
+  /** The paths that identify a row, for an entity with no primary key. */
+  readonly key?: readonly string[];
+  /** What the client asked for, as cursors remember it. Unlike the tree, it cannot depend on the time. */
+  readonly signature?: { readonly filters: readonly unknown[]; readonly sorts?: readonly unknown[] };
+  readonly ignored: readonly string[];
+  readonly url?: RequestUrl;
+  readonly scopes: readonly ActiveScope[];
+  readonly settings: Settings;
+  /** What the application's scopes and messages are functions of. */
+  readonly request?: unknown;
+}
+
+export const emptyQuery: ListQuery = {
+  filters: [],
+  constraints: [],
+  sorts: [],
+  paging: { start: { kind: 'page', offset: 0 } },
+  relations: [],
+  columns: [],
+  facets: [],
+  ignored: [],
+  scopes: [],
+  settings: defaultSettings,
+};
+
+export const pageSize = ({ paging, settings }: ListQuery): number => paging.size ?? settings.paging.defaultSize;
+
+/** The query's conditions, each of which stands alone. */
+export function conditionsOf({ filters, constraints }: ListQuery): Condition[] {
+  const members = filters.map(({ condition }) => condition);
+  return members.length > 0 ? [{ kind: 'and', members }, ...constraints] : [...constraints];
+}

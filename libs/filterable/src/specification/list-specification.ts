@@ -1,0 +1,98 @@
+import { conditionsOf, emptyQuery, type ListQuery, pageSize } from './list-query.js';
+import type { Path } from './path-types.js';
+import { printCondition, printSorts } from './print.js';
+import { expandRelations } from './relation-paths.js';
+import { type CountMode, type ListOptions, requireWholeNumber, resolveSettings } from './settings.js';
+import { conditionOf, type Specification } from './specification.js';
+import type { Sort } from './tree.js';
+
+type RelationPath<Entity, P extends string> = P extends `${string}[${string}` ? P : Path<Entity, P>;
+
+/**
+ * A whole question: conditions, order, page, and what to load. `@ListSpec()` gives a request's;
+ * `list` of {@link specificationsOf} starts one in code. Every method returns a changed copy.
+ *
+ * @example
+ * findPage(users, spec.and(user.where('isActive', 'eq', true)).load('department'));
+ */
+export class ListSpecification<Entity> {
+  /** Ties the specification to its entity for the compiler. It has no value. */
+  declare readonly appliesTo?: (entity: Entity) => void;
+
+  /** @param query The data that executors read. Its shape is not part of the public API. */
+  constructor(readonly query: ListQuery) {
+    Object.freeze(this);
+  }
+
+  /** Narrows the result. The new condition stands alone: it shares no to-many child with the others. */
+  and(specification: Specification<Entity>): ListSpecification<Entity> {
+    const condition = conditionOf(specification);
+    return condition ? this.with({ constraints: [...this.query.constraints, condition] }) : this;
+  }
+
+  /** Replaces the order. */
+  sortBy(...sorts: readonly Sort[]): ListSpecification<Entity> {
+    const { signature } = this.query;
+    return this.with({ sorts, signature: signature && { filters: signature.filters } });
+  }
+
+  /** Also loads these relations. The compact form `user.[profile,orders.items]` works too. */
+  load<const P extends string>(...relations: readonly RelationPath<Entity, P>[]): ListSpecification<Entity> {
+    return this.with({ relations: [...this.query.relations, ...relations.flatMap(expandRelations)] });
+  }
+
+  /** Selects only these columns, and the primary keys. A level with no named column keeps all of its own. */
+  select<const P extends string>(...columns: readonly Path<Entity, P>[]): ListSpecification<Entity> {
+    return this.with({ columns });
+  }
+
+  /** Chooses a page by its number. */
+  page(page: number, size = pageSize(this.query)): ListSpecification<Entity> {
+    const { firstPage } = this.query.settings;
+    const offset = (requireWholeNumber('page', page, firstPage) - firstPage) * requireWholeNumber('size', size, 1);
+    return this.with({ paging: { ...this.query.paging, size, start: { kind: 'page', offset } } });
+  }
+
+  /** Chooses a page by a cursor. A blank one starts at the beginning. */
+  cursor(cursor = '', size = pageSize(this.query)): ListSpecification<Entity> {
+    requireWholeNumber('size', size, 1);
+    return this.with({ paging: { ...this.query.paging, size, start: { kind: 'cursor', cursor } } });
+  }
+
+  /** Chooses how the total is found. */
+  count(count: CountMode): ListSpecification<Entity> {
+    return this.with({ paging: { ...this.query.paging, count } });
+  }
+
+  /** Names the columns that identify a row, for a view with no primary key. */
+  keyedBy<const P extends string>(...key: readonly Path<Entity, P>[]): ListSpecification<Entity> {
+    return this.with({ key });
+  }
+
+  /** Overrides options, such as `timeZone`, `limits` or `statementTimeout`. */
+  withOptions(options: ListOptions): ListSpecification<Entity> {
+    return this.with({ settings: resolveSettings(this.query.settings.options, options) });
+  }
+
+  /** The conditions and the order on one line, values included, for logs. */
+  toString(): string {
+    const members = conditionsOf(this.query);
+    const where = printCondition(members.length === 1 ? members[0]! : { kind: 'and', members });
+    return this.query.sorts.length > 0 ? `${where} order by ${printSorts(this.query.sorts)}` : where;
+  }
+
+  private with(changes: Partial<ListQuery>): ListSpecification<Entity> {
+    return new ListSpecification({ ...this.query, ...changes });
+  }
+}
+
+/** What every executor takes: a whole question, or only a condition. */
+export type AnySpecification<Entity> = ListSpecification<Entity> | Specification<Entity>;
+
+export function queryOf(specification: AnySpecification<never>): ListQuery {
+  if ((specification as Partial<ListSpecification<never>> | undefined)?.query) {
+    return (specification as ListSpecification<never>).query;
+  }
+  const condition = conditionOf(specification as Specification<never>);
+  return { ...emptyQuery, constraints: condition ? [condition] : [] };
+}

@@ -1,0 +1,124 @@
+import { ANY_RUN, parsePattern, type Pattern } from '../values/pattern.js';
+import { isComparable, isOrdered, type StoredValue, type ValueType } from '../values/value-type.js';
+import type { Database } from './tree.js';
+
+/** How many values an operator takes. */
+export type Arity = 'none' | 'one' | 'pair' | 'list';
+
+/** What decides which operators a field has. */
+export interface FieldTraits {
+  readonly type: ValueType;
+  readonly stored: ValueType;
+  /** One value; the elements of an array column; a to-many relation; or a relation that is only there or not. */
+  readonly shape: 'value' | 'array' | 'collection' | 'presence';
+  readonly crossesToMany: boolean;
+}
+
+/** The SQL tests that operators are written in. Each follows SQL's rule for null. */
+export interface Subject {
+  readonly sql: string;
+  readonly database: Database;
+  parameter(value: StoredValue): string;
+  compare(sign: '<' | '<=' | '>' | '>=', value: StoredValue): string;
+  oneOf(values: readonly StoredValue[]): string;
+  like(pattern: Pattern, ignoreCase: boolean): string;
+  has(quantity: 'any' | 'all', values: readonly StoredValue[]): string;
+  isEmpty(): string;
+  matches(text: string): string;
+}
+
+export interface Operator {
+  readonly arity: Arity;
+  readonly fits: (field: FieldTraits) => boolean;
+  /** Left out of "every operator that the type has". */
+  readonly onlyByName?: boolean;
+  /** What a flag means when it is given `false`. */
+  readonly opposite?: string;
+  readonly databases?: readonly Database[];
+  /** Refuses a value that is fine for the field but not for this operator. */
+  readonly check?: (value: StoredValue) => unknown;
+  readonly sql: (subject: Subject, values: readonly StoredValue[]) => string;
+}
+
+type Fit = Operator['fits'];
+
+const comparable: Fit = ({ shape, type }) => shape === 'value' && isComparable(type);
+const ordered: Fit = ({ shape, type, stored }) => shape === 'value' && isOrdered(type) && isOrdered(stored);
+const textual: Fit = ({ shape, type, stored }) => shape === 'value' && type.kind === 'text' && stored.kind === 'text';
+const nullable: Fit = ({ shape }) => shape !== 'collection';
+const emptiable: Fit = ({ shape }) => shape === 'array' || shape === 'collection';
+const multiple: Fit = (field) =>
+  field.shape === 'array' ? isComparable(field.type) : field.crossesToMany && comparable(field);
+
+const not = (operator: Operator): Operator => ({ ...operator, sql: (...input) => `NOT (${operator.sql(...input)})` });
+
+const membership = (arity: Arity): Operator => ({
+  arity,
+  fits: comparable,
+  sql: (subject, values) => subject.oneOf(values),
+});
+
+const ordering = (sign: '<' | '<=' | '>' | '>='): Operator => ({
+  arity: 'one',
+  fits: ordered,
+  sql: (subject, [value]) => subject.compare(sign, value!),
+});
+
+const text = (ignoreCase: boolean, pattern: (value: string) => Pattern): Operator => ({
+  arity: 'one',
+  fits: textual,
+  check: (value) => pattern(value as string),
+  sql: (subject, [value]) => subject.like(pattern(value as string), ignoreCase),
+});
+
+const elements = (arity: Arity, quantity: 'any' | 'all'): Operator => ({
+  arity,
+  fits: multiple,
+  sql: (subject, values) => subject.has(quantity, values),
+});
+
+const between: Operator = {
+  arity: 'pair',
+  fits: ordered,
+  sql: (subject, [low, high]) => `(${subject.compare('>=', low!)} AND ${subject.compare('<=', high!)})`,
+};
+
+const isEmpty: Operator = { arity: 'none', fits: emptiable, sql: (subject) => subject.isEmpty() };
+
+export const builtInOperators = {
+  eq: membership('one'),
+  neq: not(membership('one')),
+  in: membership('list'),
+  notIn: not(membership('list')),
+  gt: ordering('>'),
+  gte: ordering('>='),
+  lt: ordering('<'),
+  lte: ordering('<='),
+  between,
+  notBetween: not(between),
+  isNull: { arity: 'none', fits: nullable, opposite: 'isNotNull', sql: ({ sql }) => `${sql} IS NULL` },
+  isNotNull: { arity: 'none', fits: nullable, opposite: 'isNull', sql: ({ sql }) => `${sql} IS NOT NULL` },
+  contains: text(false, (value) => [ANY_RUN, value, ANY_RUN]),
+  startsWith: text(false, (value) => [value, ANY_RUN]),
+  endsWith: text(false, (value) => [ANY_RUN, value]),
+  icontains: text(true, (value) => [ANY_RUN, value, ANY_RUN]),
+  istartsWith: text(true, (value) => [value, ANY_RUN]),
+  iendsWith: text(true, (value) => [ANY_RUN, value]),
+  ieq: text(true, (value) => [value]),
+  ineq: not(text(true, (value) => [value])),
+  like: text(false, parsePattern),
+  notLike: not(text(false, parsePattern)),
+  ilike: text(true, parsePattern),
+  isEmpty: { ...isEmpty, opposite: 'isNotEmpty' },
+  isNotEmpty: { ...not(isEmpty), opposite: 'isEmpty' },
+  has: elements('one', 'any'),
+  hasAny: elements('list', 'any'),
+  hasAll: elements('list', 'all'),
+  matches: {
+    arity: 'one',
+    fits: (field) => textual(field) || field.stored.kind === 'tsvector',
+    onlyByName: true,
+    databases: ['postgres', 'mysql'],
+    sql: (subject, [value]) => subject.matches(value as string),
+  },
+} satisfies Record<string, Operator>;

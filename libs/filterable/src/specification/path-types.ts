@@ -1,0 +1,56 @@
+// Paths are checked by walking the one that was written, never by listing all that exist,
+// so self-referencing entities cost the compiler nothing extra.
+
+type Leaf = string | number | bigint | boolean | Date | Uint8Array;
+
+type Present<T> = unknown extends T ? unknown : NonNullable<Awaited<T>>;
+
+/** What a path continues into: the element of an array, else the value. */
+export type Item<T> = Present<T> extends readonly (infer Element)[] ? Present<Element> : Present<T>;
+
+type PropertyOf<T> = T extends Leaf
+  ? never
+  : {
+      [K in keyof T & string]-?: 0 extends 1 & T[K] ? K : T[K] extends (...input: never) => unknown ? never : K;
+    }[keyof T & string];
+
+type IsOpen<T> = unknown extends T ? true : [keyof T] extends [never] ? true : string extends keyof T ? true : false;
+
+/** The type at the end of a path, without null; `never` if there is no such path. */
+export type ValueAt<T, P extends string> =
+  IsOpen<T> extends true
+    ? unknown
+    : P extends `${infer Head}.${infer Rest}`
+      ? Head extends PropertyOf<T> & keyof T
+        ? ValueAt<Item<T[Head]>, Rest>
+        : never
+      : P extends PropertyOf<T> & keyof T
+        ? Present<T[P]>
+        : never;
+
+type Continuations<T, P extends string> = P extends `${infer Head}.${infer Rest}`
+  ? Head extends PropertyOf<T> & keyof T
+    ? `${Head}.${Continuations<Item<T[Head]>, Rest>}`
+    : PropertyOf<T>
+  : PropertyOf<T>;
+
+/** `P` if it is a path of `T`. Otherwise the paths it could have been, which editors offer and errors show. */
+export type Path<T, P extends string> = string extends P
+  ? P
+  : P extends unknown
+    ? [ValueAt<T, P>] extends [never]
+      ? Continuations<T, P>
+      : P
+    : never;
+
+/** Whether a path passes through a to-many relation before its end. */
+export type CrossesToMany<T, P extends string> = P extends `${infer Head extends keyof T & string}.${infer Rest}`
+  ? Present<T[Head]> extends readonly unknown[]
+    ? true
+    : CrossesToMany<Item<T[Head]>, Rest>
+  : false;
+
+/** The values of several paths of an entity, by path. A path through a missing relation gives null. */
+export type Projection<T, P extends string> = {
+  [K in P]: K extends keyof T ? T[K] : ValueAt<T, K> | null;
+};

@@ -1,0 +1,52 @@
+import { isDate } from '../values/stored-value.js';
+import { isSpan } from '../values/value-type.js';
+import type { Condition, Operand, Sort, SqlExpression } from './tree.js';
+
+function printValue(value: unknown): string {
+  if (isSpan(value)) return `${printValue(value.first)}..${printValue(value.last)}`;
+  if (isDate(value)) return printValue(value.toJSON());
+  if (typeof value === 'string') return `'${JSON.stringify(value).slice(1, -1).replaceAll("'", "''")}'`;
+  return typeof value === 'object' ? JSON.stringify(value) : String(value as number);
+}
+
+function printSql(sql: SqlExpression): string {
+  return `sql(${sql({ column: (path) => path, value: printValue, database: 'postgres' })})`;
+}
+
+function printOperand(operand: Operand): string {
+  if (operand.kind === 'expression') return printSql(operand.sql);
+  return operand.kind === 'aggregate' ? `${operand.aggregate}(${operand.path})` : operand.path;
+}
+
+function printMember(condition: Condition): string {
+  const isGroup = 'members' in condition && condition.members.length > 1;
+  return isGroup ? `(${printCondition(condition)})` : printCondition(condition);
+}
+
+/** A condition on one line, in the style of the expression language. */
+export function printCondition(condition: Condition): string {
+  switch (condition.kind) {
+    case 'comparison': {
+      const values = condition.values.map(printValue);
+      const list = values.length > 1 ? `(${values.join(', ')})` : values[0];
+      return [printOperand(condition.operand), condition.operator, list].filter(Boolean).join(' ');
+    }
+    case 'and':
+    case 'or':
+      return condition.members.map(printMember).join(` ${condition.kind} `) || String(condition.kind === 'and');
+    case 'not':
+      return `not ${printMember(condition.member)}`;
+    case 'some':
+    case 'none':
+    case 'every':
+      return `${condition.kind}(${condition.path}, ${printCondition(condition.member)})`;
+    case 'raw':
+      return printSql(condition.sql);
+  }
+}
+
+export function printSorts(sorts: readonly Sort[]): string {
+  return sorts
+    .map(({ operand, direction, nulls }) => `${printOperand(operand)} ${direction}${nulls ? ` nulls ${nulls}` : ''}`)
+    .join(', ');
+}

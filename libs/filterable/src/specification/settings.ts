@@ -1,0 +1,191 @@
+import { misconfigured } from '../errors/configuration.error.js';
+import type { Messages } from '../errors/messages.js';
+import { isTimeZone } from '../values/clock.js';
+import type { ValueKind } from '../values/value-type.js';
+import { type CustomOperator, OperatorTable } from './operator-table.js';
+
+/** How the total of a page is found. */
+export type CountMode = 'exact' | 'none' | 'estimated';
+
+export const COUNT_MODES: readonly CountMode[] = ['exact', 'none', 'estimated'];
+
+const defaultLimits = {
+  /** Rows that a page may skip. */
+  offset: 1_000_000,
+  /** Conditions in a request. */
+  conditions: 100,
+  /** Depth of groups, brackets and `not`. */
+  nesting: 10,
+  /** Values in one list. */
+  listValues: 1000,
+  /** Values in a request. */
+  requestValues: 5000,
+  /** Characters in one value. */
+  valueLength: 4096,
+  /** Characters in a `filter` expression. */
+  expressionLength: 16_384,
+  /** Keys in a sort. */
+  sortKeys: 10,
+  /** Terms in a search. */
+  searchTerms: 10,
+  /** Relations in `include`. */
+  includes: 10,
+  /** Names in `facets`. */
+  facets: 10,
+  /** Values reported for one facet; rarer ones are left out. */
+  facetValues: 100,
+  /** Rows of to-many relations loaded for one result. */
+  loadedChildren: 10_000,
+};
+
+/** Caps on the size of a request. Past one, the answer is `limit_exceeded`. */
+export type Limits = Readonly<typeof defaultLimits>;
+
+export const PARAMETERS = [
+  'sort',
+  'page',
+  'size',
+  'limit',
+  'offset',
+  'cursor',
+  'count',
+  'filter',
+  'params',
+  'search',
+  'include',
+  'fields',
+  'facets',
+  'groupBy',
+  'measures',
+] as const;
+
+/** A reserved parameter, by its default name. */
+export type ParameterName = (typeof PARAMETERS)[number];
+
+/** Page sizes, and what applies when a request does not say. */
+export interface PagingOptions {
+  /** Default: 20. */
+  readonly defaultSize?: number;
+  /** Default: 100. */
+  readonly maxSize?: number;
+  /** Default: `offset`. */
+  readonly mode?: 'offset' | 'cursor';
+  /** Default: `exact` with offsets, `none` with cursors. */
+  readonly count?: CountMode;
+}
+
+/** Options that the module and a template share. The template's win. */
+export interface ListOptions {
+  /** Between the parts of a query key. Default: `.`. */
+  readonly fieldDelimiter?: string;
+  /** Other names for reserved parameters, such as `{ size: 'perPage' }`. */
+  readonly parameters?: Readonly<Partial<Record<ParameterName, string>>>;
+  /** Refuse unknown names, instead of reporting them in `meta.ignored`. */
+  readonly strict?: boolean;
+  /** Query parameters and body keys that belong to the application. */
+  readonly ignoreParameters?: readonly string[];
+  /** The IANA zone of dates and times that have no offset. Default: `UTC`. */
+  readonly timeZone?: string;
+  /** The number of the first page. Default: 1. */
+  readonly firstPage?: 0 | 1;
+  readonly paging?: PagingOptions;
+  readonly limits?: Partial<Limits>;
+  /** Replacements for the built-in value parsers. Throwing gives a 400. */
+  readonly parsers?: Readonly<Partial<Record<ValueKind, (raw: string) => unknown>>>;
+  /** Operators of the application's own, by name. */
+  readonly operators?: Readonly<Record<string, CustomOperator>>;
+  /** Replacements for error messages; as a function of the request, a translation. */
+  readonly messages?: Partial<Messages> | { choose(request: unknown): Partial<Messages> | undefined }['choose'];
+  /** Signs cursors. Of several secrets, the first signs and all are accepted. */
+  readonly cursorSecret?: string | readonly string[];
+  /** Milliseconds after which the database stops a query. Not on SQLite. */
+  readonly statementTimeout?: number;
+}
+
+/** Options with every default filled in. */
+export interface Settings {
+  readonly options: ListOptions;
+  readonly fieldDelimiter: string;
+  readonly parameters: Readonly<Record<ParameterName, string>>;
+  readonly strict: boolean;
+  readonly ignoreParameters: ReadonlySet<string>;
+  readonly timeZone: string;
+  readonly firstPage: number;
+  readonly paging: PagingOptions & { readonly defaultSize: number; readonly maxSize: number };
+  readonly limits: Limits;
+  readonly parsers: NonNullable<ListOptions['parsers']>;
+  readonly operators: OperatorTable;
+  readonly cursorSecrets: readonly string[];
+  readonly statementTimeout?: number;
+}
+
+function overlay<T extends object>(base: T | undefined, changes: Partial<T> | undefined): T {
+  const defined = Object.entries(changes ?? {}).filter(([, value]) => value !== undefined);
+  return { ...base, ...Object.fromEntries(defined) } as T;
+}
+
+function combine(base: ListOptions, changes: ListOptions): ListOptions {
+  return {
+    ...overlay(base, changes),
+    parameters: overlay(base.parameters, changes.parameters),
+    paging: overlay(base.paging, changes.paging),
+    limits: overlay(base.limits, changes.limits),
+    parsers: overlay(base.parsers, changes.parsers),
+    operators: overlay(base.operators, changes.operators),
+    ignoreParameters: [...(base.ignoreParameters ?? []), ...(changes.ignoreParameters ?? [])],
+  };
+}
+
+export function resolveSettings(base: ListOptions = {}, changes: ListOptions = {}): Settings {
+  const options = combine(base, changes);
+  const { defaultSize, maxSize = Math.max(100, defaultSize ?? 0) } = options.paging ?? {};
+  const standardNames = Object.fromEntries(PARAMETERS.map((name) => [name, name])) as Record<ParameterName, string>;
+  return checked({
+    options,
+    fieldDelimiter: options.fieldDelimiter ?? '.',
+    parameters: overlay(standardNames, options.parameters),
+    strict: options.strict ?? false,
+    ignoreParameters: new Set(options.ignoreParameters),
+    timeZone: options.timeZone ?? 'UTC',
+    firstPage: options.firstPage ?? 1,
+    paging: {
+      ...options.paging,
+      maxSize,
+      defaultSize: changes.paging?.defaultSize ?? Math.min(defaultSize ?? 20, maxSize),
+    },
+    limits: overlay(defaultLimits, options.limits),
+    parsers: options.parsers ?? {},
+    operators: new OperatorTable(options.operators),
+    cursorSecrets: [options.cursorSecret ?? []].flat(),
+    statementTimeout: options.statementTimeout,
+  });
+}
+
+export function requireWholeNumber(name: string, value: number, min: number): number {
+  return Number.isSafeInteger(value) && value >= min
+    ? value
+    : misconfigured(`${name} must be a whole number, ${min} or more`);
+}
+
+function checked(settings: Settings): Settings {
+  const { timeZone, paging, limits, parameters, statementTimeout } = settings;
+  if (timeZone !== 'UTC' && !isTimeZone(timeZone)) misconfigured(`"${timeZone}" is not an IANA time zone`);
+  if (!settings.fieldDelimiter) misconfigured('fieldDelimiter cannot be empty');
+  if (settings.cursorSecrets.includes('')) misconfigured('cursorSecret cannot be empty');
+  if (statementTimeout !== undefined) requireWholeNumber('statementTimeout', statementTimeout, 1);
+  requireWholeNumber('paging.maxSize', paging.maxSize, requireWholeNumber('paging.defaultSize', paging.defaultSize, 1));
+  for (const [name, limit] of Object.entries(limits)) {
+    if (!Object.hasOwn(defaultLimits, name)) misconfigured(`"${name}" is not a limit`);
+    requireWholeNumber(`limits.${name}`, limit, 0);
+  }
+  // `limit` is another spelling of `size`, so those two may share a name.
+  const names = PARAMETERS.filter((name) => name !== 'limit').map((name) => parameters[name]);
+  if (new Set(names).size < names.length) misconfigured('two reserved parameters have the same name');
+  return settings;
+}
+
+export const defaultSettings = resolveSettings();
+
+export function messagesFor({ options: { messages } }: Settings, request: unknown): Partial<Messages> | undefined {
+  return typeof messages === 'function' ? messages(request) : messages;
+}

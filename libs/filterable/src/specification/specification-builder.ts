@@ -1,0 +1,207 @@
+import type { EntityTarget } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import type { DeclaredType, Span } from '../values/value-type.js';
+import { type Example, type ExampleOptions, exampleValues } from './example.js';
+import { ListSpecification, queryOf } from './list-specification.js';
+import type { ArityOf, OperatorForPath, OperatorForValue, OperatorInput, ValueOfDeclared } from './operator-types.js';
+import { builtInOperators, type Operator } from './operators.js';
+import type { Item, Path, ValueAt } from './path-types.js';
+import { conditionOf, Specification } from './specification.js';
+import {
+  type Aggregate,
+  comparison,
+  type Condition,
+  EVERYTHING,
+  group,
+  NOTHING,
+  type Operand,
+  quantified,
+  type Quantifier,
+  type Sort,
+  type SqlExpression,
+} from './tree.js';
+
+/** Something to compare or sort by that is not a plain path. */
+export interface Computed<Value> {
+  readonly operand: Operand;
+  /** Ties it to its type for the compiler. It has no value. */
+  readonly yields?: Value;
+}
+
+type Field = string | Computed<unknown>;
+type Checked<Entity, F extends Field> = F extends string ? Path<Entity, F> : F;
+type ValueOf<Entity, F> = F extends string ? ValueAt<Entity, F> : F extends Computed<infer Value> ? Value : never;
+type OperatorOf<Entity, F> = F extends string ? OperatorForPath<Entity, F> : OperatorForValue<ValueOf<Entity, F>>;
+
+/** A date can also be text or a span, and a relation is compared by its key. */
+type Comparand<V> = V extends Date
+  ? Date | string | Span
+  : V extends object
+    ? V | string | number
+    : string extends V
+      ? V | Span
+      : V;
+type Input<Entity, F, O> = OperatorInput<O, Comparand<Item<ValueOf<Entity, F>>>>;
+
+const operandOf = (field: Field): Operand =>
+  typeof field === 'string' ? { kind: 'path', path: field } : field.operand;
+
+function compare(field: Field, operator: string, given: readonly unknown[]): Condition {
+  const values = given.flat();
+  const { arity } = (builtInOperators as Record<string, Operator | undefined>)[operator] ?? {};
+  if (
+    values.some((value) => value === undefined || value === null) ||
+    (given.length === 0 && arity && arity !== 'none')
+  ) {
+    const name = typeof field === 'string' ? field : 'a computed value';
+    misconfigured(`the value for "${name} ${operator}" is missing; use optional() to skip it, or isNull to match null`);
+  }
+  return comparison(operandOf(field), operator, values);
+}
+
+/** Makes the specifications and sorts of one entity. Paths, operators and values are checked by the compiler. */
+export class SpecificationBuilder<Entity> {
+  /** A condition. It throws on `undefined` or `null`, so that a missing value never widens a query. */
+  where<const F extends Field, O extends OperatorOf<Entity, F>>(
+    field: Checked<Entity, F>,
+    operator: O,
+    ...value: ArityOf<O> extends 'none' ? [] : [value: Input<Entity, F, O>]
+  ): Specification<Entity> {
+    return new Specification(compare(field, operator, value));
+  }
+
+  /** A condition that is skipped when its value is `undefined`, `null` or blank. */
+  optional<const F extends Field, O extends OperatorOf<Entity, F>>(
+    field: Checked<Entity, F>,
+    operator: O,
+    value: Input<Entity, F, O> | '' | null | undefined,
+  ): Specification<Entity> {
+    const isAbsent = value === undefined || value === null || (typeof value === 'string' && !value.trim());
+    return new Specification(isAbsent ? undefined : compare(field, operator, [value]));
+  }
+
+  /** Holds where all members do; with none, everywhere. */
+  allOf(...members: readonly Specification<Entity>[]): Specification<Entity> {
+    return new Specification(group('and', members.map(conditionOf)));
+  }
+
+  /** Holds where any member does; with none, nowhere. */
+  anyOf(...members: readonly Specification<Entity>[]): Specification<Entity> {
+    return new Specification(group('or', members.map(conditionOf)));
+  }
+
+  /** Holds for every row. A scope returns it to say "no restriction". */
+  everything(): Specification<Entity> {
+    return new Specification(EVERYTHING);
+  }
+
+  /** Holds for no row. */
+  nothing(): Specification<Entity> {
+    return new Specification(NOTHING);
+  }
+
+  /** Holds where a child of `relation` passes `test`, whose paths start at the entity as usual. */
+  some<const P extends string>(relation: Path<Entity, P>, test: Specification<Entity>): Specification<Entity> {
+    return this.quantify('some', relation, test);
+  }
+
+  /** Holds where no child of `relation` passes `test`. */
+  none<const P extends string>(relation: Path<Entity, P>, test: Specification<Entity>): Specification<Entity> {
+    return this.quantify('none', relation, test);
+  }
+
+  /** Holds where all children of `relation` pass `test`, and where there are none. */
+  every<const P extends string>(relation: Path<Entity, P>, test: Specification<Entity>): Specification<Entity> {
+    return this.quantify('every', relation, test);
+  }
+
+  /**
+   * A condition in SQL.
+   *
+   * @example
+   * user.raw(({ column, value }) => `length(${column('bio')}) > ${value(100)}`);
+   */
+  raw(sql: SqlExpression): Specification<Entity> {
+    return new Specification(Object.freeze({ kind: 'raw', sql }));
+  }
+
+  /**
+   * Holds for rows that look like `example`. An `undefined` value throws, except in an entity instance,
+   * where it is a property that was never set.
+   *
+   * @example
+   * user.example({ lastName: 'smi', department: { name: 'Sales' } }, { matchers: { lastName: 'istartsWith' } });
+   */
+  example<const P extends string = never>(
+    example: Example<Entity>,
+    { match = 'all', matchers }: ExampleOptions<P> & ExampleOptions<NoInfer<Path<Entity, P>>> = {},
+  ): Specification<Entity> {
+    const isInstance = example.constructor?.name !== 'Object';
+    const given = [...exampleValues(example)].filter(([, value]) => value !== undefined || !isInstance);
+    const members = given.map(([path, value]) => {
+      if (value === null) return compare(path, 'isNull', []);
+      return compare(path, matchers?.[path as P] ?? (Array.isArray(value) ? 'hasAll' : 'eq'), [value]);
+    });
+    return new Specification(group(match === 'all' ? 'and' : 'or', members));
+  }
+
+  /** An aggregate over a to-many path, to compare or sort by. */
+  aggregate<A extends Aggregate, const P extends string>(
+    aggregate: A,
+    path: Path<Entity, P>,
+  ): Computed<A extends 'min' | 'max' ? ValueAt<Entity, P> : number> {
+    return { operand: { kind: 'aggregate', aggregate, path } };
+  }
+
+  /** A SQL expression, to compare or sort by. */
+  expression<const T extends DeclaredType>(type: T, sql: SqlExpression): Computed<ValueOfDeclared<T>> {
+    return { operand: { kind: 'expression', sql, type } };
+  }
+
+  /** A value inside a JSON column, to compare or sort by. */
+  json<const P extends string, const T extends DeclaredType>(
+    path: Path<Entity, P>,
+    type: T,
+  ): Computed<ValueOfDeclared<T>> {
+    return { operand: { kind: 'path', path, type } };
+  }
+
+  /** An ascending sort key. */
+  asc<const F extends Field>(field: Checked<Entity, F>, options?: Pick<Sort, 'nulls'>): Sort {
+    return this.sort(field, 'asc', options);
+  }
+
+  /** A descending sort key. */
+  desc<const F extends Field>(field: Checked<Entity, F>, options?: Pick<Sort, 'nulls'>): Sort {
+    return this.sort(field, 'desc', options);
+  }
+
+  /** A sort key in a direction that is known only at run time. */
+  sort<const F extends Field>(
+    field: Checked<Entity, F>,
+    direction: Sort['direction'],
+    options?: Pick<Sort, 'nulls'>,
+  ): Sort {
+    return Object.freeze({ operand: operandOf(field), direction, nulls: options?.nulls });
+  }
+
+  /** Starts a whole question, to which an order, a page and relations can be added. */
+  list(...where: readonly Specification<Entity>[]): ListSpecification<Entity> {
+    return new ListSpecification(queryOf(this.allOf(...where)));
+  }
+
+  private quantify(kind: Quantifier, relation: string, test: Specification<Entity>): Specification<Entity> {
+    return new Specification(quantified(kind, relation, conditionOf(test)));
+  }
+}
+
+/**
+ * The builder of specifications for an entity. They are not bound by any template's allow-list.
+ *
+ * @example
+ * const user = specificationsOf(User);
+ * await findAll(users, user.where('department.name', 'eq', 'Sales'));
+ */
+export function specificationsOf<Entity>(_entity: EntityTarget<Entity>): SpecificationBuilder<Entity> {
+  return new SpecificationBuilder();
+}

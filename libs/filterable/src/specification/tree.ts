@@ -1,0 +1,92 @@
+import type { DeclaredType } from '../values/value-type.js';
+
+/** The families of database that are supported. MariaDB counts as `mysql`. */
+export type Database = 'postgres' | 'mysql' | 'sqlite';
+
+/** A function over the children of a to-many relation. */
+export type Aggregate = 'count' | 'sum' | 'avg' | 'min' | 'max';
+
+export type Quantifier = 'some' | 'none' | 'every';
+
+/** A sort direction. */
+export type Direction = 'asc' | 'desc';
+
+/** What hand-written SQL is built from. */
+export interface SqlTools {
+  /** The SQL for an entity path. Its joins are added for you. */
+  readonly column: (path: string) => string;
+  /** A placeholder for a bound parameter. */
+  readonly value: (value: unknown) => string;
+  readonly database: Database;
+}
+
+/**
+ * Hand-written SQL.
+ *
+ * @example
+ * ({ column }) => `${column('price')} * ${column('quantity')}`
+ */
+export type SqlExpression = (tools: SqlTools) => string;
+
+/** The left side of a comparison, or what a sort orders by. */
+export type Operand =
+  | { readonly kind: 'path'; readonly path: string; readonly type?: DeclaredType }
+  /** The stored value at a path, read as text whatever its type. */
+  | { readonly kind: 'text'; readonly path: string }
+  | { readonly kind: 'aggregate'; readonly aggregate: Aggregate; readonly path: string; readonly type?: DeclaredType }
+  | { readonly kind: 'expression'; readonly sql: SqlExpression; readonly type?: DeclaredType };
+
+export interface TextOptions {
+  readonly unaccent?: boolean;
+  readonly language?: string;
+}
+
+export interface Comparison extends TextOptions {
+  readonly kind: 'comparison';
+  readonly operand: Operand;
+  readonly operator: string;
+  readonly values: readonly unknown[];
+}
+
+/** The one tree that requests and code both become. Paths always start at the root entity. */
+export type Condition =
+  | Comparison
+  | { readonly kind: 'and' | 'or'; readonly members: readonly Condition[] }
+  | { readonly kind: 'not'; readonly member: Condition }
+  | { readonly kind: Quantifier; readonly path: string; readonly member: Condition }
+  | { readonly kind: 'raw'; readonly sql: SqlExpression };
+
+/** One key of an order. Make one with `asc` or `desc` of {@link specificationsOf}. */
+export interface Sort {
+  readonly operand: Operand;
+  readonly direction: Direction;
+  readonly nulls?: 'first' | 'last';
+}
+
+export const EVERYTHING: Condition = Object.freeze({ kind: 'and', members: Object.freeze([]) });
+export const NOTHING: Condition = Object.freeze({ kind: 'or', members: Object.freeze([]) });
+
+export function comparison(
+  operand: Operand,
+  operator: string,
+  values: readonly unknown[],
+  options?: TextOptions,
+): Condition {
+  return Object.freeze({ kind: 'comparison', operand, operator, values: Object.freeze([...values]), ...options });
+}
+
+// Below, `undefined` is a skipped condition. It drops out of a group, and a group of only those is skipped too.
+
+export function group(kind: 'and' | 'or', given: readonly (Condition | undefined)[]): Condition | undefined {
+  const members = given.filter((member) => member !== undefined);
+  if (members.length === 0 && given.length > 0) return undefined;
+  return members.length === 1 ? members[0] : Object.freeze({ kind, members: Object.freeze(members) });
+}
+
+export function negation(member: Condition | undefined): Condition | undefined {
+  return member && Object.freeze({ kind: 'not', member });
+}
+
+export function quantified(kind: Quantifier, path: string, member: Condition | undefined): Condition | undefined {
+  return member && Object.freeze({ kind, path, member });
+}

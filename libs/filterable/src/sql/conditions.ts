@@ -1,0 +1,95 @@
+import { misconfigured } from '../errors/configuration.error.js';
+import { Refusal } from '../errors/fault.js';
+import { type EntityPath, type Hop, resolveRelationPath } from '../model/entity-path.js';
+import { type Field, pathsInSql, resolveField } from '../model/field.js';
+import type { Arity } from '../specification/operators.js';
+import type { Comparison, Condition, Quantifier } from '../specification/tree.js';
+import { storedValue } from '../values/stored-value.js';
+import type { StoredValue } from '../values/value-type.js';
+import { all, any, complement } from './fragments.js';
+import { fieldSql, handWrittenSql } from './operands.js';
+import type { Reach } from './reach.js';
+import { groupByChild, sharedRelation } from './same-child.js';
+import { SqlSubject } from './subject.js';
+
+const VALUE_COUNTS: Readonly<Record<Arity, number | undefined>> = { none: 0, one: 1, pair: 2, list: undefined };
+
+/** The SQL test for a condition. To-many relations become `EXISTS`, so no row is ever repeated. */
+export function conditionSql(condition: Condition, reach: Reach): string {
+  const relation = sharedRelation(condition, reach);
+  if (relation) return exists(relation, reach, (child) => conditionSql(condition, child));
+
+  switch (condition.kind) {
+    case 'and':
+      return all(groupByChild(condition.members, reach).map((member) => conditionSql(member, reach)));
+    case 'or':
+      return any(condition.members.map((member) => conditionSql(member, reach)));
+    case 'not':
+      return complement(conditionSql(condition.member, reach));
+    case 'some':
+    case 'none':
+    case 'every':
+      return quantifierSql(condition.kind, condition.path, condition.member, reach);
+    case 'comparison':
+      return comparisonSql(condition, reach);
+    case 'raw':
+      return forSomeChild(pathsInSql(reach.root.metadata, condition.sql), reach, (child) =>
+        handWrittenSql(condition.sql, child),
+      );
+  }
+}
+
+function exists(hops: readonly Hop[], reach: Reach, test: (child: Reach) => string | undefined): string {
+  const children = reach.subquery(hops);
+  return `EXISTS ${children.select('1', test(children.reach))}`;
+}
+
+/** Writes `test` where every to-many relation on the paths is fixed to some child. */
+function forSomeChild(paths: readonly EntityPath[], reach: Reach, test: (reach: Reach) => string): string {
+  const open = paths.map(({ hops }) => reach.upToOpenRelation(hops)).find(Boolean);
+  return open ? exists(open, reach, (child) => forSomeChild(paths, child, test)) : test(reach);
+}
+
+function quantifierSql(kind: Quantifier, path: string, member: Condition, reach: Reach): string {
+  const hops = resolveRelationPath(reach.root.metadata, path);
+  if (!hops.at(-1)!.toMany) misconfigured(`"${kind}" needs a to-many relation, which "${path}" is not`);
+  const found = exists(hops, reach, (child) =>
+    conditionSql(kind === 'every' ? { kind: 'not', member } : member, child),
+  );
+  return kind === 'some' ? found : complement(found);
+}
+
+function comparisonSql(comparison: Comparison, reach: Reach): string {
+  const { metadata, statement } = reach.root;
+  const { settings } = statement.query;
+  const field = resolveField(metadata, comparison.operand);
+  const operator = settings.operators.getFor(comparison.operator, field, statement.dialect.database);
+  if ((VALUE_COUNTS[operator.arity] ?? comparison.values.length) !== comparison.values.length) {
+    misconfigured(
+      `"${comparison.operator}" takes ${VALUE_COUNTS[operator.arity]} values, not ${comparison.values.length}`,
+    );
+  }
+
+  if (field.shape === 'collection') {
+    const found = exists(field.paths[0]!.hops, reach, () => undefined);
+    return comparison.operator === 'isEmpty' ? complement(found) : found;
+  }
+  if (comparison.operator === 'hasAll' && field.shape === 'value') {
+    return all(
+      comparison.values.map((value) => conditionSql({ ...comparison, operator: 'eq', values: [value] }, reach)),
+    );
+  }
+  const values = storedValues(comparison, field, settings.timeZone);
+  return forSomeChild(field.crossesToMany ? field.paths : [], reach, (child) =>
+    operator.sql(new SqlSubject(fieldSql(field, child), field, comparison, statement), values),
+  );
+}
+
+/** Values from code have not been checked yet. They often come from a client, so a bad one is a 400 too. */
+function storedValues({ values, operand }: Comparison, field: Field, timeZone: string): StoredValue[] {
+  try {
+    return values.map((value) => storedValue(value, field, timeZone));
+  } catch (error) {
+    throw error instanceof Refusal && 'path' in operand ? new Refusal({ ...error.fault, field: operand.path }) : error;
+  }
+}

@@ -1,0 +1,10 @@
+import type { DataSource } from 'typeorm';
+import { databaseOf, memoize } from '../../model/metadata.js';
+import type { Dialect } from './dialect.js';
+import { MysqlDialect } from './mysql.js';
+import { PostgresDialect } from './postgres.js';
+import { SqliteDialect } from './sqlite.js';
+
+const dialects = { postgres: PostgresDialect, mysql: MysqlDialect, sqlite: SqliteDialect };
+
+export const dialectOf = memoize((dataSource: DataSource): Dialect => new dialects[databaseOf(dataSource)](dataSource));

@@ -1,0 +1,121 @@
+import type { DataSource, QueryRunner } from 'typeorm';
+import type { Column } from '../../model/metadata.js';
+import type { Database } from '../../specification/tree.js';
+import { type Pattern, writePattern } from '../../values/pattern.js';
+import type { Scalar, ValueType } from '../../values/value-type.js';
+import type { Bind, Row, TypedSql } from '../fragments.js';
+
+export interface LikeOptions {
+  readonly ignoreCase: boolean;
+  readonly unaccent?: boolean;
+}
+
+/** Which end of a span a value is. */
+export type End = 'first' | 'last';
+
+/** A database error that the request caused. */
+export type Failure = 'timeout' | 'unstorable-character' | 'malformed-value';
+
+export type Run = (sql: string) => Promise<Row[]>;
+
+/** Decimal places of an average, fixed so that every database gives the same one. */
+export const AVERAGE_SCALE = 10;
+
+/** An ISO 8601 timestamp with an offset. It has no `?`, which the MySQL driver would take for a placeholder. */
+export const ISO_TIMESTAMP =
+  '^[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])[T ]([01][0-9]|2[0-3]):[0-5][0-9][0-9:.]*(Z|[+-][01][0-9]:[0-5][0-9])$';
+
+/** A `LIKE` pattern for `ESCAPE '!'`, which needs no quoting in any SQL mode. */
+export const likePattern = (pattern: Pattern): string =>
+  writePattern(pattern, '%', '_', (text) => text.replace(/[!%_]/g, '!$&'));
+
+export const jsonPath = (keys: readonly string[]): string =>
+  `'$${keys.map((key) => (/^\d+$/.test(key) ? `[${key}]` : `."${key}"`)).join('')}'`;
+
+/** All that differs between databases. Subclasses override only where theirs departs from these defaults. */
+export abstract class Dialect {
+  abstract readonly database: Database;
+  /** Whether nulls come last in an ascending order. */
+  readonly nullsSortHigh: boolean = false;
+  readonly hasNullsClause: boolean = true;
+  /** Whether an index serves `(a, b) > (x, y)`. */
+  readonly seeksByRow: boolean = true;
+  isInspected = false;
+
+  constructor(protected readonly dataSource: DataSource) {}
+
+  /** Learns, once, what only the server can tell. */
+  async inspect(run: Run): Promise<void> {
+    await this.learn?.(run);
+    this.isInspected = true;
+  }
+
+  protected learn?(run: Run): Promise<void>;
+
+  /** Why the database cannot do what a template asks, if it cannot. */
+  abstract lacks(feature: 'unaccent' | 'statementTimeout'): string | undefined;
+
+  escape(name: string): string {
+    return this.dataSource.driver.escape(name);
+  }
+
+  /** A column, in the form that TypeORM's driver hydrates. */
+  abstract selectColumn(sql: string, column: Column): string;
+
+  /** A placeholder for a value that is compared with `type`. */
+  abstract parameter(value: Scalar, type: ValueType, bind: Bind, end: End): string;
+
+  /** What `parameter` is compared with. */
+  comparable({ sql }: TypedSql): string {
+    return sql;
+  }
+
+  /** `values` has two or more members. */
+  inList(subject: TypedSql, values: readonly Scalar[], bind: Bind): string {
+    return `${this.comparable(subject)} IN (${values.map((value) => this.parameter(value, subject.type, bind, 'first')).join(', ')})`;
+  }
+
+  abstract like(subject: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string;
+
+  matches?(subject: TypedSql, text: string, language: string | undefined, bind: Bind): string;
+
+  concat(...parts: readonly string[]): string {
+    return `(${parts.join(' || ')})`;
+  }
+
+  /** A value inside a JSON document; null where it is missing or of another type. */
+  abstract jsonValue(document: string, keys: readonly string[], type: ValueType): string;
+
+  /** What orders like `value` should: enums go in the order of their members. */
+  abstract sortable(value: TypedSql, bind: Bind): TypedSql;
+
+  extreme(aggregate: 'min' | 'max', { sql }: TypedSql): string {
+    return `${aggregate.toUpperCase()}(${sql})`;
+  }
+
+  sum({ sql }: TypedSql): string {
+    return `COALESCE(SUM(${sql}), 0)`;
+  }
+
+  /** An exact number in a type whose division keeps `AVERAGE_SCALE` places. */
+  abstract divisible(sql: string): string;
+
+  /** A value in a form that reaches JavaScript whole, microseconds and all, and that `restore` binds again. */
+  abstract exact(value: TypedSql): string;
+
+  abstract restore(exact: unknown, type: ValueType, bind: Bind): string;
+
+  inExactList({ sql, type }: TypedSql, exacts: readonly unknown[], bind: Bind): string {
+    return `${sql} IN (${exacts.map((exact) => this.restore(exact, type, bind)).join(', ')})`;
+  }
+
+  /** The planner's guess at the number of rows of a query. */
+  estimateRows?(select: string, run: Run): Promise<number>;
+
+  /** A database limits time either around all statements of a request, or on each one. */
+  limitSession?<T>(runner: QueryRunner, milliseconds: number, work: () => Promise<T>): Promise<T>;
+
+  limitStatement?(sql: string, milliseconds: number): string;
+
+  failureOf?(driverError: { code?: string; errno?: number }): Failure | undefined;
+}

@@ -1,0 +1,84 @@
+import { columnType } from '../../model/column-type.js';
+import type { Column } from '../../model/metadata.js';
+import { wallClockText } from '../../values/clock.js';
+import { type Pattern, writePattern } from '../../values/pattern.js';
+import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
+import type { Bind, TypedSql } from '../fragments.js';
+import { Dialect, type End, jsonPath, type LikeOptions } from './dialect.js';
+import { letterCases } from './letter-cases.js';
+
+const SAFE = Number.MAX_SAFE_INTEGER;
+
+/** The driver rounds integers past 2^53, so those leave as text. */
+const wholeIntegers = (sql: string): string =>
+  `CASE WHEN ${sql} NOT BETWEEN -${SAFE} AND ${SAFE} AND typeof(${sql}) = 'integer' THEN CAST(${sql} AS TEXT) ELSE ${sql} END`;
+
+export class SqliteDialect extends Dialect {
+  readonly database = 'sqlite';
+
+  lacks(feature: string): string {
+    return `${feature} is not available on SQLite`;
+  }
+
+  selectColumn(sql: string, column: Column): string {
+    if (column.type === 'jsonb') return `json(${sql})`;
+    return columnType(column).kind === 'bigint' && !column.isVirtualProperty ? wholeIntegers(sql) : sql;
+  }
+
+  /**
+   * Times are text here, stored with or without trailing zeros. The shortest spelling as a lower bound and
+   * the longest as an upper one take in all spellings, and an index still serves the range.
+   */
+  parameter(value: Scalar, type: ValueType, bind: Bind, end: End): string {
+    if (type.kind !== 'timestamp' && type.kind !== 'time')
+      return this.restore(type.kind === 'enum' ? String(value) : value, type, bind);
+    const longest = type.kind === 'time' ? (value as string) : wallClockText(value as string, 0);
+    return bind(end === 'last' ? longest : longest.replace(/(?::00)?\.0+$|0+$/, ''));
+  }
+
+  /** `LIKE` ignores the case of ASCII letters only, and always does; `GLOB` with classes can do both jobs. */
+  like({ sql }: TypedSql, pattern: Pattern, { ignoreCase }: LikeOptions, bind: Bind): string {
+    const literal = (character: string): string => {
+      const members = '*?['.includes(character) ? character : ignoreCase && letterCases(character);
+      return members ? `[${members}]` : character;
+    };
+    return `${sql} GLOB ${bind(writePattern(pattern, '*', '?', (text) => Array.from(text, literal).join('')))}`;
+  }
+
+  jsonValue(document: string, keys: readonly string[], type: ValueType): string {
+    const [value, typeOf] = ['json_extract', 'json_type'].map((name) => `${name}(${document}, ${jsonPath(keys)})`);
+    if (isNumeric(type)) return `CASE WHEN ${typeOf} IN ('integer', 'real') THEN ${value} END`;
+    if (type.kind === 'boolean') return `CASE WHEN ${typeOf} IN ('true', 'false') THEN ${value} END`;
+    if (type.kind !== 'timestamp')
+      return `CASE WHEN ${typeOf} = 'text' THEN ${type.kind === 'uuid' ? `lower(${value})` : value} END`;
+    const hasOffset = `${value} GLOB '????-??-??[T ]*Z' OR ${value} GLOB '????-??-??[T ]*[+-]??:??'`;
+    return `CASE WHEN ${hasOffset} THEN strftime('%Y-%m-%d %H:%M:%f', ${value}) END`;
+  }
+
+  sortable(value: TypedSql, bind: Bind): TypedSql {
+    if (value.type.kind !== 'enum' || !value.type.members) return value;
+    const ranks = value.type.members.map((member, rank) => `WHEN ${bind(String(member))} THEN ${rank}`);
+    return { sql: `CASE ${value.sql} ${ranks.join(' ')} END`, type: { kind: 'integer' } };
+  }
+
+  /** Decimals are floats here, so their sum is brought back to the column's scale. */
+  override sum(value: TypedSql): string {
+    const { kind, scale } = value.type;
+    return kind === 'decimal' && scale ? `ROUND(${super.sum(value)}, ${scale})` : super.sum(value);
+  }
+
+  divisible(sql: string): string {
+    return `CAST(${sql} AS REAL)`;
+  }
+
+  exact({ sql, type }: TypedSql): string {
+    if (type.kind === 'binary') return `CASE WHEN ${sql} IS NOT NULL THEN hex(${sql}) END`;
+    return isNumeric(type) && type.kind !== 'float' ? wholeIntegers(sql) : sql;
+  }
+
+  restore(exact: unknown, type: ValueType, bind: Bind): string {
+    const placeholder = bind(typeof exact === 'boolean' ? Number(exact) : exact);
+    if (type.kind === 'binary') return `unhex(${placeholder})`;
+    return isNumeric(type) && typeof exact === 'string' ? `CAST(${placeholder} AS NUMERIC)` : placeholder;
+  }
+}

@@ -1,0 +1,45 @@
+import type { ValueType } from '../values/value-type.js';
+
+/** Adds a parameter, and returns its placeholder. */
+export type Bind = (value: unknown) => string;
+
+/** SQL for a value, with the value's type. */
+export interface TypedSql {
+  readonly sql: string;
+  readonly type: ValueType;
+}
+
+/** A row, as the driver returns it. */
+export type Row = Readonly<Record<string, unknown>>;
+
+export const TRUE = '1 = 1';
+export const FALSE = '1 = 0';
+
+/** SQLite allows 1,000 levels in an expression and counts each term of a chain as one, so long chains are halved. */
+const LONGEST_CHAIN = 16;
+
+function chain(keyword: 'AND' | 'OR', terms: readonly string[]): string {
+  if (terms.length <= 1) return terms[0] ?? (keyword === 'AND' ? TRUE : FALSE);
+  if (terms.length <= LONGEST_CHAIN) return `(${terms.join(` ${keyword} `)})`;
+  const half = terms.length >> 1;
+  return chain(keyword, [chain(keyword, terms.slice(0, half)), chain(keyword, terms.slice(half))]);
+}
+
+export const all = (terms: readonly string[]): string => chain('AND', terms);
+export const any = (terms: readonly string[]): string => chain('OR', terms);
+
+/** True where `test` is false or null. `NOT EXISTS` is kept apart because planners run it as an anti-join. */
+export function complement(test: string): string {
+  if (test.startsWith('EXISTS (')) return `NOT ${test}`;
+  return test.startsWith('NOT EXISTS (') ? test.slice('NOT '.length) : `(${test}) IS NOT TRUE`;
+}
+
+export const whereClause = (terms: readonly string[]): string => (terms.length > 0 ? ` WHERE ${all(terms)}` : '');
+
+/** `x AS k0, y AS k1` for the prefix `k`. */
+export const labelled = (prefix: string, values: readonly string[]): string[] =>
+  values.map((sql, index) => `${sql} AS ${prefix}${index}`);
+
+/** The values of a row that `labelled` selected. */
+export const labelledValues = (prefix: string, count: number, row: Row): unknown[] =>
+  Array.from({ length: count }, (_, index) => row[prefix + index]);

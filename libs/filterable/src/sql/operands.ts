@@ -1,0 +1,67 @@
+import { type EntityPath, resolvePath } from '../model/entity-path.js';
+import { type Field, relationKey, resolveField } from '../model/field.js';
+import { holdsForeignKey } from '../model/metadata.js';
+import type { Aggregate, SqlExpression } from '../specification/tree.js';
+import type { ValueType } from '../values/value-type.js';
+import { AVERAGE_SCALE, type Dialect } from './dialects/dialect.js';
+import type { TypedSql } from './fragments.js';
+import type { Reach } from './reach.js';
+
+/** The SQL for a field whose to-many relations, other than an aggregate's, are all fixed. */
+export function fieldSql(field: Field, reach: Reach): TypedSql {
+  const { operand, stored: type, paths } = field;
+  switch (operand.kind) {
+    case 'path':
+    case 'text':
+      return { sql: pathSql(paths[0]!, reach, type), type };
+    case 'expression':
+      return { sql: handWrittenSql(operand.sql, reach), type };
+    case 'aggregate': {
+      const over = resolveField(reach.root.metadata, { kind: 'path', path: operand.path, type: operand.type });
+      return { sql: childAggregateSql(operand.aggregate, over, reach), type };
+    }
+  }
+}
+
+export function handWrittenSql(write: SqlExpression, reach: Reach): string {
+  const { metadata, statement } = reach.root;
+  const column = (path: string): string => pathSql(resolvePath(metadata, path), reach, { kind: 'text' });
+  return `(${write({ column, value: statement.bind, database: statement.dialect.database })})`;
+}
+
+function pathSql(path: EntityPath, reach: Reach, type: ValueType): string {
+  const { hops, column, jsonKeys } = path;
+  const { statement, visibility } = reach.root;
+  if (column) {
+    const sql = reach.table(hops).column(column);
+    return jsonKeys.length > 0 ? statement.dialect.jsonValue(sql, jsonKeys, type) : sql;
+  }
+
+  const { relation } = hops.at(-1)!;
+  const [key, target] = [relationKey(path), relation.inverseEntityMetadata];
+  // The foreign key saves a join, unless it could tell of a row that a scope hides.
+  if (key && holdsForeignKey(relation) && !visibility.isScoped(target, statement)) {
+    return reach.table(hops.slice(0, -1)).column(relation.joinColumns[0]!);
+  }
+  return reach.table(hops).column(key ?? target.primaryColumns[0]!);
+}
+
+/** An aggregate over the children on a field's path. */
+export function childAggregateSql(aggregate: Aggregate, over: Field, reach: Reach): string {
+  const children = reach.subquery(over.paths[0]!.hops);
+  const value = over.shape === 'collection' ? undefined : fieldSql(over, children.reach);
+  return children.select(aggregateSql(aggregate, value, reach.root.statement.dialect));
+}
+
+/** Only `count` can go without a value. */
+export function aggregateSql(aggregate: Aggregate, value: TypedSql | undefined, dialect: Dialect): string {
+  if (aggregate === 'count' || !value) return `COUNT(${value?.sql ?? '*'})`;
+  if (aggregate === 'sum') return dialect.sum(value);
+  if (aggregate === 'avg') return averageSql({ ...value, sql: dialect.sum(value) }, `COUNT(${value.sql})`, dialect);
+  return dialect.extreme(aggregate, value);
+}
+
+export function averageSql(sum: TypedSql, count: string, dialect: Dialect): string {
+  if (sum.type.kind === 'float') return `(${sum.sql} / NULLIF(${count}, 0))`;
+  return `ROUND(${dialect.divisible(sum.sql)} / NULLIF(${count}, 0), ${AVERAGE_SCALE})`;
+}

@@ -1,0 +1,81 @@
+import { requireSortable, resolveField } from '../model/field.js';
+import type { Column } from '../model/metadata.js';
+import type { Direction, Sort } from '../specification/tree.js';
+import type { Dialect } from './dialects/dialect.js';
+import type { TypedSql } from './fragments.js';
+import { fieldSql } from './operands.js';
+import type { Reach } from './reach.js';
+
+export interface OrderKey extends TypedSql {
+  readonly direction: Direction;
+  /** Absent when the key is never null. */
+  readonly nulls?: 'first' | 'last';
+}
+
+export interface OrderTerm {
+  readonly sql: string;
+  readonly direction: 'ASC' | 'DESC';
+  readonly nulls?: 'NULLS FIRST' | 'NULLS LAST';
+}
+
+export const naturalNulls = (direction: Direction, dialect: Dialect): 'first' | 'last' =>
+  dialect.nullsSortHigh === (direction === 'asc') ? 'last' : 'first';
+
+function sortKey({ operand, direction, nulls }: Sort, reach: Reach): OrderKey {
+  const {
+    metadata,
+    statement: { dialect, bind },
+  } = reach.root;
+  const field = requireSortable(resolveField(metadata, operand));
+  const placement = { direction, nulls: field.nullable ? (nulls ?? naturalNulls(direction, dialect)) : undefined };
+  if (!field.crossesToMany) return { ...dialect.sortable(fieldSql(field, reach), bind), ...placement };
+
+  const children = reach.subquery(field.paths[0]!.hops);
+  const value = dialect.sortable(fieldSql(field, children.reach), bind);
+  return {
+    sql: children.select(dialect.extreme(direction === 'asc' ? 'min' : 'max', value)),
+    type: value.type,
+    ...placement,
+  };
+}
+
+/** The sorts, then the row's key in the direction of the last of them, so that no two rows tie. */
+export function orderKeys(sorts: readonly Sort[], rowKey: readonly Column[], reach: Reach): OrderKey[] {
+  const { dialect, bind } = reach.root.statement;
+  const direction = sorts.at(-1)?.direction ?? 'asc';
+  const keys = sorts.map((sort) => sortKey(sort, reach));
+  for (const column of rowKey) {
+    const value = dialect.sortable(reach.root.typedColumn(column), bind);
+    const nulls = column.isPrimary ? undefined : naturalNulls(direction, dialect);
+    if (!keys.some(({ sql }) => sql === value.sql)) keys.push({ ...value, direction, nulls });
+  }
+  return keys;
+}
+
+export function reversed(keys: readonly OrderKey[]): OrderKey[] {
+  return keys.map((key) => ({
+    ...key,
+    direction: key.direction === 'asc' ? 'desc' : 'asc',
+    nulls: key.nulls && (key.nulls === 'first' ? 'last' : 'first'),
+  }));
+}
+
+export function orderTerms(keys: readonly OrderKey[], dialect: Dialect): OrderTerm[] {
+  return keys.flatMap(({ sql, direction, nulls }): OrderTerm[] => {
+    const term = { sql, direction: direction === 'asc' ? 'ASC' : 'DESC' } as const;
+    if (!nulls || nulls === naturalNulls(direction, dialect)) return [term];
+    if (dialect.hasNullsClause) return [{ ...term, nulls: nulls === 'first' ? 'NULLS FIRST' : 'NULLS LAST' }];
+    return [{ sql: `(${sql} IS NULL)`, direction: nulls === 'first' ? 'DESC' : 'ASC' }, term];
+  });
+}
+
+export function orderClause(keys: readonly OrderKey[], dialect: Dialect): string {
+  const terms = orderTerms(keys, dialect).map(
+    ({ sql, direction, nulls }) => `${sql} ${direction}${nulls ? ` ${nulls}` : ''}`,
+  );
+  return terms.length > 0 ? ` ORDER BY ${terms.join(', ')}` : '';
+}
+
+export function limitClause(limit: number | undefined, offset = 0): string {
+  return limit === undefined ? '' : ` LIMIT ${limit}${offset > 0 ? ` OFFSET ${offset}` : ''}`;
+}

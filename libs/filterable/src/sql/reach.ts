@@ -1,0 +1,55 @@
+import type { Hop } from '../model/entity-path.js';
+import { whereClause } from './fragments.js';
+import type { Table } from './table.js';
+
+/** A subquery over children. Write its parts with `reach`, then `select` them. */
+export interface Subquery {
+  readonly reach: Reach;
+  select(values: string, test?: string): string;
+}
+
+/** What paths mean at one place in a query: the root table, and the child that each to-many path has been fixed to. */
+export class Reach {
+  constructor(
+    readonly root: Table,
+    private readonly children: ReadonlyMap<string, Table> = new Map(),
+  ) {}
+
+  /** The hops up to the first to-many relation that is not fixed to a child yet. */
+  upToOpenRelation(hops: readonly Hop[]): readonly Hop[] | undefined {
+    const index = hops.findIndex(({ toMany, path }) => toMany && !this.children.has(path));
+    return index < 0 ? undefined : hops.slice(0, index + 1);
+  }
+
+  /** The table at the end of hops whose to-many relations are all fixed. */
+  table(hops: readonly Hop[]): Table {
+    let table = this.root;
+    for (const { relation, path, toMany } of hops) table = toMany ? this.children.get(path)! : table.leftJoin(relation);
+    return table;
+  }
+
+  /** A subquery over the children along `hops`. It starts from fixed children, but never ends at one. */
+  subquery(hops: readonly Hop[]): Subquery {
+    const way = this.upToOpenRelation(hops) ?? hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1);
+    const { relation, path } = way.at(-1)!;
+    const { first, related, tests } = this.table(way.slice(0, -1)).subquery(relation);
+    return {
+      reach: this.fix(path, related).joinChildren(hops),
+      select: (values, test) =>
+        `(SELECT ${values} FROM ${first.reference}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)})`,
+    };
+  }
+
+  /** Fixes the open to-many relations along `hops` with joins, which repeat the parent for each child. */
+  joinChildren(hops: readonly Hop[]): Reach {
+    const way = this.upToOpenRelation(hops);
+    if (!way) return this;
+    const { relation, path } = way.at(-1)!;
+    return this.fix(path, this.table(way.slice(0, -1)).innerJoin(relation)).joinChildren(hops);
+  }
+
+  private fix(path: string, child: Table): Reach {
+    const unaffected = [...this.children].filter(([fixed]) => !fixed.startsWith(`${path}.`));
+    return new Reach(this.root, new Map(unaffected).set(path, child));
+  }
+}

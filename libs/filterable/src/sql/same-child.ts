@@ -1,0 +1,50 @@
+import type { EntityPath, Hop } from '../model/entity-path.js';
+import { pathsInSql, resolveField } from '../model/field.js';
+import type { Condition } from '../specification/tree.js';
+import type { Reach } from './reach.js';
+
+type Way = readonly Hop[];
+
+const STANDING_ALONE = new Set(['isEmpty', 'isNotEmpty', 'hasAll']);
+
+const nameOf = (way: Way | undefined): string | undefined => way?.at(-1)?.path;
+
+function common<T>(items: readonly T[], wayOf: (item: T) => Way | undefined): Way | undefined {
+  const first = items.length > 0 ? wayOf(items[0]!) : undefined;
+  return first && items.slice(1).every((item) => nameOf(wayOf(item)) === nameOf(first)) ? first : undefined;
+}
+
+/**
+ * The way to the one open to-many relation that a condition is wholly about, if there is one.
+ * Such a condition is a test of a single child, and can share that child with others.
+ */
+export function sharedRelation(condition: Condition, reach: Reach): Way | undefined {
+  const ofPaths = (paths: readonly EntityPath[]): Way | undefined =>
+    common(paths, ({ hops }) => reach.upToOpenRelation(hops));
+  switch (condition.kind) {
+    case 'and':
+    case 'or':
+      return common(condition.members, (member) => sharedRelation(member, reach));
+    case 'raw':
+      return ofPaths(pathsInSql(reach.root.metadata, condition.sql));
+    case 'comparison': {
+      const { crossesToMany, paths } = resolveField(reach.root.metadata, condition.operand);
+      return crossesToMany && !STANDING_ALONE.has(condition.operator) ? ofPaths(paths) : undefined;
+    }
+    case 'not':
+    case 'some':
+    case 'none':
+    case 'every':
+      return undefined;
+  }
+}
+
+/** The members of an AND group, with those about the same to-many relation gathered into one. */
+export function groupByChild(members: readonly Condition[], reach: Reach): Condition[] {
+  const groups = new Map<string | number, Condition[]>();
+  for (const [index, member] of members.entries()) {
+    const key = nameOf(sharedRelation(member, reach)) ?? index;
+    groups.set(key, [...(groups.get(key) ?? []), member]);
+  }
+  return [...groups.values()].map((group) => (group.length === 1 ? group[0]! : { kind: 'and', members: group }));
+}

@@ -1,0 +1,56 @@
+import { all, any, FALSE, TRUE } from './fragments.js';
+import type { OrderKey } from './order.js';
+import type { Statement } from './statement.js';
+
+/** A place in an order: the exact values of its keys at some row. */
+export interface Position {
+  readonly values: readonly unknown[];
+  /** Whether the row at the place itself counts as after it. */
+  readonly inclusive?: boolean;
+}
+
+interface Bound extends OrderKey {
+  /** The placeholder of the position's value; absent where that is null. */
+  readonly at?: string;
+}
+
+const signOf = ({ direction }: OrderKey): string => (direction === 'asc' ? '>' : '<');
+
+/**
+ * Tests for the rows after a position, to be run one after the other. No index serves `a > x OR a IS NULL`,
+ * so the null and non-null rows of the leading key each get a test of their own.
+ */
+export function seekTests(
+  keys: readonly OrderKey[],
+  { values, inclusive = false }: Position,
+  { dialect, bind }: Statement,
+): string[] {
+  const bounds = keys.map((key, index): Bound => {
+    const value = values[index];
+    return value === null ? key : { ...key, at: dialect.restore(value, key.type, bind) };
+  });
+
+  const after = (rest: readonly Bound[]): string[] => {
+    const [key, ...others] = rest;
+    if (!key) return [inclusive ? TRUE : FALSE];
+    if (!key.at)
+      return [
+        all([`${key.sql} IS NULL`, any(after(others))]),
+        ...(key.nulls === 'first' ? [`${key.sql} IS NOT NULL`] : []),
+      ];
+    return [amongValues(key, others), ...(key.nulls === 'last' ? [`${key.sql} IS NULL`] : [])];
+  };
+
+  const amongValues = (key: Bound, others: readonly Bound[]): string => {
+    const sign = signOf(key);
+    const isRow = others.every((other) => other.direction === key.direction && other.at && other.nulls !== 'last');
+    if (others.length === 0 || (isRow && dialect.seeksByRow)) {
+      const row = [key, ...others];
+      return `(${row.map(({ sql }) => sql).join(', ')}) ${sign}${inclusive ? '=' : ''} (${row.map(({ at }) => at).join(', ')})`;
+    }
+    // The first half alone is a range on the key, which is what lets an index start there.
+    return all([`${key.sql} ${sign}= ${key.at}`, any([`${key.sql} ${sign} ${key.at}`, ...after(others)])]);
+  };
+
+  return after(bounds);
+}

@@ -1,0 +1,27 @@
+import type { ListQuery } from '../specification/list-query.js';
+import type { Dialect } from './dialects/dialect.js';
+import type { Bind } from './fragments.js';
+
+/** The names and parameters of the SQL written for one query. Fragments refer to parameters by name, so they can be reused and reordered. */
+export class Statement {
+  readonly parameters: Record<string, unknown> = {};
+  private names = 0;
+
+  /** @param prefix Starts every generated name; it differs from the names in a caller's builder. */
+  constructor(
+    readonly dialect: Dialect,
+    readonly query: ListQuery,
+    readonly withDeleted: boolean,
+    private readonly prefix: string,
+  ) {}
+
+  newName(): string {
+    return this.prefix + this.names++;
+  }
+
+  readonly bind: Bind = (value) => {
+    const name = this.newName();
+    this.parameters[name] = value;
+    return `:${name}`;
+  };
+}

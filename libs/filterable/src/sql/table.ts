@@ -1,0 +1,109 @@
+import type { EntityMetadata } from 'typeorm';
+import { refuse } from '../errors/fault.js';
+import { columnType } from '../model/column-type.js';
+import { type Column, holdsForeignKey, type Relation } from '../model/metadata.js';
+import { all, type TypedSql } from './fragments.js';
+import type { Statement } from './statement.js';
+
+/** MySQL joins at most 61 tables, and SQLite 64. */
+const MOST_JOINS = 60;
+
+export interface Join {
+  readonly kind: 'LEFT' | 'INNER';
+  readonly table: Table;
+  readonly on: string;
+}
+
+/** Which rows of a table a query may see. */
+export interface Visibility {
+  /** The tests that its rows must pass, for the WHERE clause or for the table's own ON. */
+  tests(table: Table, clause: 'where' | 'on'): string[];
+  isScoped(metadata: EntityMetadata, statement: Statement): boolean;
+}
+
+/** One appearance of an entity's table in a query. Tables of one FROM clause share their list of joins. */
+export class Table {
+  /** The join for each to-one relation that has been followed. */
+  readonly parents = new Map<Relation, Table>();
+
+  constructor(
+    readonly statement: Statement,
+    readonly metadata: EntityMetadata,
+    readonly visibility: Visibility,
+    readonly joins: Join[] = [],
+    readonly alias = statement.newName(),
+  ) {}
+
+  /** As a FROM clause names it. */
+  get reference(): string {
+    const { dialect } = this.statement;
+    return `${this.metadata.tablePath
+      .split('.')
+      .map((part) => dialect.escape(part))
+      .join('.')} ${this.alias}`;
+  }
+
+  /** Every join of this table's FROM clause so far. */
+  get joinClauses(): string {
+    return this.joins.map(({ kind, table, on }) => ` ${kind} JOIN ${table.reference} ON ${on}`).join('');
+  }
+
+  column(column: Column): string {
+    if (column.isVirtualProperty && column.query) return `(${column.query(this.alias)})`;
+    return `${this.alias}.${this.statement.dialect.escape(column.databaseName)}`;
+  }
+
+  typedColumn(column: Column): TypedSql {
+    return { sql: this.column(column), type: columnType(column) };
+  }
+
+  /** Follows a to-one relation. However often, there is one join, and it loses no row. */
+  leftJoin(relation: Relation): Table {
+    let table = this.parents.get(relation);
+    if (!table) this.parents.set(relation, (table = this.join('LEFT', relation)));
+    return table;
+  }
+
+  /** Follows any relation with a new join that gives one row for each related row. */
+  innerJoin(relation: Relation): Table {
+    return this.join('INNER', relation);
+  }
+
+  /** Starts a subquery over the related rows: `first` heads its FROM clause, and `tests` tie it to this table. */
+  subquery(relation: Relation): { first: Table; related: Table; tests: string[] } {
+    const first = new Table(this.statement, nextEntity(relation), this.visibility);
+    const tests = [...this.links(relation, first), ...this.visibility.tests(first, 'where')];
+    return { first, related: relation.isManyToMany ? first.joinPastJunction(relation) : first, tests };
+  }
+
+  private join(kind: Join['kind'], relation: Relation): Table {
+    const next = this.add(kind, nextEntity(relation), (table) => this.links(relation, table));
+    return relation.isManyToMany ? next.joinPastJunction(relation) : next;
+  }
+
+  private joinPastJunction(relation: Relation): Table {
+    const columns = relation.isOwning ? relation.inverseJoinColumns : relation.inverseRelation!.joinColumns;
+    return this.add('INNER', relation.inverseEntityMetadata, (table) => this.refersTo(table, columns));
+  }
+
+  private add(kind: Join['kind'], metadata: EntityMetadata, links: (table: Table) => string[]): Table {
+    if (this.joins.length >= MOST_JOINS) refuse('tooManyJoins', { limit: MOST_JOINS });
+    const table = new Table(this.statement, metadata, this.visibility, this.joins);
+    this.joins.push({ kind, table, on: all([...links(table), ...this.visibility.tests(table, 'on')]) });
+    return table;
+  }
+
+  private links(relation: Relation, next: Table): string[] {
+    if (holdsForeignKey(relation)) return this.refersTo(next, relation.joinColumns);
+    if (!relation.isManyToMany) return next.refersTo(this, relation.inverseRelation!.joinColumns);
+    return next.refersTo(this, relation.isOwning ? relation.joinColumns : relation.inverseRelation!.inverseJoinColumns);
+  }
+
+  private refersTo(target: Table, foreignKey: readonly Column[]): string[] {
+    return foreignKey.map((column) => `${this.column(column)} = ${target.column(column.referencedColumn!)}`);
+  }
+}
+
+/** The first table on the way along a relation: the junction, if it has one. */
+const nextEntity = (relation: Relation): EntityMetadata =>
+  relation.isManyToMany ? relation.junctionEntityMetadata! : relation.inverseEntityMetadata;

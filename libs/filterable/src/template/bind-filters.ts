@@ -1,0 +1,170 @@
+import { type Location, refuse } from '../errors/fault.js';
+import { suggest } from '../errors/suggest.js';
+import type { FilterRequest } from '../request/filter-request.dto.js';
+import { locate, originOf } from '../request/provenance.js';
+import type { Filter } from '../specification/list-query.js';
+import { type Condition, group, negation, quantified } from '../specification/tree.js';
+import { readFlag, readValue, sentValues } from './bind-values.js';
+import { type Binding, unknownName } from './binding.js';
+import type { ResolvedFilter } from './resolve-filter.js';
+
+const QUANTIFIERS = ['some', 'none', 'every'] as const;
+
+/** Binds filter entries to the template. `signatures` spell each one out in the client's own terms. */
+export function bindFilters(
+  entries: readonly FilterRequest[],
+  binding: Binding,
+): { filters: Filter[]; signatures: unknown[] } {
+  const binder = new FilterBinder(binding);
+  const [filters, signatures]: [Filter[], unknown[]] = [[], []];
+  for (const entry of entries) {
+    const filter = binder.bindTopLevel(entry);
+    const signature = binder.signature.splice(0);
+    if (!filter) continue;
+    filters.push(filter);
+    signatures.push(signature);
+  }
+  return { filters, signatures };
+}
+
+class FilterBinder {
+  readonly signature: unknown[] = [];
+  private conditions = 0;
+  private values = 0;
+  private isOverLimit = false;
+
+  constructor(private readonly binding: Binding) {}
+
+  bindTopLevel(entry: FilterRequest): Filter | undefined {
+    const { vocabulary } = this.binding.template;
+    const { source, form } = originOf(entry);
+    const written = form === 'expression' ? undefined : entry.field;
+    const field = written === undefined ? undefined : vocabulary.filter(written, source)?.name;
+    if (written !== undefined && field === undefined) {
+      this.binding.unknown(written, locate(entry, 'field'), () => vocabulary.filterNames(source));
+      return undefined;
+    }
+    const condition = this.bind(entry);
+    return condition && { condition, field };
+  }
+
+  private bind(entry: FilterRequest): Condition | undefined {
+    if (this.isOverLimit || this.binding.faults.isFull) return undefined;
+    if (entry.field !== undefined) return this.bindCondition(entry, entry.field);
+    if (entry.not) return negation(this.bindGroup('not', 'and', [entry.not]));
+
+    const quantifier = QUANTIFIERS.find((kind) => entry[kind] !== undefined);
+    if (!quantifier)
+      return entry.or ? this.bindGroup('or', 'or', entry.or) : this.bindGroup('and', 'and', entry.and ?? []);
+    const path = this.relationOf(entry, quantifier);
+    const member = this.bindGroup(`${quantifier} ${path}`, 'and', entry.filters ?? []);
+    return path === undefined ? undefined : quantified(quantifier, path, member);
+  }
+
+  private bindGroup(label: string, kind: 'and' | 'or', entries: readonly FilterRequest[]): Condition | undefined {
+    this.signature.push(label, entries.length);
+    return group(
+      kind,
+      entries.map((entry) => this.bind(entry)),
+    );
+  }
+
+  /** Inside a group, an unknown name is always a fault: dropping it would change the meaning. */
+  private declared(entry: FilterRequest, key: string, name: string): ResolvedFilter | undefined {
+    const {
+      template: { vocabulary },
+      faults,
+    } = this.binding;
+    const { source } = originOf(entry);
+    const filter = vocabulary.filter(name, source);
+    if (!filter) faults.add(unknownName(name, locate(entry, key), vocabulary.filterNames(source)));
+    return filter;
+  }
+
+  private relationOf(entry: FilterRequest, quantifier: (typeof QUANTIFIERS)[number]): string | undefined {
+    const filter = this.declared(entry, quantifier, entry[quantifier]!);
+    if (!filter) return undefined;
+    const { shape, operand } = filter.field;
+    if (shape === 'collection' && operand.kind === 'path') return operand.path;
+    this.binding.faults.add({
+      key: 'operatorNotAllowed',
+      details: { operator: quantifier },
+      ...locate(entry, quantifier, filter.name),
+    });
+    return undefined;
+  }
+
+  private bindCondition(entry: FilterRequest, name: string): Condition | undefined {
+    const { faults } = this.binding;
+    const filter = this.declared(entry, 'field', name);
+    const operator =
+      filter && faults.attempt(locate(entry, 'operator', filter.name), () => this.operatorOf(entry, filter));
+    if (!operator) return undefined;
+    const location = locate(entry, 'value', filter.name);
+    return faults.attempt(location, () => this.compare(entry, filter, operator, location));
+  }
+
+  private operatorOf(entry: FilterRequest, filter: ResolvedFilter): string {
+    const allowed = filter.operators[originOf(entry).source]!;
+    const written = entry.operator ?? filter.defaultOperator;
+    let operator = this.binding.template.settings.operators.nameOf(written);
+    if (!operator) {
+      const suggestion = suggest(written, allowed);
+      refuse('unknownOperator', { operator: written }, { allowed, ...(suggestion && { suggestion }) });
+    }
+    if (entry.value === null && operator === 'eq') operator = 'isNull';
+    if (entry.value === null && operator === 'neq') operator = 'isNotNull';
+    return allowed.includes(operator) ? operator : refuse('operatorNotAllowed', { operator }, { allowed });
+  }
+
+  private compare(
+    entry: FilterRequest,
+    filter: ResolvedFilter,
+    name: string,
+    location: Location,
+  ): Condition | undefined {
+    const {
+      template: { settings },
+      faults,
+      request,
+    } = this.binding;
+    const operator = settings.operators.get(name);
+    if (operator.arity === 'none') {
+      const isOn = readFlag(entry.value);
+      this.charge(1, 0);
+      this.signature.push(filter.name, name, isOn);
+      if (isOn) return filter.condition(name, [], request);
+      const hasOpposite = filter.isPlain && operator.opposite;
+      return hasOpposite ? filter.condition(hasOpposite, [], request) : negation(filter.condition(name, [], request));
+    }
+
+    const origin = originOf(entry);
+    const sent = sentValues(entry.value, name, operator.arity, filter, origin, settings);
+    if (!sent) return undefined;
+    const isRepeated = operator.arity === 'one' && sent.length > 1;
+    // These become one test for each value.
+    const isExpanded = (isRepeated && !filter.isPlain) || (name === 'hasAll' && filter.field.shape === 'value');
+    this.charge(isExpanded ? sent.length : 1, sent.length);
+
+    const values = sent.map((value) =>
+      faults.attempt(location, () => readValue(value, filter, operator, origin, settings)),
+    );
+    if (values.includes(undefined)) return undefined;
+    this.signature.push(filter.name, name, sent.map(String));
+    if (!isRepeated) return filter.condition(name, values, request);
+    if (filter.isPlain) return filter.condition('in', values, request);
+    return group(
+      'or',
+      values.map((value) => filter.condition(name, [value], request)),
+    );
+  }
+
+  private charge(conditions: number, values: number): void {
+    const { limits } = this.binding.template.settings;
+    this.conditions += conditions;
+    this.values += values;
+    this.isOverLimit = this.conditions > limits.conditions || this.values > limits.requestValues;
+    if (this.conditions > limits.conditions) refuse('tooManyConditions', { limit: limits.conditions });
+    if (this.values > limits.requestValues) refuse('tooManyValues', { limit: limits.requestValues });
+  }
+}

@@ -1,0 +1,20 @@
+import type { ListAPIRequest } from '../request/list-api-request.dto.js';
+import type { Notes } from '../request/provenance.js';
+import type { Paging } from '../specification/list-query.js';
+import type { CountMode } from '../specification/settings.js';
+import type { Binding } from './binding.js';
+
+export function bindPaging(request: ListAPIRequest, locations: Notes['locations'], binding: Binding): Paging {
+  const { paging, limits, firstPage } = binding.template.settings;
+  const { page, offset, size = paging.defaultSize } = request;
+  const count = request.count as CountMode | undefined;
+  const sizeFits = binding.within(size, paging.maxSize, 'pageTooLarge', locations.size);
+
+  const cursor = request.cursor ?? (paging.mode === 'cursor' && (page ?? offset) === undefined ? '' : undefined);
+  if (cursor !== undefined) return { size, count, start: { kind: 'cursor', cursor, location: locations.cursor } };
+
+  const kind = offset === undefined ? 'page' : 'offset';
+  const skipped = offset ?? ((page ?? firstPage) - firstPage) * size;
+  if (sizeFits) binding.within(skipped, limits.offset, 'offsetTooLarge', locations[kind]);
+  return { size, count, start: { kind, offset: skipped } };
+}

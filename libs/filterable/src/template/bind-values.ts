@@ -1,0 +1,106 @@
+import { Refusal, refuse } from '../errors/fault.js';
+import { isObject } from '../request/draft.js';
+import type { Origin } from '../request/provenance.js';
+import type { Arity, Operator } from '../specification/operators.js';
+import type { Settings } from '../specification/settings.js';
+import { splitList } from '../values/lists.js';
+import { keptItsDigits } from '../values/numbers.js';
+import { parseBoolean, parseText, parseValue } from '../values/parse-value.js';
+import { storedValue } from '../values/stored-value.js';
+import type { ResolvedFilter } from './resolve-filter.js';
+
+/**
+ * The separate values that a condition was sent with; `undefined` when a blank query value skips it.
+ * There are several for `eq` when its key was repeated.
+ */
+export function sentValues(
+  value: unknown,
+  operator: string,
+  arity: Arity,
+  filter: ResolvedFilter,
+  origin: Origin,
+  { limits }: Settings,
+): unknown[] | undefined {
+  if (value === undefined) refuse('missingValue');
+  let parts = origin.repeated ? (value as unknown[]) : [value];
+  if (origin.form === 'parameter') {
+    const keepsSpaces = arity === 'one' && filter.field.type.kind === 'text';
+    parts = parts.filter((part) => typeof part !== 'string' || (keepsSpaces ? part : part.trim()));
+    if (parts.length === 0 && operator !== 'in' && operator !== 'notIn') return undefined;
+  }
+
+  const values: unknown[] = [];
+  for (const part of parts) {
+    for (const item of arity === 'one' ? [part] : itemsOf(part, arity)) {
+      if (values.push(item) > limits.listValues) refuse('listTooLong', { limit: limits.listValues });
+    }
+  }
+  return arity === 'pair' && values.length !== 2 ? refuse('notAPair') : values;
+}
+
+function itemsOf(value: unknown, arity: Arity): Iterable<unknown> {
+  if (Array.isArray(value)) return value as unknown[];
+  if (typeof value === 'string') return splitList(value);
+  if (arity !== 'pair' || !isObject(value)) return [value];
+  return Object.keys(value).sort().join() === 'high,low' ? [value.low, value.high] : refuse('notAPair');
+}
+
+/** Whether a flag such as `isNull` is on. */
+export function readFlag(value: unknown): boolean {
+  if (value === undefined || value === null) return true;
+  const text = scalarText(value).trim();
+  return text === '' || parseBoolean(text);
+}
+
+function scalarText(value: unknown): string {
+  if (typeof value === 'string') return value;
+  if (typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint') return String(value);
+  // Plain data from a service may hold a Date where JSON would hold its text.
+  const toJSON = (value as { toJSON?: unknown } | null | undefined)?.toJSON;
+  const json: unknown = typeof toJSON === 'function' ? toJSON.call(value) : undefined;
+  return typeof json === 'string' ? json : refuse('notOneValue');
+}
+
+/** Checks what holds for all client text, whatever it is compared with. */
+export function checkedText(text: string, source: Origin['source'] | undefined, { limits }: Settings): string {
+  if (text.length > limits.valueLength) refuse('textTooLong', { limit: limits.valueLength });
+  // Body parsers turn bytes that are not UTF-8 into this character without a word.
+  return source === 'body' && text.includes('\uFFFD') ? refuse('mangledText') : parseText(text);
+}
+
+/** One sent value as its field's type, after checking that the column can be compared with it. */
+export function readValue(
+  sent: unknown,
+  filter: ResolvedFilter,
+  operator: Operator,
+  origin: Origin,
+  settings: Settings,
+): unknown {
+  const { field, parse } = filter;
+  const { kind } = field.type;
+  const text = checkedText(scalarText(sent), origin.source, settings);
+  if (typeof sent === 'boolean' && kind === 'text' && !parse) refuse('notText', { value: text });
+  if (typeof sent === 'number' && kind !== 'float' && !keptItsDigits(sent)) {
+    // Any other complaint, such as the range, says more than the hint does.
+    if (kind === 'integer' && !parse) parseValue(text, field.type, settings.timeZone);
+    refuse('lostDigits', { value: text });
+  }
+
+  const value = parse
+    ? parseByApplication(parse, kind === 'text' ? text : text.trim())
+    : parseValue(text, field.type, settings.timeZone);
+  if (filter.isPlain || field.operand.kind === 'path') {
+    const stored = storedValue(value, field, settings.timeZone);
+    operator.check?.(stored);
+  }
+  return value;
+}
+
+function parseByApplication(parse: (raw: string) => unknown, text: string): unknown {
+  try {
+    return parse(text) ?? refuse('notConvertible', { value: text });
+  } catch (error) {
+    if (error instanceof Refusal) throw error;
+    return refuse('customValue', { message: (error as Partial<Error> | undefined)?.message ?? String(error) });
+  }
+}

@@ -1,0 +1,139 @@
+import type { EntityMetadata } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import type { Source } from '../errors/fault.js';
+import { type Field, resolveField } from '../model/field.js';
+import { databaseOf, dataSourceOf } from '../model/metadata.js';
+import type { OperatorName } from '../specification/operator-types.js';
+import type { Settings } from '../specification/settings.js';
+import { conditionOf } from '../specification/specification.js';
+import { comparison, type Condition, type Operand, type TextOptions } from '../specification/tree.js';
+import { periodCondition } from './period.js';
+import type { FilterDeclaration, FilterOptions, SortOptions } from './template-options.js';
+
+/** A filter of a template, checked against the entity. */
+export interface ResolvedFilter extends TextOptions {
+  readonly name: string;
+  /** Gives the filter's values their type. It is what the filter compares only if `isPlain`. */
+  readonly field: Field;
+  readonly isPlain: boolean;
+  /** Absent for a source that may not use the filter. */
+  readonly operators: Readonly<Partial<Record<Source, readonly string[]>>>;
+  readonly defaultOperator: string;
+  readonly parse?: (raw: string) => unknown;
+  readonly condition: (operator: string, values: readonly unknown[], request: unknown) => Condition | undefined;
+}
+
+type Options = FilterOptions<unknown>;
+
+const KNOWN_KEYS = [
+  'path',
+  'operators',
+  'source',
+  'defaultOperator',
+  'parse',
+  'type',
+  'aggregate',
+  'expression',
+  'where',
+  'period',
+  'unaccent',
+  'language',
+];
+
+export function refuseStrayKeys(options: unknown, known: readonly string[]): void {
+  if (typeof options !== 'object' || options === null) misconfigured(`${String(options)} is not a declaration`);
+  const stray = Object.keys(options).find((key) => !known.includes(key));
+  if (stray) misconfigured(`"${stray}" is not an option`);
+}
+
+export function operandOf(name: string, { path = name, type, aggregate, expression }: SortOptions): Operand {
+  if (expression) return { kind: 'expression', sql: expression, type };
+  return aggregate ? { kind: 'aggregate', aggregate, path, type } : { kind: 'path', path, type };
+}
+
+export function resolveFilter(
+  name: string,
+  declaration: FilterDeclaration<unknown>,
+  metadata: EntityMetadata,
+  settings: Settings,
+): ResolvedFilter {
+  const options = (
+    declaration === true ? {} : Array.isArray(declaration) ? { operators: declaration } : declaration
+  ) as Options;
+  refuseStrayKeys(options, KNOWN_KEYS);
+  const kinds = (['aggregate', 'expression', 'where', 'period'] as const).filter((key) => options[key]);
+  if (kinds.length > 1) misconfigured(`${kinds.join(' and ')} cannot be combined`);
+  if ((options.expression ?? options.where) && !options.type) misconfigured(`${kinds[0]} needs a type`);
+
+  const { field, condition, offered } = behaviourOf(name, options, metadata, settings);
+  const operators = allowedOperators(options, offered ?? settings.operators.defaultsFor(field), settings);
+  const all = Object.values(operators).flat();
+  for (const operator of all) {
+    settings.operators.getFor(operator, field, databaseOf(dataSourceOf(metadata)));
+    if (options.period && !offered?.includes(operator)) misconfigured('a period has only "eq" and "between"');
+  }
+  const defaultOperator = properName(options.defaultOperator ?? 'eq', settings);
+  if (options.defaultOperator && !all.includes(defaultOperator)) {
+    misconfigured(`the default operator "${defaultOperator}" is not among its operators`);
+  }
+  if (options.unaccent && field.type.kind !== 'text') misconfigured('unaccent applies only to text');
+
+  const parse = options.parse ?? (settings.parsers as Partial<Record<string, Options['parse']>>)[field.type.kind];
+  const { unaccent, language } = options;
+  return { name, field, isPlain: !offered, operators, defaultOperator, parse, condition, unaccent, language };
+}
+
+function behaviourOf(
+  name: string,
+  options: Options,
+  metadata: EntityMetadata,
+  { timeZone }: Settings,
+): Pick<ResolvedFilter, 'field' | 'condition'> & { offered?: readonly string[] } {
+  const { type, period, unaccent, language } = options;
+  if (options.where) {
+    return {
+      field: resolveField(metadata, { kind: 'expression', sql: () => 'NULL', type }),
+      // A function that ignores its operator would answer `neq` as `eq`, so others must be asked for.
+      offered: [options.defaultOperator ?? 'eq'],
+      condition(operator, values, request) {
+        const result = options.where!({ operator: operator as OperatorName, value: values[0], values, request });
+        return result === undefined || result === null ? undefined : conditionOf(result);
+      },
+    };
+  }
+  if (period) {
+    const [start, end] = period.map((path) => resolveField(metadata, { kind: 'path', path, type }));
+    if (!start || !end || start.type.kind !== end.type.kind) misconfigured('a period needs two paths of one type');
+    return {
+      field: start,
+      offered: ['eq', 'between'],
+      condition: (_, values) => periodCondition(start, end, values, timeZone),
+    };
+  }
+  const operand = operandOf(name, options);
+  const text = unaccent || language ? { unaccent, language } : undefined;
+  return {
+    field: resolveField(metadata, operand),
+    condition: (operator, values) => comparison(operand, operator, values, text),
+  };
+}
+
+function properName(operator: string, settings: Settings): string {
+  return settings.operators.nameOf(operator) ?? misconfigured(`"${operator}" is not an operator`);
+}
+
+function allowedOperators(
+  { operators, source }: Options,
+  defaults: readonly string[],
+  settings: Settings,
+): ResolvedFilter['operators'] {
+  const both = (operators ?? defaults) as readonly string[];
+  const bySource = (Array.isArray(both) ? { query: both, body: both } : operators) as ResolvedFilter['operators'];
+  refuseStrayKeys(bySource, ['query', 'body']);
+  if (source && source !== 'query' && source !== 'body') misconfigured('source must be "query" or "body"');
+  return Object.fromEntries(
+    Object.entries(bySource)
+      .filter(([key]) => !source || key === source)
+      .map(([key, names]) => [key, names.map((operator) => properName(operator, settings))]),
+  );
+}

@@ -1,0 +1,33 @@
+import type { EntityMetadata } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import type { Source } from '../errors/fault.js';
+import { requireSortable, resolveField } from '../model/field.js';
+import type { Direction, Sort } from '../specification/tree.js';
+import { operandOf, refuseStrayKeys } from './resolve-filter.js';
+import type { SortDeclaration } from './template-options.js';
+
+/** A sort of a template, checked against the entity. */
+export interface ResolvedSort {
+  readonly name: string;
+  readonly directions: readonly Direction[];
+  readonly source?: Source;
+  readonly keys: (direction: Direction, request: unknown) => readonly Sort[];
+}
+
+const BOTH: readonly Direction[] = ['asc', 'desc'];
+
+export function resolveSort(name: string, declaration: SortDeclaration, metadata: EntityMetadata): ResolvedSort {
+  if (typeof declaration === 'function') {
+    return { name, directions: BOTH, keys: (direction, request) => [declaration(direction, request)].flat() };
+  }
+  const options =
+    declaration === true ? {} : typeof declaration === 'string' ? { direction: declaration } : declaration;
+  refuseStrayKeys(options, ['path', 'direction', 'nulls', 'source', 'aggregate', 'expression', 'type']);
+  const { direction: only, nulls, source } = options;
+  if (only && !BOTH.includes(only)) misconfigured('the direction must be "asc" or "desc"');
+  if (nulls && nulls !== 'first' && nulls !== 'last') misconfigured('nulls must be "first" or "last"');
+
+  const operand = operandOf(name, options);
+  requireSortable(resolveField(metadata, operand));
+  return { name, directions: only ? [only] : BOTH, source, keys: (direction) => [{ operand, direction, nulls }] };
+}

@@ -1,0 +1,81 @@
+import type { DataSource, EntityMetadata } from 'typeorm';
+import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
+import { keyColumns } from '../model/entity-path.js';
+import { resolveField } from '../model/field.js';
+import { databaseOf } from '../model/metadata.js';
+import { parseSortText } from '../request/draft.js';
+import { type ListOptions, resolveSettings, type Settings } from '../specification/settings.js';
+import type { Direction, Operand } from '../specification/tree.js';
+import type { Template } from './define-template.js';
+import { type ResolvedFilter, resolveFilter } from './resolve-filter.js';
+import { resolveResults, type ResultChoices } from './resolve-results.js';
+import { type ResolvedSort, resolveSort } from './resolve-sort.js';
+import type { TemplateOptions } from './template-options.js';
+import { TemplateVocabulary } from './template-vocabulary.js';
+
+export interface SortChoice {
+  readonly sort: ResolvedSort;
+  readonly direction: Direction;
+}
+
+/** A template, checked against entity metadata once, in the form that requests are bound with. */
+export interface ResolvedTemplate extends ResultChoices {
+  readonly options: TemplateOptions<unknown>;
+  readonly metadata: EntityMetadata;
+  readonly settings: Settings;
+  readonly vocabulary: TemplateVocabulary;
+  readonly filters: ReadonlyMap<string, ResolvedFilter>;
+  readonly sorts: ReadonlyMap<string, ResolvedSort>;
+  readonly defaultSort: readonly SortChoice[];
+  readonly search: readonly { readonly operand: Operand; readonly unaccent?: boolean }[];
+}
+
+/** Resolves all that can be, and records the rest in `problems`. */
+export function resolveTemplate(
+  template: Template,
+  dataSource: DataSource,
+  moduleOptions: ListOptions,
+  problems: ProblemList,
+): ResolvedTemplate {
+  const options = template.options as TemplateOptions<unknown>;
+  databaseOf(dataSource);
+  if (!dataSource.hasMetadata(template.entity)) misconfigured('the entity is not registered with its data source');
+  const metadata = dataSource.getMetadata(template.entity);
+  const settings =
+    problems.attempt('options', () => resolveSettings(moduleOptions, options)) ?? resolveSettings(moduleOptions);
+  problems.attempt('key', () => keyColumns(metadata, options.key));
+
+  const filters = problems.collect('filter', Object.keys(options.filters ?? {}), (name) =>
+    resolveFilter(name, options.filters![name]!, metadata, settings),
+  );
+  const sorts = problems.collect('sort', Object.keys(options.sorts ?? {}), (name) =>
+    resolveSort(name, options.sorts![name]!, metadata),
+  );
+
+  const defaultSort = parseSortText([options.defaultSort ?? '']).flatMap(
+    ({ field, direction }) =>
+      problems.attempt(`defaultSort "${field}"`, (): SortChoice => ({
+        // The default is the application's own choice, so it may name a path that clients cannot sort by.
+        sort: sorts.get(field) ?? resolveSort(field, true, metadata),
+        direction: direction === 'DESC' ? 'desc' : 'asc',
+      })) ?? [],
+  );
+  const search = (options.search ?? []).flatMap((entry) => {
+    const { path, unaccent } = typeof entry === 'string' ? { path: entry, unaccent: false } : entry;
+    return (
+      problems.attempt(`search "${path}"`, () => ({
+        operand: resolveField(metadata, { kind: 'text', path }).operand,
+        unaccent,
+      })) ?? []
+    );
+  });
+
+  const results = resolveResults(options, metadata, filters, problems);
+  const vocabulary = new TemplateVocabulary(settings, options, filters);
+  return { ...results, options, metadata, settings, vocabulary, filters, sorts, defaultSort, search };
+}
+
+export function entityName({ entity }: Template): string {
+  if (typeof entity === 'string') return entity;
+  return 'options' in entity ? entity.options.name : entity.name;
+}

@@ -1,0 +1,97 @@
+import type { OperatorName } from '../specification/operator-types.js';
+import type { ListOptions } from '../specification/settings.js';
+import type { Specification } from '../specification/specification.js';
+import type { Aggregate, Direction, Sort, SqlExpression } from '../specification/tree.js';
+import type { Source } from '../errors/fault.js';
+import type { DeclaredType } from '../values/value-type.js';
+
+/** What a custom filter is asked. */
+export interface CustomFilterInput<Value = unknown, Request = unknown> {
+  readonly operator: OperatorName;
+  /** The first of `values`. */
+  readonly value: Value;
+  /** Parsed by the filter's `type`. A date or a timestamp is a {@link Span}. */
+  readonly values: readonly Value[];
+  readonly request: Request;
+}
+
+/** The long form of a filter. */
+export interface FilterOptions<Entity> {
+  /** The entity path, when the public name differs. */
+  readonly path?: string;
+  /** Default: all that the type has; for a custom filter, `eq`. May differ by source. */
+  readonly operators?: readonly OperatorName[] | { readonly [S in Source]?: readonly OperatorName[] };
+  /** Allows the filter in only the query string or only the body. */
+  readonly source?: Source;
+  /** What `name=value` means. Default: `eq`. */
+  readonly defaultOperator?: OperatorName;
+  /** Reads a value such as `90GBP`. Throwing gives a 400. */
+  readonly parse?: (raw: string) => unknown;
+  /** The type of an expression, a custom filter or a value inside JSON. */
+  readonly type?: DeclaredType;
+  /** Filters by an aggregate over the to-many `path`. */
+  readonly aggregate?: Aggregate;
+  /** Filters by a SQL expression. Needs `type`. */
+  readonly expression?: SqlExpression;
+  /** A custom filter. Needs `type`. Return nothing to skip it; throw `InvalidValueError` for a 400. */
+  where?(input: CustomFilterInput): Specification<Entity> | undefined;
+  /** The start and end of a period: `eq` tests that it holds a value, `between` that it overlaps a range. */
+  readonly period?: readonly [start: string, end: string];
+  /** Makes the case-insensitive operators ignore accents too. */
+  readonly unaccent?: boolean;
+  /** The PostgreSQL text search configuration for `matches`. Default: the server's. */
+  readonly language?: string;
+}
+
+/** The long form of a sort. */
+export interface SortOptions {
+  /** The entity path, when the public name differs. */
+  readonly path?: string;
+  /** The only direction that is allowed. */
+  readonly direction?: Direction;
+  /** Where nulls go, in both directions. Default: where the database puts them. */
+  readonly nulls?: 'first' | 'last';
+  /** Allows the sort in only the query string or only the body. */
+  readonly source?: Source;
+  readonly aggregate?: Aggregate;
+  readonly expression?: SqlExpression;
+  /** The type of an expression or of a value inside JSON. */
+  readonly type?: DeclaredType;
+}
+
+/** A sort that the application works out: one or more keys for the direction that was asked for. */
+export type CustomSort = { sort(direction: Direction, request: unknown): Sort | readonly Sort[] }['sort'];
+
+export type FilterDeclaration<Entity> = true | readonly OperatorName[] | FilterOptions<Entity>;
+export type SortDeclaration = true | Direction | SortOptions | CustomSort;
+
+/** What clients may ask of an entity. Nothing undeclared can be reached. */
+export interface TemplateOptions<Entity> extends ListOptions {
+  /** By public name: `true` for every operator of its type, a list of operators, or the long form. */
+  readonly filters?: Readonly<Record<string, FilterDeclaration<Entity>>>;
+  /** By public name: `true`, the only allowed direction, the long form, or a custom sort. */
+  readonly sorts?: Readonly<Record<string, SortDeclaration>>;
+  /** Written as the `sort` parameter; used when a request has none. */
+  readonly defaultSort?: string;
+  /** The paths that `search=` looks in. */
+  readonly search?: readonly (string | { readonly path: string; readonly unaccent?: boolean })[];
+  /** Relations that are always loaded. */
+  readonly load?: readonly string[];
+  /** Relations that a client may ask for. */
+  readonly include?: readonly string[];
+  /** Columns that a client may pick. */
+  readonly fields?: readonly string[];
+  /** Filters that a client may count by. */
+  readonly facets?: readonly string[];
+  /** What `findGroups` may group by, and measure. */
+  readonly groups?: {
+    readonly by: readonly string[];
+    readonly measures: Readonly<Record<string, { readonly aggregate: Aggregate; readonly path?: string }>>;
+  };
+  /** A condition that always applies. If it throws or returns nothing, the request fails. */
+  scope?(request: unknown): Specification<Entity> | Promise<Specification<Entity>>;
+  /** The columns that identify a row, for a view with no primary key. */
+  readonly key?: readonly string[];
+  /** The name of the data source, when it is not the default one. */
+  readonly dataSource?: string;
+}

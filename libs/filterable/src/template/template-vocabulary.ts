@@ -1,0 +1,71 @@
+import type { Source } from '../errors/fault.js';
+import { type Vocabulary, withDots } from '../request/vocabulary.js';
+import type { ParameterName, Settings } from '../specification/settings.js';
+import type { ResolvedFilter } from './resolve-filter.js';
+import type { TemplateOptions } from './template-options.js';
+
+/** Finds what a client's names stand for in one template. */
+export class TemplateVocabulary implements Vocabulary {
+  private readonly filters = new Map<string, ResolvedFilter>();
+  /** Aggregate filters by the calls that spell them, such as `avg(ratings.stars)`. */
+  private readonly calls = new Map<string, ResolvedFilter>();
+  private readonly longestName: number;
+
+  constructor(
+    readonly settings: Settings,
+    private readonly options: TemplateOptions<unknown>,
+    filters: ReadonlyMap<string, ResolvedFilter>,
+  ) {
+    for (const filter of filters.values()) {
+      this.filters.set(withDots(filter.name, settings), filter);
+      const { operand } = filter.field;
+      if (operand.kind !== 'aggregate') continue;
+      const aliases = [...filters.values()].filter(
+        ({ field, isPlain }) => isPlain && field.operand.kind === 'path' && field.operand.path === operand.path,
+      );
+      for (const name of [operand.path, filter.name, ...aliases.map((alias) => alias.name)]) {
+        this.calls.set(withDots(`${operand.aggregate}(${name})`, settings), filter);
+      }
+    }
+    this.longestName = Math.max(0, ...[...this.filters.keys()].map(({ length }) => length));
+  }
+
+  reserves(name: ParameterName): boolean {
+    if (name === 'groupBy' || name === 'measures') return this.options.groups !== undefined;
+    const isFeature = name === 'search' || name === 'include' || name === 'fields' || name === 'facets';
+    return !isFeature || Boolean(this.options[name]?.length);
+  }
+
+  /** The filter that `source` may use under a name. To that source, any other does not exist. */
+  filter(written: string, source: Source): ResolvedFilter | undefined {
+    const name = withDots(written, this.settings);
+    const filter = this.filters.get(name) ?? this.calls.get(name);
+    return filter?.operators[source] && filter;
+  }
+
+  filterNames(source: Source): string[] {
+    return [...this.filters.values()].filter(({ operators }) => operators[source]).map(({ name }) => name);
+  }
+
+  bodyField(written: string): string | undefined {
+    return this.filter(written, 'body')?.name;
+  }
+
+  splitKey(key: string): { field: string; operator: string } | undefined {
+    const dotted = withDots(key, this.settings);
+    let cut = dotted.length <= this.longestName ? dotted.length : dotted.lastIndexOf('.', this.longestName);
+    while (cut > 0 && !this.filters.has(dotted.slice(0, cut))) cut = dotted.lastIndexOf('.', cut - 1);
+    const filter = cut > 0 ? this.filter(dotted.slice(0, cut), 'query') : undefined;
+    if (!filter) return undefined;
+    if (cut === dotted.length) return { field: filter.name, operator: filter.defaultOperator };
+
+    const written = dotted.slice(cut + 1).replaceAll('.', this.settings.fieldDelimiter);
+    const operator = this.settings.operators.nameOf(written);
+    return !operator && hasProperties(filter) ? undefined : { field: filter.name, operator: operator ?? written };
+  }
+}
+
+/** After a relation or a JSON document, an unknown word is an undeclared field rather than a wrong operator. */
+function hasProperties({ field, isPlain }: ResolvedFilter): boolean {
+  return isPlain && field.operand.kind === 'path' && (!field.paths[0]!.column || field.type.kind === 'json');
+}

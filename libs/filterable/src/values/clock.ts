@@ -1,0 +1,53 @@
+import { DateTime, IANAZone } from 'luxon';
+
+export const MINUTE = 60_000;
+const DAY = 24 * 60 * MINUTE;
+
+export const isTimeZone = (name: string): boolean => IANAZone.isValidZone(name);
+
+/** Minutes that `timeZone` is ahead of UTC at an instant. */
+export function offsetAt(instant: number, timeZone: string): number {
+  return timeZone === 'UTC' ? 0 : DateTime.fromMillis(instant, { zone: timeZone }).offset;
+}
+
+/**
+ * The instant at which clocks in `timeZone` show `wall` (given as if in UTC). A time that occurs twice is
+ * the earlier one; a skipped time moves forward by the length of the gap.
+ */
+export function instantOfWallClock(wall: number, timeZone: string): number {
+  const candidates = [wall - DAY, wall + DAY].map((near) => offsetAt(near, timeZone));
+  const offset = candidates.find((minutes) => offsetAt(wall - minutes * MINUTE, timeZone) === minutes);
+  return Math.round(wall - (offset ?? candidates[0]!) * MINUTE);
+}
+
+/** Like `Date.UTC`, with months from 1, and without reading the years 0 to 99 as 1900 to 1999. */
+export function utcMidnight(year: number, month: number, day: number): number {
+  return new Date(0).setUTCFullYear(year, month - 1, day);
+}
+
+const EARLIEST = utcMidnight(1, 1, 1);
+const LATEST = utcMidnight(10_000, 1, 1) - 1;
+
+/** ISO 8601 with microseconds, held inside the years that every database accepts. */
+export function isoTimestamp(instant: number, microseconds: number): string {
+  if (instant < EARLIEST) return isoTimestamp(EARLIEST, 0);
+  if (instant > LATEST) return isoTimestamp(LATEST, 999);
+  return `${new Date(instant).toISOString().slice(0, -1)}${String(microseconds).padStart(3, '0')}Z`;
+}
+
+/** A timestamp from `isoTimestamp` as SQL writes it, on a clock with a fixed offset or on the process's. */
+export function wallClockText(timestamp: string, offsetMinutes: number | 'local'): string {
+  const date = new Date(timestamp);
+  const wall =
+    offsetMinutes === 'local'
+      ? new Date(utcMidnight(date.getFullYear(), date.getMonth() + 1, date.getDate())).setUTCHours(
+          date.getHours(),
+          date.getMinutes(),
+          date.getSeconds(),
+          date.getMilliseconds(),
+        )
+      : date.getTime() + offsetMinutes * MINUTE;
+  return isoTimestamp(wall, Number(timestamp.slice(-4, -1)))
+    .slice(0, -1)
+    .replace('T', ' ');
+}

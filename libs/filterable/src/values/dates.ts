@@ -1,0 +1,63 @@
+import { refuse } from '../errors/fault.js';
+import { instantOfWallClock, isoTimestamp, MINUTE, offsetAt, utcMidnight } from './clock.js';
+import { readTimeOfDay, type TimeOfDay } from './times.js';
+import { span, type Span } from './value-type.js';
+
+const DATE = /^(\d{4})(?:([-/])(\d{1,2})(?:\2(\d{1,2})(?:[T ](.+))?)?)?$/i;
+const YEAR_LAST = /^\d{1,2}[-/.]\d{1,2}[-/.]\d{2,4}\b/;
+
+/** A year, month or day, as midnights on a UTC clock, and the time of day if one was written. */
+interface WrittenDate {
+  readonly start: number;
+  readonly next: number;
+  readonly time?: TimeOfDay;
+}
+
+function readDate(value: string): WrittenDate {
+  const [, yearText, , monthText, dayText, timeText] =
+    DATE.exec(value) ?? refuse(YEAR_LAST.test(value) ? 'ambiguousDate' : 'notDate', { value });
+  const [year, month, day] = [Number(yearText), Number(monthText ?? 1), Number(dayText ?? 1)];
+  const start = utcMidnight(year, month, day);
+  if (year === 0 || new Date(start).getUTCMonth() !== month - 1) refuse('impossibleDate', { value });
+
+  if (!monthText) return { start, next: utcMidnight(year + 1, 1, 1) };
+  if (!dayText) return { start, next: utcMidnight(year, month + 1, 1) };
+  const time = timeText ? (readTimeOfDay(timeText, value) ?? refuse('notDate', { value })) : undefined;
+  return { start, next: utcMidnight(year, month, day + 1), time };
+}
+
+function instantOf(midnight: number, { sinceMidnight, offsetMinutes }: TimeOfDay, timeZone: string): number {
+  const wall = midnight + sinceMidnight;
+  return offsetMinutes === undefined ? instantOfWallClock(wall, timeZone) : wall - offsetMinutes * MINUTE;
+}
+
+const dayText = (instant: number): string => isoTimestamp(instant, 0).slice(0, 10);
+
+export function parseDate(value: string, timeZone: string): Span {
+  const { start, next, time } = readDate(value);
+  if (!time) return span(dayText(start), dayText(next - 1));
+
+  // Only a midnight names a day beyond doubt.
+  const instant = instantOf(start, time, timeZone);
+  const wall = instant + offsetAt(instant, timeZone) * MINUTE;
+  if (wall % (24 * 60 * MINUTE) !== 0 || Number(time.finer) > 0) refuse('dateHasTime', { value });
+  return span(dayText(wall), dayText(wall));
+}
+
+export function parseTimestamp(value: string, timeZone: string): Span {
+  const { start, next, time } = readDate(value);
+  if (!time) {
+    const end = instantOfWallClock(next, timeZone);
+    return span(isoTimestamp(instantOfWallClock(start, timeZone), 0), isoTimestamp(end - 1, 999));
+  }
+
+  // JavaScript drops microseconds, so a time written to the millisecond stands for that whole millisecond.
+  const instant = instantOf(start, time, timeZone);
+  if (!time.finer) return span(isoTimestamp(instant, 0), isoTimestamp(instant, 999));
+  const microseconds = Number(time.finer.padEnd(6, '0')) / 1000;
+  const roundedUp = Math.ceil(microseconds);
+  return span(
+    isoTimestamp(instant + Math.floor(roundedUp / 1000), roundedUp % 1000),
+    isoTimestamp(instant, Math.floor(microseconds)),
+  );
+}

@@ -1,0 +1,73 @@
+/** The kinds of value that a client can send. */
+export type ValueKind =
+  | 'text'
+  | 'integer'
+  | 'bigint'
+  | 'float'
+  | 'decimal'
+  | 'boolean'
+  | 'enum'
+  | 'uuid'
+  | 'date'
+  | 'time'
+  | 'timetz'
+  | 'timestamp';
+
+/** The type of something that has no column to take it from: a kind, or the members of an enum. */
+export type DeclaredType = Exclude<ValueKind, 'enum'> | { readonly enum: readonly (string | number)[] };
+
+export interface ValueType {
+  readonly kind: ValueKind | 'binary' | 'json' | 'tsvector' | 'other';
+  /** The column's SQL type. Absent for computed values, whose exact type is unknown. */
+  readonly native?: string;
+  readonly range?: readonly [min: bigint, max: bigint];
+  readonly members?: readonly (string | number)[];
+  readonly singlePrecision?: boolean;
+  readonly scale?: number;
+  /** The column has a collation of its own. */
+  readonly collated?: boolean;
+  /** The value is read out of a JSON document. */
+  readonly inJson?: boolean;
+}
+
+/**
+ * A stretch of time, both ends included. Every date and timestamp is read as one: `2024-03` is a month,
+ * and `2024-03-05T10:00:00Z` one millisecond. The ends are ISO 8601 dates, or UTC timestamps with microseconds.
+ */
+export interface Span<End = string> {
+  readonly kind: 'span';
+  readonly first: End;
+  readonly last: End;
+}
+
+export type Scalar = string | number | boolean;
+
+/** A value in the form that its column holds. */
+export type StoredValue = Scalar | Span<Scalar>;
+
+export function span<End>(first: End, last: End): Span<End> {
+  return { kind: 'span', first, last };
+}
+
+export function isSpan(value: unknown): value is Span<Scalar> {
+  return typeof value === 'object' && (value as Partial<Span> | null)?.kind === 'span';
+}
+
+export const firstOf = (value: StoredValue): Scalar => (isSpan(value) ? value.first : value);
+export const lastOf = (value: StoredValue): Scalar => (isSpan(value) ? value.last : value);
+
+export function integerRange(bits: number, unsigned = false): readonly [bigint, bigint] {
+  const size = 1n << BigInt(bits);
+  return unsigned ? [0n, size - 1n] : [-size / 2n, size / 2n - 1n];
+}
+
+export const isNumeric = ({ kind }: ValueType): boolean =>
+  kind === 'integer' || kind === 'bigint' || kind === 'float' || kind === 'decimal';
+
+export const isCalendar = ({ kind }: ValueType): boolean => kind === 'date' || kind === 'timestamp';
+
+export const isOrdered = (type: ValueType): boolean =>
+  isNumeric(type) || isCalendar(type) || type.kind === 'text' || type.kind === 'time' || type.kind === 'timetz';
+
+export const isComparable = (type: ValueType): boolean =>
+  isOrdered(type) || type.kind === 'boolean' || type.kind === 'enum' || type.kind === 'uuid';
