@@ -1,5 +1,5 @@
 import type { Source } from '../../filterable/src/errors/fault.js';
-import type { ArityOf, OperatorInput } from '../../filterable/src/specification/operator-types.js';
+import type { ArityOf, CustomOperators, OperatorInput } from '../../filterable/src/specification/operator-types.js';
 import type { Item } from '../../filterable/src/specification/path-types.js';
 import type { CountMode } from '../../filterable/src/specification/settings.js';
 import type { Template } from '../../filterable/src/template/define-template.js';
@@ -28,9 +28,9 @@ type Allowed<Entity, Name, Written, S extends Source> = Written extends readonly
       ? Written extends { defaultOperator: infer Default }
         ? Default
         : 'eq'
-      : Exclude<FilterOperators<Entity, Name, Written>, 'matches'>;
+      : Exclude<FilterOperators<Entity, Name, Written>, 'matches' | keyof CustomOperators>;
 
-/** A date can also be text, such as `2024-03`, and a relation is compared by its key. */
+/** A date can also be text, such as `2024-03`, a relation is compared by its key, and an enum needs no import. */
 type Sendable<V> = unknown extends V
   ? string | number | boolean | Date
   : V extends Date
@@ -39,7 +39,9 @@ type Sendable<V> = unknown extends V
       ? V | string
       : V extends object
         ? string | number
-        : V;
+        : V extends string
+          ? `${V}`
+          : V;
 
 type ValueOf<Entity, Name, Written> = Written extends { parse: unknown }
   ? string | number

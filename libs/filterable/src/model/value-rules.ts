@@ -43,10 +43,10 @@ function propertyType(stored: ValueType, takes: string): ValueType {
   return takes === 'string' && (stored.kind === 'binary' || stored.kind === 'integer') ? { kind: 'text' } : stored;
 }
 
-/** SQLite keeps 64 bits in every integer column, so code and a declared `bigint` may use them all. */
+/** SQLite keeps 64 bits in an `integer` column, so code and a declared `bigint` may use them all. */
 function storedType(column: Column): ValueType {
   const type = columnType(column);
-  const isWide = type.kind === 'integer' && databaseOf(dataSourceOf(column.entityMetadata)) === 'sqlite';
+  const isWide = type.native === 'integer' && databaseOf(dataSourceOf(column.entityMetadata)) === 'sqlite';
   return isWide ? { kind: 'bigint', native: type.native } : type;
 }
 

@@ -20,7 +20,7 @@ function common<T>(items: readonly T[], wayOf: (item: T) => Way | undefined): Wa
  */
 export function sharedRelation(condition: Condition, reach: Reach): Way | undefined {
   const ofPaths = (paths: readonly EntityPath[]): Way | undefined =>
-    common(paths, ({ hops }) => reach.upToOpenRelation(hops));
+    common(paths.map(({ hops }) => reach.upToOpenRelation(hops)).filter(Boolean), (way) => way);
   switch (condition.kind) {
     case 'and':
     case 'or':
@@ -44,7 +44,7 @@ export function groupByChild(members: readonly Condition[], reach: Reach): Condi
   const groups = new Map<string | number, Condition[]>();
   for (const [index, member] of members.entries()) {
     const key = nameOf(sharedRelation(member, reach)) ?? index;
-    groups.set(key, [...(groups.get(key) ?? []), member]);
+    if (!groups.get(key)?.push(member)) groups.set(key, [member]);
   }
   return [...groups.values()].map((group) => (group.length === 1 ? group[0]! : { kind: 'and', members: group }));
 }

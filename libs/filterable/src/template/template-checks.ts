@@ -21,7 +21,7 @@ type Paths<Entity, Written> = {
 };
 
 type WithPath<Entity, Written> = Written extends { path: infer P extends string }
-  ? { readonly path: Path<Entity, P> }
+  ? { readonly [K in keyof Written]: K extends 'path' ? Path<Entity, P> : Written[K] }
   : unknown;
 
 type NoStrayKeys<Written, Known> = { readonly [K in Exclude<keyof Written, keyof Known>]: never };
@@ -63,8 +63,9 @@ type CheckedFilter<Entity, Name, Written, Operator = FilterOperators<Entity, Nam
     : Written extends readonly unknown[]
       ? readonly Operator[]
       : NoStrayKeys<Written, FilterOptions<Entity>> & {
-          readonly operators?:
-            readonly Operator[] | { readonly query?: readonly Operator[]; readonly body?: readonly Operator[] };
+          readonly operators?: Written extends { operators: readonly unknown[] }
+            ? readonly Operator[]
+            : { readonly query?: readonly Operator[]; readonly body?: readonly Operator[] };
           readonly defaultOperator?: Operator;
           readonly period?: Written extends { period: infer Ends } ? Paths<Entity, Ends> : never;
         }
@@ -77,7 +78,7 @@ type CheckedSort<Entity, Name, Written> = Reachable<
   Written extends true | string | ((...input: never) => unknown) ? unknown : NoStrayKeys<Written, SortOptions>
 >;
 
-type FilterName<Options> = Options extends { filters: infer Filters } ? keyof Filters : never;
+type FilterName<Options> = Options extends { filters?: infer Filters } ? keyof Filters : never;
 
 type CheckedOption<Entity, Options, Key, Written> = Key extends 'filters'
   ? { readonly [Name in keyof Written]: string extends Name ? unknown : CheckedFilter<Entity, Name, Written[Name]> }

@@ -3,7 +3,7 @@ import type { ListOptions } from '../specification/settings.js';
 import type { Specification } from '../specification/specification.js';
 import type { Aggregate, Direction, Sort, SqlExpression } from '../specification/tree.js';
 import type { Source } from '../errors/fault.js';
-import type { DeclaredType } from '../values/value-type.js';
+import type { DeclaredType, Span } from '../values/value-type.js';
 
 /** What a custom filter is asked. */
 export interface CustomFilterInput<Value = unknown, Request = unknown> {
@@ -62,7 +62,21 @@ export interface SortOptions {
 /** A sort that the application works out: one or more keys for the direction that was asked for. */
 export type CustomSort = { sort(direction: Direction, request: unknown): Sort | readonly Sort[] }['sort'];
 
-export type FilterDeclaration<Entity> = true | readonly OperatorName[] | FilterOptions<Entity>;
+interface TypedFilter<Entity, Type, Value> extends Omit<FilterOptions<Entity>, 'type' | 'where'> {
+  readonly type: Type;
+  where?(input: CustomFilterInput<Value>): Specification<Entity> | undefined;
+}
+
+/** The long form, told apart by `type`, which is what gives a custom filter's values their type. */
+type LongFilter<Entity> =
+  | (Omit<FilterOptions<Entity>, 'type' | 'where'> & { readonly type?: undefined; readonly where?: undefined })
+  | TypedFilter<Entity, 'integer' | 'float', number>
+  | TypedFilter<Entity, 'boolean', boolean>
+  | TypedFilter<Entity, 'date' | 'timestamp', Span>
+  | TypedFilter<Entity, 'text' | 'bigint' | 'decimal' | 'uuid' | 'time' | 'timetz', string>
+  | TypedFilter<Entity, { readonly enum: readonly (string | number)[] }, string | number>;
+
+export type FilterDeclaration<Entity> = true | readonly OperatorName[] | LongFilter<Entity>;
 export type SortDeclaration = true | Direction | SortOptions | CustomSort;
 
 /** What clients may ask of an entity. Nothing undeclared can be reached. */

@@ -1,0 +1,44 @@
+/** Milliseconds: the median, and half the distance between the quartiles. */
+export interface Timing {
+  readonly median: number;
+  readonly spread: number;
+}
+
+/** A quick contender runs for this long in each turn, or it would only ever find the caches as a slow one left them. */
+const TURN = 10;
+const FEWEST_ROUNDS = 5;
+
+export function summarize(samples: readonly number[]): Timing {
+  const sorted = [...samples].sort((a, b) => a - b);
+  const quantile = (fraction: number): number => sorted[Math.round(fraction * (sorted.length - 1))]!;
+  return { median: quantile(0.5), spread: (quantile(0.75) - quantile(0.25)) / 2 };
+}
+
+async function takeTurn(run: () => Promise<unknown>, samples: number[], duration: number): Promise<void> {
+  const end = performance.now() + duration;
+  do {
+    const start = performance.now();
+    await run();
+    samples.push(performance.now() - start);
+  } while (performance.now() < end);
+}
+
+/** Times the runs after a warm-up, in rounds with a new order each, so that drift in the machine hits all alike. */
+export async function interleave<Name extends string>(
+  runs: Partial<Record<Name, () => Promise<unknown>>>,
+  seconds: number,
+): Promise<Record<Name, Timing>> {
+  const entries = Object.entries(runs).map(([name, run]) => ({
+    name,
+    run: run as () => Promise<unknown>,
+    samples: [] as number[],
+    place: 0,
+  }));
+  for (const { run } of entries) await takeTurn(run, [], seconds * 50);
+  const end = performance.now() + seconds * 1000;
+  for (let round = 0; round < FEWEST_ROUNDS || performance.now() < end; round += 1) {
+    for (const entry of entries) entry.place = Math.random();
+    for (const { run, samples } of entries.toSorted((a, b) => a.place - b.place)) await takeTurn(run, samples, TURN);
+  }
+  return Object.fromEntries(entries.map(({ name, samples }) => [name, summarize(samples)])) as Record<Name, Timing>;
+}

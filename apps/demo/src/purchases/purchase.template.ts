@@ -1,0 +1,30 @@
+import { defineTemplate, type TemplateOptions } from 'nestjs-filterable';
+import { Purchase } from './purchase.entity.js';
+
+const filters = {
+  product: ['eq', 'in', 'icontains'],
+  status: ['eq', 'in'],
+  total: ['gte', 'lte'],
+  placedAt: ['eq', 'gte', 'lte'],
+  country: { path: 'user.address.country', operators: ['eq', 'in'] },
+} as const satisfies TemplateOptions<Purchase>['filters'];
+
+export const purchaseTemplate = defineTemplate(Purchase, {
+  filters,
+  sorts: { placedAt: true, total: true },
+  defaultSort: '-placedAt',
+  load: ['user'],
+  paging: { mode: 'cursor' },
+});
+
+export const salesTemplate = defineTemplate(Purchase, {
+  filters,
+  groups: {
+    by: ['product', 'status', 'country'],
+    measures: {
+      purchases: { aggregate: 'count' },
+      revenue: { aggregate: 'sum', path: 'total' },
+      largest: { aggregate: 'max', path: 'total' },
+    },
+  },
+});

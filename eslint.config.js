@@ -1,0 +1,68 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import ts from 'typescript-eslint';
+
+/** A folder of the library imports only from those before it. */
+const layers = ['errors', 'values', 'specification', 'model', 'request', 'template', 'sql', 'execution', 'nest'];
+
+const layerRules = layers.slice(0, -1).map((layer, index) => ({
+  files: [`libs/filterable/src/${layer}/**`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          { group: ['@nestjs/*'], message: 'Only nest/ imports Nest.' },
+          {
+            regex: `^(\\.\\./)+(${layers.slice(index + 1).join('|')})/`,
+            message: `${layer}/ comes before that folder.`,
+          },
+        ],
+      },
+    ],
+  },
+}));
+
+export default defineConfig(
+  { ignores: ['dist', 'build', 'coverage'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }] },
+  },
+  {
+    files: ['libs/**/*.ts', 'apps/demo/**/*.ts'],
+    ignores: ['**/*.spec.ts'],
+    extends: [ts.configs.recommendedTypeCheckedOnly],
+    languageOptions: { parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+    },
+  },
+  ...layerRules,
+  {
+    files: ['libs/filterable/src/**'],
+    ignores: ['**/typeorm-internals.ts'],
+    rules: {
+      'no-restricted-properties': ['error', { property: 'expressionMap', message: 'Use typeorm-internals.ts.' }],
+    },
+  },
+  {
+    files: ['libs/client/src/**'],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            { regex: '^(?!\\./)', allowTypeImports: true, message: 'The client imports nothing at run time.' },
+          ],
+        },
+      ],
+    },
+  },
+  {
+    files: ['**/*.{js,mjs}'],
+    languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly' } },
+  },
+  { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
+);

@@ -1,0 +1,19 @@
+export default {
+  roots: ['<rootDir>/libs', '<rootDir>/test'],
+  testMatch: ['**/*.spec.ts'],
+  // These need servers, a browser or the network; `npm run test:system` runs them.
+  testPathIgnorePatterns: ['/test/system/'],
+  globalSetup: './test/support/global-setup.js',
+  globalTeardown: './test/support/global-teardown.js',
+  extensionsToTreatAsEsm: ['.ts'],
+  transform: { '\\.ts$': ['ts-jest', { useESM: true, diagnostics: false, tsconfig: 'test/tsconfig.json' }] },
+  moduleNameMapper: {
+    '^nestjs-filterable$': '<rootDir>/libs/filterable/src/index.ts',
+    '^nestjs-filterable/client$': '<rootDir>/libs/client/src/index.ts',
+    '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1.ts'],
+  },
+  // The test files share each database, so they take turns. The memory limit also moves them to a child process.
+  maxWorkers: 1,
+  workerIdleMemoryLimit: '1GB',
+  testTimeout: 120_000,
+};
