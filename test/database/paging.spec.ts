@@ -125,22 +125,26 @@ describeOnDatabases('paging', { entities: [Score], seed: (db) => db.repository(S
     expect(links.last).toBeUndefined();
   });
 
-  it('estimates only large totals, and only where the planner has a figure', async () => {
-    if (db.kind === 'postgres') await db.dataSource.query('ANALYZE score');
-    const { meta } = await db.page(scoreTemplate, 'count=estimated');
-    expect([meta.total, meta.estimated]).toEqual([2500, db.kind === 'postgres' || undefined]);
-    expect((await db.page(scoreTemplate, 'count=estimated&id.lte=77')).meta).toEqual(
-      expect.not.objectContaining({ estimated: true }),
-    );
-  });
-
-  it('counts a small result exactly even where the planner expects a large one', async () => {
+  describe('count=estimated', () => {
     const score = specificationsOf(Score);
-    const few = score.raw(({ column }) => `${column('id')} % 50 = 0`);
-    const overestimated = score.raw(({ column }) => `(CASE WHEN ${column('id')} % 50 = 0 THEN 0 ELSE 1 END) <> 1`);
-    for (const where of [few, overestimated]) {
+    const estimate = async (where) => {
       const { meta } = await findPage(db.repository(Score), score.list(where).count('estimated'));
-      expect([meta.total, meta.estimated]).toEqual([50, undefined]);
-    }
+      return [meta.total, meta.estimated];
+    };
+
+    it('is exact where counting is cheap, or where the planner has no figure', async () => {
+      if (db.kind === 'postgres') await db.dataSource.query('ANALYZE score');
+      expect(await estimate(score.everything())).toEqual([2500, undefined]);
+    });
+
+    if (db.kind !== 'postgres') return;
+
+    it("gives the planner's figure for a large result, but not for a small one that it overestimates", async () => {
+      await db.dataSource.query('INSERT INTO score SELECT n, 1, 1 FROM generate_series(2501, 25000) n; ANALYZE score');
+      expect(await estimate(score.everything())).toEqual([25_000, true]);
+      expect(await estimate(score.where('points', 'eq', 2))).toEqual([350, undefined]);
+      const overestimated = score.raw(({ column }) => `sign(${column('id')} % 500) <> 1`);
+      expect(await estimate(overestimated)).toEqual([50, undefined]);
+    });
   });
 });

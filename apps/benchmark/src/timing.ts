@@ -34,7 +34,7 @@ export async function interleave<Name extends string>(
     samples: [] as number[],
     place: 0,
   }));
-  for (const { run } of entries) await takeTurn(run, [], seconds * 50);
+  for (const { run } of entries) await takeTurn(run, [], seconds * 200);
   const end = performance.now() + seconds * 1000;
   for (let round = 0; round < FEWEST_ROUNDS || performance.now() < end; round += 1) {
     for (const entry of entries) entry.place = Math.random();

@@ -45,8 +45,9 @@ function summarize({ field, parameter, message }: ErrorDetail): string {
 export function requestError(faults: readonly Fault[], messages?: Partial<Messages>): ListRequestError {
   return new ListRequestError(
     faults.map((fault) => {
-      const { key, details: _details, ...visible } = fault;
-      return { code: codeOfMessage[key], ...visible, message: wordFault(fault, messages) };
+      const { key, source, parameter, field, position, allowed, suggestion } = fault;
+      const detail = { code: codeOfMessage[key], source, parameter, field, message: wordFault(fault, messages), position, allowed, suggestion };
+      return Object.fromEntries(Object.entries(detail).filter(([, value]) => value !== undefined)) as unknown as ErrorDetail;
     }),
   );
 }

@@ -1,6 +1,7 @@
 import type { Location } from '../errors/fault.js';
 import { pageSize } from '../specification/list-query.js';
 import type { Row } from '../sql/fragments.js';
+import type { Position } from '../sql/seek.js';
 import { CursorCodec } from './cursor.js';
 import { linksTo } from './links.js';
 import type { Listing } from './listing.js';
@@ -25,13 +26,9 @@ export async function cursorWindow(
   const [hasNext, hasPrevious] = backward ? [true, hasMore] : [hasMore, from !== undefined];
 
   // A page whose rows have all been deleted turns back from the place that it was asked for.
-  const cursorAt = (row: Row | undefined, toward: { backward: boolean }): string =>
-    codec.write({
-      ...(row ? listing.positionOf(row) : { values: from!.values, inclusive: !from!.inclusive }),
-      ...toward,
-    });
-  const next = hasNext ? cursorAt(rows.at(-1), { backward: false }) : undefined;
-  const previous = hasPrevious ? cursorAt(rows[0], { backward: true }) : undefined;
+  const placeOf = (row: Row | undefined): Position => (row ? listing.positionOf(row) : { values: from!.values, inclusive: !from!.inclusive });
+  const next = hasNext ? codec.write(placeOf(rows.at(-1)), false) : undefined;
+  const previous = hasPrevious ? codec.write(placeOf(rows[0]), true) : undefined;
 
   const mode = query.paging.count ?? query.settings.paging.count ?? 'none';
   const total = await findTotal(session, listing.scan, mode, size, {

@@ -37,7 +37,7 @@ export class CursorCodec {
     this.secrets = query.settings.cursorSecrets.length > 0 ? query.settings.cursorSecrets : [''];
   }
 
-  write({ values, inclusive, backward }: Cursor): string {
+  write({ values, inclusive }: Position, backward: boolean): string {
     const relation = `${backward ? '<' : '>'}${inclusive ? '=' : ''}`;
     const payload = Buffer.from(JSON.stringify([relation, ...values])).toString('base64url');
     return `${VERSION}.${payload}.${this.tag(payload, this.secrets[0]!)}`;

@@ -49,6 +49,7 @@ export class EntityReader implements Reader<ObjectLiteral> {
   private readonly columns: readonly Column[];
   private readonly relationIds: readonly RelationId[];
   private readonly typeLabel?: string;
+  private last?: { readonly alias: string; readonly list: string };
 
   /** @param picked The columns to read beside the key; by default, all that `find` would. */
   constructor(
@@ -65,7 +66,9 @@ export class EntityReader implements Reader<ObjectLiteral> {
   }
 
   select(table: Table): string[] {
-    return selectColumns(table, this.columns);
+    // The table of a plain query always has the same alias, so the last list is nearly always the right one.
+    if (this.last?.alias !== table.alias) this.last = { alias: table.alias, list: selectColumns(table, this.columns).join(', ') };
+    return [this.last.list];
   }
 
   /** The entity type of a row, which in a single-table hierarchy may be a subtype. */
@@ -82,8 +85,11 @@ export class EntityReader implements Reader<ObjectLiteral> {
     const type = this.typeOf(row);
     const { driver } = dataSourceOf(type);
     const entity = type.create(runner, { fromDeserializer: true }) as ObjectLiteral;
-    for (const { label, column } of this.propertiesOf(type))
-      column.setEntityValue(entity, driver.prepareHydratedValue(row[label], column));
+    for (const { label, column } of this.propertiesOf(type)) {
+      const value: unknown = driver.prepareHydratedValue(row[label], column);
+      if (column.embeddedMetadata) column.setEntityValue(entity, value);
+      else entity[column.propertyName] = value;
+    }
     for (const {
       propertyName,
       relation: { joinColumns },

@@ -4,7 +4,9 @@ import type { PageLinks } from './page.js';
 
 type Targets<Value> = { readonly [Name in keyof PageLinks]?: Value };
 
-const encode = (text: string): string => encodeURIComponent(text).replaceAll('%2C', ',');
+const LINKS = ['self', 'first', 'previous', 'next', 'last'] as const;
+
+const encode = (text: string): string => (/^[\w.,-]*$/.test(text) ? text : encodeURIComponent(text).replaceAll('%2C', ','));
 
 /** Links that differ from the request's URL only in where they start. */
 export function linksTo(
@@ -27,7 +29,7 @@ export function linksTo(
     kept.push([sizeKey ?? names.size, String(paging.size)]);
 
   const start = `${url.path}?${kept.map(([key, value]) => `${encode(key)}=${encode(value)}&`).join('')}${encode(names[parameter])}=`;
-  const links: Record<string, string> = {};
-  for (const [name, target] of Object.entries(targets)) if (target !== undefined) links[name] = start + target;
+  const links: PageLinks = {};
+  for (const name of LINKS) if (targets[name] !== undefined) links[name] = start + targets[name];
   return links;
 }

@@ -9,7 +9,7 @@ import { type LoadPlan, planLoading } from './load-plan.js';
 import { type Loaded, needsKey, RelationLoader } from './relation-loader.js';
 import { Scan } from './scan.js';
 import type { Session } from './session.js';
-import { announceLoaded, loadsPlainEntities } from './typeorm-internals.js';
+import { announceLoaded, loadsPlainEntities, watchesLoads } from './typeorm-internals.js';
 
 /** From here on, skipping index entries and then fetching a few rows beats skipping whole rows. */
 const DEEP_OFFSET = 1000;
@@ -85,7 +85,7 @@ export class Listing {
 
   /** The position of a row from `rowsAfter`. */
   positionOf(row: Row): Position {
-    return { values: labelledValues('s', this.order.length, row) };
+    return { values: labelledValues('s', this.order, row) };
   }
 
   async entitiesOf(rows: readonly Row[]): Promise<ObjectLiteral[]> {
@@ -96,7 +96,7 @@ export class Listing {
       : rows.map((row) => ({ row, entity: plan.reader.read(row, source.runner) }));
     if (needsKey(plan)) await new RelationLoader(session).loadInto(loaded, plan);
     const entities = loaded.map(({ entity }) => entity);
-    if (source.callsListeners) await announceLoaded(session.runner, source.metadata, entities);
+    if (source.callsListeners && watchesLoads(source.dataSource)) await announceLoaded(session.runner, source.metadata, entities);
     return entities;
   }
 

@@ -1,7 +1,7 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { type Hop, keyColumns, resolveColumnPath, resolveRelationPath } from '../model/entity-path.js';
-import type { Column, Relation } from '../model/metadata.js';
+import { type Column, memoize, type Relation } from '../model/metadata.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { EntityReader, idReader, isInRow, type Reader, type RelationId, wholeEntityReader } from './entity-reader.js';
 import { RowKey } from './row-keys.js';
@@ -39,7 +39,10 @@ class Wishes {
   }
 }
 
+const plainPlan = memoize((metadata: EntityMetadata) => plan(metadata, keyColumns(metadata), new Wishes(), metadata.eagerRelations, []));
+
 export function planLoading({ metadata, builder }: RowSource, query: ListQuery): LoadPlan<EntityReader> {
+  if (!builder && !query.key && query.relations.length + query.columns.length === 0) return plainPlan(metadata);
   const wishes = new Wishes();
   for (const path of query.relations) wishes.along(resolveRelationPath(metadata, path));
   for (const path of query.columns) {

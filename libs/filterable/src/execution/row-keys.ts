@@ -53,6 +53,6 @@ export class RowKey {
   }
 
   private valuesOf(row: Row): unknown[] {
-    return labelledValues(this.label, this.columns.length, row);
+    return labelledValues(this.label, this.columns, row);
   }
 }

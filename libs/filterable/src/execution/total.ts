@@ -1,10 +1,14 @@
 import type { CountMode } from '../specification/settings.js';
+import type { Row } from '../sql/fragments.js';
+import { limitClause } from '../sql/order.js';
 import type { Statement } from '../sql/statement.js';
 import type { PageMeta } from './page.js';
 import type { Session } from './session.js';
 
-/** Results of up to this many rows are counted exactly even under `count=estimated`. */
-const SMALL_RESULT = 1000;
+/** Under `count=estimated`, a result that the planner expects to be this small is counted. */
+const SMALL_ESTIMATE = 1000;
+/** The planner can be far too high, so this many rows must really exist before its figure is believed. */
+const ROWS_TO_CONFIRM = 100;
 
 /** The rows to count, as the FROM and WHERE clauses that give them. */
 export interface Countable {
@@ -31,18 +35,18 @@ export async function findTotal(
   { atLeast, isComplete }: Evidence,
 ): Promise<Pick<PageMeta, 'total' | 'totalPages' | 'estimated'>> {
   if (mode === 'none') return {};
-  const estimate = mode === 'estimated' && !isComplete ? await estimateRows(session, rows) : undefined;
-  const total = isComplete
-    ? atLeast
-    : estimate === undefined
-      ? await countRows(session, rows)
-      : Math.max(estimate, atLeast);
-  return { total, totalPages: Math.ceil(total / size), ...(estimate !== undefined && { estimated: true }) };
+  const estimate = mode === 'estimated' && !isComplete ? await estimateRows(session, rows, atLeast) : undefined;
+  if (estimate) return { total: estimate, totalPages: Math.ceil(estimate / size), estimated: true };
+  const total = isComplete ? atLeast : await countRows(session, rows);
+  return { total, totalPages: Math.ceil(total / size) };
 }
 
 /** The planner's figure, if it has one and the result is large. */
-async function estimateRows(session: Session, { statement, filterClauses }: Countable): Promise<number | undefined> {
+async function estimateRows(session: Session, { statement, filterClauses }: Countable, atLeast: number): Promise<number | undefined> {
+  const run = (sql: string): Promise<Row[]> => session.rows(sql, statement);
   const select = `SELECT 1 ${filterClauses}`;
-  const estimate = await session.dialect.estimateRows?.(select, (sql) => session.rows(sql, statement));
-  return estimate !== undefined && estimate > SMALL_RESULT ? estimate : undefined;
+  const estimate = await session.dialect.estimateRows?.(select, run);
+  if (estimate === undefined || estimate <= SMALL_ESTIMATE) return undefined;
+  const isConfirmed = atLeast > ROWS_TO_CONFIRM || (await run(select + limitClause(1, ROWS_TO_CONFIRM))).length > 0;
+  return isConfirmed ? Math.max(estimate, atLeast) : undefined;
 }

@@ -1,7 +1,7 @@
 // Every use of what TypeORM does not promise to keep is in this file, so that an upgrade has one place to look.
 import type { DataSource, EntityMetadata, ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { isToMany, type Relation } from '../model/metadata.js';
+import { isToMany, memoize, type Relation } from '../model/metadata.js';
 
 export type Builder = SelectQueryBuilder<ObjectLiteral>;
 
@@ -152,12 +152,15 @@ export function withPositionalParameters(
   return [text, values.map((value) => (value instanceof Boxed ? value.value : value))];
 }
 
+const hasLoadListeners = memoize((entities: readonly EntityMetadata[]) => entities.some(({ afterLoadListeners }) => afterLoadListeners.length > 0));
+
+/** Whether any `@AfterLoad` or subscriber exists. Subscribers can be added at any time. */
+export function watchesLoads({ entityMetadatas, subscribers }: DataSource): boolean {
+  return hasLoadListeners(entityMetadatas) || subscribers.some((subscriber) => subscriber.afterLoad !== undefined);
+}
+
 /** Runs `@AfterLoad` listeners and subscribers on entities, and on all that is loaded into them. */
-export function announceLoaded(
-  runner: QueryRunner,
-  metadata: EntityMetadata,
-  entities: ObjectLiteral[],
-): Promise<void> {
+export function announceLoaded(runner: QueryRunner, metadata: EntityMetadata, entities: ObjectLiteral[]): Promise<void> {
   return runner.broadcaster.broadcast('Load', metadata, entities);
 }
 

@@ -15,11 +15,8 @@ export const expectText = (value: unknown): string => (typeof value === 'string'
 const isBlank = (value: unknown): boolean => typeof value === 'string' && !value.trim();
 
 function namesIn(values: readonly unknown[]): string[] {
-  return values
-    .flat()
-    .flatMap((value) => expectText(value).split(','))
-    .map((name) => name.trim())
-    .filter(Boolean);
+  const text = values.map((value) => (Array.isArray(value) ? value.map(expectText).join() : expectText(value))).join();
+  return text.split(',').map((name) => name.trim()).filter(Boolean);
 }
 
 /** Reads `-createdAt,lastName`. */

@@ -42,12 +42,7 @@ export const originOf = (entry: Entry): Origin => entry[ORIGIN] ?? { source: 'bo
 /** The place of an entry, or in a body the place of one of its keys. */
 export function locate(entry: Entry, key: string, field?: string): Location {
   const { source, form, parameter, position } = originOf(entry);
-  return {
-    source,
-    parameter: form === 'json' && parameter ? `${parameter}.${key}` : parameter,
-    ...(field !== undefined && { field }),
-    ...(position !== undefined && { position }),
-  };
+  return { source, parameter: form === 'json' && parameter ? `${parameter}.${key}` : parameter, field, position };
 }
 
 export function withNotes(request: ListAPIRequest, notes: Notes): ListAPIRequest {

@@ -41,5 +41,5 @@ export const labelled = (prefix: string, values: readonly string[]): string[] =>
   values.map((sql, index) => `${sql} AS ${prefix}${index}`);
 
 /** The values of a row that `labelled` selected. */
-export const labelledValues = (prefix: string, count: number, row: Row): unknown[] =>
-  Array.from({ length: count }, (_, index) => row[prefix + index]);
+export const labelledValues = (prefix: string, selected: readonly unknown[], row: Row): unknown[] =>
+  selected.map((_, index) => row[prefix + index]);

@@ -1,4 +1,4 @@
-import { requireSortable, resolveField } from '../model/field.js';
+import { type Field, requireSortable, resolveField } from '../model/field.js';
 import type { Column } from '../model/metadata.js';
 import type { Direction, Sort } from '../specification/tree.js';
 import type { Dialect } from './dialects/dialect.js';
@@ -22,21 +22,18 @@ export const naturalNulls = (direction: Direction, dialect: Dialect): 'first' | 
   dialect.nullsSortHigh === (direction === 'asc') ? 'last' : 'first';
 
 function sortKey({ operand, direction, nulls }: Sort, reach: Reach): OrderKey {
-  const {
-    metadata,
-    statement: { dialect, bind },
-  } = reach.root;
-  const field = requireSortable(resolveField(metadata, operand));
-  const placement = { direction, nulls: field.nullable ? (nulls ?? naturalNulls(direction, dialect)) : undefined };
-  if (!field.crossesToMany) return { ...dialect.sortable(fieldSql(field, reach), bind), ...placement };
+  const field = requireSortable(resolveField(reach.root.metadata, operand));
+  const { sql, type } = sortedValue(field, direction, reach);
+  return { sql, type, direction, nulls: field.nullable ? (nulls ?? naturalNulls(direction, reach.root.statement.dialect)) : undefined };
+}
 
+/** Of several children, the smallest value counts when ascending, and the largest when descending. */
+function sortedValue(field: Field, direction: Direction, reach: Reach): TypedSql {
+  const { dialect, bind } = reach.root.statement;
+  if (!field.crossesToMany) return dialect.sortable(fieldSql(field, reach), bind);
   const children = reach.subquery(field.paths[0]!.hops);
   const value = dialect.sortable(fieldSql(field, children.reach), bind);
-  return {
-    sql: children.select(dialect.extreme(direction === 'asc' ? 'min' : 'max', value)),
-    type: value.type,
-    ...placement,
-  };
+  return { sql: children.select(dialect.extreme(direction === 'asc' ? 'min' : 'max', value)), type: value.type };
 }
 
 /** The sorts, then the row's key in the direction of the last of them, so that no two rows tie. */
@@ -45,9 +42,9 @@ export function orderKeys(sorts: readonly Sort[], rowKey: readonly Column[], rea
   const direction = sorts.at(-1)?.direction ?? 'asc';
   const keys = sorts.map((sort) => sortKey(sort, reach));
   for (const column of rowKey) {
-    const value = dialect.sortable(reach.root.typedColumn(column), bind);
+    const { sql, type } = dialect.sortable(reach.root.typedColumn(column), bind);
     const nulls = column.isPrimary ? undefined : naturalNulls(direction, dialect);
-    if (!keys.some(({ sql }) => sql === value.sql)) keys.push({ ...value, direction, nulls });
+    if (!keys.some((key) => key.sql === sql)) keys.push({ sql, type, direction, nulls });
   }
   return keys;
 }
@@ -61,12 +58,14 @@ export function reversed(keys: readonly OrderKey[]): OrderKey[] {
 }
 
 export function orderTerms(keys: readonly OrderKey[], dialect: Dialect): OrderTerm[] {
-  return keys.flatMap(({ sql, direction, nulls }): OrderTerm[] => {
-    const term = { sql, direction: direction === 'asc' ? 'ASC' : 'DESC' } as const;
-    if (!nulls || nulls === naturalNulls(direction, dialect)) return [term];
-    if (dialect.hasNullsClause) return [{ ...term, nulls: nulls === 'first' ? 'NULLS FIRST' : 'NULLS LAST' }];
-    return [{ sql: `(${sql} IS NULL)`, direction: nulls === 'first' ? 'DESC' : 'ASC' }, term];
-  });
+  const terms: OrderTerm[] = [];
+  for (const key of keys) {
+    const [sql, direction] = [key.sql, key.direction === 'asc' ? 'ASC' : 'DESC'] as const;
+    if (!key.nulls || key.nulls === naturalNulls(key.direction, dialect)) terms.push({ sql, direction });
+    else if (dialect.hasNullsClause) terms.push({ sql, direction, nulls: key.nulls === 'first' ? 'NULLS FIRST' : 'NULLS LAST' });
+    else terms.push({ sql: `(${sql} IS NULL)`, direction: key.nulls === 'first' ? 'DESC' : 'ASC' }, { sql, direction });
+  }
+  return terms;
 }
 
 export function orderClause(keys: readonly OrderKey[], dialect: Dialect): string {

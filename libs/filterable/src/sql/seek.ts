@@ -25,9 +25,9 @@ export function seekTests(
   { values, inclusive = false }: Position,
   { dialect, bind }: Statement,
 ): string[] {
-  const bounds = keys.map((key, index): Bound => {
+  const bounds = keys.map(({ sql, type, direction, nulls }, index): Bound => {
     const value = values[index];
-    return value === null ? key : { ...key, at: dialect.restore(value, key.type, bind) };
+    return { sql, type, direction, nulls, at: value === null ? undefined : dialect.restore(value, type, bind) };
   });
 
   const after = (rest: readonly Bound[]): string[] => {

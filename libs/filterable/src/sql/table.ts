@@ -36,11 +36,7 @@ export class Table {
 
   /** As a FROM clause names it. */
   get reference(): string {
-    const { dialect } = this.statement;
-    return `${this.metadata.tablePath
-      .split('.')
-      .map((part) => dialect.escape(part))
-      .join('.')} ${this.alias}`;
+    return `${this.statement.dialect.tableName(this.metadata)} ${this.alias}`;
   }
 
   /** Every join of this table's FROM clause so far. */
@@ -50,7 +46,7 @@ export class Table {
 
   column(column: Column): string {
     if (column.isVirtualProperty && column.query) return `(${column.query(this.alias)})`;
-    return `${this.alias}.${this.statement.dialect.escape(column.databaseName)}`;
+    return `${this.alias}.${this.statement.dialect.columnName(column)}`;
   }
 
   typedColumn(column: Column): TypedSql {

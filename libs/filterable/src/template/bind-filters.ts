@@ -108,10 +108,7 @@ class FilterBinder {
     const allowed = filter.operators[originOf(entry).source]!;
     const written = entry.operator ?? filter.defaultOperator;
     let operator = this.binding.template.settings.operators.nameOf(written);
-    if (!operator) {
-      const suggestion = suggest(written, allowed);
-      refuse('unknownOperator', { operator: written }, { allowed, ...(suggestion && { suggestion }) });
-    }
+    if (!operator) refuse('unknownOperator', { operator: written }, { allowed, suggestion: suggest(written, allowed) });
     if (entry.value === null && operator === 'eq') operator = 'isNull';
     if (entry.value === null && operator === 'neq') operator = 'isNotNull';
     return allowed.includes(operator) ? operator : refuse('operatorNotAllowed', { operator }, { allowed });

@@ -5,6 +5,7 @@ import type { Notes } from '../request/provenance.js';
 import { withDots } from '../request/vocabulary.js';
 import type { Grouping, ListQuery } from '../specification/list-query.js';
 import { messagesFor, PARAMETERS } from '../specification/settings.js';
+import type { Sort } from '../specification/tree.js';
 import { bindFilters } from './bind-filters.js';
 import { bindPaging } from './bind-paging.js';
 import { searchCondition, searchTerms } from './bind-search.js';
@@ -40,7 +41,7 @@ export function bindRequest(
   return {
     filters,
     constraints: terms.map((term) => searchCondition(term, binding)),
-    sorts: sorts.flatMap(({ sort, direction }) => sort.keys(direction, request)),
+    sorts: ([] as Sort[]).concat(...sorts.map(({ sort, direction }) => sort.keys(direction, request))),
     paging,
     relations: [...template.load, ...include],
     columns,

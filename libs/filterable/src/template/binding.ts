@@ -28,6 +28,5 @@ export class Binding {
 }
 
 export function unknownName(name: string, location: Location | undefined, known: Iterable<string>): Fault {
-  const suggestion = suggest(name, known);
-  return { key: 'unknownName', details: { name }, field: name, ...location, ...(suggestion && { suggestion }) };
+  return { key: 'unknownName', details: { name }, ...location, field: name, suggestion: suggest(name, known) };
 }

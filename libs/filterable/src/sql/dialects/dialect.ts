@@ -1,5 +1,5 @@
-import type { DataSource, QueryRunner } from 'typeorm';
-import type { Column } from '../../model/metadata.js';
+import type { DataSource, EntityMetadata, QueryRunner } from 'typeorm';
+import { type Column, memoize } from '../../model/metadata.js';
 import type { Database } from '../../specification/tree.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
 import type { Scalar, ValueType } from '../../values/value-type.js';
@@ -59,6 +59,10 @@ export abstract class Dialect {
     return this.dataSource.driver.escape(name);
   }
 
+  readonly tableName = memoize(({ tablePath }: EntityMetadata) => tablePath.split('.').map((part) => this.escape(part)).join('.'));
+
+  readonly columnName = memoize(({ databaseName }: Column) => this.escape(databaseName));
+
   /** A column, in the form that TypeORM's driver hydrates. */
   abstract selectColumn(sql: string, column: Column): string;
 
@@ -109,8 +113,8 @@ export abstract class Dialect {
     return `${sql} IN (${exacts.map((exact) => this.restore(exact, type, bind)).join(', ')})`;
   }
 
-  /** The planner's guess at the number of rows of a query. */
-  estimateRows?(select: string, run: Run): Promise<number>;
+  /** The planner's guess at the number of rows of a query, unless counting them costs next to nothing. */
+  estimateRows?(select: string, run: Run): Promise<number | undefined>;
 
   /** A database limits time either around all statements of a request, or on each one. */
   limitSession?<T>(runner: QueryRunner, milliseconds: number, work: () => Promise<T>): Promise<T>;

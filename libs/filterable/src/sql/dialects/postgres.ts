@@ -8,6 +8,8 @@ import type { Bind, TypedSql } from '../fragments.js';
 import { Dialect, type Failure, ISO_TIMESTAMP, type LikeOptions, likePattern, type Run } from './dialect.js';
 
 const TIMESTAMP_OID = 1114;
+/** In the planner's units: about a scan of ten thousand rows. */
+const CHEAP_PLAN = 250;
 
 const failures: Readonly<Record<string, Failure>> = {
   '57014': 'timeout',
@@ -140,9 +142,10 @@ export class PostgresDialect extends Dialect {
     return `${sql} = ANY(${bind(exacts)})`;
   }
 
-  override async estimateRows(select: string, run: Run): Promise<number> {
+  override async estimateRows(select: string, run: Run): Promise<number | undefined> {
     const [explained] = await run(`EXPLAIN (FORMAT JSON) ${select}`);
-    return (explained!['QUERY PLAN'] as [{ Plan: { 'Plan Rows': number } }])[0].Plan['Plan Rows'];
+    const [{ Plan: plan }] = explained!['QUERY PLAN'] as [{ Plan: Record<'Plan Rows' | 'Total Cost', number> }];
+    return plan['Total Cost'] > CHEAP_PLAN ? plan['Plan Rows'] : undefined;
   }
 
   /** The setting is local to a transaction, so it cannot leak to another user of a pooled connection. */

@@ -1,0 +1,79 @@
+import { Test } from '@nestjs/testing';
+import { defineTemplate, FilterableConfigurationError, FilterableModule } from 'nestjs-filterable';
+import { DataSource, EntitySchema } from 'typeorm';
+import { describeOnDatabases } from '../support/databases.js';
+import { Purchase, shop, User } from '../support/shop.js';
+
+const Note = new EntitySchema<any>({ name: 'Note', columns: { id: { type: 'int', primary: true }, data: { type: 'simple-json' } } });
+const unchecked = (entity, options) => defineTemplate<any, any>(entity, options);
+
+describeOnDatabases('start-up', { entities: [...shop.entities, Note] }, (db) => {
+  const problems = async (...templates) => {
+    const error = await db.service({ templates }).then(() => ({ problems: [] }), (thrown) => thrown);
+    if (!error.problems) throw error;
+    return error.problems;
+  };
+
+  it('lists every fault of every template at once', async () => {
+    const templates = [unchecked(User, { filters: { nmae: true, age: ['contains'] }, sorts: { tags: true } }), unchecked(Note, { filters: { 'data.a': true } })];
+    await expect(db.service({ templates })).rejects.toThrow(FilterableConfigurationError);
+    expect(await problems(...templates)).toEqual([
+      'User template: filter "nmae": User has no column or relation "nmae"; did you mean "name"?',
+      'User template: filter "age": "contains" does not apply to integer fields',
+      expect.stringContaining('User template: sort "tags": only a single value'),
+      'Note template: filter "data.a": "data.a" is inside a JSON column, so it needs a type',
+    ]);
+  });
+
+  it.each<[object, string]>([
+    [{ filters: { age: ['nope'] } }, '"nope" is not an operator'],
+    [{ filters: { age: { operator: ['eq'] } } }, '"operator" is not an option'],
+    [{ filters: { age: false } }, 'false is not a declaration'],
+    [{ filters: { age: { operators: ['gt'], defaultOperator: 'lt' } } }, 'not among its operators'],
+    [{ filters: { 'name.first': true } }, 'no column or relation'],
+    [{ filters: { address: true } }, 'no column or relation'],
+    [{ filters: { n: { aggregate: 'count', path: 'department' } } }, 'needs a path through a to-many relation'],
+    [{ filters: { n: { aggregate: 'sum', path: 'tags.name' } } }, 'ends at a number'],
+    [{ filters: { n: { expression: () => '1' } } }, 'needs a type'],
+    [{ filters: { n: { type: 'number', expression: () => '1' } } }, '"number" is not a type'],
+    [{ filters: { n: { type: 'text', expression: ({ column }) => column('nope') } } }, 'no column or relation "nope"'],
+    [{ filters: { n: { period: ['joinedAt', 'age'] } } }, 'two paths of one type'],
+    [{ filters: { n: { period: ['joinedAt', 'leftAt'], operators: ['gt'] } } }, 'only "eq" and "between"'],
+    [{ defaultSort: '-nope' }, 'defaultSort "nope"'],
+    [{ search: ['tags'] }, 'cannot be read as text'],
+    [{ include: ['name'] }, 'not a relation'],
+    [{ fields: ['department.name'] }, 'in neither load nor include'],
+    [{ facets: ['role'] }, 'not a declared filter'],
+    [{ filters: { 'tags.name': true }, groups: { by: ['tags.name'], measures: { n: { aggregate: 'sum', path: 'tags.id' } } } }, 'a key also passes through'],
+    [{ timeZone: 'Mars/Olympus' }, 'not an IANA time zone'],
+    [{ limits: { condition: 5 } }, '"condition" is not a limit'],
+    [{ paging: { defaultSize: 50, maxSize: 10 } }, 'maxSize must be a whole number, 50 or more'],
+    [{ parameters: { size: 'page' } }, 'the same name'],
+    [{ dataSource: 'other' }, 'no data source named "other"'],
+    [{ scopes: [] }, '"scopes" is not an option'],
+  ])('refuses %j', async (options, message) => {
+    expect(await problems(unchecked(User, options))).toEqual([expect.stringContaining(message)]);
+  });
+
+  it('refuses an entity that the data source lacks', async () => {
+    expect(await problems(unchecked(class Stranger {}, {}))).toEqual([expect.stringContaining('not registered')]);
+  });
+
+  it('says what the database cannot do', async () => {
+    const template = defineTemplate(Purchase, { filters: { status: ['matches'], loose: { path: 'status', unaccent: true } }, statementTimeout: 1000 });
+    const expected = {
+      sqlite: ['"matches" is not available on sqlite', 'statementTimeout is not available', 'unaccent is not available'],
+      postgres: ['CREATE EXTENSION unaccent'],
+      mysql: ['needs @Index({ fulltext: true })'],
+    };
+    expect(await problems(template)).toEqual(expected[db.kind].map((text) => expect.stringContaining(text)));
+  });
+});
+
+it('refuses to start on another database', async () => {
+  const module = await Test.createTestingModule({
+    imports: [FilterableModule.forRoot({ templates: [defineTemplate(Note, {})] })],
+    providers: [{ provide: DataSource, useValue: new DataSource({ type: 'cockroachdb', timeTravelQueries: false }) }],
+  }).compile();
+  await expect(module.init()).rejects.toThrow('"cockroachdb" is not supported');
+});

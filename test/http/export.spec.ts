@@ -1,0 +1,121 @@
+import { once } from 'node:events';
+import { get, type IncomingMessage } from 'node:http';
+import { setTimeout as pause } from 'node:timers/promises';
+import { Controller, Get, Param } from '@nestjs/common';
+import { Exclude } from 'class-transformer';
+import { defineTemplate, exportFile, Filterable, FilterableModule, ListSpec } from 'nestjs-filterable';
+import request from 'supertest';
+import { Column, DataSource, Entity, ManyToOne, PrimaryColumn } from 'typeorm';
+import { platforms, startApplication } from '../support/application.js';
+import { describeOnDatabases } from '../support/databases.js';
+
+@Entity()
+class Memo {
+  @PrimaryColumn() id!: number;
+  @Column('text', { nullable: true }) text!: string | null;
+  @Column('int', { default: -5 }) amount!: number;
+  @Column({ default: 'hunter2' }) @Exclude() secret!: string;
+  @ManyToOne(() => Memo) parent!: Memo;
+}
+
+const texts = ['=SUM(A1)', 'a "quoted", two-line\ntext', '-1.5', ' @cmd', '-2+3', null, 'a;=1', 'Zoë'];
+const BULK = { from: 100, rows: 300, batchSize: 10 };
+
+async function seed(db) {
+  await db.repository(Memo).insert(texts.map((text, index) => ({ id: index + 1, text, parent: index ? { id: 1 } : null })));
+  await db.repository(Memo).insert(Array.from({ length: BULK.rows }, (_, index) => ({ id: BULK.from + index, text: 'x' })));
+}
+
+const template = defineTemplate(Memo, { filters: { id: true }, sorts: { id: true }, include: ['parent'], fields: ['text', 'parent.text'] });
+
+describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
+  @Controller()
+  @Filterable(template)
+  class ExportController {
+    @Get('memos/:format')
+    memos(@Param('format') format, @ListSpec() spec) {
+      return exportFile(db.repository(Memo), spec, { format, filename: `mémos.${format}`, batchSize: 3 });
+    }
+
+    /** Far more bytes than sockets buffer. */
+    @Get('bulk')
+    bulk(@ListSpec() spec) {
+      return exportFile<Memo>(db.repository(Memo), spec, { format: 'ndjson', batchSize: BULK.batchSize, map: ({ id }) => ({ id, padding: 'x'.repeat(300_000) }) });
+    }
+  }
+
+  describe.each(platforms)('on %s', (platform) => {
+    let app;
+    beforeAll(async () => {
+      const metadata = { imports: [FilterableModule.forRoot()], providers: [{ provide: DataSource, useValue: db.dataSource }], controllers: [ExportController] };
+      app = await startApplication(platform, metadata);
+    });
+    afterAll(() => app.close());
+
+    const download = async (url) => {
+      const response = await fetch((await app.getUrl()) + url);
+      return { headers: response.headers, text: Buffer.from(await response.arrayBuffer()).toString() };
+    };
+    const open = async (): Promise<IncomingMessage> => (await once(get(`${await app.getUrl()}/bulk?id.gte=${BULK.from}`), 'response'))[0];
+
+    /** The number of queries so far, once it has stopped growing. */
+    async function settledQueries(): Promise<number> {
+      for (let before = -1; before !== db.queries.length; await pause(400)) before = db.queries.length;
+      return db.queries.length;
+    }
+
+    it('writes CSV whose cells stay text, without excluded properties', async () => {
+      const { headers, text } = await download('/memos/csv?id.lt=100');
+      expect(headers.get('content-type')).toBe('text/csv; charset=utf-8');
+      expect(headers.get('content-disposition')).toMatch(/^attachment; filename="m_mos.csv"; filename\*=UTF-8''/);
+      expect(text.split('\r\n')).toEqual([
+        '\uFEFFid,text,amount',
+        "1,'=SUM(A1),-5",
+        '2,"a ""quoted"", two-line\ntext",-5',
+        '3,-1.5,-5',
+        "4,' @cmd,-5",
+        "5,'-2+3,-5",
+        '6,,-5',
+        '7,"a;=1",-5',
+        '8,Zoë,-5',
+        '',
+      ]);
+    });
+
+    it('makes columns of the picked fields, also with no rows', async () => {
+      expect((await download('/memos/csv?id.in=1,8&sort=-id&fields=text,parent.text')).text).toBe("\uFEFFtext,parent.text\r\nZoë,'=SUM(A1)\r\n'=SUM(A1),\r\n");
+      expect((await download('/memos/csv?id=0&fields=text')).text).toBe('\uFEFFtext\r\n');
+    });
+
+    it('writes NDJSON of every match, whatever the page', async () => {
+      const lines = (await download('/memos/ndjson?id.lt=100&size=1&include=parent')).text.trimEnd().split('\n').map((line) => JSON.parse(line));
+      expect(lines.map(({ text }) => text)).toEqual(texts);
+      expect(lines[1].parent).toEqual({ id: 1, text: '=SUM(A1)', amount: -5 });
+    });
+
+    it('answers bad input with a 400', async () => {
+      await request(app.getHttpServer()).get('/memos/csv?id=x').expect(400).expect('Content-Type', /json/);
+    });
+
+    it('waits for a slow client, and stops when it leaves', async () => {
+      db.queries = [];
+      const response = await open();
+      const whileWaiting = await settledQueries();
+      expect(whileWaiting).toBeLessThan(BULK.rows / BULK.batchSize / 2);
+      response.destroy();
+      expect(await settledQueries()).toBeLessThanOrEqual(whileWaiting + 1);
+    });
+
+    it('breaks the connection if the database fails midway, and answers 500 if it fails at once', async () => {
+      const response = await open();
+      await settledQueries();
+      await db.dataSource.query('ALTER TABLE memo RENAME TO mislaid');
+      try {
+        await expect(once(response.resume(), 'end')).rejects.toThrow('aborted');
+        await request(app.getHttpServer()).get('/memos/csv').expect(500);
+      } finally {
+        await db.dataSource.query('ALTER TABLE mislaid RENAME TO memo');
+      }
+    });
+  });
+});
