@@ -24,7 +24,7 @@ const layerRules = layers.slice(0, -1).map((layer, index) => ({
 }));
 
 export default defineConfig(
-  { ignores: ['dist', 'build', 'coverage'] },
+  { ignores: ['dist', '**/build', 'coverage'] },
   js.configs.recommended,
   ts.configs.recommended,
   {
@@ -36,6 +36,8 @@ export default defineConfig(
     extends: [ts.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { project: './tsconfig.json', tsconfigRootDir: import.meta.dirname } },
     rules: {
+      // `keyof CustomOperators` is `never` only until an application adds to it.
+      '@typescript-eslint/no-redundant-type-constituents': 'off',
       '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
     },
   },

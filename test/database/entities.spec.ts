@@ -1,7 +1,32 @@
-import { defineTemplate, entityScope, findAll, findIds, findPage, specificationsOf, streamAll } from 'nestjs-filterable';
 import {
-  AfterLoad, ChildEntity, Column, DefaultNamingStrategy, Entity, EntitySchema, JoinColumn, JoinTable, ManyToMany, ManyToOne, OneToMany, OneToOne,
-  PrimaryColumn, type Relation, RelationId, TableInheritance, ViewColumn, ViewEntity, VirtualColumn,
+  defineTemplate,
+  entityScope,
+  findAll,
+  findIds,
+  findPage,
+  specificationsOf,
+  streamAll,
+} from 'nestjs-filterable';
+import {
+  AfterLoad,
+  ChildEntity,
+  Column,
+  DefaultNamingStrategy,
+  Entity,
+  EntitySchema,
+  JoinColumn,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  OneToMany,
+  OneToOne,
+  PrimaryColumn,
+  type Relation,
+  RelationId,
+  TableInheritance,
+  ViewColumn,
+  ViewEntity,
+  VirtualColumn,
 } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 
@@ -40,14 +65,27 @@ describe('one-to-one, lazy, eager and computed properties', () => {
     @OneToOne(() => Home, (home) => home.owner, { eager: true }) @JoinColumn() home!: Home;
     @OneToMany(() => Pet, (pet) => pet.keeper) pets!: Promise<Pet[]>;
     @RelationId((person: Person) => person.home) homeRef!: number;
-    @RelationId((person: Person) => person.pets, 'pet', (builder) => builder.andWhere('pet.id > 1')) youngPetIds!: number[];
+    @RelationId((person: Person) => person.pets, 'pet', (builder) => builder.andWhere('pet.id > 1'))
+    youngPetIds!: number[];
   }
 
   async function seed(db) {
-    await db.save(Country, [{ id: 1, code: 'de' }, { id: 2, code: 'pt' }]);
-    await db.repository(Home).insert([1, 2, 3].map((id) => ({ id, rooms: id * 2, country: { code: id === 2 ? 'pt' : 'de' } })));
-    await db.repository(Person).insert([{ id: 1, rank: 2, home: { id: 2 } }, { id: 2, rank: 3 }, { id: 3, rank: 1, home: { id: 1 } }]);
-    await db.repository(Pet).insert([{ id: 1, keeper: { id: 1 } }, { id: 2, keeper: { id: 1 } }]);
+    await db.save(Country, [
+      { id: 1, code: 'de' },
+      { id: 2, code: 'pt' },
+    ]);
+    await db
+      .repository(Home)
+      .insert([1, 2, 3].map((id) => ({ id, rooms: id * 2, country: { code: id === 2 ? 'pt' : 'de' } })));
+    await db.repository(Person).insert([
+      { id: 1, rank: 2, home: { id: 2 } },
+      { id: 2, rank: 3 },
+      { id: 3, rank: 1, home: { id: 1 } },
+    ]);
+    await db.repository(Pet).insert([
+      { id: 1, keeper: { id: 1 } },
+      { id: 2, keeper: { id: 1 } },
+    ]);
   }
 
   const people = defineTemplate(Person, {
@@ -85,7 +123,11 @@ describe('one-to-one, lazy, eager and computed properties', () => {
 
     it('tells subscribers of loads and of queries', async () => {
       const seen: string[] = [];
-      const subscriber = { listenTo: () => Pet, afterLoad: ({ id }) => void seen.push(`pet ${id}`), beforeQuery: () => void seen.push('query') };
+      const subscriber = {
+        listenTo: () => Pet,
+        afterLoad: ({ id }) => void seen.push(`pet ${id}`),
+        beforeQuery: () => void seen.push('query'),
+      };
       db.dataSource.subscribers.push(subscriber);
       await findAll(db.repository(Pet), specificationsOf(Pet).everything());
       db.dataSource.subscribers.pop();
@@ -116,7 +158,10 @@ describe('composite keys', () => {
     columns: { id: int },
     relations: { seat: { type: 'many-to-one', target: 'Seat', inverseSide: 'tickets' } },
   });
-  const [a, b] = [{ row: 11, place: 101 }, { row: 1, place: 1101 }];
+  const [a, b] = [
+    { row: 11, place: 101 },
+    { row: 1, place: 1101 },
+  ];
 
   async function seed(db) {
     await db.repository(Seat).insert([a, b].map((key) => ({ ...key, price: 5 })));
@@ -124,20 +169,33 @@ describe('composite keys', () => {
     await db.repository(Seat).save({ ...a, fans: [{ id: 3 }, { id: 4 }] });
   }
 
-  const seats = defineTemplate(Seat, { filters: { 'tickets.id': true, 'fans.id': true }, sorts: { price: true }, include: ['tickets', 'fans'] });
+  const seats = defineTemplate(Seat, {
+    filters: { 'tickets.id': true, 'fans.id': true },
+    sorts: { price: true },
+    include: ['tickets', 'fans'],
+  });
   const tickets = defineTemplate(Ticket, { filters: { seat: true, 'seat.place': true }, include: ['seat'] });
 
   describeOnDatabases('', { entities: [Seat, Ticket], seed }, (db) => {
     it('keeps (11, 101) and (1, 1101) apart in counts, cursors and includes', async () => {
       expect((await db.page(seats, 'tickets.id.gt=0&size=1')).meta.total).toBe(2);
       const walked = await db.walkCursors(seats, 'sort=-price&size=1&include=tickets,fans');
-      expect(walked.map(({ row, tickets, fans }) => [row, idsOf(tickets), idsOf(fans)])).toEqual([[11, [1], [3, 4]], [1, [2, 3], []]]);
-      expect((await db.page(seats, 'include=tickets')).data.map(({ tickets }) => idsOf(tickets))).toEqual([[2, 3], [1]]);
+      expect(walked.map(({ row, tickets, fans }) => [row, idsOf(tickets), idsOf(fans)])).toEqual([
+        [11, [1], [3, 4]],
+        [1, [2, 3], []],
+      ]);
+      expect((await db.page(seats, 'include=tickets')).data.map(({ tickets }) => idsOf(tickets))).toEqual([
+        [2, 3],
+        [1],
+      ]);
     });
 
     it('works from a builder that multiplies rows', async () => {
       const builder = db.repository(Seat).createQueryBuilder('s').leftJoinAndSelect('s.tickets', 't');
-      expect(await findPage(builder, await db.spec(seats, 'size=1'))).toMatchObject({ data: [{ ...b, tickets: [{}, {}] }], meta: { total: 2 } });
+      expect(await findPage(builder, await db.spec(seats, 'size=1'))).toMatchObject({
+        data: [{ ...b, tickets: [{}, {}] }],
+        meta: { total: 2 },
+      });
     });
 
     it('follows composite join columns, and only tests such a relation for null', async () => {
@@ -150,10 +208,16 @@ describe('composite keys', () => {
 });
 
 describe('keys that are not integers', () => {
-  const hex = { to: (text) => (typeof text === 'string' ? Buffer.from(text, 'hex') : text), from: (bytes) => bytes?.toString('hex') };
+  const hex = {
+    to: (text) => (typeof text === 'string' ? Buffer.from(text, 'hex') : text),
+    from: (bytes) => bytes?.toString('hex'),
+  };
   const kinds = {
     bigint: [{ type: 'bigint' }, ['9007199254740992', '9007199254740993']],
-    timestamp: [{ type: Date, precision: 3 }, [new Date('2024-01-01T00:00:00.001Z'), new Date('2024-01-01T00:00:00.002Z')]],
+    timestamp: [
+      { type: Date, precision: 3 },
+      [new Date('2024-01-01T00:00:00.001Z'), new Date('2024-01-01T00:00:00.002Z')],
+    ],
     uuid: [{ type: 'uuid' }, ['00000000-0000-4000-8000-000000000001', '00000000-0000-4000-8000-000000000002']],
     binary: [{ transformer: hex }, ['00ff', '0100']],
   } as const;
@@ -174,7 +238,12 @@ describe('keys that are not integers', () => {
     ];
     const seed = async (db) => {
       await db.repository('Parent').insert([{ id: first }, { id: second }]);
-      await db.repository('Child').insert([{ id: 1, parent: { id: second } }, { id: 2, parent: { id: first } }]);
+      // TypeORM does not apply a key's transformer to the columns that refer to it.
+      const parent = (id) => ({ id: name === 'binary' ? hex.to(id) : id });
+      await db.repository('Child').insert([
+        { id: 1, parent: parent(second) },
+        { id: 2, parent: parent(first) },
+      ]);
     };
 
     describeOnDatabases(name, { entities, seed }, (db) => {
@@ -182,7 +251,11 @@ describe('keys that are not integers', () => {
         const parents = defineTemplate<any, any>('Parent', { filters: { id: ['eq'] }, load: ['children'] });
         expect((await db.walkCursors(parents, 'size=1')).map(({ children }) => idsOf(children))).toEqual([[2], [1]]);
         expect(await db.ids(parents, { filters: [{ field: 'id', value: second }] })).toEqual([second]);
-        expect(await db.ids(defineTemplate<any, any>('Child', { filters: { parent: ['eq'] } }), { filters: [{ field: 'parent', value: second }] })).toEqual([1]);
+        expect(
+          await db.ids(defineTemplate<any, any>('Child', { filters: { parent: ['eq'] } }), {
+            filters: [{ field: 'parent', value: second }],
+          }),
+        ).toEqual([1]);
       });
     });
   }
@@ -226,24 +299,47 @@ describe('single-table inheritance', () => {
     await db.save(Comic, [{ id: 3, title: 'Bone', pages: 50, colour: false, shelf: { id: 1 } }]);
   }
 
-  const shelves = defineTemplate(Shelf, { filters: { 'books.title': true, n: { aggregate: 'count', path: 'books' } }, include: ['books', 'items'] });
+  const shelves = defineTemplate(Shelf, {
+    filters: { 'books.title': true, n: { aggregate: 'count', path: 'books' } },
+    include: ['books', 'items'],
+  });
 
   describeOnDatabases('', { entities: [Shelf, Item, Book, Comic, Film], seed }, (db) => {
     it.each([Item, Book, Film])('gives the subtypes that find gives for %p', async (type) => {
-      expect((await db.page(defineTemplate(type, {}), '')).data).toStrictEqual(await db.repository(type).find({ order: { id: 'ASC' } }));
+      expect((await db.page(defineTemplate(type, {}), '')).data).toStrictEqual(
+        await db.repository(type).find({ order: { id: 'ASC' } }),
+      );
     });
 
     it('keeps to the subtype in subqueries, includes and counts', async () => {
       expect(await db.ids(shelves, 'books.title=Dune')).toEqual([1]);
       expect(await db.ids(shelves, 'n=0')).toEqual([2]);
-      expect((await db.page(shelves, 'include=books')).data.map(({ books }) => books.map((book) => book.constructor))).toEqual([[Book, Comic], []]);
+      expect(
+        (await db.page(shelves, 'include=books')).data.map(({ books }) => books.map((book) => book.constructor)),
+      ).toEqual([[Book, Comic], []]);
       expect((await db.page(defineTemplate(Book, {}), 'size=1')).meta.total).toBe(2);
     });
 
     it('applies the scope of a base class to its subtypes, and that of a subtype to its rows among the others', async () => {
-      const scoped = async (scope, type) => idsOf(await findAll(db.repository(type), await (await db.service({ scopes: [scope] })).scoped(specificationsOf(type).everything())));
-      expect(await scoped(entityScope(Item, () => specificationsOf(Item).where('title', 'eq', 'Bone')), Book)).toEqual([3]);
-      expect(await scoped(entityScope(Book, () => specificationsOf(Book).where('pages', 'gt', 100)), Item)).toEqual([1, 2]);
+      const scoped = async (scope, type) =>
+        idsOf(
+          await findAll(
+            db.repository(type),
+            await (await db.service({ scopes: [scope] })).scoped(specificationsOf(type).everything()),
+          ),
+        );
+      expect(
+        await scoped(
+          entityScope(Item, () => specificationsOf(Item).where('title', 'eq', 'Bone')),
+          Book,
+        ),
+      ).toEqual([3]);
+      expect(
+        await scoped(
+          entityScope(Book, () => specificationsOf(Book).where('pages', 'gt', 100)),
+          Item,
+        ),
+      ).toEqual([1, 2]);
     });
   });
 });
@@ -290,17 +386,44 @@ describe('names', () => {
   }
 
   async function seed(db) {
-    await db.save(Realm, [{ id: 1, name: 'a' }, { id: 2, name: 'b', [LONG]: { id: 1 } }, { id: 3, name: 'c', [LONG]: { id: 2 } }]);
-    await db.save(Role, [{ id: 1, realm: { id: 1 } }, { id: 2, realm: { id: 2 } }]);
+    await db.save(Realm, [
+      { id: 1, name: 'a' },
+      { id: 2, name: 'b', [LONG]: { id: 1 } },
+      { id: 3, name: 'c', [LONG]: { id: 2 } },
+    ]);
+    await db.save(Role, [
+      { id: 1, realm: { id: 1 } },
+      { id: 2, realm: { id: 2 } },
+    ]);
     const details = (id) => ({ origin: { placeName: `place ${id}`, realm: { id } } });
-    await db.save(Account, [[1, 1, 2], [2, 1, 1], [3, 3, 2]].map(([id, realm, role]) => ({
-      id, order: -id!, details: details(id), realm: { id: realm }, role: { id: role }, visited: [{ id: role }],
-    })));
+    await db.save(
+      Account,
+      [
+        [1, 1, 2],
+        [2, 1, 1],
+        [3, 3, 2],
+      ].map(([id, realm, role]) => ({
+        id,
+        order: -id!,
+        details: details(id),
+        realm: { id: realm },
+        role: { id: role },
+        visited: [{ id: role }],
+      })),
+    );
   }
 
   const far = `realm.${LONG}.${LONG}` as const;
   const template = defineTemplate(Account, {
-    filters: { order: true, 'realm.name': true, 'role.realm.name': true, 'visited.name': true, 'details.origin.placeName': true, 'details.origin.realm.name': true, far: { path: `${far}.name` } },
+    filters: {
+      order: true,
+      'realm.name': true,
+      'role.realm.name': true,
+      'visited.name': true,
+      'details.origin.placeName': true,
+      'details.origin.realm.name': true,
+      far: { path: `${far}.name` },
+    },
     sorts: { order: true, far: { path: `${far}.name`, nulls: 'last' } },
     include: [far, 'details.origin.realm'],
   });
@@ -321,15 +444,25 @@ describe('names', () => {
 
     it('loads through long names and embedded objects', async () => {
       const [account] = (await db.page(template, `far=a&include=${far},details.origin.realm`)).data;
-      expect([account.realm[LONG][LONG].name, account.details.origin]).toEqual(['a', { placeName: 'place 3', realm: { id: 3, name: 'c' } }]);
+      expect([account.realm[LONG][LONG].name, account.details.origin]).toEqual([
+        'a',
+        { placeName: 'place 3', realm: { id: 3, name: 'c' } },
+      ]);
     });
   };
-  describeOnDatabases('under a naming strategy and a prefix', { entities, seed, options: { namingStrategy: new SnakeCase(), entityPrefix: 'App_' } }, tests);
+  describeOnDatabases(
+    'under a naming strategy and a prefix',
+    { entities, seed, options: { namingStrategy: new SnakeCase(), entityPrefix: 'App_' } },
+    tests,
+  );
   describeOnDatabases('in a schema', { entities, seed, only: ['postgres'], options: { schema: 'My Schema' } }, tests);
 });
 
 describe('a view with no primary key', () => {
-  const Sale = new EntitySchema<any>({ name: 'Sale', columns: { id: { type: 'int', primary: true }, shop: { type: 'varchar', nullable: true } } });
+  const Sale = new EntitySchema<any>({
+    name: 'Sale',
+    columns: { id: { type: 'int', primary: true }, shop: { type: 'varchar', nullable: true } },
+  });
 
   @ViewEntity({ expression: 'SELECT shop, COUNT(*) AS sales FROM sale GROUP BY shop' })
   class Takings {
@@ -337,8 +470,16 @@ describe('a view with no primary key', () => {
     @ViewColumn() sales!: number;
   }
 
-  const seed = (db) => db.save(Sale, ['a', 'b', 'b', 'c', null].map((shop, id) => ({ id, shop })));
-  const template = defineTemplate(Takings, { key: ['shop'], filters: { sales: true, shop: true }, sorts: { sales: true } });
+  const seed = (db) =>
+    db.save(
+      Sale,
+      ['a', 'b', 'b', 'c', null].map((shop, id) => ({ id, shop })),
+    );
+  const template = defineTemplate(Takings, {
+    key: ['shop'],
+    filters: { sales: true, shop: true },
+    sorts: { sales: true },
+  });
 
   describeOnDatabases('', { entities: [Sale, Takings], seed }, (db) => {
     it('works with the key that the template names', async () => {
@@ -357,7 +498,9 @@ describe('a view with no primary key', () => {
     });
 
     it('is a start-up error without one', async () => {
-      await expect(db.service({ templates: [defineTemplate(Takings, {})] })).rejects.toThrow('Takings has no primary key');
+      await expect(db.service({ templates: [defineTemplate(Takings, {})] })).rejects.toThrow(
+        'Takings has no primary key',
+      );
     });
   });
 });

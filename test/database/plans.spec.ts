@@ -24,9 +24,14 @@ const ROWS = 6000;
 async function seed(db) {
   await db.save(Venue, [{ id: 1, name: 'Hall' }]);
   const concerts = Array.from({ length: ROWS }, (_, id) => ({
-    id, startsAt: new Date(Date.UTC(2010, 0, (id * 7) % ROWS)), rating: id % 10 ? id % 997 : null, blurb: 'x'.repeat(200), venue: { id: 1 },
+    id,
+    startsAt: new Date(Date.UTC(2010, 0, (id * 7) % ROWS)),
+    rating: id % 10 ? id % 997 : null,
+    blurb: 'x'.repeat(200),
+    venue: { id: 1 },
   }));
-  for (let start = 0; start < ROWS; start += 1000) await db.repository(Concert).insert(concerts.slice(start, start + 1000));
+  for (let start = 0; start < ROWS; start += 1000)
+    await db.repository(Concert).insert(concerts.slice(start, start + 1000));
   await db.dataSource.query(db.kind === 'mysql' ? 'ANALYZE TABLE concert' : 'ANALYZE');
 }
 
@@ -56,16 +61,24 @@ describeOnDatabases('plans', { entities: [Venue, Concert], seed }, (db) => {
     })[db.kind];
   const SORTING = /Sort|filesort|TEMP B-TREE/;
 
-  it.each([['startsAt', 'by_start'], ['-startsAt', 'by_start'], ['rating', 'by_rating']])('an index serves a cursor on %s', async (sort, index) => {
+  it.each([
+    ['startsAt', 'by_start'],
+    ['-startsAt', 'by_start'],
+    ['rating', 'by_rating'],
+  ])('an index serves a cursor on %s', async (sort, index) => {
     let cursor = '';
-    for (let page = 0; page < 8; page += 1) cursor = (await db.page(template, `sort=${sort}&size=100&cursor=${cursor}`)).meta.nextCursor;
+    for (let page = 0; page < 8; page += 1)
+      cursor = (await db.page(template, `sort=${sort}&size=100&cursor=${cursor}`)).meta.nextCursor;
     const plans = await plansOf(`sort=${sort}&cursor=${cursor}`);
     expect(plans).toEqual([expect.stringMatching(rangeOf(index))]);
     expect(plans[0]).not.toMatch(SORTING);
   });
 
   it('an index serves a month, and its count', async () => {
-    expect(await plansOf('startsAt=2015-03&sort=startsAt')).toEqual([expect.stringMatching(rangeOf('by_start')), expect.stringMatching(rangeOf('by_start'))]);
+    expect(await plansOf('startsAt=2015-03&sort=startsAt')).toEqual([
+      expect.stringMatching(rangeOf('by_start')),
+      expect.stringMatching(rangeOf('by_start')),
+    ]);
   });
 
   it('a count reads no table that only the sort or an include needs', async () => {

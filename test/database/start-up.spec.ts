@@ -4,18 +4,27 @@ import { DataSource, EntitySchema } from 'typeorm';
 import { describeOnDatabases } from '../support/databases.js';
 import { Purchase, shop, User } from '../support/shop.js';
 
-const Note = new EntitySchema<any>({ name: 'Note', columns: { id: { type: 'int', primary: true }, data: { type: 'simple-json' } } });
+const Note = new EntitySchema<any>({
+  name: 'Note',
+  columns: { id: { type: 'int', primary: true }, data: { type: 'simple-json' } },
+});
 const unchecked = (entity, options) => defineTemplate<any, any>(entity, options);
 
 describeOnDatabases('start-up', { entities: [...shop.entities, Note] }, (db) => {
   const problems = async (...templates) => {
-    const error = await db.service({ templates }).then(() => ({ problems: [] }), (thrown) => thrown);
+    const error = await db.service({ templates }).then(
+      () => ({ problems: [] }),
+      (thrown) => thrown,
+    );
     if (!error.problems) throw error;
     return error.problems;
   };
 
   it('lists every fault of every template at once', async () => {
-    const templates = [unchecked(User, { filters: { nmae: true, age: ['contains'] }, sorts: { tags: true } }), unchecked(Note, { filters: { 'data.a': true } })];
+    const templates = [
+      unchecked(User, { filters: { nmae: true, age: ['contains'] }, sorts: { tags: true } }),
+      unchecked(Note, { filters: { 'data.a': true } }),
+    ];
     await expect(db.service({ templates })).rejects.toThrow(FilterableConfigurationError);
     expect(await problems(...templates)).toEqual([
       'User template: filter "nmae": User has no column or relation "nmae"; did you mean "name"?',
@@ -44,7 +53,13 @@ describeOnDatabases('start-up', { entities: [...shop.entities, Note] }, (db) => 
     [{ include: ['name'] }, 'not a relation'],
     [{ fields: ['department.name'] }, 'in neither load nor include'],
     [{ facets: ['role'] }, 'not a declared filter'],
-    [{ filters: { 'tags.name': true }, groups: { by: ['tags.name'], measures: { n: { aggregate: 'sum', path: 'tags.id' } } } }, 'a key also passes through'],
+    [
+      {
+        filters: { 'tags.name': true },
+        groups: { by: ['tags.name'], measures: { n: { aggregate: 'sum', path: 'tags.id' } } },
+      },
+      'a key also passes through',
+    ],
     [{ timeZone: 'Mars/Olympus' }, 'not an IANA time zone'],
     [{ limits: { condition: 5 } }, '"condition" is not a limit'],
     [{ paging: { defaultSize: 50, maxSize: 10 } }, 'maxSize must be a whole number, 50 or more'],
@@ -60,9 +75,16 @@ describeOnDatabases('start-up', { entities: [...shop.entities, Note] }, (db) => 
   });
 
   it('says what the database cannot do', async () => {
-    const template = defineTemplate(Purchase, { filters: { status: ['matches'], loose: { path: 'status', unaccent: true } }, statementTimeout: 1000 });
+    const template = defineTemplate(Purchase, {
+      filters: { status: ['matches'], loose: { path: 'status', unaccent: true } },
+      statementTimeout: 1000,
+    });
     const expected = {
-      sqlite: ['"matches" is not available on sqlite', 'statementTimeout is not available', 'unaccent is not available'],
+      sqlite: [
+        '"matches" is not available on sqlite',
+        'statementTimeout is not available',
+        'unaccent is not available',
+      ],
       postgres: ['CREATE EXTENSION unaccent'],
       mysql: ['needs @Index({ fulltext: true })'],
     };

@@ -4,10 +4,14 @@ import { shop, User } from '../support/shop.js';
 
 const user = specificationsOf(User);
 const slow = user.raw(({ database }) => (database === 'postgres' ? 'pg_sleep(20) IS NOT NULL' : 'SLEEP(20) = 0'));
-const template = defineTemplate(User, { filters: { slow: { type: 'boolean', where: () => slow } }, statementTimeout: 300 });
+const template = defineTemplate(User, {
+  filters: { slow: { type: 'boolean', where: () => slow } },
+  statementTimeout: 300,
+});
 
 describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'], options: { poolSize: 1 } }, (db) => {
-  const setting = (runner: any = db.dataSource) => runner.query(db.kind === 'postgres' ? 'SHOW statement_timeout' : 'SELECT @@max_statement_time');
+  const setting = (runner: any = db.dataSource) =>
+    runner.query(db.kind === 'postgres' ? 'SHOW statement_timeout' : 'SELECT @@max_statement_time');
 
   it('lets a quick query through, and leaves the connection as it was', async () => {
     const before = await setting();
@@ -19,7 +23,10 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
   if (!db.target.url) return;
 
   it('has the database stop a slow one', async () => {
-    await expect(db.page(template, 'slow=true')).rejects.toMatchObject({ statusCode: 503, errors: [{ code: 'query_timeout' }] });
+    await expect(db.page(template, 'slow=true')).rejects.toMatchObject({
+      statusCode: 503,
+      errors: [{ code: 'query_timeout' }],
+    });
     expect(await db.ids(template, 'size=1')).toEqual([1]);
   });
 

@@ -24,10 +24,20 @@ describe.each(targets.filter(({ kind }) => kind === 'postgres'))('the demo, give
   afterAll(() => app.close());
 
   it("finds users by their creator's first name, on GET and on POST", async () => {
-    const expected = await sql(`SELECT u.id FROM @user u JOIN @user c ON c.id = u."createdById" AND c."deletedAt" IS NULL
+    const expected =
+      await sql(`SELECT u.id FROM @user u JOIN @user c ON c.id = u."createdById" AND c."deletedAt" IS NULL
       WHERE u."deletedAt" IS NULL AND strpos(c."firstName", 'John') > 0 AND u."createdAt" >= '2023-01-01Z' ORDER BY u."createdAt"`);
-    const filters = [{ field: 'createdBy.firstName', operator: 'contains', value: 'John' }, { field: 'createdAt', operator: 'gte', value: '2023' }];
-    for (const send of [() => http().get('/users?createdBy.firstName.contains=John&createdAt.gte=2023&sort=createdAt'), () => http().post('/users/list').send({ filters, sorts: [{ field: 'createdAt' }] })]) {
+    const filters = [
+      { field: 'createdBy.firstName', operator: 'contains', value: 'John' },
+      { field: 'createdAt', operator: 'gte', value: '2023' },
+    ];
+    for (const send of [
+      () => http().get('/users?createdBy.firstName.contains=John&createdAt.gte=2023&sort=createdAt'),
+      () =>
+        http()
+          .post('/users/list')
+          .send({ filters, sorts: [{ field: 'createdAt' }] }),
+    ]) {
       const { body } = await send().expect(200);
       expect([idsOf(body), body.meta.total]).toEqual([idsOf(expected).slice(0, 20), expected.length]);
     }

@@ -22,11 +22,20 @@ const texts = ['=SUM(A1)', 'a "quoted", two-line\ntext', '-1.5', ' @cmd', '-2+3'
 const BULK = { from: 100, rows: 300, batchSize: 10 };
 
 async function seed(db) {
-  await db.repository(Memo).insert(texts.map((text, index) => ({ id: index + 1, text, parent: index ? { id: 1 } : null })));
-  await db.repository(Memo).insert(Array.from({ length: BULK.rows }, (_, index) => ({ id: BULK.from + index, text: 'x' })));
+  await db
+    .repository(Memo)
+    .insert(texts.map((text, index) => ({ id: index + 1, text, parent: index ? { id: 1 } : null })));
+  await db
+    .repository(Memo)
+    .insert(Array.from({ length: BULK.rows }, (_, index) => ({ id: BULK.from + index, text: 'x' })));
 }
 
-const template = defineTemplate(Memo, { filters: { id: true }, sorts: { id: true }, include: ['parent'], fields: ['text', 'parent.text'] });
+const template = defineTemplate(Memo, {
+  filters: { id: true },
+  sorts: { id: true },
+  include: ['parent'],
+  fields: ['text', 'parent.text'],
+});
 
 describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
   @Controller()
@@ -40,14 +49,22 @@ describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
     /** Far more bytes than sockets buffer. */
     @Get('bulk')
     bulk(@ListSpec() spec) {
-      return exportFile<Memo>(db.repository(Memo), spec, { format: 'ndjson', batchSize: BULK.batchSize, map: ({ id }) => ({ id, padding: 'x'.repeat(300_000) }) });
+      return exportFile<Memo>(db.repository(Memo), spec, {
+        format: 'ndjson',
+        batchSize: BULK.batchSize,
+        map: ({ id }) => ({ id, padding: 'x'.repeat(300_000) }),
+      });
     }
   }
 
   describe.each(platforms)('on %s', (platform) => {
     let app;
     beforeAll(async () => {
-      const metadata = { imports: [FilterableModule.forRoot()], providers: [{ provide: DataSource, useValue: db.dataSource }], controllers: [ExportController] };
+      const metadata = {
+        imports: [FilterableModule.forRoot()],
+        providers: [{ provide: DataSource, useValue: db.dataSource }],
+        controllers: [ExportController],
+      };
       app = await startApplication(platform, metadata);
     });
     afterAll(() => app.close());
@@ -56,7 +73,8 @@ describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
       const response = await fetch((await app.getUrl()) + url);
       return { headers: response.headers, text: Buffer.from(await response.arrayBuffer()).toString() };
     };
-    const open = async (): Promise<IncomingMessage> => (await once(get(`${await app.getUrl()}/bulk?id.gte=${BULK.from}`), 'response'))[0];
+    const open = async (): Promise<IncomingMessage> =>
+      (await once(get(`${await app.getUrl()}/bulk?id.gte=${BULK.from}`), 'response'))[0];
 
     /** The number of queries so far, once it has stopped growing. */
     async function settledQueries(): Promise<number> {
@@ -83,12 +101,17 @@ describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
     });
 
     it('makes columns of the picked fields, also with no rows', async () => {
-      expect((await download('/memos/csv?id.in=1,8&sort=-id&fields=text,parent.text')).text).toBe("\uFEFFtext,parent.text\r\nZoë,'=SUM(A1)\r\n'=SUM(A1),\r\n");
+      expect((await download('/memos/csv?id.in=1,8&sort=-id&fields=text,parent.text')).text).toBe(
+        "\uFEFFtext,parent.text\r\nZoë,'=SUM(A1)\r\n'=SUM(A1),\r\n",
+      );
       expect((await download('/memos/csv?id=0&fields=text')).text).toBe('\uFEFFtext\r\n');
     });
 
     it('writes NDJSON of every match, whatever the page', async () => {
-      const lines = (await download('/memos/ndjson?id.lt=100&size=1&include=parent')).text.trimEnd().split('\n').map((line) => JSON.parse(line));
+      const lines = (await download('/memos/ndjson?id.lt=100&size=1&include=parent')).text
+        .trimEnd()
+        .split('\n')
+        .map((line) => JSON.parse(line));
       expect(lines.map(({ text }) => text)).toEqual(texts);
       expect(lines[1].parent).toEqual({ id: 1, text: '=SUM(A1)', amount: -5 });
     });

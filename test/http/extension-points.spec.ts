@@ -1,8 +1,30 @@
-import { Body, Controller, Get, HttpCode, Inject, Injectable, Post, UseFilters, UseInterceptors, ValidationPipe } from '@nestjs/common';
+import {
+  Body,
+  Controller,
+  Get,
+  HttpCode,
+  Inject,
+  Injectable,
+  Post,
+  UseFilters,
+  UseInterceptors,
+  ValidationPipe,
+} from '@nestjs/common';
 import { getRepositoryToken, InjectRepository, TypeOrmModule } from '@nestjs/typeorm';
 import {
-  defineTemplate, Filterable, FilterableExceptionFilter, FilterableInterceptor, FilterableModule, FilterableService, findPage, ListAPIRequest,
-  ListRequest, ListRequestPipe, ListSpec, ListTemplate, specificationsOf,
+  defineTemplate,
+  Filterable,
+  FilterableExceptionFilter,
+  FilterableInterceptor,
+  FilterableModule,
+  FilterableService,
+  findPage,
+  ListAPIRequest,
+  ListRequest,
+  ListRequestPipe,
+  ListSpec,
+  ListTemplate,
+  specificationsOf,
 } from 'nestjs-filterable';
 import request from 'supertest';
 import { platforms, shopModule, startApplication } from '../support/application.js';
@@ -23,7 +45,9 @@ class AdultsPipe extends ListRequestPipe {
 
 class ActiveInterceptor extends FilterableInterceptor {
   protected override async specify(template, list, httpRequest): Promise<any> {
-    return (await super.specify<User>(template, list, httpRequest)).and(specificationsOf(User).where('isActive', 'eq', true));
+    return (await super.specify<User>(template, list, httpRequest)).and(
+      specificationsOf(User).where('isActive', 'eq', true),
+    );
   }
 }
 
@@ -107,13 +131,23 @@ class PartsController {
   }
 }
 
-const databases = () => [shopModule(), shopModule('archive'), TypeOrmModule.forFeature([User, Tag]), TypeOrmModule.forFeature([User], 'archive')];
+const databases = () => [
+  shopModule(),
+  shopModule('archive'),
+  TypeOrmModule.forFeature([User, Tag]),
+  TypeOrmModule.forFeature([User], 'archive'),
+];
 
 describe.each(platforms)('extension points on %s', (platform) => {
   let app;
   beforeAll(async () => {
-    const metadata = { imports: [FilterableModule.forRoot(), ...databases()], controllers: [TagsController, UsersController, PartsController] };
-    app = await startApplication(platform, metadata, (nest) => nest.useGlobalPipes(new ValidationPipe({ whitelist: true, forbidNonWhitelisted: true, transform: true })));
+    const metadata = {
+      imports: [FilterableModule.forRoot(), ...databases()],
+      controllers: [TagsController, UsersController, PartsController],
+    };
+    app = await startApplication(platform, metadata, (nest) =>
+      nest.useGlobalPipes(new ValidationPipe({ whitelist: true, forbidNonWhitelisted: true, transform: true })),
+    );
     await app.get(getRepositoryToken(User, 'archive')).update(5, { name: 'Archived' });
   });
   afterAll(() => app.close());
@@ -136,13 +170,28 @@ describe.each(platforms)('extension points on %s', (platform) => {
   });
 
   it('has a pipe that works with no template', async () => {
-    const { body } = await http().post('/parts/pipe?a.b.NOT_IN=1,2&c=3&sort=-a&limit=5').send({ filters: [{ field: 'c', value: 4 }], page: 2 });
+    const { body } = await http()
+      .post('/parts/pipe?a.b.NOT_IN=1,2&c=3&sort=-a&limit=5')
+      .send({ filters: [{ field: 'c', value: 4 }], page: 2 });
     expect(body).toEqual({
       isDto: true,
-      list: { filters: [{ field: 'a.b', operator: 'notIn', value: '1,2' }, { field: 'c', value: 4 }], sorts: [{ field: 'a', direction: 'DESC' }], page: 2, size: 5 },
+      list: {
+        filters: [
+          { field: 'a.b', operator: 'notIn', value: '1,2' },
+          { field: 'c', value: 4 },
+        ],
+        sorts: [{ field: 'a', direction: 'DESC' }],
+        page: 2,
+        size: 5,
+      },
     });
-    await http().post('/parts/body-pipe').send({ filter: 'a > 1' }).expect(201, { sorts: [], filters: [{ field: 'a', operator: 'gt', value: '1' }] });
-    expect((await http().post('/parts/pipe?page=x').expect(400)).body.errors).toMatchObject([{ code: 'invalid_request' }]);
+    await http()
+      .post('/parts/body-pipe')
+      .send({ filter: 'a > 1' })
+      .expect(201, { sorts: [], filters: [{ field: 'a', operator: 'gt', value: '1' }] });
+    expect((await http().post('/parts/pipe?page=x').expect(400)).body.errors).toMatchObject([
+      { code: 'invalid_request' },
+    ]);
   });
 
   it('has an interceptor and a filter that work alone', async () => {
@@ -151,11 +200,31 @@ describe.each(platforms)('extension points on %s', (platform) => {
   });
 
   it('has DTOs that pass a global ValidationPipe', async () => {
-    const filters = [{ or: [{ field: 'age', operator: 'between', value: { low: 50, high: 70 } }, { not: { some: 'tags', filters: [{ field: 'tags.id', operator: 'in', value: [1, 2, 3] }] } }] }];
-    const { body } = await http().post('/parts/dto').send({ filters, sorts: [{ field: 'id', direction: 'desc' }], size: '5', filter: 'id > :n', params: { n: 0 } }).expect(201);
+    const filters = [
+      {
+        or: [
+          { field: 'age', operator: 'between', value: { low: 50, high: 70 } },
+          { not: { some: 'tags', filters: [{ field: 'tags.id', operator: 'in', value: [1, 2, 3] }] } },
+        ],
+      },
+    ];
+    const { body } = await http()
+      .post('/parts/dto')
+      .send({ filters, sorts: [{ field: 'id', direction: 'desc' }], size: '5', filter: 'id > :n', params: { n: 0 } })
+      .expect(201);
     expect(idsOf(body)).toEqual([5, 3]);
-    await http().post('/parts/dto').send({ filters: [{ field: 'id', op: 'gt' }] }).expect(400);
-    expect((await http().post('/parts/dto').send({ filters: [{ field: 'id', value: 'x' }] }).expect(400)).body.errors).toMatchObject([{ code: 'invalid_value' }]);
+    await http()
+      .post('/parts/dto')
+      .send({ filters: [{ field: 'id', op: 'gt' }] })
+      .expect(400);
+    expect(
+      (
+        await http()
+          .post('/parts/dto')
+          .send({ filters: [{ field: 'id', value: 'x' }] })
+          .expect(400)
+      ).body.errors,
+    ).toMatchObject([{ code: 'invalid_value' }]);
   });
 
   it('fails a route that forgot its template', async () => {
@@ -170,7 +239,7 @@ it("checks a route's template at start-up", async () => {
     @Filterable(defineTemplate(User, { filters: { role: ['eq'], id: ['isEmpty' as 'eq'] } }))
     find() {}
   }
-  await expect(startApplication('Express', { imports: [shopModule(), FilterableModule.forRoot()], controllers: [Broken] })).rejects.toThrow(
-    'User template: filter "id": "isEmpty" does not apply to integer fields',
-  );
+  await expect(
+    startApplication('Express', { imports: [shopModule(), FilterableModule.forRoot()], controllers: [Broken] }),
+  ).rejects.toThrow('User template: filter "id": "isEmpty" does not apply to integer fields');
 });

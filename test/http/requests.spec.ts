@@ -1,5 +1,13 @@
 import { connect } from 'node:net';
-import { Catch, ClassSerializerInterceptor, Controller, Get, Post, ValidationPipe, VersioningType } from '@nestjs/common';
+import {
+  Catch,
+  ClassSerializerInterceptor,
+  Controller,
+  Get,
+  Post,
+  ValidationPipe,
+  VersioningType,
+} from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import { InjectRepository, TypeOrmModule } from '@nestjs/typeorm';
 import { Exclude } from 'class-transformer';
@@ -64,7 +72,11 @@ function controllerFor([path, template]) {
 @Catch()
 class CatchAll {
   catch(error, host) {
-    host.switchToHttp().getResponse().status(error.getStatus?.() ?? error.statusCode ?? 500).send({ caughtByApplication: true });
+    host
+      .switchToHttp()
+      .getResponse()
+      .status(error.getStatus?.() ?? error.statusCode ?? 500)
+      .send({ caughtByApplication: true });
   }
 }
 
@@ -73,35 +85,65 @@ const messages = ({ headers }) => (headers['accept-language'] === 'de' ? german 
 
 function withEverythingGlobal(app) {
   app.setGlobalPrefix('api').enableVersioning({ type: VersioningType.URI, defaultVersion: '1' });
-  app.useGlobalPipes(new ValidationPipe({ whitelist: true, forbidNonWhitelisted: true, transform: true, validateCustomDecorators: true }));
+  app.useGlobalPipes(
+    new ValidationPipe({
+      whitelist: true,
+      forbidNonWhitelisted: true,
+      transform: true,
+      validateCustomDecorators: true,
+    }),
+  );
   app.useGlobalInterceptors(new ClassSerializerInterceptor(app.get(Reflector))).useGlobalFilters(new CatchAll());
   app.set?.('query parser', 'extended');
 }
 
 const setUps = platforms.flatMap((platform) => [
   { platform, title: 'alone', base: '', configure: undefined },
-  { platform, title: 'with a prefix, a version and global enhancers', base: '/api/v1', configure: withEverythingGlobal },
+  {
+    platform,
+    title: 'with a prefix, a version and global enhancers',
+    base: '/api/v1',
+    configure: withEverythingGlobal,
+  },
 ]);
 
 describe.each(setUps)('requests on $platform, $title', ({ platform, base, configure }) => {
   let app;
   beforeAll(async () => {
-    const imports = [shopModule(), TypeOrmModule.forFeature([User]), FilterableModule.forRootAsync({ useFactory: async () => ({ messages }) })];
-    app = await startApplication(platform, { imports, controllers: Object.entries(templates).map(controllerFor) }, configure);
+    const imports = [
+      shopModule(),
+      TypeOrmModule.forFeature([User]),
+      FilterableModule.forRootAsync({ useFactory: async () => ({ messages }) }),
+    ];
+    app = await startApplication(
+      platform,
+      { imports, controllers: Object.entries(templates).map(controllerFor) },
+      configure,
+    );
   });
   afterAll(() => app.close());
 
   const http = () => request(app.getHttpServer());
   const get = (url) => http().get(base + url);
-  const post = (url, body?) => http().post(base + url).send(body);
+  const post = (url, body?) =>
+    http()
+      .post(base + url)
+      .send(body);
   const ids = async (sent) => idsOf((await sent.expect(200)).body);
   const errors = async (sent) => (await sent.expect(400)).body.errors;
   const is = (field, operator, value?) => ({ field, operator, value });
 
   it('answers a GET and a POST alike', async () => {
     const { body } = await get('/users?createdBy.name.contains=John&sort=-joinedAt&size=1').expect(200);
-    expect(body).toMatchObject({ data: [{ id: 3, joinedAt: '2021-06-30T23:59:59.999Z' }], meta: { page: 1, total: 2, hasNext: true } });
-    const sent = { filters: [is('createdBy.name', 'CONTAINS', 'John')], sorts: [{ field: 'joinedAt', direction: 'dEsC' }], size: 1 };
+    expect(body).toMatchObject({
+      data: [{ id: 5, joinedAt: '2024-02-29T12:00:00.000Z' }],
+      meta: { page: 1, total: 3, hasNext: true },
+    });
+    const sent = {
+      filters: [is('createdBy.name', 'CONTAINS', 'John')],
+      sorts: [{ field: 'joinedAt', direction: 'dEsC' }],
+      size: 1,
+    };
     expect((await post('/users/list', sent).expect(200)).body).toMatchObject({ data: body.data, meta: body.meta });
   });
 
@@ -111,9 +153,14 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
   });
 
   it('gives links that continue the same query', async () => {
-    const query = new URLSearchParams({ 'name.notIn': 'a&b,#c,d+e,100%', filter: "name != 'x & y' and id > :n", params: '{"n":1}', size: '1' });
+    const query = new URLSearchParams({
+      'name.notIn': 'a&b,#c,d+e,100%',
+      filter: "name != 'x & y' and id > :n",
+      params: '{"n":1}',
+      size: '1',
+    });
     const seen: number[] = [];
-    for (let link = `${base}/users?${query}`; link && seen.length < 9; ) {
+    for (let link = `${base}/users?${query}`; link && seen.length < 9;) {
       const { body } = await http().get(link).expect(200);
       seen.push(...idsOf(body));
       link = body.links.next;
@@ -130,41 +177,73 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
 
   describe('merging', () => {
     it('lets the body override the query field by field', async () => {
-      expect(await ids(post('/users/list?age.gt=50&age.lt=70&isActive=true', { filters: [is('age', 'lt', 30)] }))).toEqual([2, 4]);
-      expect(await ids(post('/users/list?age.gt=50', { filters: [{ or: [is('age', 'lt', 30), is('id', 'eq', 5)] }] }))).toEqual([5]);
+      expect(
+        await ids(post('/users/list?age.gt=50&age.lt=70&isActive=true', { filters: [is('age', 'lt', 30)] })),
+      ).toEqual([2, 4]);
+      expect(
+        await ids(post('/users/list?age.gt=50', { filters: [{ or: [is('age', 'lt', 30), is('id', 'eq', 5)] }] })),
+      ).toEqual([5]);
     });
 
     it('keeps a query condition when the body may not name its field', async () => {
-      expect(await ids(post('/guarded/list?isActive=false', { filters: [is('isActive', 'eq', true)] }))).toEqual([3, 5]);
+      expect(await ids(post('/guarded/list?isActive=false', { filters: [is('isActive', 'eq', true)] }))).toEqual([
+        3, 5,
+      ]);
     });
 
     it("puts the body's sorts first, and takes its paging", async () => {
-      expect(await ids(post('/users/list?sort=-id,isActive&offset=4&size=1', { sorts: [{ field: 'isActive', direction: 'DESC' }], page: 1, limit: 4 }))).toEqual([4, 2, 1, 5]);
+      expect(
+        await ids(
+          post('/users/list?sort=-id,isActive&offset=4&size=1', {
+            sorts: [{ field: 'isActive', direction: 'DESC' }],
+            page: 1,
+            limit: 4,
+          }),
+        ),
+      ).toEqual([4, 2, 1, 5]);
     });
 
     it('ANDs the two expressions, each with its own parameters', async () => {
-      expect(await ids(post('/users/list?filter=id>:n&params={"n":1}', { filter: 'id < :n', params: { n: 4 } }))).toEqual([2, 3]);
+      expect(
+        await ids(post('/users/list?filter=id>:n&params={"n":1}', { filter: 'id < :n', params: { n: 4 } })),
+      ).toEqual([2, 3]);
     });
   });
 
   describe('the allow-list', () => {
     it('ignores and reports what is not declared', async () => {
       const sent = { filters: [is('age', 'eq', 1)], sorts: [{ field: 'name', order: 'desc' }], extra: 1 };
-      const { body } = await post('/guarded/list?age.lte=1&role=ADMIN&sort=-secret&createdBy.password=x&groupBy=role', sent).expect(200);
+      const { body } = await post(
+        '/guarded/list?age.lte=1&role=ADMIN&sort=-secret&createdBy.password=x&groupBy=role',
+        sent,
+      ).expect(200);
       expect(idsOf(body)).toEqual([1, 2, 3, 4]);
-      expect(body.meta.ignored.sort()).toEqual(['age', 'age.lte', 'createdBy.password', 'extra', 'groupBy', 'name', 'role', 'secret', 'sorts[0].order']);
+      expect(body.meta.ignored.sort()).toEqual([
+        'age',
+        'age.lte',
+        'createdBy.password',
+        'extra',
+        'groupBy',
+        'name',
+        'role',
+        'secret',
+        'sorts[0].order',
+      ]);
     });
 
-    it.each(['X=hunter2', 'X.startsWith=h', 'sort=X', 'fields=X', 'facets=X', 'include=X', "filter=X='a'"])('answers %s alike for a hidden and a missing column', async (query) => {
-      for (const route of ['guarded', 'strict']) {
-        const answer = async (name) => {
-          const { status, text } = await get(`/${route}?${query.replace('X', name)}`);
-          return [status, text.replaceAll(name, 'X').replace(/"timestamp":"[^"]+"/, '')];
-        };
-        expect(await answer('password')).toEqual(await answer('nonesuch'));
-      }
-      expect(await ids(get('/guarded?search=hunter2'))).toEqual([]);
-    });
+    it.each(['X=hunter2', 'X.startsWith=h', 'sort=X', 'fields=X', 'facets=X', 'include=X', "filter=X='a'"])(
+      'answers %s alike for a hidden and a missing column',
+      async (query) => {
+        for (const route of ['guarded', 'strict']) {
+          const answer = async (name) => {
+            const { status, text } = await get(`/${route}?${query.replace('X', name)}`);
+            return [status, text.replaceAll(name, 'X').replace(/"timestamp":"[^"]+"/, '')];
+          };
+          expect(await answer('password')).toEqual(await answer('nonesuch'));
+        }
+        expect(await ids(get('/guarded?search=hunter2'))).toEqual([]);
+      },
+    );
 
     it('refuses unknown names under strict, with a suggestion', async () => {
       expect(await errors(get('/strict?yaers.gte=1&token=t&sort=joindAt'))).toMatchObject([
@@ -174,16 +253,32 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
     });
 
     it('treats __proto__ and constructor as ordinary names', async () => {
-      expect((await get('/users?__proto__=1&constructor.eq=1&sort=toString').expect(200)).body.meta.ignored).toEqual(['__proto__', 'constructor.eq', 'toString']);
+      expect((await get('/users?__proto__=1&constructor.eq=1&sort=toString').expect(200)).body.meta.ignored).toEqual([
+        '__proto__',
+        'constructor.eq',
+        'toString',
+      ]);
       const { body } = await post('/users/list', { constructor: 1, filters: [is('__proto__', 'eq', 1)] }).expect(200);
       expect(body.meta.ignored).toEqual(['constructor', '__proto__']);
       expect(await ids(get('/users?filter=id=:__proto__&params={"__proto__":2}'))).toEqual([2]);
-      expect(await errors(get('/users?id.constructor=1&count=constructor'))).toMatchObject([{ code: 'invalid_request' }, { code: 'unknown_operator' }]);
+      expect(await errors(get('/users?id.constructor=1&count=constructor'))).toMatchObject([
+        { code: 'invalid_request' },
+        { code: 'unknown_operator' },
+      ]);
     });
 
     it('has operators, fields and sorts by source', async () => {
-      expect(await ids(post('/guarded/list', { filters: [is('years', 'lte', 45), is('role', 'eq', 'USER')], sorts: [{ field: 'secret' }] }))).toEqual([2, 4]);
-      expect(await errors(get('/guarded?years.lte=45'))).toMatchObject([{ code: 'operator_not_allowed', field: 'years', allowed: ['gte'] }]);
+      expect(
+        await ids(
+          post('/guarded/list', {
+            filters: [is('years', 'lte', 45), is('role', 'eq', 'USER')],
+            sorts: [{ field: 'secret' }],
+          }),
+        ),
+      ).toEqual([2, 4]);
+      expect(await errors(get('/guarded?years.lte=45'))).toMatchObject([
+        { code: 'operator_not_allowed', field: 'years', allowed: ['gte'] },
+      ]);
     });
 
     it('has default operators, and reaches a field with a reserved name', async () => {
@@ -191,14 +286,18 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
     });
 
     it('takes another delimiter and other parameter names', async () => {
-      const { body } = await get('/renamed?createdBy__name__not_like=Doe*&order=-department__name&perPage=2&size=2&size=3&size=4').expect(200);
+      const { body } = await get(
+        '/renamed?createdBy__name__not_like=Doe*&order=-department__name&perPage=2&size=2&size=3&size=4',
+      ).expect(200);
       expect([idsOf(body), body.links.next]).toEqual([[3, 2], expect.stringMatching(/perPage=2&page=2$/)]);
     });
 
     it('reads an unknown direction as ascending, unless strict', async () => {
       const sorts = [{ field: 'id', direction: 'up' }];
       expect(await ids(post('/guarded/list', { sorts }))).toEqual([1, 2, 3, 4]);
-      expect(await errors(post('/strict/list', { sorts }))).toMatchObject([{ code: 'invalid_request', parameter: 'sorts[0].direction' }]);
+      expect(await errors(post('/strict/list', { sorts }))).toMatchObject([
+        { code: 'invalid_request', parameter: 'sorts[0].direction' },
+      ]);
     });
   });
 
@@ -211,12 +310,28 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
         message: 'age: "abc" is not a whole number',
         path: `${base}/users`,
         timestamp: expect.stringMatching(/^\d{4}-.*Z$/),
-        errors: [{ code: 'invalid_value', source: 'query', parameter: 'age.gte', field: 'age', message: '"abc" is not a whole number' }],
+        errors: [
+          {
+            code: 'invalid_value',
+            source: 'query',
+            parameter: 'age.gte',
+            field: 'age',
+            message: '"abc" is not a whole number',
+          },
+        ],
       });
     });
 
     it('are all reported at once', async () => {
-      const body = { filters: [is('role', 'eq', 'nope'), { or: [] }, { not: is('age', 'eq', 1) }, { field: 'size', op: 'gt', value: 1 }], size: 5 };
+      const body = {
+        filters: [
+          is('role', 'eq', 'nope'),
+          { or: [] },
+          { not: is('age', 'eq', 1) },
+          { field: 'size', op: 'gt', value: 1 },
+        ],
+        size: 5,
+      };
       const found = await errors(post('/guarded/list?name=x&name.contians=x&sort=joinedAt&page=0', body));
       expect(found.map(({ code, parameter }) => `${code} ${parameter}`).sort()).toEqual([
         'direction_not_allowed sort',
@@ -231,11 +346,31 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
       ]);
     });
 
-    it.each(['page=1&page=2', 'page=1&offset=0', 'cursor=&page=2', 'size=1&limit=2', 'size=0', 'page=1.5', 'count=some', 'params=[1]', 'name=%E9', 'name=100%'])('refuse %s', async (query) => {
+    it.each([
+      'page=1&page=2',
+      'page=1&offset=0',
+      'cursor=&page=2',
+      'size=1&limit=2',
+      'size=0',
+      'page=1.5',
+      'count=some',
+      'params=[1]',
+      'name=%E9',
+      'name=100%',
+    ])('refuse %s', async (query) => {
       expect(await errors(get(`/users?${query}`))).toMatchObject([{ code: 'invalid_request', source: 'query' }]);
     });
 
-    it.each([[[]], [{ filters: {} }], [{ filters: [null] }], [{ filters: [{}] }], [{ sorts: ['id'] }], [{ page: true }], [{ include: [1] }], [{ filter: {} }]])('refuse the body %j', async (body) => {
+    it.each([
+      [[]],
+      [{ filters: {} }],
+      [{ filters: [null] }],
+      [{ filters: [{}] }],
+      [{ sorts: ['id'] }],
+      [{ page: true }],
+      [{ include: [1] }],
+      [{ filter: {} }],
+    ])('refuse the body %j', async (body) => {
       expect(await errors(post('/users/list', body))).toMatchObject([{ code: 'invalid_request', source: 'body' }]);
     });
 
@@ -250,10 +385,22 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
 
   describe('input as people send it', () => {
     const json = JSON.stringify({ filters: [is('name', 'eq', 'Ángela')] });
-    const raw = (type, bytes) => http().post(`${base}/users/list`).set('Content-Type', type).serialize((body) => body).send(bytes);
+    const raw = (type, bytes) =>
+      http()
+        .post(`${base}/users/list`)
+        .set('Content-Type', type)
+        .serialize((body) => body)
+        .send(bytes);
 
     it('takes odd case and spacing, numbers as text, nulls and blank form fields', async () => {
-      const body = { filters: [is(' age ', ' Not_In ', [' 40 ', 61])], sorts: [{ field: ' id ', direction: ' desc ' }], page: ' 1 ', size: '5', search: null, count: 'NONE' };
+      const body = {
+        filters: [is(' age ', ' Not_In ', [' 40 ', 61])],
+        sorts: [{ field: ' id ', direction: ' desc ' }],
+        page: ' 1 ',
+        size: '5',
+        search: null,
+        count: 'NONE',
+      };
       expect(await ids(post('/users/list?name=&age.gte=&sort=&page=&filter=&search=+&include=', body))).toEqual([4, 2]);
     });
 

@@ -16,13 +16,24 @@ export function shopModule(name?: string) {
     await shop.seed(db);
     return db.dataSource as DataSource;
   };
-  return TypeOrmModule.forRootAsync({ name, useFactory: () => ({ type: 'better-sqlite3', database: '', name }) as any, dataSourceFactory: open });
+  return TypeOrmModule.forRootAsync({
+    name,
+    useFactory: () => ({ type: 'better-sqlite3', database: '', name }) as any,
+    dataSourceFactory: open,
+  });
 }
 
 /** Starts an application on a free loopback port. */
-export async function startApplication(platform, metadata: ModuleMetadata, configure?: (app: any) => unknown): Promise<INestApplication> {
+export async function startApplication(
+  platform,
+  metadata: ModuleMetadata,
+  configure?: (app: any) => unknown,
+): Promise<INestApplication> {
   const module = await Test.createTestingModule(metadata).compile();
-  const app = module.createNestApplication(platform === 'Fastify' ? new FastifyAdapter() : new ExpressAdapter(), { logger: false, forceCloseConnections: true });
+  const app = module.createNestApplication(platform === 'Fastify' ? new FastifyAdapter() : new ExpressAdapter(), {
+    logger: false,
+    forceCloseConnections: true,
+  });
   await configure?.(app);
   await app.listen(0, '127.0.0.1');
   return app;

@@ -46,8 +46,19 @@ export function requestError(faults: readonly Fault[], messages?: Partial<Messag
   return new ListRequestError(
     faults.map((fault) => {
       const { key, source, parameter, field, position, allowed, suggestion } = fault;
-      const detail = { code: codeOfMessage[key], source, parameter, field, message: wordFault(fault, messages), position, allowed, suggestion };
-      return Object.fromEntries(Object.entries(detail).filter(([, value]) => value !== undefined)) as unknown as ErrorDetail;
+      const detail = {
+        code: codeOfMessage[key],
+        source,
+        parameter,
+        field,
+        message: wordFault(fault, messages),
+        position,
+        allowed,
+        suggestion,
+      };
+      return Object.fromEntries(
+        Object.entries(detail).filter(([, value]) => value !== undefined),
+      ) as unknown as ErrorDetail;
     }),
   );
 }

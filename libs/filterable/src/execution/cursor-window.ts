@@ -26,7 +26,8 @@ export async function cursorWindow(
   const [hasNext, hasPrevious] = backward ? [true, hasMore] : [hasMore, from !== undefined];
 
   // A page whose rows have all been deleted turns back from the place that it was asked for.
-  const placeOf = (row: Row | undefined): Position => (row ? listing.positionOf(row) : { values: from!.values, inclusive: !from!.inclusive });
+  const placeOf = (row: Row | undefined): Position =>
+    row ? listing.positionOf(row) : { values: from!.values, inclusive: !from!.inclusive };
   const next = hasNext ? codec.write(placeOf(rows.at(-1)), false) : undefined;
   const previous = hasPrevious ? codec.write(placeOf(rows[0]), true) : undefined;
 

@@ -67,7 +67,8 @@ export class EntityReader implements Reader<ObjectLiteral> {
 
   select(table: Table): string[] {
     // The table of a plain query always has the same alias, so the last list is nearly always the right one.
-    if (this.last?.alias !== table.alias) this.last = { alias: table.alias, list: selectColumns(table, this.columns).join(', ') };
+    if (this.last?.alias !== table.alias)
+      this.last = { alias: table.alias, list: selectColumns(table, this.columns).join(', ') };
     return [this.last.list];
   }
 

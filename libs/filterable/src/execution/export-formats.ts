@@ -20,9 +20,8 @@ function valueAt(value: unknown, path: readonly string[]): unknown {
 function cell(value: unknown): string {
   if (value === null || value === undefined) return '';
   if (isDate(value)) return value.toJSON();
-  if (typeof value === 'object') return JSON.stringify(value);
-  const text = String(value as string | number);
-  return typeof value === 'string' && FORMULA.test(text) && !NUMBER.test(text) ? `'${text}` : text;
+  if (typeof value === 'string') return FORMULA.test(value) && !NUMBER.test(value) ? `'${value}` : value;
+  return typeof value === 'number' || typeof value === 'bigint' ? String(value) : (JSON.stringify(value) ?? '');
 }
 
 const keysOf = (items: readonly Item[]): string[] => [...new Set(items.flatMap((item) => Object.keys(item)))];

@@ -6,7 +6,8 @@ type Targets<Value> = { readonly [Name in keyof PageLinks]?: Value };
 
 const LINKS = ['self', 'first', 'previous', 'next', 'last'] as const;
 
-const encode = (text: string): string => (/^[\w.,-]*$/.test(text) ? text : encodeURIComponent(text).replaceAll('%2C', ','));
+const encode = (text: string): string =>
+  /^[\w.,-]*$/.test(text) ? text : encodeURIComponent(text).replaceAll('%2C', ',');
 
 /** Links that differ from the request's URL only in where they start. */
 export function linksTo(

@@ -96,7 +96,8 @@ export class Listing {
       : rows.map((row) => ({ row, entity: plan.reader.read(row, source.runner) }));
     if (needsKey(plan)) await new RelationLoader(session).loadInto(loaded, plan);
     const entities = loaded.map(({ entity }) => entity);
-    if (source.callsListeners && watchesLoads(source.dataSource)) await announceLoaded(session.runner, source.metadata, entities);
+    if (source.callsListeners && watchesLoads(source.dataSource))
+      await announceLoaded(session.runner, source.metadata, entities);
     return entities;
   }
 

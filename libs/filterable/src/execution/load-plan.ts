@@ -39,7 +39,9 @@ class Wishes {
   }
 }
 
-const plainPlan = memoize((metadata: EntityMetadata) => plan(metadata, keyColumns(metadata), new Wishes(), metadata.eagerRelations, []));
+const plainPlan = memoize((metadata: EntityMetadata) =>
+  plan(metadata, keyColumns(metadata), new Wishes(), metadata.eagerRelations, []),
+);
 
 export function planLoading({ metadata, builder }: RowSource, query: ListQuery): LoadPlan<EntityReader> {
   if (!builder && !query.key && query.relations.length + query.columns.length === 0) return plainPlan(metadata);

@@ -42,7 +42,11 @@ export async function findTotal(
 }
 
 /** The planner's figure, if it has one and the result is large. */
-async function estimateRows(session: Session, { statement, filterClauses }: Countable, atLeast: number): Promise<number | undefined> {
+async function estimateRows(
+  session: Session,
+  { statement, filterClauses }: Countable,
+  atLeast: number,
+): Promise<number | undefined> {
   const run = (sql: string): Promise<Row[]> => session.rows(sql, statement);
   const select = `SELECT 1 ${filterClauses}`;
   const estimate = await session.dialect.estimateRows?.(select, run);

@@ -152,7 +152,9 @@ export function withPositionalParameters(
   return [text, values.map((value) => (value instanceof Boxed ? value.value : value))];
 }
 
-const hasLoadListeners = memoize((entities: readonly EntityMetadata[]) => entities.some(({ afterLoadListeners }) => afterLoadListeners.length > 0));
+const hasLoadListeners = memoize((entities: readonly EntityMetadata[]) =>
+  entities.some(({ afterLoadListeners }) => afterLoadListeners.length > 0),
+);
 
 /** Whether any `@AfterLoad` or subscriber exists. Subscribers can be added at any time. */
 export function watchesLoads({ entityMetadatas, subscribers }: DataSource): boolean {
@@ -160,7 +162,11 @@ export function watchesLoads({ entityMetadatas, subscribers }: DataSource): bool
 }
 
 /** Runs `@AfterLoad` listeners and subscribers on entities, and on all that is loaded into them. */
-export function announceLoaded(runner: QueryRunner, metadata: EntityMetadata, entities: ObjectLiteral[]): Promise<void> {
+export function announceLoaded(
+  runner: QueryRunner,
+  metadata: EntityMetadata,
+  entities: ObjectLiteral[],
+): Promise<void> {
   return runner.broadcaster.broadcast('Load', metadata, entities);
 }
 

@@ -7,6 +7,7 @@ import { checkDatabase } from '../execution/check-database.js';
 import { memoize } from '../model/metadata.js';
 import { resolveSettings, type Settings } from '../specification/settings.js';
 import type { Template } from '../template/define-template.js';
+import { LIST_KEYS, refuseStrayKeys } from '../template/option-keys.js';
 import { entityName, type ResolvedTemplate, resolveTemplate } from '../template/resolve-template.js';
 import type { TemplateOptions } from '../template/template-options.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
@@ -24,6 +25,7 @@ export class TemplateRegistry implements OnModuleInit {
     @Inject(FILTERABLE_OPTIONS) private readonly options: FilterableOptions,
     @Inject(ModuleRef) private readonly modules: ModuleRef,
   ) {
+    refuseStrayKeys(options, [...LIST_KEYS, 'scopes', 'templates']);
     this.settings = resolveSettings(options);
     this.known = new Set(options.templates);
   }

@@ -16,7 +16,10 @@ const isBlank = (value: unknown): boolean => typeof value === 'string' && !value
 
 function namesIn(values: readonly unknown[]): string[] {
   const text = values.map((value) => (Array.isArray(value) ? value.map(expectText).join() : expectText(value))).join();
-  return text.split(',').map((name) => name.trim()).filter(Boolean);
+  return text
+    .split(',')
+    .map((name) => name.trim())
+    .filter(Boolean);
 }
 
 /** Reads `-createdAt,lastName`. */

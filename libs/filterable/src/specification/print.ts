@@ -6,7 +6,7 @@ function printValue(value: unknown): string {
   if (isSpan(value)) return `${printValue(value.first)}..${printValue(value.last)}`;
   if (isDate(value)) return printValue(value.toJSON());
   if (typeof value === 'string') return `'${JSON.stringify(value).slice(1, -1).replaceAll("'", "''")}'`;
-  return typeof value === 'object' ? JSON.stringify(value) : String(value as number);
+  return typeof value === 'object' && value !== null ? JSON.stringify(value) : String(value);
 }
 
 function printSql(sql: SqlExpression): string {

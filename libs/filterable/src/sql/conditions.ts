@@ -41,7 +41,7 @@ export function conditionSql(condition: Condition, reach: Reach): string {
 
 function exists(hops: readonly Hop[], reach: Reach, test: (child: Reach) => string | undefined): string {
   const children = reach.subquery(hops);
-  return `EXISTS ${children.select('1', test(children.reach))}`;
+  return children.exists(test(children.reach));
 }
 
 /** Writes `test` where every to-many relation on the paths is fixed to some child. */

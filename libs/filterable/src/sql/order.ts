@@ -24,7 +24,12 @@ export const naturalNulls = (direction: Direction, dialect: Dialect): 'first' | 
 function sortKey({ operand, direction, nulls }: Sort, reach: Reach): OrderKey {
   const field = requireSortable(resolveField(reach.root.metadata, operand));
   const { sql, type } = sortedValue(field, direction, reach);
-  return { sql, type, direction, nulls: field.nullable ? (nulls ?? naturalNulls(direction, reach.root.statement.dialect)) : undefined };
+  return {
+    sql,
+    type,
+    direction,
+    nulls: field.nullable ? (nulls ?? naturalNulls(direction, reach.root.statement.dialect)) : undefined,
+  };
 }
 
 /** Of several children, the smallest value counts when ascending, and the largest when descending. */
@@ -62,7 +67,8 @@ export function orderTerms(keys: readonly OrderKey[], dialect: Dialect): OrderTe
   for (const key of keys) {
     const [sql, direction] = [key.sql, key.direction === 'asc' ? 'ASC' : 'DESC'] as const;
     if (!key.nulls || key.nulls === naturalNulls(key.direction, dialect)) terms.push({ sql, direction });
-    else if (dialect.hasNullsClause) terms.push({ sql, direction, nulls: key.nulls === 'first' ? 'NULLS FIRST' : 'NULLS LAST' });
+    else if (dialect.hasNullsClause)
+      terms.push({ sql, direction, nulls: key.nulls === 'first' ? 'NULLS FIRST' : 'NULLS LAST' });
     else terms.push({ sql: `(${sql} IS NULL)`, direction: key.nulls === 'first' ? 'DESC' : 'ASC' }, { sql, direction });
   }
   return terms;

@@ -6,6 +6,7 @@ import type { Table } from './table.js';
 export interface Subquery {
   readonly reach: Reach;
   select(values: string, test?: string): string;
+  exists(test?: string): string;
 }
 
 /** What paths mean at one place in a query: the root table, and the child that each to-many path has been fixed to. */
@@ -33,10 +34,17 @@ export class Reach {
     const way = this.upToOpenRelation(hops) ?? hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1);
     const { relation, path } = way.at(-1)!;
     const { first, related, tests } = this.table(way.slice(0, -1)).subquery(relation);
+    const { statement } = first;
+    const clauses = (test?: string): string =>
+      `FROM ${first.reference}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)}`;
     return {
       reach: this.fix(path, related).joinChildren(hops),
-      select: (values, test) =>
-        `(SELECT ${values} FROM ${first.reference}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)})`,
+      select: (values, test) => `(SELECT ${values} ${clauses(test)})`,
+      // Planners turn `EXISTS` into a join, and leave the second form as it is.
+      exists: (test) =>
+        statement.leavesToPlanner(1 + first.joins.length)
+          ? `EXISTS (SELECT 1 ${clauses(test)})`
+          : `(SELECT 1 ${clauses(test)} LIMIT 1) IS NOT NULL`,
     };
   }
 

@@ -6,6 +6,7 @@ import type { Bind } from './fragments.js';
 export class Statement {
   readonly parameters: Record<string, unknown> = {};
   private names = 0;
+  private subqueryTables = 0;
 
   /** @param prefix Starts every generated name; it differs from the names in a caller's builder. */
   constructor(
@@ -17,6 +18,11 @@ export class Statement {
 
   newName(): string {
     return this.prefix + this.names++;
+  }
+
+  /** Whether the planner can still afford to order the joins of a subquery with this many tables. */
+  leavesToPlanner(tables: number): boolean {
+    return (this.subqueryTables += tables) <= this.dialect.mostFlattenedTables;
   }
 
   readonly bind: Bind = (value) => {

@@ -30,11 +30,9 @@ function scopesOf(metadata: EntityMetadata, { query }: Statement): { scope: Acti
   return query.scopes.flatMap((scope) => {
     const dataSource = dataSourceOf(metadata);
     const scoped = dataSource.hasMetadata(scope.entity) ? dataSource.getMetadata(scope.entity) : undefined;
-    if (
-      scoped === metadata ||
-      metadata.inheritanceTree.some((ancestor) => ancestor === (scoped?.target ?? scope.entity))
-    )
-      return [{ scope }];
+    const base = scoped?.target ?? scope.entity;
+    const inherits = typeof base === 'function' && Object.prototype.isPrototypeOf.call(base, metadata.target);
+    if (scoped === metadata || inherits || scoped?.childEntityMetadatas.includes(metadata)) return [{ scope }];
     return scoped && metadata.childEntityMetadatas.includes(scoped) ? [{ scope, subtype: scoped }] : [];
   });
 }

@@ -7,6 +7,7 @@ import type { OperatorName } from '../specification/operator-types.js';
 import type { Settings } from '../specification/settings.js';
 import { conditionOf } from '../specification/specification.js';
 import { comparison, type Condition, type Operand, type TextOptions } from '../specification/tree.js';
+import { FILTER_KEYS, refuseStrayKeys } from './option-keys.js';
 import { periodCondition } from './period.js';
 import type { FilterDeclaration, FilterOptions, SortOptions } from './template-options.js';
 
@@ -25,27 +26,6 @@ export interface ResolvedFilter extends TextOptions {
 
 type Options = FilterOptions<unknown>;
 
-const KNOWN_KEYS = [
-  'path',
-  'operators',
-  'source',
-  'defaultOperator',
-  'parse',
-  'type',
-  'aggregate',
-  'expression',
-  'where',
-  'period',
-  'unaccent',
-  'language',
-];
-
-export function refuseStrayKeys(options: unknown, known: readonly string[]): void {
-  if (typeof options !== 'object' || options === null) misconfigured(`${String(options)} is not a declaration`);
-  const stray = Object.keys(options).find((key) => !known.includes(key));
-  if (stray) misconfigured(`"${stray}" is not an option`);
-}
-
 export function operandOf(name: string, { path = name, type, aggregate, expression }: SortOptions): Operand {
   if (expression) return { kind: 'expression', sql: expression, type };
   return aggregate ? { kind: 'aggregate', aggregate, path, type } : { kind: 'path', path, type };
@@ -60,7 +40,7 @@ export function resolveFilter(
   const options = (
     declaration === true ? {} : Array.isArray(declaration) ? { operators: declaration } : declaration
   ) as Options;
-  refuseStrayKeys(options, KNOWN_KEYS);
+  refuseStrayKeys(options, FILTER_KEYS);
   const kinds = (['aggregate', 'expression', 'where', 'period'] as const).filter((key) => options[key]);
   if (kinds.length > 1) misconfigured(`${kinds.join(' and ')} cannot be combined`);
   if ((options.expression ?? options.where) && !options.type) misconfigured(`${kinds[0]} needs a type`);

@@ -3,7 +3,8 @@ import { misconfigured } from '../errors/configuration.error.js';
 import type { Source } from '../errors/fault.js';
 import { requireSortable, resolveField } from '../model/field.js';
 import type { Direction, Sort } from '../specification/tree.js';
-import { operandOf, refuseStrayKeys } from './resolve-filter.js';
+import { refuseStrayKeys, SORT_KEYS } from './option-keys.js';
+import { operandOf } from './resolve-filter.js';
 import type { SortDeclaration } from './template-options.js';
 
 /** A sort of a template, checked against the entity. */
@@ -22,7 +23,7 @@ export function resolveSort(name: string, declaration: SortDeclaration, metadata
   }
   const options =
     declaration === true ? {} : typeof declaration === 'string' ? { direction: declaration } : declaration;
-  refuseStrayKeys(options, ['path', 'direction', 'nulls', 'source', 'aggregate', 'expression', 'type']);
+  refuseStrayKeys(options, SORT_KEYS);
   const { direction: only, nulls, source } = options;
   if (only && !BOTH.includes(only)) misconfigured('the direction must be "asc" or "desc"');
   if (nulls && nulls !== 'first' && nulls !== 'last') misconfigured('nulls must be "first" or "last"');

@@ -7,6 +7,7 @@ import { parseSortText } from '../request/draft.js';
 import { type ListOptions, resolveSettings, type Settings } from '../specification/settings.js';
 import type { Direction, Operand } from '../specification/tree.js';
 import type { Template } from './define-template.js';
+import { refuseStrayKeys, TEMPLATE_KEYS } from './option-keys.js';
 import { type ResolvedFilter, resolveFilter } from './resolve-filter.js';
 import { resolveResults, type ResultChoices } from './resolve-results.js';
 import { type ResolvedSort, resolveSort } from './resolve-sort.js';
@@ -43,6 +44,7 @@ export function resolveTemplate(
   const metadata = dataSource.getMetadata(template.entity);
   const settings =
     problems.attempt('options', () => resolveSettings(moduleOptions, options)) ?? resolveSettings(moduleOptions);
+  problems.attempt('options', () => refuseStrayKeys(options, TEMPLATE_KEYS));
   problems.attempt('key', () => keyColumns(metadata, options.key));
 
   const filters = problems.collect('filter', Object.keys(options.filters ?? {}), (name) =>

@@ -34,7 +34,7 @@ export interface FilterOptions<Entity> {
   /** Filters by a SQL expression. Needs `type`. */
   readonly expression?: SqlExpression;
   /** A custom filter. Needs `type`. Return nothing to skip it; throw `InvalidValueError` for a 400. */
-  where?(input: CustomFilterInput): Specification<Entity> | undefined;
+  where?(this: void, input: CustomFilterInput): Specification<Entity> | undefined;
   /** The start and end of a period: `eq` tests that it holds a value, `between` that it overlaps a range. */
   readonly period?: readonly [start: string, end: string];
   /** Makes the case-insensitive operators ignore accents too. */
@@ -64,7 +64,7 @@ export type CustomSort = { sort(direction: Direction, request: unknown): Sort | 
 
 interface TypedFilter<Entity, Type, Value> extends Omit<FilterOptions<Entity>, 'type' | 'where'> {
   readonly type: Type;
-  where?(input: CustomFilterInput<Value>): Specification<Entity> | undefined;
+  where?(this: void, input: CustomFilterInput<Value>): Specification<Entity> | undefined;
 }
 
 /** The long form, told apart by `type`, which is what gives a custom filter's values their type. */

@@ -40,6 +40,8 @@ export abstract class Dialect {
   readonly hasNullsClause: boolean = true;
   /** Whether an index serves `(a, b) > (x, y)`. */
   readonly seeksByRow: boolean = true;
+  /** How many tables of subqueries the planner may merge into the joins of one query. */
+  readonly mostFlattenedTables: number = 16;
   isInspected = false;
 
   constructor(protected readonly dataSource: DataSource) {}
@@ -59,7 +61,12 @@ export abstract class Dialect {
     return this.dataSource.driver.escape(name);
   }
 
-  readonly tableName = memoize(({ tablePath }: EntityMetadata) => tablePath.split('.').map((part) => this.escape(part)).join('.'));
+  readonly tableName = memoize(({ tablePath }: EntityMetadata) =>
+    tablePath
+      .split('.')
+      .map((part) => this.escape(part))
+      .join('.'),
+  );
 
   readonly columnName = memoize(({ databaseName }: Column) => this.escape(databaseName));
 

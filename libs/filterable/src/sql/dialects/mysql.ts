@@ -23,6 +23,8 @@ export class MysqlDialect extends Dialect {
   readonly database = 'mysql';
   override readonly hasNullsClause = false;
   override readonly seeksByRow = false;
+  /** It tries every order of them, which for a few dozen takes hours. */
+  override readonly mostFlattenedTables = 6;
   private isMariaDb = false;
 
   protected override async learn(run: Run): Promise<void> {
