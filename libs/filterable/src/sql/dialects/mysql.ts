@@ -13,6 +13,7 @@ const failures: Readonly<Record<number, Failure>> = {
   1271: 'unstorable-character',
   3988: 'unstorable-character',
   1525: 'malformed-value',
+  4078: 'malformed-value',
 };
 
 const unicode = (sql: string, collation: string): string =>

@@ -1,0 +1,119 @@
+import fc from 'fast-check';
+import { findAll, streamAll } from 'nestjs-filterable';
+import { listClient } from 'nestjs-filterable/client';
+import { describeOnDatabases, idsOf } from '../support/databases.js';
+import * as any from './arbitraries.js';
+import { clubEntities, facets, memberTemplate, scopes, TIME_ZONE } from './club.js';
+import { facet, filtered, link, sorted } from './evaluator.js';
+import { asCode, asExpression } from './forms.js';
+import { scale, seed, TIMEOUT } from './settings.js';
+
+const client: any = listClient();
+const clubs = fc.sample(any.club, { seed, numRuns: 2 * scale, unbiased: true });
+
+async function load(db, { teams, skills, members, badges, orders, items }) {
+  const ref = (id) => id && { id };
+  const tables = { Team: teams, Skill: skills, Member: members, Badge: badges, Order: orders, Item: items };
+  await db.dataSource.query('DELETE FROM member_skill');
+  for (const name of Object.keys(tables)) await db.repository(name).createQueryBuilder().delete().execute();
+  for (const [name, rows] of Object.entries<any[]>(tables)) {
+    const stored = (row) => ({
+      ...row,
+      ...Object.fromEntries(
+        ['team', 'mentor', 'holder', 'member', 'order', 'skill'].map((relation) => [
+          relation,
+          ref(row[`${relation}Id`]),
+        ]),
+      ),
+      seenAt: row.seenAt && new Date(row.seenAt),
+      deletedAt: row.isDeleted ? new Date() : null,
+    });
+    await db.repository(name).insert(rows.map(stored));
+  }
+  for (const { id, skillIds } of members)
+    await db.dataSource.createQueryBuilder().relation('Member', 'skills').of(id).add(skillIds);
+}
+
+describeOnDatabases(
+  'random requests on random rows',
+  { entities: clubEntities, module: { scopes, timeZone: TIME_ZONE } },
+  (db) => {
+    const ids = (input) => db.ids(memberTemplate, input);
+
+    describe.each(clubs.map((club, index) => ({ club, index })))('data set $index', ({ club, index }) => {
+      const members = link(club);
+      beforeAll(() => load(db, club));
+
+      const forAll = (title: string, numRuns: number, check: (request: { filters; sorts; size }) => Promise<void>) => {
+        const request = fc.record({ filters: any.filters, sorts: any.order, size: fc.integer({ min: 1, max: 5 }) });
+        it(
+          title,
+          () => fc.assert(fc.asyncProperty(request, check), { seed: seed * 1e6 + index * 1000 + numRuns, numRuns }),
+          TIMEOUT,
+        );
+      };
+
+      forAll('give the rows and the total that the evaluator does', 400, async ({ filters }) => {
+        const expected = idsOf(filtered(members, filters));
+        expect(await ids({ filters })).toEqual(expected);
+        expect((await db.page(memberTemplate, { filters, size: 1 })).meta.total).toBe(expected.length);
+      });
+
+      forAll('split the rows with their negation', 50, async ({ filters }) => {
+        const both = [...(await ids({ filters })), ...(await ids({ filters: [{ not: { and: filters } }] }))];
+        expect(both.sort((a, b) => a - b)).toEqual(idsOf(members));
+      });
+
+      forAll('mean the same as a query string, an expression and code', 100, async ({ filters }) => {
+        const expected = idsOf(filtered(members, filters));
+        expect(await ids(client.toQueryString({ filters }))).toEqual(expected);
+        expect(await ids(asExpression(filters))).toEqual(expected);
+        const inCode = await (await db.service()).scoped(asCode({ and: filters }));
+        expect(idsOf(await findAll(db.repository('Member'), inCode))).toEqual(expected);
+      });
+
+      forAll('are read back as the client built them', 101, async ({ filters: [entry], sorts }) => {
+        const request = { filters: [entry], sorts };
+        const read = async (input) => String(await db.spec(memberTemplate, input));
+        expect(await read(client.toQueryString(request))).toBe(await read(request));
+        expect(await read(JSON.parse(JSON.stringify(client.toBody(request))))).toBe(await read(request));
+      });
+
+      forAll('come in one order by pages, cursors and streams', 40, async ({ filters: [entry], sorts, size }) => {
+        // Most random filters leave few rows, so the larger half is taken.
+        const filters = [2 * filtered(members, [entry]).length < members.length ? { not: entry } : entry];
+        const expected = idsOf(sorted(filtered(members, filters), sorts, db.kind === 'postgres'));
+        const query = client.toQueryString({ filters, sorts, size });
+
+        const [paged, streamed]: number[][] = [[], []];
+        for (let page = 1; (page - 1) * size <= expected.length; page += 1)
+          paged!.push(...(await ids(`${query}&page=${page}&count=none`)));
+        for await (const { id } of streamAll<any>(db.repository('Member'), await db.spec(memberTemplate, query), {
+          batchSize: size,
+        }))
+          streamed!.push(id);
+        expect({ paged, streamed, walked: idsOf(await db.walkCursors(memberTemplate, query)) }).toEqual({
+          paged: expected,
+          streamed: expected,
+          walked: expected,
+        });
+      });
+
+      forAll('count facets, and load whole relations', 30, async ({ filters }) => {
+        const page = await db.page(memberTemplate, { filters, facets, include: memberTemplate.options.include });
+        for (const name of facets) {
+          expect(new Map(page.facets[name].map(({ value, count }) => [value, count]))).toEqual(
+            facet(members, filters, name),
+          );
+        }
+        const outline = ({ team, badge, skills, orders }) => [
+          team?.id,
+          badge?.id,
+          idsOf(skills),
+          orders.map(({ id, items }) => [id, idsOf(items)]),
+        ];
+        expect(page.data.map(outline)).toEqual(filtered(members, filters).map(outline));
+      });
+    });
+  },
+);
