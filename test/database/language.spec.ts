@@ -52,6 +52,10 @@ describeOnDatabases('groups, expressions and search', shop, (db) => {
     ['some(purchases, lineCount = 2)', [1]],
     ['some(purchases, purchaseCount = 2 and age = 25)', [4]],
     ['every(purchases.lines, purchases.lines.quantity > 5)', [2, 3, 4, 5]],
+    [
+      "some(purchases.lines, purchases.lines.product = 'pen' and some(purchases, purchases.lines.product = 'desk'))",
+      [1],
+    ],
     ['count(purchases) = 0', [3, 5]],
     ['size(purchases.lines) >= 3', [1]],
     ['sum(purchases.total) = 210.30', [1]],

@@ -70,6 +70,7 @@ const catalogue = {
     tooDeep: 'groups, brackets and "not" can nest at most {limit} deep',
     listTooLong: 'a list can have at most {limit} values',
     tooManyValues: 'a request can have at most {limit} values',
+    tooManyParameters: 'a query string can have at most {limit} parameters',
     textTooLong: 'at most {limit} characters are allowed',
     tooManyItems: 'at most {limit} items are allowed',
     tooManyJoins: 'a query can reach at most {limit} relations',

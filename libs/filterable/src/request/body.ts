@@ -47,7 +47,7 @@ class BodyReader {
     for (const key of presentKeys(body)) {
       const name = PARAMETERS.find((known) => parameters[known] === key) ?? PARAMETERS.find((known) => known === key);
       if (key === 'filters') draft.filters.push(...this.entries(body.filters, key, 0));
-      else if (key === 'sorts') this.eachItem(body.sorts, key, (item, at) => draft.sorts.push(this.sort(item, at)));
+      else if (key === 'sorts') this.sorts(body.sorts, key);
       else if (name && vocabulary.reserves(name)) draft.read(name, key, [body[key]]);
       else if (!ignoreParameters.has(key)) draft.noteUnknown(key);
     }
@@ -63,6 +63,12 @@ class BodyReader {
       if (this.notes.faults.isFull) return;
       if (this.at(`${place}[${index}]`, () => read(item, `${place}[${index}]`)) === false) return;
     }
+  }
+
+  private sorts(list: unknown, place: string): void {
+    const { listValues: limit } = this.vocabulary.settings.limits;
+    if (Array.isArray(list) && list.length > limit) this.at(place, () => refuse('listTooLong', { limit }));
+    else this.eachItem(list, place, (item, at) => this.draft.sorts.push(this.sort(item, at)));
   }
 
   private sort(item: unknown, parameter: string): SortRequest {

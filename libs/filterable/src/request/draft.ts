@@ -14,17 +14,15 @@ export const expectText = (value: unknown): string => (typeof value === 'string'
 
 const isBlank = (value: unknown): boolean => typeof value === 'string' && !value.trim();
 
-function namesIn(values: readonly unknown[]): string[] {
+function namesIn(values: readonly unknown[], limit: number): string[] {
   const text = values.map((value) => (Array.isArray(value) ? value.map(expectText).join() : expectText(value))).join();
-  return text
-    .split(',')
-    .map((name) => name.trim())
-    .filter(Boolean);
+  const names = text.split(',', limit + 1);
+  return names.length > limit ? refuse('listTooLong', { limit }) : names.map((name) => name.trim()).filter(Boolean);
 }
 
-/** Reads `-createdAt,lastName`. */
-export function parseSortText(values: readonly unknown[]): SortRequest[] {
-  return namesIn(values).map((item) =>
+/** Reads `-createdAt` and `lastName`. */
+export function parseSorts(items: readonly string[]): SortRequest[] {
+  return items.map((item) =>
     Object.assign(new SortRequest(), {
       field: item.replace(/^[+-]\s*/, ''),
       direction: item.startsWith('-') ? 'DESC' : 'ASC',
@@ -84,12 +82,15 @@ export class Draft {
 
   private readValues(name: Exclude<ParameterName, 'limit'>, parameter: string, values: readonly unknown[]): void {
     const { options, source } = this;
+    const { limits } = this.settings;
     switch (name) {
       case 'sort':
-        for (const sort of parseSortText(values))
+        for (const sort of parseSorts(namesIn(values, limits.listValues)))
           this.sorts.push(withOrigin(sort, { source, form: 'parameter', parameter }));
         return;
       case 'filter':
+        if (values.map(expectText).join('').length > limits.expressionLength)
+          refuse('textTooLong', { limit: limits.expressionLength });
         for (const value of values) this.expressions.push({ text: expectText(value), parameter });
         return;
       case 'params':
@@ -115,7 +116,7 @@ export class Draft {
         options.search = values.map(expectText).join(' ');
         return;
       default:
-        options[name] = [...new Set(namesIn(values))];
+        options[name] = [...new Set(namesIn(values, limits.listValues))];
     }
   }
 

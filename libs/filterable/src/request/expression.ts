@@ -42,8 +42,6 @@ export interface ExpressionContext {
 
 /** Reads a `filter` expression into the entries that a body would hold. All of them must hold. */
 export function parseExpression(text: string, context: ExpressionContext): FilterRequest[] {
-  const { expressionLength: limit } = context.settings.limits;
-  if (text.length > limit) refuse('textTooLong', { limit });
   return new ExpressionParser(tokenize(text), context).parse();
 }
 

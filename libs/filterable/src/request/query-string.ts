@@ -1,5 +1,5 @@
 import type { FaultList } from '../errors/fault-list.js';
-import { PARAMETERS, type ParameterName } from '../specification/settings.js';
+import { type Limits, PARAMETERS, type ParameterName } from '../specification/settings.js';
 import { Draft } from './draft.js';
 import { FilterRequest } from './filter-request.dto.js';
 import { type Notes, withOrigin } from './provenance.js';
@@ -16,12 +16,18 @@ interface Repeats {
 const INDEX = /\[(\d{0,9})\]$/;
 const COLLECTING_OPERATORS = new Set(['eq', 'in', 'notIn']);
 
-const decode = (text: string): string => (/[%+]/.test(text) ? decodeURIComponent(text.replaceAll('+', ' ')) : text);
+// Not `replaceAll`, which here and in `splitList` would need some fifty bytes for each match.
+const decode = (text: string): string => (/[%+]/.test(text) ? decodeURIComponent(text.split('+').join(' ')) : text);
 
 /** Unlike `URLSearchParams`, refuses bytes that are not UTF-8 instead of replacing them. */
-export function decodeQueryString(text: string, faults: FaultList): Pair[] {
+export function decodeQueryString(text: string, { queryParameters: limit }: Limits, faults: FaultList): Pair[] {
+  const parts = text ? text.split('&', limit + 1) : [];
+  if (parts.length > limit) {
+    faults.add({ key: 'tooManyParameters', details: { limit }, source: 'query' });
+    return [];
+  }
   const pairs: Pair[] = [];
-  for (const part of text.split('&')) {
+  for (const part of parts) {
     if (!part) continue;
     const cut = part.includes('=') ? part.indexOf('=') : part.length;
     try {

@@ -17,7 +17,7 @@ export interface RawRequest {
 /** Reads the query string and the body, and merges them. Faults are kept in the result's notes. */
 export function readRequest({ path, queryString, body }: RawRequest, vocabulary: Vocabulary): ListAPIRequest {
   const notes = new Notes();
-  const parameters = decodeQueryString(queryString ?? '', notes.faults);
+  const parameters = decodeQueryString(queryString ?? '', vocabulary.settings.limits, notes.faults);
   if (path !== undefined || queryString !== undefined) notes.url = { path: path ?? '', parameters };
   const fromQuery = readQueryString(parameters, vocabulary, notes);
   const fromBody = readBody(body, vocabulary, notes);

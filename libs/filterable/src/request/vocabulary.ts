@@ -12,7 +12,7 @@ export interface Vocabulary {
 }
 
 export const withDots = (written: string, { fieldDelimiter }: Settings): string =>
-  fieldDelimiter === '.' ? written : written.replaceAll(fieldDelimiter, '.');
+  fieldDelimiter === '.' ? written : written.split(fieldDelimiter).join('.');
 
 /** For reading with no template: every key is a field, and its last part an operator if one has that name. */
 export function openVocabulary(settings: Settings): Vocabulary {

@@ -16,10 +16,12 @@ const defaultLimits = {
   conditions: 100,
   /** Depth of groups, brackets and `not`. */
   nesting: 10,
-  /** Values in one list. */
+  /** Values or names in one list. */
   listValues: 1000,
   /** Values in a request. */
   requestValues: 5000,
+  /** Parameters in a query string, blank and unknown ones included. */
+  queryParameters: 10_000,
   /** Characters in one value. */
   valueLength: 4096,
   /** Characters in a `filter` expression. */

@@ -14,7 +14,7 @@ export function* splitList(text: string): Generator<string> {
     const plain = PLAIN_ITEM.exec(text);
     const [whole, item = ''] = plain ?? QUOTED_ITEM.exec(text) ?? refuse('badQuoting');
     position += whole.length;
-    if (!plain) yield item.replaceAll('""', '"');
+    if (!plain) yield item.split('""').join('"');
     else if (item.trim()) yield item.trim();
   }
 }
