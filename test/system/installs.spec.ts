@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { PostgresServer } from './postgres-server.js';
@@ -83,7 +83,7 @@ async function runsWithoutAndWithSwagger(project: Project, version: number): Pro
     'src/check.ts': CHECK,
     'src/main.ts': `import { check } from './check.js';\nvoid check().then(console.log);`,
   });
-  await expect(project.run('npm explain @nestjs/swagger')).rejects.toThrow('No dependencies found');
+  expect(readdirSync(join(project.folder, 'node_modules/@nestjs'))).not.toContain('swagger');
   await project.run('npx tsc');
   expect(await project.run('node dist/main.js', env)).toContain('right rows');
 

@@ -1,24 +1,44 @@
-// The work that must have a process to itself: serving HTTP, and streaming while memory is watched.
-import { FilterableService, streamAll } from 'nestjs-filterable';
+// The work that must have a process to itself: serving HTTP, and whatever memory is watched for.
+import { FilterableService, findPage, streamAll } from 'nestjs-filterable';
 import { DataSource } from 'typeorm';
 import { createApplication, userTemplate } from './application.js';
 import { User } from './entities.js';
+import type { Streaming } from './processes.js';
 
-const [task, users, rows] = process.argv.slice(2);
-const app = await createApplication(Number(users));
+const [task, size, amount] = process.argv.slice(2);
+const app = await createApplication(Number(size));
+const [service, users] = [app.get(FilterableService), app.get(DataSource).getRepository(User)];
 process.on('disconnect', () => void app.close());
 
-if (task === 'serve') {
+async function serve(): Promise<string> {
   await app.listen(0, '127.0.0.1');
-  process.send!(await app.getUrl());
-} else {
-  const spec = await app.get(FilterableService).build(userTemplate, `id.lte=${rows}&sort=id`);
+  return app.getUrl();
+}
+
+async function stream(rows: number): Promise<Streaming> {
+  const spec = await service.build(userTemplate, `id.lte=${rows}&sort=id`);
   const start = performance.now();
   let count = 0;
-  for await (const user of streamAll(app.get(DataSource).getRepository(User), spec)) count += Math.sign(user.id);
-  process.send!({
-    count,
-    seconds: (performance.now() - start) / 1000,
-    peakMegabytes: process.resourceUsage().maxRSS / 1024,
-  });
+  for await (const user of streamAll(users, spec)) count += Math.sign(user.id);
+  return { count, seconds: (performance.now() - start) / 1000, peakMegabytes: process.resourceUsage().maxRSS / 1024 };
 }
+
+/** Sends requests that differ in names, values and shape, and reads the live heap after each half. */
+async function retain(requests: number): Promise<number[]> {
+  const megabytes: number[] = [];
+  for (let n = 1; n <= requests; n += 1) {
+    const shape = Array.from(n.toString(2), (digit) => `age ${digit === '1' ? '>' : '<>'} ${n}`).join(' or ');
+    const query = `lastName=Name${n}&unknown${n}=1&filter=${shape}${n % 10 ? '' : ` and wrong${n} = 1`}`;
+    await service.build(userTemplate, query).then(
+      (spec) => findPage(users, spec),
+      () => undefined,
+    );
+    if (n % (requests / 2) === 0) {
+      gc!();
+      megabytes.push(process.memoryUsage().heapUsed / 2 ** 20);
+    }
+  }
+  return megabytes;
+}
+
+process.send!(await { serve, stream, retain }[task as 'serve' | 'stream' | 'retain'](Number(amount)));

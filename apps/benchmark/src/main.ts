@@ -6,7 +6,7 @@ import { drawChart } from './chart.js';
 import { Arena, checkAgreement } from './contenders.js';
 import { dropDataset, loadDataset } from './dataset.js';
 import { measureGrowth } from './growth.js';
-import { measureHttp, measureStreaming } from './processes.js';
+import { measureHttp, measureRetention, measureStreaming } from './processes.js';
 import {
   figure,
   printResults,
@@ -87,6 +87,13 @@ async function runRest(small: Arena): Promise<Target[]> {
     figure(tenfold.median / usual.median),
   ]);
   printTable('Reading and compiling, milliseconds', ['Input', 'At the default limit', 'At ten times', 'Ratio'], growth);
+
+  const requests = 2 * Math.ceil(seconds * 2500);
+  const retained = (await measureRetention(users, requests)).map((megabytes, half) => [
+    ((requests / 2) * (half + 1)).toLocaleString('en'),
+    figure(megabytes),
+  ]);
+  printTable('Memory kept', ['Distinct requests', 'Live heap, MB'], retained);
 
   const large = await Arena.open(users * 10);
   await runWorkloads(large);

@@ -11,7 +11,7 @@ async function withChild<Message, T>(
   task: readonly (string | number)[],
   use: (message: Message) => Promise<T> | T,
 ): Promise<T> {
-  const child = fork(new URL('child.js', import.meta.url), task.map(String));
+  const child = fork(new URL('child.js', import.meta.url), task.map(String), { execArgv: ['--expose-gc'] });
   const exited = once(child, 'exit');
   try {
     const failed = exited.then(() => Promise.reject(new Error(`"${task.join(' ')}" ended early`)));
@@ -69,4 +69,9 @@ export function measureStreaming(users: number, rows: number): Promise<Streaming
     equal(result.count, rows);
     return result;
   });
+}
+
+/** Megabytes of live heap after half of the requests, and after all. */
+export function measureRetention(users: number, requests: number): Promise<number[]> {
+  return withChild(['retain', users, requests], (megabytes: number[]) => megabytes);
 }
