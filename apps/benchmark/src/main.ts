@@ -23,7 +23,7 @@ import { DEEP_CURSOR, LOOKUP } from './workloads.js';
 const { values: options } = parseArgs({
   options: {
     users: { type: 'string', default: '300000' },
-    seconds: { type: 'string', default: '10' },
+    seconds: { type: 'string', default: '20' },
     /** Only the in-process workloads at the smaller size whose name holds this text. */
     only: { type: 'string' },
     keep: { type: 'boolean' },
@@ -88,7 +88,7 @@ async function runRest(small: Arena): Promise<Target[]> {
   ]);
   printTable('Reading and compiling, milliseconds', ['Input', 'At the default limit', 'At ten times', 'Ratio'], growth);
 
-  const requests = 2 * Math.ceil(seconds * 2500);
+  const requests = 2 * Math.ceil(seconds * 1250);
   const retained = (await measureRetention(users, requests)).map((megabytes, half) => [
     ((requests / 2) * (half + 1)).toLocaleString('en'),
     figure(megabytes),

@@ -27,12 +27,13 @@ export class Session {
     return newStatement(this.source, this.query);
   }
 
-  rows(sql: string, { parameters }: Statement): Promise<Row[]> {
+  async rows(sql: string, { parameters }: Statement): Promise<Row[]> {
     const { statementTimeout } = this.query.settings;
     const limited = (statementTimeout && this.dialect.limitStatement?.(sql, statementTimeout)) || sql;
-    return this.runner.query(...withPositionalParameters(this.source.dataSource, limited, parameters)) as Promise<
-      Row[]
-    >;
+    const [text, values] = withPositionalParameters(this.source.dataSource, limited, parameters);
+    const rows = (await this.runner.query(text, values)) as Row[];
+    // The array that `pg` returns lives until the next full garbage collection, so the rows are moved out of it.
+    return rows.splice(0);
   }
 }
 

@@ -8,7 +8,7 @@ export type Pattern = readonly (string | typeof ANY_RUN | typeof ANY_CHARACTER)[
 
 /** Reads a `like` value: `%` or `*` is any run, `_` is one character, and `\` escapes. */
 export function parsePattern(text: string): Pattern {
-  return Array.from(text.matchAll(/[%*]+|_|\\.?|[^%*_\\]+/gsu), ([part]) => {
+  return (text.match(/[%*]+|_|\\.?|[^%*_\\]+/gsu) ?? []).map((part) => {
     if (part === '_') return ANY_CHARACTER;
     if (/^[%*]/.test(part)) return ANY_RUN;
     return part.startsWith('\\') ? part.slice(1) || refuse('danglingEscape') : part;
