@@ -20,6 +20,12 @@ describeOnDatabases('start-up', { entities: [...shop.entities, Note] }, (db) => 
     return error.problems;
   };
 
+  it('refuses a misspelt module option', async () => {
+    await expect(db.service({ scope: [] } as never)).rejects.toThrow(
+      '"scope" is not an option; did you mean "scopes"?',
+    );
+  });
+
   it('lists every fault of every template at once', async () => {
     const templates = [
       unchecked(User, { filters: { nmae: true, age: ['contains'] }, sorts: { tags: true } }),

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { Test } from '@nestjs/testing';
 import request from 'supertest';
 import { DataSource } from 'typeorm';
@@ -47,6 +48,15 @@ describe.each(targets.filter(({ kind }) => kind === 'postgres'))('the demo, give
     const { body, text } = await http().get(url).expect(200);
     expect((body.data ?? text.split('\n')).length).toBeGreaterThan(2);
     expect(body.meta?.ignored).toBeUndefined();
+  });
+
+  const documented = ['README.md', 'docs/requests.md'].flatMap((page) =>
+    readFileSync(page, 'utf8').match(/(?<=^GET ).*/gm)!,
+  );
+
+  it.each(documented)("has rows for the manual's %s", async (url) => {
+    const { body } = await http().get(encodeURI(url)).expect(200);
+    expect([body.data.length > 0, body.meta.ignored]).toEqual([true, undefined]);
   });
 
   it('hides draft purchases', async () => {
