@@ -44,9 +44,9 @@ export default defineConfig(
   ...layerRules,
   {
     files: ['libs/filterable/src/**'],
-    ignores: ['**/typeorm-internals.ts'],
+    ignores: ['**/typeorm-internals/*'],
     rules: {
-      'no-restricted-properties': ['error', { property: 'expressionMap', message: 'Use typeorm-internals.ts.' }],
+      'no-restricted-properties': ['error', { property: 'expressionMap', message: 'Keep this in typeorm-internals/.' }],
     },
   },
   {

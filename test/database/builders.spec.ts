@@ -1,6 +1,6 @@
 import { applySpecification, countMatches, defineTemplate, findPage, specificationsOf } from 'nestjs-filterable';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
-import { shop, User, userTemplate } from '../support/shop.js';
+import { Purchase, shop, User, userTemplate } from '../support/shop.js';
 
 const user = specificationsOf(User);
 
@@ -68,6 +68,32 @@ describeOnDatabases('query builders as sources', shop, (db) => {
       { id: 3, age: null },
       { id: 5, age: 61 },
     ]);
+  });
+
+  it('picks fields from a builder that selects', async () => {
+    expect((await page(users().leftJoinAndSelect('u.tags', 't').addSelect('u.name'), 'id=2&fields=age')).data).toEqual([
+      { id: 2, age: 25, tags: [{ id: 2, name: 'green' }] },
+    ]);
+    expect((await page(users().select(['u.id', 'u.name']), 'id=2&fields=age')).data).toEqual([{ id: 2, age: 25 }]);
+  });
+
+  it('refuses a builder whose lock or separately loaded relations would be lost', async () => {
+    await expect(page(users().setLock('pessimistic_write'), '')).rejects.toThrow('use applySpecification');
+    await expect(
+      page(users().setFindOptions({ relations: { tags: true }, relationLoadStrategy: 'query' }), ''),
+    ).rejects.toThrow('use load()');
+  });
+
+  it('keeps an applied specification apart from what is added later', async () => {
+    const first = () => applySpecification(users(), user.where('id', 'eq', 1), { order: false });
+    expect(idsOf(await first().where('u.id = 1').orWhere('u.id = 2').getMany())).toEqual([1]);
+
+    const buyer = async (id) => {
+      const purchases = db.repository(Purchase).createQueryBuilder('p').where('p.user = u.id');
+      const bought = applySpecification(purchases, specificationsOf(Purchase).where('id', 'eq', id), { order: false });
+      return idsOf(await first().andWhereExists(bought).getMany());
+    };
+    expect([await buyer(2), await buyer(4)]).toEqual([[1], []]);
   });
 
   it('takes a builder that groups, or that has a common table expression', async () => {

@@ -55,6 +55,8 @@ describe('one-to-one, lazy, eager and computed properties', () => {
   class Pet {
     @PrimaryColumn() id!: number;
     @ManyToOne(() => Person, (person) => person.pets) keeper!: Promise<Person>;
+    @Column({ select: false, nullable: true }) keeperId!: number;
+    @RelationId((pet: Pet) => pet.keeper) keeperRef!: number;
   }
 
   @Entity()
@@ -117,6 +119,7 @@ describe('one-to-one, lazy, eager and computed properties', () => {
       expect(data).toStrictEqual(await db.repository(Person).find({ order: { id: 'ASC' } }));
       expect([data[0].home.country.loads, data[0].youngPetIds, data[0].homeRef]).toEqual([1, [2], 2]);
       expect((await db.page(homes, '')).data).toStrictEqual(await db.repository(Home).find({ order: { id: 'ASC' } }));
+      expect(JSON.stringify((await db.page(defineTemplate(Pet, {}), '')).data)).toBe('[{"id":1},{"id":2}]');
       const builder = db.repository(Person).createQueryBuilder('p').leftJoinAndSelect('p.pets', 'x');
       expect((await findPage<Person>(builder, await db.spec(people, ''))).data[0]!.home.country.loads).toBe(1);
     });

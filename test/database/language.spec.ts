@@ -5,6 +5,28 @@ import { Purchase, shop, User, userTemplate } from '../support/shop.js';
 const is = (field, operator, value?) => ({ field, operator, value });
 
 describeOnDatabases('groups, expressions and search', shop, (db) => {
+  it.each<[string, number[]]>([
+    ['name.notIn=["John", "Doe, Johnny"]', [2, 4, 5]],
+    ['age.between=[25,40]', [1, 2, 4]],
+    ['age.between={"low":26,"high":70}', [1, 5]],
+    ['name.in=[John],John', [1]],
+    ['name.in[]=Doe, Johnny&name.in[]=John', [1, 3]],
+    ['tags.name.notIn=', [1, 2, 3, 4, 5]],
+    ['joinedAt=20220305T181000Z', [4]],
+    ['joinedAt=2020-01-15T11%2B01:00', [1]],
+  ])('reads %s', async (query, ids) => {
+    expect(await db.ids(userTemplate, query)).toEqual(ids);
+  });
+
+  it('reports unbound parameters and a cursor that is none beside other faults', async () => {
+    expect((await db.codes(userTemplate, 'filter=nope=1 and age between :a and id=:b&cursor=garbage')).sort()).toEqual([
+      'invalid_cursor',
+      'invalid_expression',
+      'invalid_expression',
+      'unknown_field',
+    ]);
+  });
+
   it.each<[string, object[], number[]]>([
     ['or', [{ or: [is('age', 'gt', 50), is('role', 'eq', 'ADMIN')] }], [1, 5]],
     ['not takes in nulls', [{ not: is('age', 'eq', 25) }], [1, 3, 5]],

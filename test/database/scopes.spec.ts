@@ -44,6 +44,10 @@ class Project {
   @ManyToOne(() => Task) lead!: Task;
   @ManyToMany(() => Task) @JoinTable() pinned!: Task[];
   @RelationId((project: Project) => project.tasks) taskIds!: number[];
+  @RelationId((project: Project) => project.pinned, 'task', (query) =>
+    query.where('task.id > 0').orWhere('task.id < 0'),
+  )
+  pinnedIds!: number[];
 }
 
 const [task, project] = [specificationsOf(Task), specificationsOf(Project)];
@@ -155,6 +159,44 @@ describeOnDatabases(
         [[], undefined, []],
         [[5], undefined, [5]],
       ]);
+    });
+
+    it('applies to the relation ids that TypeORM loads', async () => {
+      expect((await db.page(template, '', acme)).data.map(({ pinnedIds }) => pinnedIds)).toEqual([[1], [], []]);
+      const builder = db
+        .repository(Task)
+        .createQueryBuilder('t')
+        .innerJoinAndSelect('t.project', 'p')
+        .loadRelationIdAndMap('p.all', 'p.tasks');
+      const spec = await db.spec(defineTemplate(Task, {}), '', rival);
+      for (const tasks of [
+        (await findPage(builder, spec)).data,
+        await applySpecification(builder, spec).take(5).getMany(),
+      ]) {
+        expect(tasks.map(({ project }) => [project.taskIds, project.all])).toEqual([
+          [[2], [2]],
+          [[3], [3]],
+        ]);
+      }
+    });
+
+    it("applies to a builder's other sources, and before it groups", async () => {
+      const beside = db
+        .repository(Project)
+        .createQueryBuilder('p')
+        .addFrom(Task, 't')
+        .where('t.project = p.id AND t.id = 3');
+      expect(idsOf(await findPage(beside, await db.spec(template, '', acme)))).toEqual([]);
+      expect(idsOf(await findPage(beside, await db.spec(template, '', rival)))).toEqual([2]);
+
+      if (db.kind !== 'postgres') return;
+      const latest = db
+        .repository(Task)
+        .createQueryBuilder('t')
+        .distinctOn(['t.project'])
+        .orderBy('t.project')
+        .addOrderBy('t.id', 'DESC');
+      expect(idsOf(await findPage(latest, await db.spec(defineTemplate(Task, {}), '', acme)))).toEqual([1, 5]);
     });
 
     it("follows a builder's withDeleted everywhere", async () => {

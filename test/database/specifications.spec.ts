@@ -38,6 +38,9 @@ describe('a specification', () => {
     ['undefined in a list', () => user.where('id', 'in', [1, undefined as never])],
     ['an undefined member', () => young.and(undefined as never)],
     ['undefined in an example', () => user.example({ id: undefined })],
+    ['undefined in an instance', () => user.example(Object.assign(new User(), { age: 25, id: undefined }))],
+    ['an example of a relation with no values', () => user.example({ department: {} })],
+    ['a direction that is neither', () => user.sort('id', 'up' as never)],
   ])('throws on %s', (_, make) => {
     expect(make).toThrow(FilterableConfigurationError);
   });
@@ -91,9 +94,22 @@ describeOnDatabases('specifications in code', shop, (db) => {
     ['an example', user.example({ age: 25, department: { name: 'Sales' }, tags: { name: 'green' } }), [2]],
     ['an example with matchers', user.example({ name: 'JOHN', age: null }, { matchers: { name: 'icontains' } }), [3]],
     ['any part of an example', user.example({ role: 'ADMIN', address: { city: 'Oslo' } }, { match: 'any' }), [1, 5]],
-    ['an entity as an example', user.example(Object.assign(new User(), { age: 25, name: undefined })), [2, 4]],
+    ['an entity as an example', user.example(Object.assign(new User(), { age: 25 })), [2, 4]],
+    ['an entity in place of its key', user.where('createdBy', 'in', [Object.assign(new User(), { id: 2 }), 3]), [4, 5]],
   ])('%s', async (_, specification, expected) => {
     expect(await ids(specification)).toEqual(expected);
+  });
+
+  it('throws on an undefined value in SQL', async () => {
+    const broken = user.raw(({ column, value }) => `${column('id')} = ${value(undefined)}`);
+    await expect(ids(broken.not())).rejects.toThrow(FilterableConfigurationError);
+  });
+
+  it('keeps a date as it was given', async () => {
+    const date = new Date('2024-01-01');
+    const recent = user.where('joinedAt', 'gt', date);
+    date.setFullYear(1999);
+    expect(await ids(recent)).toEqual([5]);
   });
 
   it('finds one, counts and tests for any', async () => {

@@ -1,5 +1,11 @@
 import { Test } from '@nestjs/testing';
-import { defineTemplate, FilterableConfigurationError, FilterableModule } from 'nestjs-filterable';
+import {
+  entityScope,
+  specificationsOf,
+  defineTemplate,
+  FilterableConfigurationError,
+  FilterableModule,
+} from 'nestjs-filterable';
 import { DataSource, EntitySchema } from 'typeorm';
 import { describeOnDatabases } from '../support/databases.js';
 import { Purchase, shop, User } from '../support/shop.js';
@@ -19,6 +25,11 @@ describeOnDatabases('start-up', { entities: [...shop.entities, Note] }, (db) => 
     if (!error.problems) throw error;
     return error.problems;
   };
+
+  it('refuses the scope of an entity that does not exist', async () => {
+    const scopes = [entityScope('Usr', () => specificationsOf('Usr').nothing())];
+    await expect(db.service({ scopes, templates: [defineTemplate(User, {})] })).rejects.toThrow('has an entity "Usr"');
+  });
 
   it('refuses a misspelt module option', async () => {
     await expect(db.service({ scope: [] } as never)).rejects.toThrow(

@@ -239,16 +239,21 @@ function timestampTests(title, only, type, options = {}) {
 
   describeOnDatabases(title, { only, entities: [Moment(type)], seed, options }, (db) => {
     it('matches each returned timestamp with eq, and not with gt or lt', async () => {
-      // TypeORM itself misreads microseconds on SQLite, as local time.
-      const rows = (await db.page(momentTemplate, '')).data.filter(
-        ({ id }) => db.kind !== 'sqlite' || spellings[id - 1]!.length < 24,
-      );
+      const rows = (await db.page(momentTemplate, '')).data;
       for (const { id, at } of JSON.parse(JSON.stringify(rows))) {
         for (const operator of ['eq', 'gte', 'lte'])
           expect(await db.ids(momentTemplate, `at.${operator}=${at}`)).toContain(id);
         for (const operator of ['gt', 'lt', 'neq'])
           expect(await db.ids(momentTemplate, `at.${operator}=${at}`)).not.toContain(id);
       }
+    });
+
+    it("matches a stored time that the process's clock skips", async () => {
+      await db.dataSource.query(`INSERT INTO moment (id, at) VALUES (9, '2024-03-10 02:30:00')`);
+      const at = (await db.page(momentTemplate, '')).data.at(-1).at.toISOString();
+      const found = [await db.ids(momentTemplate, `at=${at}`), await db.ids(momentTemplate, `at.gt=${at}`)];
+      await db.dataSource.query('DELETE FROM moment WHERE id = 9');
+      expect(found).toEqual([[9], []]);
     });
 
     it('orders times stored with and without fractions', async () => {

@@ -15,7 +15,9 @@ class Memo {
   @Column('text', { nullable: true }) text!: string | null;
   @Column('int', { default: -5 }) amount!: number;
   @Column({ default: 'hunter2' }) @Exclude() secret!: string;
-  @ManyToOne(() => Memo) parent!: Memo;
+  // As under `useDefineForClassFields`, it is a property also where it was not loaded.
+  @ManyToOne(() => Memo) parent: Memo = undefined!;
+  @ManyToOne(() => Memo) draft!: Promise<Memo>;
 }
 
 const texts = ['=SUM(A1)', 'a "quoted", two-line\ntext', '-1.5', ' @cmd', '-2+3', null, 'a;=1', 'Zoë'];
@@ -25,6 +27,7 @@ async function seed(db) {
   await db
     .repository(Memo)
     .insert(texts.map((text, index) => ({ id: index + 1, text, parent: index ? { id: 1 } : null })));
+  await db.dataSource.createQueryBuilder().relation(Memo, 'draft').of(8).set(3);
   await db
     .repository(Memo)
     .insert(Array.from({ length: BULK.rows }, (_, index) => ({ id: BULK.from + index, text: 'x' })));
@@ -44,6 +47,11 @@ describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
     @Get('memos/:format')
     memos(@Param('format') format, @ListSpec() spec) {
       return exportFile(db.repository(Memo), spec, { format, filename: `mémos.${format}`, batchSize: 3 });
+    }
+
+    @Get('related')
+    related(@ListSpec() spec) {
+      return exportFile(db.repository(Memo), spec, { format: 'csv', columns: ['id', 'parent.id', 'draft.text'] });
     }
 
     /** Far more bytes than sockets buffer. */
@@ -105,6 +113,10 @@ describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
         "\uFEFFtext,parent.text\r\nZoë,'=SUM(A1)\r\n'=SUM(A1),\r\n",
       );
       expect((await download('/memos/csv?id=0&fields=text')).text).toBe('\uFEFFtext\r\n');
+    });
+
+    it('loads the relations that its columns name, lazy ones too', async () => {
+      expect((await download('/related?id=8')).text).toBe('\uFEFFid,parent.id,draft.text\r\n8,1,-1.5\r\n');
     });
 
     it('writes NDJSON of every match, whatever the page', async () => {

@@ -10,6 +10,7 @@ import {
   UseInterceptors,
   ValidationPipe,
 } from '@nestjs/common';
+import { REQUEST } from '@nestjs/core';
 import { getRepositoryToken, InjectRepository, TypeOrmModule } from '@nestjs/typeorm';
 import {
   defineTemplate,
@@ -97,6 +98,23 @@ class UsersController extends ListController {
   }
 }
 
+@Controller('narrow')
+@Filterable(defineTemplate(Tag, { scope: () => specificationsOf(Tag).where('id', 'eq', 1) }))
+class NarrowController extends TagsController {
+  @Get('named')
+  @ListTemplate(tagTemplate)
+  named(@ListSpec() spec) {
+    return findPage(this.repository, spec);
+  }
+}
+
+@Controller('active')
+@UseInterceptors(ActiveInterceptor)
+@Filterable(userTemplate)
+class ActiveController extends ListController {
+  @InjectRepository(User) readonly repository;
+}
+
 @Controller('parts')
 class PartsController {
   @InjectRepository(User) readonly users;
@@ -143,7 +161,7 @@ describe.each(platforms)('extension points on %s', (platform) => {
   beforeAll(async () => {
     const metadata = {
       imports: [FilterableModule.forRoot(), ...databases()],
-      controllers: [TagsController, UsersController, PartsController],
+      controllers: [TagsController, UsersController, NarrowController, ActiveController, PartsController],
     };
     app = await startApplication(platform, metadata, (nest) =>
       nest.useGlobalPipes(new ValidationPipe({ whitelist: true, forbidNonWhitelisted: true, transform: true })),
@@ -162,6 +180,16 @@ describe.each(platforms)('extension points on %s', (platform) => {
 
   it("lets a method's template win, and name a second data source", async () => {
     expect(idsOf((await http().get('/users/archived?name=Archived&age=x').expect(200)).body)).toEqual([5]);
+  });
+
+  it("lets a subclass's template replace that of its base class", async () => {
+    expect(idsOf((await http().post('/narrow/list')).body)).toEqual([1]);
+    expect(idsOf((await http().get('/narrow/named')).body)).toEqual([1, 2, 3]);
+    expect(idsOf((await http().post('/tags/list')).body)).toEqual([1, 2, 3]);
+  });
+
+  it('keeps what a more widely bound interceptor adds', async () => {
+    expect(idsOf((await http().post('/active/list')).body)).toEqual([1, 2, 4]);
   });
 
   it('takes subclasses of the pipe, the interceptor and the exception filter', async () => {
@@ -232,14 +260,35 @@ describe.each(platforms)('extension points on %s', (platform) => {
   });
 });
 
-it("checks a route's template at start-up", async () => {
-  @Controller()
-  class Broken {
-    @Get()
-    @Filterable(defineTemplate(User, { filters: { role: ['eq'], id: ['isEmpty' as 'eq'] } }))
-    find() {}
-  }
-  await expect(
-    startApplication('Express', { imports: [shopModule(), FilterableModule.forRoot()], controllers: [Broken] }),
-  ).rejects.toThrow('User template: filter "id": "isEmpty" does not apply to integer fields');
+describe('start-up', () => {
+  const start = (imports, controllers: any[] = [TagsController]) =>
+    startApplication('Express', { imports: [shopModule(), TypeOrmModule.forFeature([Tag]), ...imports], controllers });
+
+  it.each([Filterable, ListTemplate])('checks the template that %p names', async (Decorator) => {
+    @Controller()
+    class Broken {
+      @Get()
+      @Decorator(defineTemplate(User, { filters: { role: ['eq'], id: ['isEmpty' as 'eq'] } }))
+      find() {}
+    }
+    await expect(start([FilterableModule], [Broken])).rejects.toThrow(
+      'User template: filter "id": "isEmpty" does not apply to integer fields',
+    );
+  });
+
+  it.each([
+    ['missing', [], 'needs FilterableModule.forRoot()'],
+    [
+      'imported twice',
+      [FilterableModule.forRoot({ scopes: [] }), FilterableModule.forRoot({ strict: true })],
+      'import it only once',
+    ],
+    [
+      'request-scoped',
+      [FilterableModule.forRootAsync({ inject: [REQUEST], useFactory: () => ({}) })],
+      'request-scoped',
+    ],
+  ])('refuses a module that is %s', async (_, imports, message) => {
+    await expect(start(imports)).rejects.toThrow(message);
+  });
 });

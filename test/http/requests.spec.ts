@@ -185,6 +185,12 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
       ).toEqual([5]);
     });
 
+    it('refuses a wrong operator also in a condition that the body overrides', async () => {
+      expect(await errors(post('/users/list?age.contains=1', { filters: [is('age', 'lt', 30)] }))).toMatchObject([
+        { code: 'operator_not_allowed' },
+      ]);
+    });
+
     it('keeps a query condition when the body may not name its field', async () => {
       expect(await ids(post('/guarded/list?isActive=false', { filters: [is('isActive', 'eq', true)] }))).toEqual([
         3, 5,
@@ -212,7 +218,7 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
 
   describe('the allow-list', () => {
     it('ignores and reports what is not declared', async () => {
-      const sent = { filters: [is('age', 'eq', 1)], sorts: [{ field: 'name', order: 'desc' }], extra: 1 };
+      const sent = { filters: [is('age', 'eq', 1)], sorts: [{ field: 'name', order: 'desc' }], extra: null };
       const { body } = await post(
         '/guarded/list?age.lte=1&role=ADMIN&sort=-secret&createdBy.password=x&groupBy=role',
         sent,
@@ -231,19 +237,25 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
       ]);
     });
 
-    it.each(['X=hunter2', 'X.startsWith=h', 'sort=X', 'fields=X', 'facets=X', 'include=X', "filter=X='a'"])(
-      'answers %s alike for a hidden and a missing column',
-      async (query) => {
-        for (const route of ['guarded', 'strict']) {
-          const answer = async (name) => {
-            const { status, text } = await get(`/${route}?${query.replace('X', name)}`);
-            return [status, text.replaceAll(name, 'X').replace(/"timestamp":"[^"]+"/, '')];
-          };
-          expect(await answer('password')).toEqual(await answer('nonesuch'));
-        }
-        expect(await ids(get('/guarded?search=hunter2'))).toEqual([]);
-      },
-    );
+    it.each([
+      'X=hunter2',
+      'X.startsWith=h',
+      'sort=X',
+      'fields=X',
+      'facets=X',
+      'include=X',
+      'groupBy=X',
+      "filter=X='a'",
+    ])('answers %s alike for a hidden and a missing column', async (query) => {
+      for (const route of ['guarded', 'strict']) {
+        const answer = async (name) => {
+          const { status, text } = await get(`/${route}?${query.replace('X', name)}`);
+          return [status, text.replaceAll(name, 'X').replace(/"timestamp":"[^"]+"/, '')];
+        };
+        expect(await answer('password')).toEqual(await answer('nonesuch'));
+      }
+      expect(await ids(get('/guarded?search=hunter2'))).toEqual([]);
+    });
 
     it('refuses unknown names under strict, with a suggestion', async () => {
       expect(await errors(get('/strict?yaers.gte=1&token=t&sort=joindAt'))).toMatchObject([

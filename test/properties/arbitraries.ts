@@ -7,7 +7,7 @@ const orNull = (value) => fc.option(value, { freq: 4 });
 
 const text = fc.oneof(
   { weight: 2, arbitrary: fc.string({ unit: pick([...'aAéÉ']), maxLength: 2 }) },
-  { weight: 1, arbitrary: fc.string({ unit: pick([...'aebΩω😀 %_\\*?[!\'",&']), maxLength: 3 }) },
+  { weight: 1, arbitrary: fc.string({ unit: pick([...'aebΩω😀 %_\\*?[]!\'",&']), maxLength: 3 }) },
 );
 const pattern = fc
   .array(pick([...'aAé😀%%*_![', '\\%', '\\_', '\\\\', '\\*']), { maxLength: 3 })

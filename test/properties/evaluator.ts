@@ -91,7 +91,6 @@ function isLike([first, ...text]: string[], [mark, ...rest]: string[]): boolean 
 function passes(type: string, stored, operator: string, value): boolean {
   if (operator === 'isNull' || operator === 'isNotNull')
     return ((stored === null) === (operator === 'isNull')) === (value ?? true);
-  if (operator === 'notIn' && value.length === 0) return true;
   if (stored === null) return false;
   const against = (given) => compare(type, stored, given);
   const lowered = (plain) => passes(type, stored.toLowerCase(), plain, value.toLowerCase());
@@ -125,6 +124,7 @@ function passes(type: string, stored, operator: string, value): boolean {
 
 function meets({ field, operator, value }, chosen: Chosen): boolean {
   const type = paths[field];
+  if (operator === 'notIn' && value.length === 0) return true;
   if (!type) return passes('decimal', aggregateOf(aggregates[field], chosen), operator, value);
   if (operator.endsWith('Empty')) {
     const items = type === 'array' ? (read(field, chosen) ?? []) : children(field, chosen);
@@ -144,7 +144,8 @@ function subjectOf(entry, chosen: Chosen): string | undefined {
     const subjects = new Set<string | undefined>(group.map((member) => subjectOf(member, chosen)));
     return subjects.size === 1 ? [...subjects][0] : undefined;
   }
-  if (!entry.field || /Empty|hasAll/.test(entry.operator)) return undefined;
+  if (!entry.field || /Empty|hasAll/.test(entry.operator) || (entry.operator === 'notIn' && entry.value.length === 0))
+    return undefined;
   return collectionsOn(entry.field).find((name) => !(name in chosen));
 }
 

@@ -49,6 +49,7 @@ export const template = defineTemplate(User, {
     rank: (direction) => user.sort('role', direction),
   },
   search: ['name', { path: 'tags.name', unaccent: true }],
+  defaultSort: '-boss, manager.age',
   load: ['manager.[tags,reports]'],
   include: ['tags', 'purchases.user'],
   fields: ['name'],
@@ -91,6 +92,8 @@ defineTemplate(User, { filters: { name: { source: 'body', operator: ['eq'] } } }
 defineTemplate(User, { filters: { x: { where: () => undefined } } });
 // @ts-expect-error no such sort
 defineTemplate(User, { sorts: { nmae: true } });
+// @ts-expect-error no such default sort
+defineTemplate(User, { sorts: { name: true }, defaultSort: 'name,-craetedAt' });
 // @ts-expect-error no such relation
 defineTemplate(User, { include: ['tgas'] });
 // @ts-expect-error no such search path

@@ -13,7 +13,7 @@ const encode = (text: string): string => encodeURIComponent(text).replace(/%2C/g
 
 function listItem(value: Value): string {
   const text = textOf(value);
-  return text === '' || text !== text.trim() || /[",]/.test(text) ? `"${text.replace(/"/g, '""')}"` : text;
+  return text === '' || text !== text.trim() || /[",]|^[[{]/.test(text) ? `"${text.replace(/"/g, '""')}"` : text;
 }
 
 /** The value of a condition's query key; `undefined` if the server would skip it as blank. */

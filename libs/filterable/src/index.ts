@@ -32,7 +32,7 @@ export { streamAll, type StreamOptions } from './execution/stream.js';
 
 export { exportFile, type ExportOptions } from './nest/export-file.js';
 export { FilterableExceptionFilter } from './nest/filterable-exception.filter.js';
-export { Filterable, type FilterableRouteOptions } from './nest/filterable.decorator.js';
+export { Filterable, type FilterableRouteOptions, ListTemplate } from './nest/filterable.decorator.js';
 export { FilterableInterceptor } from './nest/filterable.interceptor.js';
 export { FilterableModule } from './nest/filterable.module.js';
 export { FilterableService } from './nest/filterable.service.js';
@@ -40,4 +40,3 @@ export type { HttpRequest } from './nest/http-request.js';
 export { ListRequestPipe } from './nest/list-request.pipe.js';
 export type { FilterableOptions } from './nest/module-options.js';
 export { ListRequest, ListSpec } from './nest/parameter.decorators.js';
-export { ListTemplate } from './nest/route-metadata.js';

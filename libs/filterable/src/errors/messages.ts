@@ -56,6 +56,7 @@ const catalogue = {
   },
   invalid_expression: {
     unexpectedToken: 'unexpected "{token}" at position {position}',
+    unquotedText: 'expected a value at position {position}, not "{token}"; put text in quotes',
     unexpectedEnd: 'the expression ends too early, at position {position}',
     unclosed: 'the quote or comment at position {position} is not closed',
     unboundParameter: 'the parameter :{name} has no value in "params"',

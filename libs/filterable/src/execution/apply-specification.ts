@@ -10,6 +10,7 @@ import { scopeTests } from '../sql/visibility.js';
 import { adoptBuilder } from './builder-tables.js';
 import { forClient } from './session.js';
 import { describeSource, newStatement } from './source.js';
+import { restrict } from './typeorm-internals/builders.js';
 
 /**
  * A copy of a builder with a specification's conditions and scopes and, unless `order` is false, its order.
@@ -29,7 +30,8 @@ export function applySpecification<Entity extends ObjectLiteral>(
   try {
     const { builder, root } = adoptBuilder(source, statement);
     const reach = new Reach(root);
-    builder.andWhere(
+    restrict(
+      builder,
       all([...scopeTests(root, 'where'), ...conditionsOf(query).map((condition) => conditionSql(condition, reach))]),
     );
     if (order) {

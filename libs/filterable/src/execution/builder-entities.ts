@@ -1,16 +1,17 @@
 import type { ObjectLiteral } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
 import type { Row } from '../sql/fragments.js';
 import { adoptBuilder } from './builder-tables.js';
-import type { RowKey } from './row-keys.js';
+import type { LoadPlan } from './load-plan.js';
 import type { Session } from './session.js';
 import type { RowSource } from './source.js';
-import { withoutPaging } from './typeorm-internals.js';
+import { deselectEntity, restrict, withoutPaging } from './typeorm-internals/builders.js';
 
 /** Lets a builder make the entities with the keys of `rows`, with all that it selects. They come back by key. */
 export async function entitiesFromBuilder(
   session: Session,
   source: RowSource,
-  key: RowKey,
+  { key, picked }: Pick<LoadPlan, 'key' | 'picked'>,
   rows: readonly Row[],
 ): Promise<Map<string, ObjectLiteral>> {
   const entities = new Map<string, ObjectLiteral>();
@@ -18,15 +19,19 @@ export async function entitiesFromBuilder(
     const statement = session.newStatement();
     const { builder, root } = adoptBuilder(source, statement);
     const found = key.as(`${statement.newName()}_`);
-    const result = await withoutPaging(builder)
-      .addSelect([...key.columns.map(({ propertyPath }) => `${builder.alias}.${propertyPath}`), ...found.select(root)])
-      .andWhere(key.among(root, batch))
+    const columns = (picked ?? key.columns).map(({ propertyPath }) => `${builder.alias}.${propertyPath}`);
+    if (picked) deselectEntity(builder);
+    const result = await restrict(withoutPaging(builder), key.among(root, batch))
+      .addSelect([...columns, ...found.select(root)])
       .setParameters(statement.parameters)
       .setQueryRunner(session.runner)
       .callListeners(false)
       .getRawAndEntities<Row>();
     // TypeORM makes one entity for each distinct key, in the order in which the keys first appear.
     const ids = [...new Set(result.raw.map((row) => found.identify(row)))];
+    if (ids.length !== result.entities.length) {
+      misconfigured(`TypeORM cannot tell two keys of ${source.metadata.name} apart; list it from a repository`);
+    }
     result.entities.forEach((entity, index) => entities.set(ids[index]!, entity));
   }
   return entities;

@@ -1,26 +1,38 @@
+import type { EntityMetadata } from 'typeorm';
 import type { Statement } from '../sql/statement.js';
 import { Table } from '../sql/table.js';
 import { scopeTests, visibleRows } from '../sql/visibility.js';
 import type { RowSource } from './source.js';
-import { bracketedCopy, type Builder, joinsOf } from './typeorm-internals.js';
+import { adjustIdQueries, type Builder, joinsOf, otherSourcesOf, restrict } from './typeorm-internals/builders.js';
 
 /**
- * A copy of the caller's builder with entity scopes on its joins, and the table of its main alias,
- * which already knows the to-one joins that can be reused.
+ * A copy of the caller's builder with entity scopes on all that it reaches beside its main alias, and the table
+ * of that alias, which already knows the to-one joins that can be reused.
  */
 export function adoptBuilder(source: RowSource, statement: Statement): { builder: Builder; root: Table } {
-  const builder = bracketedCopy(source.builder!);
+  const builder = source.builder!.clone();
   const root = new Table(statement, source.metadata, visibleRows, [], statement.dialect.escape(builder.alias));
+  const tableOf = (metadata: EntityMetadata, alias: string): Table =>
+    new Table(statement, metadata, visibleRows, root.joins, statement.dialect.escape(alias));
   const reusable = new Map([[builder.alias, root]]);
 
   for (const join of joinsOf(builder)) {
     if (!join.metadata) continue;
-    const table = new Table(statement, join.metadata, visibleRows, root.joins, statement.dialect.escape(join.alias));
-    for (const test of scopeTests(table, 'on')) join.restrict(test);
+    const table = tableOf(join.metadata, join.alias);
+    for (const test of scopeTests(table, 'on')) join.narrow(test);
     const parent = reusable.get(join.parentAlias ?? '');
     if (!parent || !join.isPlainToOne) continue;
     parent.parents.set(join.relation!, table);
     reusable.set(join.alias, table);
   }
+  for (const { metadata, alias } of otherSourcesOf(builder)) keepInScope(builder, tableOf(metadata, alias));
+  adjustIdQueries(builder, (query, target) => {
+    keepInScope(query, tableOf(target, query.alias));
+    query.setParameters(statement.parameters);
+  });
   return { builder, root };
+}
+
+export function keepInScope(builder: Builder, table: Table): void {
+  for (const test of scopeTests(table, 'on')) restrict(builder, test);
 }

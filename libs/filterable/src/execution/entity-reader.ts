@@ -57,11 +57,12 @@ export class EntityReader implements Reader<ObjectLiteral> {
     picked?: readonly Column[],
   ) {
     const { discriminatorColumn } = metadata;
-    this.relationIds = picked ? [] : metadata.relationIds.filter(isInRow);
+    this.relationIds = picked
+      ? []
+      : metadata.relationIds.filter((id) => isInRow(id) && id.relation.joinColumns.every(({ isSelect }) => isSelect));
     const needed = [discriminatorColumn, ...this.relationIds.flatMap(({ relation }) => relation.joinColumns)];
-    const isWanted = (column: Column): boolean =>
-      picked ? picked.includes(column) : column.isSelect && !column.isVirtual;
-    this.columns = metadata.columns.filter((column) => isWanted(column) || needed.includes(column));
+    const wanted = picked ?? metadata.columns.filter((column) => column.isSelect && !column.isVirtual);
+    this.columns = metadata.columns.filter((column) => wanted.includes(column) || needed.includes(column));
     this.typeLabel = discriminatorColumn && this.labelOf(discriminatorColumn);
   }
 

@@ -1,6 +1,7 @@
 import { stringify } from 'csv-stringify/sync';
 import { misconfigured } from '../errors/configuration.error.js';
 import { isDate } from '../values/stored-value.js';
+import { lazyStorage } from './typeorm-internals/runtime.js';
 
 export type Item = Readonly<Record<string, unknown>>;
 
@@ -13,7 +14,8 @@ const NUMBER = /^-?\d+(?:\.\d+)?$/;
 function valueAt(value: unknown, path: readonly string[]): unknown {
   if (path.length === 0 || value === null || value === undefined) return value;
   if (Array.isArray(value)) return value.map((item) => valueAt(item, path));
-  return valueAt((value as Item)[path[0]!], path.slice(1));
+  const [item, name] = [value as Item, path[0]!];
+  return valueAt(item[name] ?? item[lazyStorage(name)], path.slice(1));
 }
 
 /** A leading apostrophe makes a spreadsheet show as text what it would otherwise run. */
@@ -24,10 +26,14 @@ function cell(value: unknown): string {
   return typeof value === 'number' || typeof value === 'bigint' ? String(value) : (JSON.stringify(value) ?? '');
 }
 
-const keysOf = (items: readonly Item[]): string[] => [...new Set(items.flatMap((item) => Object.keys(item)))];
-
-/** @param paths The columns; by default, the properties of the first batch. */
-export function csvWriter(paths?: readonly string[]): Writer {
+/**
+ * @param paths The columns; by default, the properties of the first batch.
+ * @param areEntities Whether an undefined property is one that was not loaded, and so no column.
+ */
+export function csvWriter(paths: readonly string[] | undefined, areEntities: boolean): Writer {
+  const keysOf = (items: readonly Item[]): string[] => [
+    ...new Set(items.flatMap((item) => Object.keys(item).filter((key) => !areEntities || item[key] !== undefined))),
+  ];
   let header: readonly string[] | undefined;
   return (items) => {
     const isFirst = header === undefined;

@@ -1,4 +1,5 @@
 import type { ObjectLiteral } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
 import { all, labelled, labelledValues, type Row } from '../sql/fragments.js';
 import { limitClause, orderClause, type OrderKey, orderKeys, reversed } from '../sql/order.js';
 import { type Position, seekTests } from '../sql/seek.js';
@@ -9,7 +10,8 @@ import { type LoadPlan, planLoading } from './load-plan.js';
 import { type Loaded, needsKey, RelationLoader } from './relation-loader.js';
 import { Scan } from './scan.js';
 import type { Session } from './session.js';
-import { announceLoaded, loadsPlainEntities, watchesLoads } from './typeorm-internals.js';
+import { loadsPlainEntities, requireListable } from './typeorm-internals/builders.js';
+import { announceLoaded, watchesLoads } from './typeorm-internals/runtime.js';
 
 /** From here on, skipping index entries and then fetching a few rows beats skipping whole rows. */
 const DEEP_OFFSET = 1000;
@@ -24,6 +26,7 @@ export class Listing {
 
   constructor(private readonly session: Session) {
     const { source, query } = session;
+    if (source.builder) requireListable(source.builder);
     this.scan = new Scan(session);
     this.plan = planLoading(source, query);
     this.order = orderKeys(query.sorts, this.plan.key.columns, this.scan.reach);
@@ -80,6 +83,14 @@ export class Listing {
         await this.select(values, scan.clauses(test) + orderClause(order, dialect) + limitClause(limit - rows.length)),
       );
     }
+    if (
+      position &&
+      !position.inclusive &&
+      rows[0] &&
+      this.positionOf(rows[0]).values.every((value, index) => value === position.values[index])
+    ) {
+      misconfigured('the value of a sort key did not come back whole, so paging would never end; declare its type');
+    }
     return rows;
   }
 
@@ -102,14 +113,11 @@ export class Listing {
   }
 
   private async madeByBuilder(rows: readonly Row[]): Promise<Loaded[]> {
-    const {
-      session,
-      plan: { key },
-    } = this;
-    const entities = await entitiesFromBuilder(session, session.source, key, rows);
+    const { session, plan } = this;
+    const entities = await entitiesFromBuilder(session, session.source, plan, rows);
     // A row can be deleted between the two queries.
     return rows.flatMap((row) => {
-      const entity = entities.get(key.identify(row));
+      const entity = entities.get(plan.key.identify(row));
       return entity ? [{ row, entity }] : [];
     });
   }

@@ -6,13 +6,16 @@ import type { ListQuery } from '../specification/list-query.js';
 import { EntityReader, idReader, isInRow, type Reader, type RelationId, wholeEntityReader } from './entity-reader.js';
 import { RowKey } from './row-keys.js';
 import type { RowSource } from './source.js';
-import { joinsOf, selectsWholeEntity, storageProperty } from './typeorm-internals.js';
+import { joinsOf, selectsWholeEntity } from './typeorm-internals/builders.js';
+import { lazyStorage } from './typeorm-internals/runtime.js';
 
 /** What to read at one level of the result, and what to load below it. */
 export interface LoadPlan<Read extends Reader = Reader> {
   readonly metadata: EntityMetadata;
   readonly reader: Read;
   readonly key: RowKey;
+  /** The only columns to read, the key's included, where some were picked. */
+  readonly picked?: readonly Column[];
   readonly loads: readonly Load[];
   /** `@RelationId`s that have a query of their own, which only TypeORM can run. */
   readonly customIds: readonly RelationId[];
@@ -76,11 +79,12 @@ function plan(
     };
   });
 
-  const isPicked = wishes.columns.length > 0;
-  const ids = isPicked ? [] : metadata.relationIds.filter((id) => !isInRow(id));
+  const picked = wishes.columns.length > 0 ? [...new Set([...key, ...wishes.columns])] : undefined;
+  const ids = picked ? [] : metadata.relationIds.filter((id) => !isInRow(id));
   return {
     metadata,
-    reader: isPicked ? new EntityReader(metadata, [...key, ...wishes.columns]) : wholeEntityReader(metadata),
+    picked,
+    reader: picked ? new EntityReader(metadata, picked) : wholeEntityReader(metadata),
     key: new RowKey(key),
     loads: [...loads, ...ids.filter((id) => !id.queryBuilderFactory).map(idLoad)],
     customIds: ids.filter((id) => id.queryBuilderFactory),
@@ -108,5 +112,5 @@ function idLoad({ relation, propertyName }: RelationId): Load {
 /** TypeORM's own setter merges into a value that is already there, such as one that a builder trimmed. */
 function setRelation(entity: ObjectLiteral, relation: Relation, value: unknown): void {
   if (relation.embeddedMetadata) relation.setEntityValue(entity, value);
-  else entity[storageProperty(relation)] = value;
+  else entity[relation.isLazy ? lazyStorage(relation.propertyName) : relation.propertyName] = value;
 }

@@ -100,7 +100,7 @@ export class RelationLoader {
     const twins = await entitiesFromBuilder(
       session,
       source,
-      key,
+      { key },
       parents.map(({ row }) => row),
     );
     for (const { entity, row } of parents) {

@@ -7,9 +7,9 @@ import { Reach } from '../sql/reach.js';
 import type { Statement } from '../sql/statement.js';
 import { Table } from '../sql/table.js';
 import { scopeTests, visibleRows } from '../sql/visibility.js';
-import { adoptBuilder } from './builder-tables.js';
+import { adoptBuilder, keepInScope } from './builder-tables.js';
 import type { Session } from './session.js';
-import { asRowSource, clausesOf, givesEachRowOnce } from './typeorm-internals.js';
+import { asRowSource, clausesOf, givesEachRowOnce, reshapesRows } from './typeorm-internals/builders.js';
 
 interface Start {
   readonly root: Table;
@@ -52,12 +52,13 @@ function startFromBuilder({ source, query }: Session, statement: Statement): Sta
   let start: Start;
   if (givesEachRowOnce(builder)) {
     const { from, where } = clausesOf(builder);
-    start = { root: inner, from, tests: [`(${where})`] };
+    start = { root: inner, from, tests: [`(${where})`, ...scopeTests(inner, 'where')] };
   } else {
     // The builder may repeat an entity, so it only says which ones take part.
     const root = new Table(statement, source.metadata, visibleRows);
     const [key, label] = [keyColumns(source.metadata, query.key), `${statement.newName()}_`];
-    builder.addSelect(
+    keepInScope(builder, inner);
+    (reshapesRows(builder) ? builder : builder.select([])).addSelect(
       labelled(
         label,
         key.map((column) => inner.column(column)),
@@ -71,5 +72,5 @@ function startFromBuilder({ source, query }: Session, statement: Statement): Sta
     };
   }
   Object.assign(statement.parameters, builder.getParameters());
-  return { ...start, tests: [...start.tests, ...scopeTests(start.root, 'where')] };
+  return start;
 }

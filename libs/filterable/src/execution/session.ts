@@ -9,7 +9,7 @@ import { dialectOf } from '../sql/dialects/dialect-of.js';
 import type { Row } from '../sql/fragments.js';
 import type { Statement } from '../sql/statement.js';
 import { describeSource, type ListSource, newStatement, type RowSource } from './source.js';
-import { withPositionalParameters } from './typeorm-internals.js';
+import { withPositionalParameters } from './typeorm-internals/runtime.js';
 
 /** The work for one result. All of its queries share a connection, and so a transaction or a replica. */
 export class Session {
@@ -27,10 +27,9 @@ export class Session {
     return newStatement(this.source, this.query);
   }
 
-  async rows(sql: string, { parameters }: Statement): Promise<Row[]> {
-    const { statementTimeout } = this.query.settings;
-    const limited = (statementTimeout && this.dialect.limitStatement?.(sql, statementTimeout)) || sql;
-    const [text, values] = withPositionalParameters(this.source.dataSource, limited, parameters);
+  async rows(sql: string, statement: Statement): Promise<Row[]> {
+    const whole = this.dialect.withSettings?.(sql, statement) ?? sql;
+    const [text, values] = withPositionalParameters(this.source.dataSource, whole, statement.parameters);
     const rows = (await this.runner.query(text, values)) as Row[];
     // The array that `pg` returns lives until the next full garbage collection, so the rows are moved out of it.
     return rows.splice(0);

@@ -1,9 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import type { DataSource, EntityMetadata, ObjectLiteral, QueryRunner, Repository, SelectQueryBuilder } from 'typeorm';
 import { dataSourceOf } from '../model/metadata.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import { Statement } from '../sql/statement.js';
-import { type Builder, describeBuilder, isBuilder } from './typeorm-internals.js';
+import { type Builder, describeBuilder, isBuilder } from './typeorm-internals/builders.js';
 
 /** Where rows come from. A builder keeps its own conditions, joins and selections, and is never changed. */
 export type ListSource<Entity extends ObjectLiteral> = Repository<Entity> | SelectQueryBuilder<Entity>;
@@ -17,7 +18,7 @@ export interface RowSource {
   readonly runner?: QueryRunner;
   readonly withDeleted: boolean;
   readonly callsListeners: boolean;
-  /** The aliases and parameter names that are taken. */
+  /** The aliases that are taken. */
   readonly names: readonly string[];
 }
 
@@ -31,10 +32,12 @@ export function describeSource(source: ListSource<ObjectLiteral>): RowSource {
   return { dataSource: dataSourceOf(metadata), metadata, runner, withDeleted: false, callsListeners: true, names: [] };
 }
 
-export function newStatement({ dataSource, withDeleted, names }: RowSource, query: ListQuery): Statement {
+export function newStatement({ dataSource, builder, withDeleted, names }: RowSource, query: ListQuery): Statement {
   let prefix = 'f';
   const clashes = (name: string): boolean =>
     name.toLowerCase().startsWith(prefix) && /^\d+$/.test(name.slice(prefix.length));
   while (names.some(clashes)) prefix += 'f';
-  return new Statement(dialectOf(dataSource), query, withDeleted, prefix);
+  // Builders that are nested in one another share their parameters.
+  const suffix = builder ? `_${randomUUID().slice(0, 8)}` : '';
+  return new Statement(dialectOf(dataSource), query, withDeleted, prefix, suffix);
 }

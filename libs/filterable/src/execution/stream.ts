@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { Refusal } from '../errors/fault.js';
+import type { ListQuery } from '../specification/list-query.js';
 import { type AnySpecification, queryOf } from '../specification/list-specification.js';
 import { requireWholeNumber } from '../specification/settings.js';
 import type { Position } from '../sql/seek.js';
@@ -35,10 +36,9 @@ async function readBatch(session: Session, position: Position | undefined, size:
 
 export async function* streamBatches<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
-  specification: AnySpecification<Entity>,
+  query: ListQuery,
   { batchSize = 1000 }: StreamOptions = {},
 ): AsyncGenerator<Entity[], void> {
-  const query = queryOf(specification);
   let next: Batch['next'] = { size: requireWholeNumber('batchSize', batchSize, 1) };
   while (next) {
     const { position, size } = next;
@@ -60,5 +60,5 @@ export async function* streamAll<Entity extends ObjectLiteral>(
   specification: AnySpecification<NoInfer<Entity>>,
   options?: StreamOptions,
 ): AsyncGenerator<Entity, void> {
-  for await (const batch of streamBatches(source, specification, options)) yield* batch;
+  for await (const batch of streamBatches(source, queryOf(specification), options)) yield* batch;
 }

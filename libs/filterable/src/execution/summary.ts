@@ -1,10 +1,10 @@
 import { keyColumns } from '../model/entity-path.js';
 import { aggregateRules, type Field, resolveField } from '../model/field.js';
 import type { Grouping, Measure } from '../specification/list-query.js';
-import type { Condition } from '../specification/tree.js';
+import type { Condition, Direction } from '../specification/tree.js';
 import { labelled, type Row, type TypedSql } from '../sql/fragments.js';
 import { aggregateSql, averageSql, childAggregateSql, fieldSql } from '../sql/operands.js';
-import { limitClause, orderClause, type OrderKey } from '../sql/order.js';
+import { limitClause, naturalNulls, orderClause, type OrderKey } from '../sql/order.js';
 import type { Statement } from '../sql/statement.js';
 import { summaryValue } from './field-values.js';
 import { Scan } from './scan.js';
@@ -58,7 +58,7 @@ export class Summary implements Countable {
   rows(offset: number, limit: number): Promise<Row[]> {
     const values = labelled(
       'g',
-      this.outputs.map(({ sql }) => sql),
+      this.outputs.map((output) => (output.type.kind === 'bigint' ? this.session.dialect.exact(output) : output.sql)),
     ).join(', ');
     const order = orderClause(this.order(), this.session.dialect);
     return this.session.rows(`SELECT ${values} ${this.grouped}${order}${limitClause(limit, offset)}`, this.statement);
@@ -69,23 +69,24 @@ export class Summary implements Countable {
     return this.outputs.map(({ name, rules }, index) => [name, summaryValue(row[`g${index}`], rules)]);
   }
 
-  /** The requested sorts, then the keys, which make each group's place certain. Nulls come last. */
+  /** The requested sorts, then the keys, which make each group's place certain. */
   private order(): OrderKey[] {
     const { keys, sorts } = this.grouping;
     if (keys.length === 0) return [];
-    const { dialect, bind } = this.statement;
-    const asked = sorts.map(({ name, direction }) => ({
-      output: this.outputs.findLast((output) => output.name === name)!,
+    const { dialect } = this.statement;
+    const orderKey = (output: Output, direction: Direction, nulls: 'first' | 'last'): OrderKey => ({
+      ...dialect.sortable(output, this.statement),
       direction,
-    }));
-    const rest = this.outputs.slice(0, keys.length).filter((output) => !asked.some((sort) => sort.output === output));
-    return [...asked, ...rest.map((output) => ({ output, direction: 'asc' as const }))].map(
-      ({ output, direction }) => ({
-        ...dialect.sortable(output, bind),
-        direction,
-        nulls: 'last',
-      }),
-    );
+      nulls,
+    });
+    const named = (wanted: string): Output => this.outputs.findLast(({ name }) => name === wanted)!;
+    const rest = this.outputs
+      .slice(0, keys.length)
+      .filter((output) => !sorts.some(({ name }) => named(name) === output));
+    return [
+      ...sorts.map(({ name, direction }) => orderKey(named(name), direction, naturalNulls(direction, dialect))),
+      ...rest.map((output) => orderKey(output, 'asc', 'last')),
+    ];
   }
 
   /** Passes a value from the inner query to the outer one. */

@@ -69,6 +69,7 @@ export const columnType = memoize((column: Column): ValueType => {
     native,
     members: kind === 'enum' ? column.enum : undefined,
     scale: column.scale,
+    length: /char/.test(name) ? Number(dataSource.driver.getColumnLength(column)) || undefined : undefined,
     singlePrecision: name === (database === 'postgres' ? 'real' : 'float') && database !== 'sqlite',
     collated: Boolean(column.collation),
   };

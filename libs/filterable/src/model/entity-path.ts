@@ -25,18 +25,29 @@ const JSON_KEY = /^[\p{L}\p{N}_-]+$/u;
 const leadsTo = (path: string, { propertyPath }: Column | Relation): boolean =>
   path.startsWith(propertyPath) && (path[propertyPath.length] ?? '.') === '.';
 
-export function resolvePath(root: EntityMetadata, path: string): EntityPath {
+/** Follows the relations that a path starts with. `rest` is absent if it ends at one. */
+function followRelations(root: EntityMetadata, path: string): { hops: Hop[]; metadata: EntityMetadata; rest?: string } {
   const hops: Hop[] = [];
   let metadata = root;
   let rest = path;
   for (;;) {
     const relation = metadata.relations.find((candidate) => leadsTo(rest, candidate));
-    if (!relation) return { hops, ...resolveColumn(metadata, rest) };
+    if (!relation) return { hops, metadata, rest };
     const end = path.length - rest.length + relation.propertyPath.length;
     hops.push({ relation, path: path.slice(0, end), toMany: isToMany(relation) });
-    if (end === path.length) return { hops, jsonKeys: [] };
+    if (end === path.length) return { hops, metadata };
     [metadata, rest] = [relation.inverseEntityMetadata, path.slice(end + 1)];
   }
+}
+
+export function resolvePath(root: EntityMetadata, path: string): EntityPath {
+  const { hops, metadata, rest } = followRelations(root, path);
+  return rest === undefined ? { hops, jsonKeys: [] } : { hops, ...resolveColumn(metadata, rest) };
+}
+
+/** The relations to load for paths that may end at any property, such as a getter. */
+export function relationsIn(root: EntityMetadata, paths: readonly string[]): string[] {
+  return paths.flatMap((path) => followRelations(root, path).hops.at(-1)?.path ?? []);
 }
 
 function resolveColumn(metadata: EntityMetadata, path: string): Omit<EntityPath, 'hops'> {

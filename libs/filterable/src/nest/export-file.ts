@@ -4,8 +4,9 @@ import { instanceToPlain } from 'class-transformer';
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { csvWriter, type Item, ndjsonWriter } from '../execution/export-formats.js';
-import type { ListSource } from '../execution/source.js';
+import { describeSource, type ListSource } from '../execution/source.js';
 import { streamBatches, type StreamOptions } from '../execution/stream.js';
+import { relationsIn } from '../model/entity-path.js';
 import { type AnySpecification, queryOf } from '../specification/list-specification.js';
 
 /** What an export looks like. */
@@ -13,7 +14,7 @@ export interface ExportOptions<Entity> extends StreamOptions {
   readonly format: 'csv' | 'ndjson';
   /** Offers the response as a download of this name. */
   readonly filename?: string;
-  /** The paths that make the CSV's columns, where the request picks no `fields`. Default: every property. */
+  /** The paths that make the CSV's columns, where the request picks no `fields`; their relations are loaded. Default: all that is loaded. */
   readonly columns?: readonly string[];
   /** Converts each entity, as to a DTO. Either way, class-transformer's `@Exclude` and `@Expose` apply. */
   readonly map?: (entity: Entity) => object;
@@ -41,13 +42,15 @@ export async function exportFile<Entity extends ObjectLiteral>(
 ): Promise<StreamableFile> {
   const { format, filename, map = (entity) => entity } = options;
   if (!Object.hasOwn(EXPORT_TYPES, format)) misconfigured(`"${format}" is not an export format`);
-  const { columns: picked } = queryOf(specification);
-  const write =
-    format === 'csv' ? csvWriter(picked.length > 0 && !options.map ? picked : options.columns) : ndjsonWriter;
+  const query = queryOf(specification);
+  const isOfEntities = format === 'csv' && !options.map;
+  const columns = isOfEntities && query.columns.length > 0 ? query.columns : options.columns;
+  const write = format === 'csv' ? csvWriter(columns, isOfEntities) : ndjsonWriter;
+  const needed = isOfEntities ? relationsIn(describeSource(source).metadata, columns ?? []) : [];
   const textOf = (entities: Entity[]): Buffer =>
     Buffer.from(write(entities.map((entity) => instanceToPlain(map(entity)) as Item)));
 
-  const batches = streamBatches(source, specification, options);
+  const batches = streamBatches(source, { ...query, relations: [...query.relations, ...needed] }, options);
   // While the first batch is read, a failure can still be an ordinary error response.
   const first = textOf((await batches.next()).value ?? []);
   async function* chunks(): AsyncGenerator<Buffer> {

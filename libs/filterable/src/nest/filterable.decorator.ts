@@ -13,13 +13,14 @@ import {
 } from '@nestjs/common';
 import { MetadataScanner } from '@nestjs/core';
 import { getDataSourceToken } from '@nestjs/typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
 import type { Template } from '../template/define-template.js';
 import { FilterableExceptionFilter } from './filterable-exception.filter.js';
 import { FilterableInterceptor } from './filterable.interceptor.js';
 import type { ListRequestPipe } from './list-request.pipe.js';
 import { describeRoute, type OpenApiOptions } from './openapi/describe-route.js';
 import { takesSpecification } from './parameter.decorators.js';
-import { LIST_ROUTE, type ListRoute } from './route-metadata.js';
+import { LIST_ROUTE, type ListRoute, routeOf } from './route-metadata.js';
 import { dataSourceName, TemplateRegistry } from './template-registry.js';
 
 /** Subclasses to use on a route, and how to describe it. */
@@ -32,6 +33,7 @@ export interface FilterableRouteOptions {
 }
 
 type Handler = (...input: unknown[]) => unknown;
+type Prototype = Record<string, Handler>;
 
 /** Where Nest keeps `@HttpCode`. */
 const HTTP_CODE = '__httpCode__';
@@ -49,42 +51,44 @@ const HTTP_CODE = '__httpCode__';
  * ```
  */
 export function Filterable(template: Template, options: FilterableRouteOptions = {}): MethodDecorator & ClassDecorator {
-  const decorate = (prototype: object, method: string | symbol, descriptor: PropertyDescriptor): void => {
+  const decorate = (prototype: Prototype, method: string, route: ListRoute): void => {
+    const descriptor = Object.getOwnPropertyDescriptor(prototype, method)!;
     applyDecorators(
-      SetMetadata<string, ListRoute>(LIST_ROUTE, { template, pipe: options.pipe }),
-      UseGuards(announcer(template, options, () => (prototype as Record<string | symbol, Handler>)[method]!)),
+      SetMetadata<string, ListRoute>(LIST_ROUTE, { ...route, pipe: options.pipe, isBound: true }),
+      UseGuards(announcer(route.template, options, () => prototype[method]!)),
       UseInterceptors(options.interceptor ?? FilterableInterceptor),
       UseFilters(options.exceptionFilter ?? FilterableExceptionFilter),
       HttpCode((Reflect.getMetadata(HTTP_CODE, descriptor.value as Handler) as number | undefined) ?? 200),
     )(prototype, method, descriptor);
   };
 
-  return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor): void => {
-    if (descriptor) return decorate(target, method!, descriptor);
-    const prototype = (target as Type).prototype as Record<string, Handler>;
+  return (target: object, method?: string | symbol): void => {
+    if (method) return decorate(target as Prototype, method as string, { template });
+    const prototype = (target as Type).prototype as Prototype;
     for (const name of new MetadataScanner().getAllMethodNames(prototype)) {
-      const isOpen = takesSpecification(prototype, name) && !Reflect.hasMetadata(LIST_ROUTE, prototype[name]!);
-      if (isOpen) decorate(prototype, name, ownMethod(prototype, name));
+      // A base class's template gives way to this one, and a method's own does not.
+      const undecorated = (routeOf(prototype[name]!)?.undecorated as Handler | undefined) ?? prototype[name]!;
+      const own = routeOf(undecorated);
+      if (own?.isBound || !takesSpecification(prototype, name)) continue;
+      Object.defineProperty(prototype, name, { value: copyOf(undecorated), writable: true, configurable: true });
+      decorate(prototype, name, { template: own?.template ?? template, undecorated });
     }
   };
 }
 
-/** Nest keeps a route's metadata on its function, so an inherited one is copied before it is given a template. */
-function ownMethod(prototype: Record<string, Handler>, name: string): PropertyDescriptor {
-  if (!Object.hasOwn(prototype, name)) {
-    const inherited = prototype[name]!;
-    const value = Object.defineProperty(
-      function (this: unknown, ...input: unknown[]) {
-        return inherited.apply(this, input);
-      },
-      'name',
-      { value: name },
-    );
-    for (const key of Reflect.getMetadataKeys(inherited))
-      Reflect.defineMetadata(key, Reflect.getMetadata(key, inherited), value);
-    Object.defineProperty(prototype, name, { value, writable: true, configurable: true });
-  }
-  return Object.getOwnPropertyDescriptor(prototype, name)!;
+/** Only names a route's template, for binding `FilterableInterceptor` by hand. `@Filterable` does this and more. */
+export function ListTemplate(template: Template): MethodDecorator & ClassDecorator {
+  return applyDecorators(SetMetadata<string, ListRoute>(LIST_ROUTE, { template }), UseGuards(announcer(template)));
+}
+
+/** Nest keeps a route's metadata on its function, which a class shares with those that extend it. */
+function copyOf(handler: Handler): Handler {
+  const copy = function (this: unknown, ...input: unknown[]): unknown {
+    return handler.apply(this, input);
+  };
+  for (const key of Reflect.getMetadataKeys(handler))
+    Reflect.defineMetadata(key, Reflect.getMetadata(key, handler), copy);
+  return Object.defineProperty(copy, 'name', { value: handler.name });
 }
 
 /**
@@ -93,18 +97,20 @@ function ownMethod(prototype: Record<string, Handler>, name: string): PropertyDe
  */
 function announcer(
   template: Template,
-  { openApi = {} }: FilterableRouteOptions,
-  handler: () => Handler,
+  { openApi = {} }: FilterableRouteOptions = {},
+  handler?: () => Handler,
 ): Type<CanActivate> {
   @Injectable()
   class FilterableRoute implements CanActivate {
     constructor(
-      @Inject(TemplateRegistry) templates: TemplateRegistry,
+      @Optional() @Inject(TemplateRegistry) templates: TemplateRegistry | undefined,
       @Optional() @Inject(getDataSourceToken(dataSourceName(template))) dataSource: unknown,
     ) {
+      if (!templates)
+        misconfigured('@Filterable needs FilterableModule.forRoot() among the imports of the root module');
       templates.register(template);
       const resolved = dataSource && openApi ? templates.peek(template) : undefined;
-      if (resolved && openApi) describeRoute(handler(), resolved, openApi);
+      if (resolved && openApi && handler) describeRoute(handler(), resolved, openApi);
     }
 
     canActivate(): boolean {

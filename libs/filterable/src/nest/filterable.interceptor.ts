@@ -4,10 +4,12 @@ import {
   Inject,
   Injectable,
   type NestInterceptor,
+  Optional,
   type Type,
 } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { Observable } from 'rxjs';
+import { misconfigured } from '../errors/configuration.error.js';
 import { memoize } from '../model/metadata.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import type { ListSpecification } from '../specification/list-specification.js';
@@ -15,33 +17,41 @@ import type { Template } from '../template/define-template.js';
 import { FilterableService } from './filterable.service.js';
 import { type HttpRequest, routeState } from './http-request.js';
 import { ListRequestPipe } from './list-request.pipe.js';
-import { LIST_ROUTE, type ListRoute } from './route-metadata.js';
+import { routeOf } from './route-metadata.js';
 import { TemplateRegistry } from './template-registry.js';
 
 /** Turns a request into the `ListSpecification` that `@ListSpec()` gives. A route with no template passes through. */
 @Injectable()
 export class FilterableInterceptor implements NestInterceptor {
   // Injected as properties, so that a subclass is free to have its own constructor.
-  @Inject(FilterableService) protected readonly filterable!: FilterableService;
-  @Inject(TemplateRegistry) private readonly templates!: TemplateRegistry;
+  // Optional, because where the module is missing the route's decorator has the clearer error.
+  @Optional() @Inject(FilterableService) protected readonly filterable!: FilterableService;
+  @Optional() @Inject(TemplateRegistry) private readonly templates!: TemplateRegistry;
   @Inject(ModuleRef) private readonly modules!: ModuleRef;
 
   private readonly pipeOf = memoize((type: Type<ListRequestPipe>) => this.modules.create(type));
 
   async intercept(context: ExecutionContext, next: CallHandler<unknown>): Promise<Observable<unknown>> {
-    const route = (Reflect.getMetadata(LIST_ROUTE, context.getHandler()) ??
-      Reflect.getMetadata(LIST_ROUTE, context.getClass())) as ListRoute | undefined;
-    if (route && context.getType() === 'http') {
-      const request = context.switchToHttp().getRequest<HttpRequest>();
-      const state = routeState(request);
-      state.vocabulary = this.templates.get(route.template).vocabulary;
-      const pipe = await this.pipeOf(route.pipe ?? ListRequestPipe);
-      state.specification = await this.specify(
-        route.template,
-        await pipe.transform(request, { type: 'custom' }),
-        request,
+    const route = routeOf(context.getHandler()) ?? routeOf(context.getClass());
+    if (!route || context.getType() !== 'http') return next.handle();
+
+    const request = context.switchToHttp().getRequest<HttpRequest>();
+    const state = routeState(request);
+    // A subclass that is bound more widely has run first, and what it added must not be lost.
+    if (state.specifiedBy && !(this instanceof state.specifiedBy)) {
+      if (state.specifiedBy.prototype instanceof this.constructor) return next.handle();
+      misconfigured(
+        `${state.specifiedBy.name} and ${this.constructor.name} are on one route; let one extend the other`,
       );
     }
+    state.vocabulary = this.templates.get(route.template).vocabulary;
+    const pipe = await this.pipeOf(route.pipe ?? ListRequestPipe);
+    state.specification = await this.specify(
+      route.template,
+      await pipe.transform(request, { type: 'custom' }),
+      request,
+    );
+    state.specifiedBy = this.constructor as Type<object>;
     return next.handle();
   }
 

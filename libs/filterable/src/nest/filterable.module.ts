@@ -2,10 +2,14 @@ import {
   ConfigurableModuleBuilder,
   type DynamicModule,
   Global,
+  Inject,
   Module,
+  type OnModuleInit,
+  Scope,
   type ConfigurableModuleAsyncOptions,
 } from '@nestjs/common';
-import { APP_FILTER } from '@nestjs/core';
+import { APP_FILTER, ModuleRef } from '@nestjs/core';
+import { misconfigured } from '../errors/configuration.error.js';
 import { FilterableExceptionFilter } from './filterable-exception.filter.js';
 import { FilterableService } from './filterable.service.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
@@ -25,10 +29,27 @@ const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FilterableOpti
  */
 @Global()
 @Module({
-  providers: [TemplateRegistry, FilterableService, { provide: APP_FILTER, useClass: FilterableExceptionFilter }],
+  providers: [
+    { provide: FILTERABLE_OPTIONS, useValue: {} },
+    TemplateRegistry,
+    FilterableService,
+    { provide: APP_FILTER, useClass: FilterableExceptionFilter },
+  ],
   exports: [FILTERABLE_OPTIONS, TemplateRegistry, FilterableService],
 })
-export class FilterableModule extends ConfigurableModuleClass {
+export class FilterableModule extends ConfigurableModuleClass implements OnModuleInit {
+  @Inject(ModuleRef) private readonly modules!: ModuleRef;
+
+  /** Refuses the set-ups in which some routes would run without the module's scopes or its checks. */
+  onModuleInit(): void {
+    if (this.modules.introspect(FILTERABLE_OPTIONS).scope !== Scope.DEFAULT) {
+      misconfigured('the options cannot depend on a request-scoped provider; scopes are given the request');
+    }
+    if (new Set(this.modules.get(TemplateRegistry, { strict: false, each: true })).size > 1) {
+      misconfigured('FilterableModule is global, so import it only once');
+    }
+  }
+
   /** With options that are known now. */
   static override forRoot(options: FilterableOptions = {}): DynamicModule {
     return super.forRoot(options);

@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { Type } from '@nestjs/common';
 import type { Vocabulary } from '../request/vocabulary.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 
@@ -15,6 +16,8 @@ export interface HttpRequest {
 interface RouteState {
   vocabulary?: Vocabulary;
   specification?: ListSpecification<never>;
+  /** The class of the interceptor that made the specification. */
+  specifiedBy?: Type<object>;
 }
 
 const STATE = Symbol.for('nestjs-filterable:route-state');

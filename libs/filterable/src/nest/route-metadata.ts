@@ -1,4 +1,4 @@
-import { SetMetadata, type Type } from '@nestjs/common';
+import type { Type } from '@nestjs/common';
 import type { Template } from '../template/define-template.js';
 import type { ListRequestPipe } from './list-request.pipe.js';
 
@@ -7,9 +7,11 @@ export const LIST_ROUTE = 'nestjs-filterable:route';
 export interface ListRoute {
   readonly template: Template;
   readonly pipe?: Type<ListRequestPipe>;
+  /** Whether `@Filterable` has bound the interceptor. */
+  readonly isBound?: boolean;
+  /** The method as it was before its class's `@Filterable`. */
+  readonly undecorated?: object;
 }
 
-/** Only names a route's template, for binding `FilterableInterceptor` by hand. `@Filterable` does this and more. */
-export function ListTemplate(template: Template): MethodDecorator & ClassDecorator {
-  return SetMetadata<string, ListRoute>(LIST_ROUTE, { template });
-}
+export const routeOf = (target: object): ListRoute | undefined =>
+  Reflect.getMetadata(LIST_ROUTE, target) as ListRoute | undefined;

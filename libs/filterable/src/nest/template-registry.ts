@@ -4,7 +4,7 @@ import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
 import { misconfigured, ProblemList } from '../errors/configuration.error.js';
 import { checkDatabase } from '../execution/check-database.js';
-import { memoize } from '../model/metadata.js';
+import { dataSourceOf, memoize } from '../model/metadata.js';
 import { resolveSettings, type Settings } from '../specification/settings.js';
 import type { Template } from '../template/define-template.js';
 import { LIST_KEYS, refuseStrayKeys } from '../template/option-keys.js';
@@ -37,6 +37,7 @@ export class TemplateRegistry implements OnModuleInit {
       if (resolved) await checkDatabase(resolved, own);
       problems.attempt(subjectOf(template), () => own.throwIfAny());
     }
+    problems.attempt('scopes', () => this.checkScopedNames());
     problems.throwIfAny();
   }
 
@@ -63,6 +64,15 @@ export class TemplateRegistry implements OnModuleInit {
     );
     return { resolved, problems };
   });
+
+  /** The scope of a misspelt entity would never apply. */
+  private checkScopedNames(): void {
+    const dataSources = [...this.known].flatMap((template) => this.peek(template)?.metadata ?? []).map(dataSourceOf);
+    for (const { entity } of dataSources.length > 0 ? (this.options.scopes ?? []) : []) {
+      const isUnknown = typeof entity === 'string' && !dataSources.some((dataSource) => dataSource.hasMetadata(entity));
+      if (isUnknown) misconfigured(`no template's data source has an entity "${entity}"`);
+    }
+  }
 
   private dataSourceFor(template: Template): DataSource {
     const name = dataSourceName(template);

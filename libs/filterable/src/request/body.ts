@@ -44,11 +44,13 @@ class BodyReader {
   read(body: Record<string, unknown>): void {
     const { draft, vocabulary } = this;
     const { parameters, ignoreParameters } = vocabulary.settings;
-    for (const key of presentKeys(body)) {
+    for (const key of Object.keys(body).filter((sent) => body[sent] !== undefined)) {
       const name = PARAMETERS.find((known) => parameters[known] === key) ?? PARAMETERS.find((known) => known === key);
-      if (key === 'filters') draft.filters.push(...this.entries(body.filters, key, 0));
-      else if (key === 'sorts') this.sorts(body.sorts, key);
-      else if (name && vocabulary.reserves(name)) draft.read(name, key, [body[key]]);
+      const value = body[key];
+      if (key === 'filters') draft.filters.push(...this.entries(value ?? [], key, 0));
+      else if (key === 'sorts') this.sorts(value ?? [], key);
+      else if (name && value === null) continue;
+      else if (name && vocabulary.reserves(name)) draft.read(name, key, [value]);
       else if (!ignoreParameters.has(key)) draft.noteUnknown(key);
     }
   }

@@ -3,7 +3,7 @@ import type { Arity } from '../specification/operators.js';
 import type { Settings } from '../specification/settings.js';
 import { refuseToken, type Token, tokenize } from './expression-tokens.js';
 import { FilterRequest } from './filter-request.dto.js';
-import { type Origin, withOrigin } from './provenance.js';
+import { type Notes, type Origin, withOrigin } from './provenance.js';
 
 const lookup = <T>(entries: Record<string, T>): ReadonlyMap<string, T> => new Map(Object.entries(entries));
 
@@ -35,6 +35,7 @@ const CONSTANTS = lookup({ true: true, false: false, null: null });
 
 export interface ExpressionContext {
   readonly settings: Settings;
+  readonly notes: Notes;
   readonly origin: Pick<Origin, 'source' | 'parameter'>;
   /** Where named parameters are looked up, in order. */
   readonly params: readonly (Record<string, unknown> | undefined)[];
@@ -48,6 +49,7 @@ export function parseExpression(text: string, context: ExpressionContext): Filte
 class ExpressionParser {
   private index = 0;
   private depth = 0;
+  private unboundParameters = 0;
 
   constructor(
     private readonly tokens: readonly Token[],
@@ -106,7 +108,12 @@ class ExpressionParser {
     const field = aggregate ? `${aggregate}(${this.name()})` : this.name();
     if (aggregate) this.expect(')');
     const [operator, arity] = this.operator();
-    return this.entry(start, { field, operator, value: this.operand(arity) });
+    const unboundBefore = this.unboundParameters;
+    const condition = this.entry(start, { field, operator, value: this.operand(arity) });
+    if (this.unboundParameters === unboundBefore) return condition;
+    // The request is refused by now. An empty group stands in, so that the rest is still checked.
+    this.context.notes.unapplied.push(condition);
+    return this.entry(start, { and: [] });
   }
 
   private operator(): [name: string, arity: Arity] {
@@ -131,7 +138,9 @@ class ExpressionParser {
     const closing = this.take('(') ? ')' : this.take('[') ? ']' : undefined;
     if (closing) return this.list(closing);
     const value = this.value();
-    if (arity !== 'pair' || (typeof value === 'object' && value !== null)) return value;
+    // After an unbound parameter, only what follows can tell whether it was to hold both ends.
+    const isWholePair = value === undefined ? !this.highEndFollows : typeof value === 'object' && value !== null;
+    if (arity !== 'pair' || isWholePair) return value;
     this.expect('and');
     return [value, this.value()];
   }
@@ -148,7 +157,11 @@ class ExpressionParser {
   private value(): unknown {
     const token = this.next;
     if (this.take(':')) return this.parameter(this.name(), token);
-    if (token.kind !== 'text' && token.kind !== 'number' && !CONSTANTS.has(this.keyword)) refuseToken(token);
+    if (token.kind !== 'text' && token.kind !== 'number' && !CONSTANTS.has(this.keyword)) {
+      const { text, position } = token;
+      if (token.kind === 'word') refuse('unquotedText', { token: text, position }, { position });
+      refuseToken(token);
+    }
     this.index += 1;
     return token.kind === 'word' ? CONSTANTS.get(token.text.toLowerCase()) : token.text;
   }
@@ -157,7 +170,10 @@ class ExpressionParser {
     const holder = this.context.params.find(
       (params) => params && Object.hasOwn(params, name) && params[name] !== undefined,
     );
-    return holder ? holder[name] : refuse('unboundParameter', { name }, { position });
+    if (holder) return holder[name];
+    this.unboundParameters += 1;
+    this.context.notes.faults.add({ key: 'unboundParameter', details: { name }, ...this.context.origin, position });
+    return undefined;
   }
 
   private name(): string {
@@ -181,6 +197,11 @@ class ExpressionParser {
 
   private get next(): Token {
     return this.tokens[this.index]!;
+  }
+
+  private get highEndFollows(): boolean {
+    const after = this.tokens[this.index + 1];
+    return this.keyword === 'and' && (after?.kind === 'text' || after?.kind === 'number' || after?.text === ':');
   }
 
   private get keyword(): string {

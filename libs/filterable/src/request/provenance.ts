@@ -24,6 +24,8 @@ export interface Origin {
 export class Notes {
   readonly faults = new FaultList();
   readonly unknownKeys: (Location & { readonly parameter: string })[] = [];
+  /** Conditions that do not apply, being overridden or without their parameter, but whose names must still be right. */
+  readonly unapplied: FilterRequest[] = [];
   readonly locations: Partial<Record<ParameterName, Location>> = {};
   url?: RequestUrl;
 }

@@ -25,32 +25,26 @@ export function readRequest({ path, queryString, body }: RawRequest, vocabulary:
   const expressions = (own: Draft, other: Draft): FilterRequest[] =>
     own.expressions.flatMap(({ text, parameter }) => {
       const origin = { source: own.source, parameter };
-      const context = { settings: vocabulary.settings, origin, params: [own.options.params, other.options.params] };
+      const context = {
+        settings: vocabulary.settings,
+        notes,
+        origin,
+        params: [own.options.params, other.options.params],
+      };
       return notes.faults.attempt(origin, () => parseExpression(text, context)) ?? [];
     });
 
   const request = Object.assign(new ListAPIRequest(), fromQuery.options, clearedStart(fromBody), fromBody.options);
   Object.assign(notes.locations, fromQuery.locations, fromBody.locations);
   request.sorts = fromBody.sorts.concat(fromQuery.sorts);
-  request.filters = notOverridden(fromQuery.filters, fromBody.filters, vocabulary).concat(
-    fromBody.filters,
-    expressions(fromQuery, fromBody),
-    expressions(fromBody, fromQuery),
-  );
+  const inBody = new Set(fromBody.filters.map(({ field }) => field && vocabulary.bodyField(field)));
+  const kept: FilterRequest[] = [];
+  for (const entry of fromQuery.filters) (inBody.has(entry.field) ? notes.unapplied : kept).push(entry);
+  request.filters = kept.concat(fromBody.filters, expressions(fromQuery, fromBody), expressions(fromBody, fromQuery));
   return withNotes(request, notes);
 }
 
 /** `page`, `offset` and `cursor` answer one question, so any of them in the body replaces all in the query. */
 function clearedStart({ options: { page, offset, cursor } }: Draft): Partial<ListAPIRequest> {
   return (page ?? offset ?? cursor) === undefined ? {} : { page: undefined, offset: undefined, cursor: undefined };
-}
-
-function notOverridden(
-  query: FilterRequest[],
-  body: readonly FilterRequest[],
-  vocabulary: Vocabulary,
-): FilterRequest[] {
-  if (body.length === 0) return query;
-  const overridden = new Set(body.map(({ field }) => field && vocabulary.bodyField(field)));
-  return query.filter(({ field }) => !overridden.has(field));
 }

@@ -21,7 +21,7 @@ export interface ExampleOptions<P extends string = string> {
 export function* exampleValues(example: object, prefix = ''): Generator<[path: string, value: unknown]> {
   for (const [property, value] of Object.entries(example) as [string, unknown][]) {
     const isNested = typeof value === 'object' && value !== null && !Array.isArray(value) && !isDate(value);
-    if (isNested) yield* exampleValues(value, `${prefix}${property}.`);
-    else yield [prefix + property, value];
+    if (isNested && Object.keys(value).length > 0) yield* exampleValues(value, `${prefix}${property}.`);
+    else yield [prefix + property, isNested ? undefined : value];
   }
 }

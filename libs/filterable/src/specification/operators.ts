@@ -21,6 +21,7 @@ export interface Subject {
   parameter(value: StoredValue): string;
   compare(sign: '<' | '<=' | '>' | '>=', value: StoredValue): string;
   oneOf(values: readonly StoredValue[]): string;
+  noneOf(values: readonly StoredValue[]): string;
   like(pattern: Pattern, ignoreCase: boolean): string;
   has(quantity: 'any' | 'all', values: readonly StoredValue[]): string;
   isEmpty(): string;
@@ -58,6 +59,11 @@ const membership = (arity: Arity): Operator => ({
   sql: (subject, values) => subject.oneOf(values),
 });
 
+const exclusion = (arity: Arity): Operator => ({
+  ...membership(arity),
+  sql: (subject, values) => subject.noneOf(values),
+});
+
 const ordering = (sign: '<' | '<=' | '>' | '>='): Operator => ({
   arity: 'one',
   fits: ordered,
@@ -87,9 +93,9 @@ const isEmpty: Operator = { arity: 'none', fits: emptiable, sql: (subject) => su
 
 export const builtInOperators = {
   eq: membership('one'),
-  neq: not(membership('one')),
+  neq: exclusion('one'),
   in: membership('list'),
-  notIn: not(membership('list')),
+  notIn: exclusion('list'),
   gt: ordering('>'),
   gte: ordering('>='),
   lt: ordering('<'),

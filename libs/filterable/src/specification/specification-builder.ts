@@ -1,5 +1,6 @@
 import type { EntityTarget } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
+import { isDate } from '../values/stored-value.js';
 import type { DeclaredType, Span } from '../values/value-type.js';
 import { type Example, type ExampleOptions, exampleValues } from './example.js';
 import { ListSpecification, queryOf } from './list-specification.js';
@@ -43,6 +44,13 @@ type Comparand<V> = V extends Date
       : V;
 type Input<Entity, F, O> = OperatorInput<O, Comparand<Item<ValueOf<Entity, F>>>>;
 
+/** With a wrong path any number is allowed, so that the compiler points at that and not at the value. */
+type Arguments<Entity, F, O> = [ValueOf<Entity, F>] extends [never]
+  ? unknown[]
+  : ArityOf<O> extends 'none'
+    ? []
+    : [value: Input<Entity, F, O>];
+
 const operandOf = (field: Field): Operand =>
   typeof field === 'string' ? { kind: 'path', path: field } : field.operand;
 
@@ -54,9 +62,15 @@ function compare(field: Field, operator: string, given: readonly unknown[]): Con
     (given.length === 0 && arity && arity !== 'none')
   ) {
     const name = typeof field === 'string' ? field : 'a computed value';
-    misconfigured(`the value for "${name} ${operator}" is missing; use optional() to skip it, or isNull to match null`);
+    misconfigured(
+      `the value for "${name} ${operator}" is missing; only where that may widen the query, use optional()`,
+    );
   }
-  return comparison(operandOf(field), operator, values);
+  return comparison(
+    operandOf(field),
+    operator,
+    values.map((value) => (isDate(value) ? new Date(value) : value)),
+  );
 }
 
 /** Makes the specifications and sorts of one entity. Paths, operators and values are checked by the compiler. */
@@ -65,7 +79,7 @@ export class SpecificationBuilder<Entity> {
   where<const F extends Field, O extends OperatorOf<Entity, F>>(
     field: Checked<Entity, F>,
     operator: O,
-    ...value: ArityOf<O> extends 'none' ? [] : [value: Input<Entity, F, O>]
+    ...value: Arguments<Entity, F, O>
   ): Specification<Entity> {
     return new Specification(compare(field, operator, value));
   }
@@ -126,8 +140,7 @@ export class SpecificationBuilder<Entity> {
   }
 
   /**
-   * Holds for rows that look like `example`. An `undefined` value throws, except in an entity instance,
-   * where it is a property that was never set.
+   * Holds for rows that look like `example`. An `undefined` value throws, as does a nested object with no values.
    *
    * @example
    * user.example({ lastName: 'smi', department: { name: 'Sales' } }, { matchers: { lastName: 'istartsWith' } });
@@ -136,9 +149,7 @@ export class SpecificationBuilder<Entity> {
     example: Example<Entity>,
     { match = 'all', matchers }: ExampleOptions<P> & ExampleOptions<NoInfer<Path<Entity, P>>> = {},
   ): Specification<Entity> {
-    const isInstance = example.constructor?.name !== 'Object';
-    const given = [...exampleValues(example)].filter(([, value]) => value !== undefined || !isInstance);
-    const members = given.map(([path, value]) => {
+    const members = [...exampleValues(example)].map(([path, value]) => {
       if (value === null) return compare(path, 'isNull', []);
       return compare(path, matchers?.[path as P] ?? (Array.isArray(value) ? 'hasAll' : 'eq'), [value]);
     });
@@ -182,6 +193,7 @@ export class SpecificationBuilder<Entity> {
     direction: Sort['direction'],
     options?: Pick<Sort, 'nulls'>,
   ): Sort {
+    if (direction !== 'asc' && direction !== 'desc') misconfigured('the direction must be "asc" or "desc"');
     return Object.freeze({ operand: operandOf(field), direction, nulls: options?.nulls });
   }
 

@@ -49,7 +49,7 @@ export class Specification<Entity> {
 /** The tree of a specification, after checking that it is one: a stray `undefined` must not widen a query. */
 export function conditionOf(specification: Specification<never> | undefined): Condition | undefined {
   if (typeof specification !== 'object' || specification === null || !('condition' in specification)) {
-    misconfigured(`expected a specification, but got ${String(specification)}`);
+    misconfigured(`expected a specification, but got ${specification === null ? 'null' : typeof specification}`);
   }
   return specification.condition;
 }

@@ -6,10 +6,10 @@ import type { Arity } from '../specification/operators.js';
 import type { Comparison, Condition, Quantifier } from '../specification/tree.js';
 import { storedValue } from '../values/stored-value.js';
 import type { StoredValue } from '../values/value-type.js';
-import { all, any, complement } from './fragments.js';
+import { all, any, complement, TRUE } from './fragments.js';
 import { fieldSql, handWrittenSql } from './operands.js';
 import type { Reach } from './reach.js';
-import { groupByChild, sharedRelation } from './same-child.js';
+import { excludesNothing, groupByChild, sharedRelation } from './same-child.js';
 import { SqlSubject } from './subject.js';
 
 const VALUE_COUNTS: Readonly<Record<Arity, number | undefined>> = { none: 0, one: 1, pair: 2, list: undefined };
@@ -70,6 +70,7 @@ function comparisonSql(comparison: Comparison, reach: Reach): string {
     );
   }
 
+  if (excludesNothing(comparison)) return TRUE;
   if (field.shape === 'collection') {
     const found = exists(field.paths[0]!.hops, reach, () => undefined);
     return comparison.operator === 'isEmpty' ? complement(found) : found;
@@ -88,8 +89,14 @@ function comparisonSql(comparison: Comparison, reach: Reach): string {
 /** Values from code have not been checked yet. They often come from a client, so a bad one is a 400 too. */
 function storedValues({ values, operand }: Comparison, field: Field, timeZone: string): StoredValue[] {
   try {
-    return values.map((value) => storedValue(value, field, timeZone));
+    return values.map((value) => storedValue(keyOfEntity(value, field) ?? value, field, timeZone));
   } catch (error) {
     throw error instanceof Refusal && 'path' in operand ? new Refusal({ ...error.fault, field: operand.path }) : error;
   }
+}
+
+/** A relation can be compared with an entity, as well as with its key. */
+function keyOfEntity(value: unknown, { column, operand, paths }: Field): unknown {
+  const endsAtRelation = operand.kind === 'path' && !paths[0]!.column;
+  return endsAtRelation && typeof value === 'object' && value ? column?.getEntityValue(value) : undefined;
 }

@@ -1,3 +1,4 @@
+import { misconfigured } from '../errors/configuration.error.js';
 import { type EntityPath, resolvePath } from '../model/entity-path.js';
 import { type Field, relationKey, resolveField } from '../model/field.js';
 import { holdsForeignKey } from '../model/metadata.js';
@@ -26,7 +27,9 @@ export function fieldSql(field: Field, reach: Reach): TypedSql {
 export function handWrittenSql(write: SqlExpression, reach: Reach): string {
   const { metadata, statement } = reach.root;
   const column = (path: string): string => pathSql(resolvePath(metadata, path), reach, { kind: 'text' });
-  return `(${write({ column, value: statement.bind, database: statement.dialect.database })})`;
+  const value = (given: unknown): string =>
+    given === undefined ? misconfigured('a value in SQL is undefined') : statement.bind(given);
+  return `(${write({ column, value, database: statement.dialect.database })})`;
 }
 
 function pathSql(path: EntityPath, reach: Reach, type: ValueType): string {

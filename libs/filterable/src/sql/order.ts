@@ -34,20 +34,22 @@ function sortKey({ operand, direction, nulls }: Sort, reach: Reach): OrderKey {
 
 /** Of several children, the smallest value counts when ascending, and the largest when descending. */
 function sortedValue(field: Field, direction: Direction, reach: Reach): TypedSql {
-  const { dialect, bind } = reach.root.statement;
-  if (!field.crossesToMany) return dialect.sortable(fieldSql(field, reach), bind);
+  const { statement } = reach.root;
+  const { dialect } = statement;
+  if (!field.crossesToMany) return dialect.sortable(fieldSql(field, reach), statement);
   const children = reach.subquery(field.paths[0]!.hops);
-  const value = dialect.sortable(fieldSql(field, children.reach), bind);
+  const value = dialect.sortable(fieldSql(field, children.reach), statement);
   return { sql: children.select(dialect.extreme(direction === 'asc' ? 'min' : 'max', value)), type: value.type };
 }
 
 /** The sorts, then the row's key in the direction of the last of them, so that no two rows tie. */
 export function orderKeys(sorts: readonly Sort[], rowKey: readonly Column[], reach: Reach): OrderKey[] {
-  const { dialect, bind } = reach.root.statement;
+  const { statement } = reach.root;
+  const { dialect } = statement;
   const direction = sorts.at(-1)?.direction ?? 'asc';
   const keys = sorts.map((sort) => sortKey(sort, reach));
   for (const column of rowKey) {
-    const { sql, type } = dialect.sortable(reach.root.typedColumn(column), bind);
+    const { sql, type } = dialect.sortable(reach.root.typedColumn(column), statement);
     const nulls = column.isPrimary ? undefined : naturalNulls(direction, dialect);
     if (!keys.some((key) => key.sql === sql)) keys.push({ sql, type, direction, nulls });
   }

@@ -1,11 +1,15 @@
 import type { EntityPath, Hop } from '../model/entity-path.js';
 import { pathsInSql, resolveField } from '../model/field.js';
-import type { Condition } from '../specification/tree.js';
+import type { Comparison, Condition } from '../specification/tree.js';
 import type { Reach } from './reach.js';
 
 type Way = readonly Hop[];
 
 const STANDING_ALONE = new Set(['isEmpty', 'isNotEmpty', 'hasAll']);
+
+/** It holds for every row, also for one with no children. */
+export const excludesNothing = ({ operator, values }: Comparison): boolean =>
+  operator === 'notIn' && values.length === 0;
 
 const nameOf = (way: Way | undefined): string | undefined => way?.at(-1)?.path;
 
@@ -29,7 +33,8 @@ export function sharedRelation(condition: Condition, reach: Reach): Way | undefi
       return ofPaths(pathsInSql(reach.root.metadata, condition.sql));
     case 'comparison': {
       const { crossesToMany, paths } = resolveField(reach.root.metadata, condition.operand);
-      return crossesToMany && !STANDING_ALONE.has(condition.operator) ? ofPaths(paths) : undefined;
+      const standsAlone = STANDING_ALONE.has(condition.operator) || excludesNothing(condition);
+      return crossesToMany && !standsAlone ? ofPaths(paths) : undefined;
     }
     case 'not':
     case 'some':

@@ -5,15 +5,21 @@ import type { Bind } from './fragments.js';
 /** The names and parameters of the SQL written for one query. Fragments refer to parameters by name, so they can be reused and reordered. */
 export class Statement {
   readonly parameters: Record<string, unknown> = {};
+  /** Whether it orders by text that may be longer than the database compares by default. */
+  sortsLongText = false;
   private names = 0;
   private subqueryTables = 0;
 
-  /** @param prefix Starts every generated name; it differs from the names in a caller's builder. */
+  /**
+   * @param prefix Starts every generated name; it differs from the aliases in a caller's builder.
+   * @param suffix Ends the name of every parameter.
+   */
   constructor(
     readonly dialect: Dialect,
     readonly query: ListQuery,
     readonly withDeleted: boolean,
     private readonly prefix: string,
+    private readonly suffix: string,
   ) {}
 
   newName(): string {
@@ -26,7 +32,7 @@ export class Statement {
   }
 
   readonly bind: Bind = (value) => {
-    const name = this.newName();
+    const name = this.newName() + this.suffix;
     this.parameters[name] = value;
     return `:${name}`;
   };

@@ -2,10 +2,11 @@ import { misconfigured } from '../errors/configuration.error.js';
 import type { Field } from '../model/field.js';
 import type { Subject } from '../specification/operators.js';
 import type { Database, TextOptions } from '../specification/tree.js';
+import { offsetBeforeGap, wallClockText } from '../values/clock.js';
 import { ANY_RUN, type Pattern } from '../values/pattern.js';
 import { firstOf, isCalendar, lastOf, type StoredValue } from '../values/value-type.js';
 import type { Dialect, End } from './dialects/dialect.js';
-import { all, any, FALSE, type TypedSql } from './fragments.js';
+import { all, any, complement, FALSE, type TypedSql } from './fragments.js';
 import type { Statement } from './statement.js';
 
 /** The tests that operators are written in, for one field in one dialect. */
@@ -47,9 +48,16 @@ export class SqlSubject implements Subject {
     const tests = values
       .filter((value) => !isPoint(value))
       .map((value) => all([this.compare('>=', value), this.compare('<=', value)]));
+    if (kind === 'timestamp') tests.push(...values.flatMap((value) => this.inSkippedHour(value)));
     if (points.length === 1) tests.push(`${this.dialect.comparable(this.value)} = ${this.parameter(points[0]!)}`);
     if (points.length > 1) tests.push(this.dialect.inList(this.value, points, this.statement.bind));
     return any(tests);
+  }
+
+  noneOf(values: readonly StoredValue[]): string {
+    const test = this.oneOf(values);
+    // MariaDB makes null of a UUID that it could not store, and `NOT` of that would match no row.
+    return this.value.type.kind === 'uuid' ? all([`${this.sql} IS NOT NULL`, complement(test)]) : `NOT (${test})`;
   }
 
   like(pattern: Pattern, ignoreCase: boolean): string {
@@ -74,6 +82,14 @@ export class SqlSubject implements Subject {
   /** A null array is empty too. */
   isEmpty(): string {
     return `COALESCE(${this.field.column?.isArray ? 'cardinality' : 'LENGTH'}(${this.sql}), 0) = 0`;
+  }
+
+  /** A driver returns a zoneless time that the process's clock skips as a later one, which must find its row. */
+  private inSkippedHour(value: StoredValue): string[] {
+    const ends = [String(firstOf(value)), String(lastOf(value))];
+    const offset = Date.parse(ends[0]!) === Date.parse(ends[1]!) ? offsetBeforeGap(ends[0]!) : undefined;
+    if (offset === undefined || !this.dialect.readsOnProcessClock?.(this.value.type)) return [];
+    return [`${this.sql} BETWEEN ${ends.map((end) => this.statement.bind(wallClockText(end, offset))).join(' AND ')}`];
   }
 
   private hasElement(value: StoredValue): string {

@@ -13,9 +13,11 @@ const QUANTIFIERS = ['some', 'none', 'every'] as const;
 /** Binds filter entries to the template. `signatures` spell each one out in the client's own terms. */
 export function bindFilters(
   entries: readonly FilterRequest[],
+  unapplied: readonly FilterRequest[],
   binding: Binding,
 ): { filters: Filter[]; signatures: unknown[] } {
   const binder = new FilterBinder(binding);
+  for (const entry of unapplied) binder.resolveNames(entry, entry.field!);
   const [filters, signatures]: [Filter[], unknown[]] = [[], []];
   for (const entry of entries) {
     const filter = binder.bindTopLevel(entry);
@@ -95,13 +97,17 @@ class FilterBinder {
   }
 
   private bindCondition(entry: FilterRequest, name: string): Condition | undefined {
-    const { faults } = this.binding;
-    const filter = this.declared(entry, 'field', name);
-    const operator =
-      filter && faults.attempt(locate(entry, 'operator', filter.name), () => this.operatorOf(entry, filter));
-    if (!operator) return undefined;
+    const { filter, operator } = this.resolveNames(entry, name);
+    if (!filter || !operator) return undefined;
     const location = locate(entry, 'value', filter.name);
-    return faults.attempt(location, () => this.compare(entry, filter, operator, location));
+    return this.binding.faults.attempt(location, () => this.compare(entry, filter, operator, location));
+  }
+
+  /** A condition's filter and operator, as far as the template allows them. */
+  resolveNames(entry: FilterRequest, name: string): { filter?: ResolvedFilter; operator?: string } {
+    const filter = this.declared(entry, 'field', name);
+    const place = locate(entry, 'operator', filter?.name);
+    return { filter, operator: filter && this.binding.faults.attempt(place, () => this.operatorOf(entry, filter)) };
   }
 
   private operatorOf(entry: FilterRequest, filter: ResolvedFilter): string {

@@ -11,6 +11,8 @@ export function bindPaging(request: ListAPIRequest, locations: Notes['locations'
   const sizeFits = binding.within(size, paging.maxSize, 'pageTooLarge', locations.size);
 
   const cursor = request.cursor ?? (paging.mode === 'cursor' && (page ?? offset) === undefined ? '' : undefined);
+  // The rest of a cursor can be judged only once the filter and the sort are known to be right.
+  if (cursor && !/^\d+\./.test(cursor)) binding.faults.add({ key: 'invalidCursor', ...locations.cursor });
   if (cursor !== undefined) return { size, count, start: { kind: 'cursor', cursor, location: locations.cursor } };
 
   const kind = offset === undefined ? 'page' : 'offset';

@@ -3,7 +3,7 @@ import { isObject } from '../request/draft.js';
 import type { Origin } from '../request/provenance.js';
 import type { Arity, Operator } from '../specification/operators.js';
 import type { Settings } from '../specification/settings.js';
-import { splitList } from '../values/lists.js';
+import { embeddedJson, splitList } from '../values/lists.js';
 import { keptItsDigits } from '../values/numbers.js';
 import { parseBoolean, parseText, parseValue } from '../values/parse-value.js';
 import { storedValue } from '../values/stored-value.js';
@@ -22,23 +22,27 @@ export function sentValues(
   { limits }: Settings,
 ): unknown[] | undefined {
   if (value === undefined) refuse('missingValue');
+  const isText = filter.field.type.kind === 'text';
   let parts = origin.repeated ? (value as unknown[]) : [value];
   if (origin.form === 'parameter') {
-    const keepsSpaces = arity === 'one' && filter.field.type.kind === 'text';
+    const keepsSpaces = arity === 'one' && isText;
     parts = parts.filter((part) => typeof part !== 'string' || (keepsSpaces ? part : part.trim()));
     if (parts.length === 0 && operator !== 'in' && operator !== 'notIn') return undefined;
   }
 
+  // A client that writes `name.in[]=` sends the items of an array one by one, commas and all.
+  const isOneItem = arity === 'one' || (isText && origin.form === 'parameter' && origin.parameter?.endsWith(']'));
   const values: unknown[] = [];
   for (const part of parts) {
-    for (const item of arity === 'one' ? [part] : itemsOf(part, arity)) {
+    for (const item of isOneItem ? [part] : itemsOf(part, arity)) {
       if (values.push(item) > limits.listValues) refuse('listTooLong', { limit: limits.listValues });
     }
   }
   return arity === 'pair' && values.length !== 2 ? refuse('notAPair') : values;
 }
 
-function itemsOf(value: unknown, arity: Arity): Iterable<unknown> {
+function itemsOf(sent: unknown, arity: Arity): Iterable<unknown> {
+  const value = (typeof sent === 'string' && embeddedJson(sent)) || sent;
   if (Array.isArray(value)) return value as unknown[];
   if (typeof value === 'string') return splitList(value);
   if (arity !== 'pair' || !isObject(value)) return [value];

@@ -7,21 +7,23 @@ import type { FilterOptions, SortOptions, TemplateOptions } from './template-opt
 
 type IsPath<Entity, P> = P extends string ? (P extends Path<Entity, P> ? true : false) : false;
 
-/** Shown in place of a declaration whose name is not a path. */
+/** Shown in place of what is not a path. */
 interface NotAPath<Nearby> {
   readonly 'is not a path of the entity; it could be one of': Nearby;
 }
+
+type CheckedPath<Entity, P extends string> = P extends Path<Entity, P> ? P : NotAPath<Path<Entity, P>>;
 
 type Paths<Entity, Written> = {
   readonly [I in keyof Written]: Written[I] extends string
     ? Written[I] extends `${string}[${string}`
       ? Written[I]
-      : Path<Entity, Written[I]>
+      : CheckedPath<Entity, Written[I]>
     : WithPath<Entity, Written[I]>;
 };
 
 type WithPath<Entity, Written> = Written extends { path: infer P extends string }
-  ? { readonly [K in keyof Written]: K extends 'path' ? Path<Entity, P> : Written[K] }
+  ? { readonly [K in keyof Written]: K extends 'path' ? CheckedPath<Entity, P> : Written[K] }
   : unknown;
 
 type NoStrayKeys<Written, Known> = { readonly [K in Exclude<keyof Written, keyof Known>]: never };
@@ -78,6 +80,19 @@ type CheckedSort<Entity, Name, Written> = Reachable<
   Written extends true | string | ((...input: never) => unknown) ? unknown : NoStrayKeys<Written, SortOptions>
 >;
 
+/** Each key of `-createdAt,lastName` is a declared sort or a path. */
+type CheckedOrder<Entity, Options, Text> = Text extends `${infer First},${infer Rest}`
+  ? CheckedOrder<Entity, Options, First> & CheckedOrder<Entity, Options, Rest>
+  : Text extends `${'-' | '+' | ' '}${infer Name}`
+    ? CheckedOrder<Entity, Options, Name>
+    : Text extends `${infer Name} `
+      ? CheckedOrder<Entity, Options, Name>
+      : Text extends '' | undefined | (Options extends { sorts: infer Sorts } ? keyof Sorts : never)
+        ? unknown
+        : IsPath<Entity, Text> extends true
+          ? unknown
+          : NotAPath<Path<Entity, Text & string>>;
+
 type FilterName<Options> = Options extends { filters?: infer Filters } ? keyof Filters : never;
 
 type CheckedOption<Entity, Options, Key, Written> = Key extends 'filters'
@@ -86,13 +101,15 @@ type CheckedOption<Entity, Options, Key, Written> = Key extends 'filters'
     ? { readonly [Name in keyof Written]: string extends Name ? unknown : CheckedSort<Entity, Name, Written[Name]> }
     : Key extends 'search' | 'load' | 'include' | 'fields' | 'key'
       ? Paths<Entity, Written>
-      : Key extends 'facets'
-        ? readonly FilterName<Options>[]
-        : Written extends { by: unknown; measures: infer Measures }
-          ? { readonly by: readonly FilterName<Options>[]; readonly measures: Paths<Entity, Measures> }
-          : Key extends keyof TemplateOptions<Entity>
-            ? unknown
-            : never;
+      : Key extends 'defaultSort'
+        ? CheckedOrder<Entity, Options, Written>
+        : Key extends 'facets'
+          ? readonly FilterName<Options>[]
+          : Written extends { by: unknown; measures: infer Measures }
+            ? { readonly by: readonly FilterName<Options>[]; readonly measures: Paths<Entity, Measures> }
+            : Key extends keyof TemplateOptions<Entity>
+              ? unknown
+              : never;
 
 export type CheckedOptions<Entity, Options> = {
   readonly [Key in keyof Options]: CheckedOption<Entity, Options, Key, Options[Key]>;

@@ -51,3 +51,10 @@ export function wallClockText(timestamp: string, offsetMinutes: number | 'local'
     .slice(0, -1)
     .replace('T', ' ');
 }
+
+/** If the process's clock has just jumped forward, by more than the time since, its offset before the jump. */
+export function offsetBeforeGap(timestamp: string): number | undefined {
+  const offsetAgo = (time: number): number => -new Date(Date.parse(timestamp) - time).getTimezoneOffset();
+  const [now, before] = [offsetAgo(0), offsetAgo(DAY)];
+  return now > before && offsetAgo((now - before) * MINUTE) === before ? before : undefined;
+}

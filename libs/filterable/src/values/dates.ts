@@ -13,9 +13,19 @@ interface WrittenDate {
   readonly time?: TimeOfDay;
 }
 
+/** Spells out ISO 8601's basic form, `20240305T1430`, and an hour with no minutes. */
+function extended(value: string): string {
+  return value
+    .replace(/^(\d{4})(\d\d)(\d\d)(?=T|$)/i, '$1-$2-$3')
+    .replace(
+      /T(\d\d)(\d\d)?(\d\d)?(?![\d:])/i,
+      (_, hour: string, minute = '00', second = '00') => `T${hour}:${minute}:${second}`,
+    );
+}
+
 function readDate(value: string): WrittenDate {
   const [, yearText, , monthText, dayText, timeText] =
-    DATE.exec(value) ?? refuse(YEAR_LAST.test(value) ? 'ambiguousDate' : 'notDate', { value });
+    DATE.exec(extended(value)) ?? refuse(YEAR_LAST.test(value) ? 'ambiguousDate' : 'notDate', { value });
   const [year, month, day] = [Number(yearText), Number(monthText ?? 1), Number(dayText ?? 1)];
   const start = utcMidnight(year, month, day);
   if (year === 0 || new Date(start).getUTCMonth() !== month - 1) refuse('impossibleDate', { value });

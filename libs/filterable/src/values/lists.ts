@@ -1,6 +1,7 @@
 import { refuse } from '../errors/fault.js';
 
 const QUOTED_ITEM = /\s*"((?:[^"]|"")*)"\s*(?:,|$)/y;
+const JSON_TOKEN = /"(?:[^"\\]|\\.)*"?|-?\d[\d.eE+-]*/g;
 const PLAIN_ITEM = /(?!\s*")([^,]*)(?:,|$)/y;
 
 /**
@@ -16,5 +17,15 @@ export function* splitList(text: string): Generator<string> {
     position += whole.length;
     if (!plain) yield item.split('""').join('"');
     else if (item.trim()) yield item.trim();
+  }
+}
+
+/** What text holds if it is a JSON array or object. Its numbers stay text, so that they keep every digit. */
+export function embeddedJson(text: string): unknown {
+  if (!/^\s*[[{]/.test(text)) return undefined;
+  try {
+    return JSON.parse(text.replace(JSON_TOKEN, (token) => (token.startsWith('"') ? token : `"${token}"`)));
+  } catch {
+    return undefined;
   }
 }

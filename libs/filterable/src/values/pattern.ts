@@ -1,7 +1,7 @@
 import { refuse } from '../errors/fault.js';
 
 export const ANY_RUN = Symbol.for('nestjs-filterable:any-run');
-export const ANY_CHARACTER = Symbol.for('nestjs-filterable:any-character');
+const ANY_CHARACTER = Symbol.for('nestjs-filterable:any-character');
 
 /** Literal text and wildcards, free of any one database's escaping. */
 export type Pattern = readonly (string | typeof ANY_RUN | typeof ANY_CHARACTER)[];

@@ -24,6 +24,8 @@ export interface ValueType {
   readonly members?: readonly (string | number)[];
   readonly singlePrecision?: boolean;
   readonly scale?: number;
+  /** The most characters of a text column, where it has such a limit. */
+  readonly length?: number;
   /** The column has a collation of its own. */
   readonly collated?: boolean;
   /** The value is read out of a JSON document. */

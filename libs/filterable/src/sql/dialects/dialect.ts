@@ -4,6 +4,7 @@ import type { Database } from '../../specification/tree.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
 import type { Scalar, ValueType } from '../../values/value-type.js';
 import type { Bind, Row, TypedSql } from '../fragments.js';
+import type { Statement } from '../statement.js';
 
 export interface LikeOptions {
   readonly ignoreCase: boolean;
@@ -28,6 +29,15 @@ export const ISO_TIMESTAMP =
 /** A `LIKE` pattern for `ESCAPE '!'`, which needs no quoting in any SQL mode. */
 export const likePattern = (pattern: Pattern): string =>
   writePattern(pattern, '%', '_', (text) => text.replace(/[!%_]/g, '!$&'));
+
+/** Databases lower Σ to σ and leave the final ς alone, so where it matters all three become one. */
+export function withOneSigma(sql: string, pattern: Pattern, bind: Bind): [sql: string, pattern: Pattern] {
+  if (!pattern.some((part) => typeof part === 'string' && /σ/iu.test(part))) return [sql, pattern];
+  return [
+    `REPLACE(REPLACE(${sql}, ${bind('Σ')}, ${bind('σ')}), ${bind('ς')}, ${bind('σ')})`,
+    pattern.map((part) => (typeof part === 'string' ? part.replace(/σ/giu, 'σ') : part)),
+  ];
+}
 
 export const jsonPath = (keys: readonly string[]): string =>
   `'$${keys.map((key) => (/^\d+$/.test(key) ? `[${key}]` : `."${key}"`)).join('')}'`;
@@ -76,6 +86,9 @@ export abstract class Dialect {
   /** A placeholder for a value that is compared with `type`. */
   abstract parameter(value: Scalar, type: ValueType, bind: Bind, end: End): string;
 
+  /** Whether the driver takes timestamps of this type for times on the process's clock. */
+  readsOnProcessClock?(type: ValueType): boolean;
+
   /** What `parameter` is compared with. */
   comparable({ sql }: TypedSql): string {
     return sql;
@@ -98,7 +111,7 @@ export abstract class Dialect {
   abstract jsonValue(document: string, keys: readonly string[], type: ValueType): string;
 
   /** What orders like `value` should: enums go in the order of their members. */
-  abstract sortable(value: TypedSql, bind: Bind): TypedSql;
+  abstract sortable(value: TypedSql, statement: Statement): TypedSql;
 
   extreme(aggregate: 'min' | 'max', { sql }: TypedSql): string {
     return `${aggregate.toUpperCase()}(${sql})`;
@@ -123,10 +136,11 @@ export abstract class Dialect {
   /** The planner's guess at the number of rows of a query, unless counting them costs next to nothing. */
   estimateRows?(select: string, run: Run): Promise<number | undefined>;
 
-  /** A database limits time either around all statements of a request, or on each one. */
+  /** Limits time around all the statements of a result, for a database that cannot on each one. */
   limitSession?<T>(runner: QueryRunner, milliseconds: number, work: () => Promise<T>): Promise<T>;
 
-  limitStatement?(sql: string, milliseconds: number): string;
+  /** Adds the settings that hold for just this statement. */
+  withSettings?(sql: string, statement: Statement): string;
 
   failureOf?(driverError: { code?: string; errno?: number }): Failure | undefined;
 }

@@ -3,8 +3,9 @@ const LAST_CASED_CHARACTER = 0x1ffff;
 
 let uppersByLower: Map<string, string> | undefined;
 
-/** One character for one, as databases fold case: `İ` is `i`, with no dot added. */
-const lower = (character: string): string => String.fromCodePoint(character.toLowerCase().codePointAt(0)!);
+/** One character for one, as databases fold case: `İ` is `i`, with no dot added. The final `ς` is `σ`. */
+const lower = (character: string): string =>
+  character === 'ς' ? 'σ' : String.fromCodePoint(character.toLowerCase().codePointAt(0)!);
 
 function findUppers(): Map<string, string> {
   const uppers = new Map<string, string>();

@@ -3,7 +3,17 @@ import { wallClockText } from '../../values/clock.js';
 import { ANY_RUN, type Pattern } from '../../values/pattern.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
 import { type Bind, FALSE, type TypedSql } from '../fragments.js';
-import { Dialect, type Failure, ISO_TIMESTAMP, jsonPath, type LikeOptions, likePattern, type Run } from './dialect.js';
+import type { Statement } from '../statement.js';
+import {
+  Dialect,
+  type Failure,
+  ISO_TIMESTAMP,
+  jsonPath,
+  type LikeOptions,
+  likePattern,
+  type Run,
+  withOneSigma,
+} from './dialect.js';
 
 const failures: Readonly<Record<number, Failure>> = {
   1969: 'timeout',
@@ -15,6 +25,10 @@ const failures: Readonly<Record<number, Failure>> = {
   1525: 'malformed-value',
   4078: 'malformed-value',
 };
+
+/** In characters. A sort reads only the start of a text, and no index holds a longer one. */
+const [SORTED_BY_DEFAULT, LONGEST_INDEXED] = [255, 768];
+const SORT_BYTES = 8192;
 
 const unicode = (sql: string, collation: string): string =>
   `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_${collation}`;
@@ -47,6 +61,10 @@ export class MysqlDialect extends Dialect {
     return type.kind === 'enum' ? bind(String(value)) : this.restore(value, type, bind);
   }
 
+  override readsOnProcessClock({ inJson }: ValueType): boolean {
+    return !inJson && this.driverOffset() === 'local';
+  }
+
   /** The clock on which the driver reads and writes timestamps. */
   private driverOffset(): number | 'local' {
     const options = this.dataSource.options as {
@@ -60,7 +78,8 @@ export class MysqlDialect extends Dialect {
     return (+hours * 60 + +minutes) * (sign === '-' ? -1 : 1);
   }
 
-  like({ sql, type }: TypedSql, pattern: Pattern, { ignoreCase, unaccent }: LikeOptions, bind: Bind): string {
+  like({ sql: column, type }: TypedSql, given: Pattern, { ignoreCase, unaccent }: LikeOptions, bind: Bind): string {
+    const [sql, pattern] = ignoreCase ? withOneSigma(`CONVERT(${column} USING utf8mb4)`, given, bind) : [column, given];
     const placeholder = bind(likePattern(pattern));
     const test = (form: (text: string) => string): string => `${form(sql)} LIKE ${form(placeholder)} ESCAPE '!'`;
     if (ignoreCase && unaccent) return test((text) => unicode(text, 'unicode_520_ci'));
@@ -98,9 +117,13 @@ export class MysqlDialect extends Dialect {
     return `CASE WHEN ${text} REGEXP '${ISO_TIMESTAMP}' THEN DATE_FORMAT(${utc}, '%Y-%m-%d %H:%i:%s.%f') END`;
   }
 
-  /** An enum sorts by position but compares as text, and a cursor needs the two to agree. */
-  sortable(value: TypedSql): TypedSql {
-    return value.type.kind === 'enum' ? { sql: `(${value.sql} + 0)`, type: { kind: 'integer' } } : value;
+  /** A cursor needs a value to sort as it compares, which these would not. */
+  sortable({ sql, type }: TypedSql, statement: Statement): TypedSql {
+    if (type.kind === 'enum') return { sql: `(${sql} + 0)`, type: { kind: 'integer' } };
+    if (type.kind === 'float' && !type.native) return { sql: `CAST(${sql} AS DOUBLE)`, type };
+    const { length = Infinity } = type;
+    if ((type.kind === 'text' || type.kind === 'other') && length > SORTED_BY_DEFAULT) statement.sortsLongText = true;
+    return { sql: type.kind === 'text' && length > LONGEST_INDEXED ? `LEFT(${sql}, ${LONGEST_INDEXED})` : sql, type };
   }
 
   divisible(sql: string): string {
@@ -123,10 +146,16 @@ export class MysqlDialect extends Dialect {
     return `CAST(${placeholder} AS ${/^-?\d{1,18}$/.test(exact) ? 'SIGNED' : 'DECIMAL(65, 30)'})`;
   }
 
-  override limitStatement(sql: string, milliseconds: number): string {
-    return this.isMariaDb
-      ? `SET STATEMENT max_statement_time = ${milliseconds / 1000} FOR ${sql}`
-      : sql.replace(/^SELECT/, `SELECT /*+ MAX_EXECUTION_TIME(${milliseconds}) */`);
+  override withSettings(sql: string, { query, sortsLongText }: Statement): string {
+    const timeout = query.settings.statementTimeout;
+    const sortLength = sortsLongText && `max_sort_length = ${SORT_BYTES}`;
+    if (!timeout && !sortLength) return sql;
+    if (this.isMariaDb) {
+      const settings = [timeout && `max_statement_time = ${timeout / 1000}`, sortLength];
+      return `SET STATEMENT ${settings.filter(Boolean).join(', ')} FOR ${sql}`;
+    }
+    const hints = [timeout && `MAX_EXECUTION_TIME(${timeout})`, sortLength && `SET_VAR(${sortLength})`];
+    return sql.replace(/^SELECT/, `SELECT /*+ ${hints.filter(Boolean).join(' ')} */`);
   }
 
   override failureOf({ errno = 0 }: { errno?: number }): Failure | undefined {

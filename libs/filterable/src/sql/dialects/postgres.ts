@@ -5,7 +5,15 @@ import { wallClockText } from '../../values/clock.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
-import { Dialect, type Failure, ISO_TIMESTAMP, type LikeOptions, likePattern, type Run } from './dialect.js';
+import {
+  Dialect,
+  type Failure,
+  ISO_TIMESTAMP,
+  type LikeOptions,
+  likePattern,
+  type Run,
+  withOneSigma,
+} from './dialect.js';
 
 const TIMESTAMP_OID = 1114;
 /** In the planner's units: about a scan of ten thousand rows. */
@@ -73,6 +81,10 @@ export class PostgresDialect extends Dialect {
     return `${wallClockText(value as string, offset === 0 ? 0 : 'local')}${offset < 0 ? '-' : '+'}${size}`;
   }
 
+  override readsOnProcessClock({ native }: ValueType): boolean {
+    return native !== undefined && native !== 'timestamp with time zone' && !this.readsZonelessAsUtc();
+  }
+
   /** `pg` reads zoneless timestamps on the process's clock, unless the application gave it a parser for UTC. */
   private readsZonelessAsUtc(): boolean {
     type Parsers = { getTypeParser(oid: number): (text: string) => unknown };
@@ -85,9 +97,9 @@ export class PostgresDialect extends Dialect {
     return ['2020-01-01', '2020-07-01'].every((day) => read(day) === Date.parse(day));
   }
 
-  like({ sql, type }: TypedSql, pattern: Pattern, { ignoreCase, unaccent }: LikeOptions, bind: Bind): string {
-    const text = `CAST(${sql} AS text)`;
-    if (!ignoreCase) return `${text} LIKE ${bind(likePattern(pattern))} ESCAPE '!'`;
+  like({ sql, type }: TypedSql, given: Pattern, { ignoreCase, unaccent }: LikeOptions, bind: Bind): string {
+    if (!ignoreCase) return `CAST(${sql} AS text) LIKE ${bind(likePattern(given))} ESCAPE '!'`;
+    const [text, pattern] = withOneSigma(`CAST(${sql} AS text)`, given, bind);
     const collation = this.foldingCollation ?? (type.collated && '"default"');
     const ilike = collation ? `COLLATE ${collation} ILIKE` : 'ILIKE';
     if (!unaccent) return `${text} ${ilike} ${bind(likePattern(pattern))} ESCAPE '!'`;

@@ -4,6 +4,7 @@ import { wallClockText } from '../../values/clock.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
+import type { Statement } from '../statement.js';
 import { Dialect, type End, jsonPath, type LikeOptions } from './dialect.js';
 import { letterCases } from './letter-cases.js';
 
@@ -22,7 +23,11 @@ export class SqliteDialect extends Dialect {
 
   selectColumn(sql: string, column: Column): string {
     if (column.type === 'jsonb') return `json(${sql})`;
-    return columnType(column).kind === 'bigint' && !column.isVirtualProperty ? wholeIntegers(sql) : sql;
+    const { kind } = columnType(column);
+    // TypeORM reads a time with more than milliseconds as local.
+    if (kind === 'timestamp')
+      return `CASE WHEN ${sql} GLOB '* ??:??:??.???*[0-9]' AND ${sql} NOT GLOB '*.*:*' THEN substr(${sql}, 1, 23) ELSE ${sql} END`;
+    return kind === 'bigint' && !column.isVirtualProperty ? wholeIntegers(sql) : sql;
   }
 
   /**
@@ -55,7 +60,7 @@ export class SqliteDialect extends Dialect {
     return `CASE WHEN ${hasOffset} THEN strftime('%Y-%m-%d %H:%M:%f', ${value}) END`;
   }
 
-  sortable(value: TypedSql, bind: Bind): TypedSql {
+  sortable(value: TypedSql, { bind }: Statement): TypedSql {
     if (value.type.kind !== 'enum' || !value.type.members) return value;
     const ranks = value.type.members.map((member, rank) => `WHEN ${bind(String(member))} THEN ${rank}`);
     return { sql: `CASE ${value.sql} ${ranks.join(' ')} END`, type: { kind: 'integer' } };

@@ -1,0 +1,45 @@
+import type { DataSource, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
+import { memoize } from '../../model/metadata.js';
+
+class Boxed {
+  constructor(readonly value: unknown) {}
+}
+
+/** Turns named parameters into the driver's positional ones. Numbers are boxed, or SQLite's driver would inline them. */
+export function withPositionalParameters(
+  { driver }: DataSource,
+  sql: string,
+  named: Record<string, unknown>,
+): [string, unknown[]] {
+  const boxed: Record<string, unknown> = {};
+  for (const name in named) boxed[name] = typeof named[name] === 'number' ? new Boxed(named[name]) : named[name];
+  // TypeORM 0.3 takes a third argument.
+  const escape = driver.escapeQueryWithParameters.bind(driver) as (
+    sql: string,
+    named: object,
+    native: object,
+  ) => [string, unknown[]];
+  const [text, values] = escape(sql, boxed, {});
+  return [text, values.map((value) => (value instanceof Boxed ? value.value : value))];
+}
+
+const hasLoadListeners = memoize((entities: readonly EntityMetadata[]) =>
+  entities.some(({ afterLoadListeners }) => afterLoadListeners.length > 0),
+);
+
+/** Whether any `@AfterLoad` or subscriber exists. Subscribers can be added at any time. */
+export function watchesLoads({ entityMetadatas, subscribers }: DataSource): boolean {
+  return hasLoadListeners(entityMetadatas) || subscribers.some((subscriber) => subscriber.afterLoad !== undefined);
+}
+
+/** Runs `@AfterLoad` listeners and subscribers on entities, and on all that is loaded into them. */
+export function announceLoaded(
+  runner: QueryRunner,
+  metadata: EntityMetadata,
+  entities: ObjectLiteral[],
+): Promise<void> {
+  return runner.broadcaster.broadcast('Load', metadata, entities);
+}
+
+/** The property that holds a lazy relation's value. The relation's own is a promise of it. */
+export const lazyStorage = (propertyName: string): string => `__${propertyName}__`;
