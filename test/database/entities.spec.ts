@@ -84,10 +84,7 @@ describe('one-to-one, lazy, eager and computed properties', () => {
       { id: 2, rank: 3 },
       { id: 3, rank: 1, home: { id: 1 } },
     ]);
-    await db.repository(Pet).insert([
-      { id: 1, keeper: { id: 1 } },
-      { id: 2, keeper: { id: 1 } },
-    ]);
+    await db.repository(Pet).insert([1, 2].map((id) => ({ id, keeperId: 1 })));
   }
 
   const people = defineTemplate(Person, {
