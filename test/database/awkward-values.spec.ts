@@ -12,6 +12,12 @@ const Oddity = new EntitySchema<any>({
     long: { type: 'varchar', length: 700 },
     essay: { type: 'text' },
     big: { type: 'bigint' },
+    document: { type: 'json' },
+    seconds: {
+      type: 'int',
+      transformer: { to: (date) => date && Math.round(date / 1000), from: (n) => new Date(n * 1000) },
+    },
+    secret: { type: 'varchar', transformer: { to: (text) => text && btoa(text), from: (text) => atob(text) } },
   },
 });
 
@@ -21,6 +27,9 @@ const seed = (db) =>
     ['ΟΔΟΣ', 'οδος', 'οδοσήμανση', 'οδό'].map((word, index) => ({
       id: index + 1,
       word,
+      document: { years: index % 2 ? { 0: { n: index } } : [{ n: index }] },
+      seconds: new Date(Date.UTC(2024, 2, 5, 12 * index)),
+      secret: `hello ${index}`,
       uuid: index ? uuid(index) : null,
       long: 'x'.repeat(600) + (9 - index),
       essay: 'x'.repeat(3000) + (9 - index),
@@ -29,7 +38,14 @@ const seed = (db) =>
   );
 
 const template = defineTemplate(Oddity, {
-  filters: { uuid: true, word: true, big: true },
+  filters: {
+    uuid: true,
+    word: true,
+    big: true,
+    seconds: true,
+    secret: true,
+    first: { path: 'document.years.0.n', type: 'integer' },
+  },
   sorts: {
     long: true,
     essay: true,
@@ -49,6 +65,10 @@ describeOnDatabases('awkward values', { entities: [Oddity], seed }, (db) => {
     ['word.ieq=οδος', [1, 2]],
     ['word.istartsWith=ΟΔΟΣ', [1, 2, 3]],
     ['big.in=[9007199254740993, "9007199254740995"]', [2, 4]],
+    ['first.in=1,2', [2, 3]],
+    ['seconds=2024-03-05', [1, 2]],
+    ['seconds.gt=2024-03-05', [3, 4]],
+    ['secret=hello 1', [2]],
     ['sort=long', [4, 3, 2, 1]],
     ['sort=third', [4, 3, 2, 1]],
   ])('%s', async (query, ids) => {
@@ -59,6 +79,10 @@ describeOnDatabases('awkward values', { entities: [Oddity], seed }, (db) => {
     expect(idsOf(await db.walkCursors(template, `sort=${sort}&size=1`))).toEqual(
       await db.ids(template, `sort=${sort}`),
     );
+  });
+
+  it('has no pattern operators on text that a transformer encodes', async () => {
+    expect(await db.codes(template, 'secret.contains=hello')).toEqual(['operator_not_allowed']);
   });
 
   it('fails rather than page for ever by a value that loses digits', async () => {

@@ -96,6 +96,21 @@ describeOnDatabases('query builders as sources', shop, (db) => {
     expect([await buyer(2), await buyer(4)]).toEqual([[1], []]);
   });
 
+  it('applies a specification to a subquery', async () => {
+    const young = (outer) =>
+      applySpecification(outer.subQuery().select('y.id').from(User, 'y'), user.where('age', 'lt', 30), {
+        order: false,
+      });
+    expect(
+      idsOf(
+        await users()
+          .where((outer) => `u.id IN ${young(outer).getQuery()}`)
+          .orderBy('u.id')
+          .getMany(),
+      ),
+    ).toEqual([2, 4]);
+  });
+
   it('takes a builder that groups, or that has a common table expression', async () => {
     const grouped = users().innerJoin('u.purchases', 'p').groupBy('u.id').having('COUNT(*) > 1');
     expect(await page(grouped, 'size=1')).toMatchObject({ data: [{ id: 1 }], meta: { total: 2 } });

@@ -146,7 +146,12 @@ const Article = new EntitySchema<any>({
   columns: { id, body: { type: 'text' } },
   indices: [{ columns: ['body'], fulltext: true }],
 });
-const articles = ['Crème brûlée recipes', 'Quick creme soup', 'Quick recipes: 100% tested'].map((body, index) => ({
+const articles = [
+  'Crème brûlée recipes',
+  'Quick creme soup',
+  'Quick recipes: 100% tested',
+  'Go for the quick bread of the day',
+].map((body, index) => ({
   id: index + 1,
   body,
 }));
@@ -161,7 +166,7 @@ describeOnDatabases(
   { only: ['postgres', 'mysql'], entities: [Article], seed: seedArticles },
   (db) => {
     const template = defineTemplate(Article, {
-      filters: { body: ['matches'], loose: { path: 'body', unaccent: true } },
+      filters: { body: { operators: ['matches'], language: 'simple' }, loose: { path: 'body', unaccent: true } },
       search: [{ path: 'body', unaccent: true }],
     });
 
@@ -169,9 +174,11 @@ describeOnDatabases(
       ['body.matches=recipes', [1, 3]],
       ['body.matches=RECIPES quick', [3]],
       ['body.matches=rec', []],
+      ['body.matches=of the Quick', [4]],
+      ['body.matches=go', [4]],
       ['body.matches=-soup* (@', [2]],
       ['body.matches=!!', []],
-      ["filter=not body matches 'soup'", [1, 3]],
+      ["filter=not body matches 'soup'", [1, 3, 4]],
       ['loose.icontains=CREME', [1, 2]],
       ['loose.ilike=*cr_mé s*', [2]],
       ['loose.icontains=0%25', [3]],

@@ -311,6 +311,12 @@ describe('single-table inheritance', () => {
       );
     });
 
+    it('gives subtypes where fields are picked from a builder', async () => {
+      const builder = db.repository(Item).createQueryBuilder('i').leftJoinAndSelect('i.shelf', 's');
+      const items = await findAll(builder, specificationsOf(Item).list().select('title'));
+      expect(items.map((item) => item.constructor)).toEqual([Book, Film, Comic]);
+    });
+
     it('keeps to the subtype in subqueries, includes and counts', async () => {
       expect(await db.ids(shelves, 'books.title=Dune')).toEqual([1]);
       expect(await db.ids(shelves, 'n=0')).toEqual([2]);

@@ -18,6 +18,13 @@ describeOnDatabases('groups, expressions and search', shop, (db) => {
     expect(await db.ids(userTemplate, query)).toEqual(ids);
   });
 
+  it.each(['name.notIn=[John,Eve]', "name.in=['John']", 'joinedAt.gte=2024-03-05T14.75Z'])(
+    'refuses %s',
+    async (query) => {
+      expect(await db.codes(userTemplate, query)).toEqual(['invalid_value']);
+    },
+  );
+
   it('reports unbound parameters and a cursor that is none beside other faults', async () => {
     expect((await db.codes(userTemplate, 'filter=nope=1 and age between :a and id=:b&cursor=garbage')).sort()).toEqual([
       'invalid_cursor',

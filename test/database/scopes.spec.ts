@@ -171,7 +171,7 @@ describeOnDatabases(
       const spec = await db.spec(defineTemplate(Task, {}), '', rival);
       for (const tasks of [
         (await findPage(builder, spec)).data,
-        await applySpecification(builder, spec).take(5).getMany(),
+        await applySpecification(builder, spec).clone().take(5).getMany(),
       ]) {
         expect(tasks.map(({ project }) => [project.taskIds, project.all])).toEqual([
           [[2], [2]],

@@ -31,6 +31,11 @@ describeOnDatabases('start-up', { entities: [...shop.entities, Note] }, (db) => 
     await expect(db.service({ scopes, templates: [defineTemplate(User, {})] })).rejects.toThrow('has an entity "Usr"');
   });
 
+  it('refuses a name that runs into the delimiter', async () => {
+    const template = defineTemplate(User, { filters: { age_: { path: 'age' } }, fieldDelimiter: '__' });
+    await expect(db.service({ templates: [template] })).rejects.toThrow('runs into the field delimiter');
+  });
+
   it('refuses a misspelt module option', async () => {
     await expect(db.service({ scope: [] } as never)).rejects.toThrow(
       '"scope" is not an option; did you mean "scopes"?',

@@ -54,6 +54,12 @@ describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
       return exportFile(db.repository(Memo), spec, { format: 'csv', columns: ['id', 'parent.id', 'draft.text'] });
     }
 
+    @Get('joined')
+    joined(@ListSpec() spec) {
+      const builder = db.repository(Memo).createQueryBuilder('m').leftJoinAndSelect('m.parent', 'p', 'p.id > 1');
+      return exportFile(builder, spec, { format: 'csv', columns: ['id', 'parent.id'] });
+    }
+
     /** Far more bytes than sockets buffer. */
     @Get('bulk')
     bulk(@ListSpec() spec) {
@@ -117,6 +123,10 @@ describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
 
     it('loads the relations that its columns name, lazy ones too', async () => {
       expect((await download('/related?id=8')).text).toBe('\uFEFFid,parent.id,draft.text\r\n8,1,-1.5\r\n');
+    });
+
+    it('leaves a relation as the builder selected it', async () => {
+      expect((await download('/joined?id=8')).text).toBe('\uFEFFid,parent.id\r\n8,\r\n');
     });
 
     it('writes NDJSON of every match, whatever the page', async () => {

@@ -115,6 +115,34 @@ class ActiveController extends ListController {
   @InjectRepository(User) readonly repository;
 }
 
+const onlyJohn = defineTemplate(User, { scope: () => specificationsOf(User).where('id', 'eq', 1) });
+const Wrapped: MethodDecorator = (_target, _method, descriptor: PropertyDescriptor) => {
+  const inner = descriptor.value;
+  descriptor.value = function (...input) {
+    return inner.apply(this, input);
+  };
+};
+
+@Filterable(onlyJohn, { interceptor: ActiveInterceptor })
+class BaseController extends ListController {
+  @InjectRepository(User) readonly repository;
+
+  @Get('wrapped')
+  @Filterable(onlyJohn)
+  @Wrapped
+  wrapped(@ListSpec() spec) {
+    return findPage(this.repository, spec);
+  }
+}
+
+@Controller('derived')
+@Filterable(userTemplate)
+class DerivedController extends BaseController {}
+
+@Controller('renamed')
+@ListTemplate(userTemplate)
+class RenamedController extends BaseController {}
+
 @Controller('parts')
 class PartsController {
   @InjectRepository(User) readonly users;
@@ -161,7 +189,15 @@ describe.each(platforms)('extension points on %s', (platform) => {
   beforeAll(async () => {
     const metadata = {
       imports: [FilterableModule.forRoot(), ...databases()],
-      controllers: [TagsController, UsersController, NarrowController, ActiveController, PartsController],
+      controllers: [
+        TagsController,
+        UsersController,
+        NarrowController,
+        ActiveController,
+        DerivedController,
+        RenamedController,
+        PartsController,
+      ],
     };
     app = await startApplication(platform, metadata, (nest) =>
       nest.useGlobalPipes(new ValidationPipe({ whitelist: true, forbidNonWhitelisted: true, transform: true })),
@@ -187,6 +223,14 @@ describe.each(platforms)('extension points on %s', (platform) => {
     expect(idsOf((await http().get('/narrow/named')).body)).toEqual([1, 2, 3]);
     expect(idsOf((await http().post('/tags/list')).body)).toEqual([1, 2, 3]);
   });
+
+  it.each(['derived', 'renamed'])(
+    "keeps a base class's interceptor, and a wrapped method's template, in /%s",
+    async (path) => {
+      expect(idsOf((await http().post(`/${path}/list`)).body)).toEqual([1, 2, 4]);
+      expect(idsOf((await http().get(`/${path}/wrapped`)).body)).toEqual([1]);
+    },
+  );
 
   it('keeps what a more widely bound interceptor adds', async () => {
     expect(idsOf((await http().post('/active/list')).body)).toEqual([1, 2, 4]);

@@ -18,6 +18,7 @@ const catalogue = {
     notOneValue: 'expected one value: text, a number or a boolean',
     notAPair: 'expected exactly two values, such as 18,65',
     badQuoting: 'a quote is not closed, or text follows it; double a quote inside a quoted item',
+    bracketedList: 'a list in brackets must be a JSON array; or leave the brackets out',
     badCharacter: 'the text holds a NUL or a character that is not valid Unicode',
     unstorableCharacter: 'a value holds a character that the database cannot store',
     mangledText: 'the text holds U+FFFD, so it was probably not sent as UTF-8',

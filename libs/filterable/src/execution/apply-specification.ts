@@ -1,4 +1,5 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
 import { keyColumns } from '../model/entity-path.js';
 import { conditionsOf } from '../specification/list-query.js';
 import { type AnySpecification, queryOf } from '../specification/list-specification.js';
@@ -10,7 +11,7 @@ import { scopeTests } from '../sql/visibility.js';
 import { adoptBuilder } from './builder-tables.js';
 import { forClient } from './session.js';
 import { describeSource, newStatement } from './source.js';
-import { restrict } from './typeorm-internals/builders.js';
+import { otherSourcesOf, restrict } from './typeorm-internals/builders.js';
 
 /**
  * A copy of a builder with a specification's conditions and scopes and, unless `order` is false, its order.
@@ -45,6 +46,8 @@ export function applySpecification<Entity extends ObjectLiteral>(
         builder.addSelect(sql, name).addOrderBy(name, direction, nulls);
       }
     }
+    if (root.joins.length > 0 && otherSourcesOf(builder).length > 0)
+      misconfigured('a builder with several FROM entities cannot take joins; join the others instead');
     for (const { table, on } of root.joins) builder.leftJoin(table.metadata.target, table.alias, on);
     return builder.setParameters(statement.parameters) as SelectQueryBuilder<Entity>;
   } catch (error) {

@@ -19,7 +19,9 @@ export async function entitiesFromBuilder(
     const statement = session.newStatement();
     const { builder, root } = adoptBuilder(source, statement);
     const found = key.as(`${statement.newName()}_`);
-    const columns = (picked ?? key.columns).map(({ propertyPath }) => `${builder.alias}.${propertyPath}`);
+    const columns = [...(picked ?? key.columns), source.metadata.discriminatorColumn ?? []]
+      .flat()
+      .map(({ propertyPath }) => `${builder.alias}.${propertyPath}`);
     if (picked) deselectEntity(builder);
     const result = await restrict(withoutPaging(builder), key.among(root, batch))
       .addSelect([...columns, ...found.select(root)])

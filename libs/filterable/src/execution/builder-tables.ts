@@ -3,14 +3,22 @@ import type { Statement } from '../sql/statement.js';
 import { Table } from '../sql/table.js';
 import { scopeTests, visibleRows } from '../sql/visibility.js';
 import type { RowSource } from './source.js';
-import { adjustIdQueries, type Builder, joinsOf, otherSourcesOf, restrict } from './typeorm-internals/builders.js';
+import {
+  adjustIdQueries,
+  type Builder,
+  copyOf,
+  joinsOf,
+  otherSourcesOf,
+  prependTest,
+  restrict,
+} from './typeorm-internals/builders.js';
 
 /**
  * A copy of the caller's builder with entity scopes on all that it reaches beside its main alias, and the table
  * of that alias, which already knows the to-one joins that can be reused.
  */
 export function adoptBuilder(source: RowSource, statement: Statement): { builder: Builder; root: Table } {
-  const builder = source.builder!.clone();
+  const builder = copyOf(source.builder!);
   const root = new Table(statement, source.metadata, visibleRows, [], statement.dialect.escape(builder.alias));
   const tableOf = (metadata: EntityMetadata, alias: string): Table =>
     new Table(statement, metadata, visibleRows, root.joins, statement.dialect.escape(alias));
@@ -25,7 +33,12 @@ export function adoptBuilder(source: RowSource, statement: Statement): { builder
     parent.parents.set(join.relation!, table);
     reusable.set(join.alias, table);
   }
-  for (const { metadata, alias } of otherSourcesOf(builder)) keepInScope(builder, tableOf(metadata, alias));
+  for (const { metadata, alias } of otherSourcesOf(builder)) {
+    for (const test of scopeTests(tableOf(metadata, alias), 'on')) {
+      // Under `take`, TypeORM's second query keeps only the ordinary conditions.
+      prependTest(restrict(builder, test), test);
+    }
+  }
   adjustIdQueries(builder, (query, target) => {
     keepInScope(query, tableOf(target, query.alias));
     query.setParameters(statement.parameters);

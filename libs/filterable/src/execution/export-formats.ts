@@ -1,6 +1,9 @@
 import { stringify } from 'csv-stringify/sync';
+import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
+import { followRelations } from '../model/entity-path.js';
 import { isDate } from '../values/stored-value.js';
+import { type Builder, selectedRelations } from './typeorm-internals/builders.js';
 import { lazyStorage } from './typeorm-internals/runtime.js';
 
 export type Item = Readonly<Record<string, unknown>>;
@@ -26,13 +29,23 @@ function cell(value: unknown): string {
   return typeof value === 'number' || typeof value === 'bigint' ? String(value) : (JSON.stringify(value) ?? '');
 }
 
+/** The relations that columns need loaded. Those that a builder selects stay as it made them. */
+export function relationsFor(paths: readonly string[], metadata: EntityMetadata, builder?: Builder): string[] {
+  const selected = builder ? selectedRelations(builder) : [];
+  return paths
+    .map((path) => followRelations(metadata, path).hops)
+    .filter(([first]) => first && !selected.includes(first.relation))
+    .map((hops) => hops.at(-1)!.path);
+}
+
 /**
  * @param paths The columns; by default, the properties of the first batch.
- * @param areEntities Whether an undefined property is one that was not loaded, and so no column.
+ * @param entity What the items are, if they are entities. Its undefined properties were not loaded, and get no column.
  */
-export function csvWriter(paths: readonly string[] | undefined, areEntities: boolean): Writer {
+export function csvWriter(paths: readonly string[] | undefined, entity?: EntityMetadata): Writer {
+  const mapped = new Set(entity && [...entity.columns, ...entity.relations].map(({ propertyName }) => propertyName));
   const keysOf = (items: readonly Item[]): string[] => [
-    ...new Set(items.flatMap((item) => Object.keys(item).filter((key) => !areEntities || item[key] !== undefined))),
+    ...new Set(items.flatMap((item) => Object.keys(item).filter((key) => item[key] !== undefined || !mapped.has(key)))),
   ];
   let header: readonly string[] | undefined;
   return (items) => {

@@ -54,7 +54,10 @@ export async function findGroups<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
   specification: ListSpecification<NoInfer<Entity>>,
 ): Promise<Page<Record<string, unknown>>> {
-  return inSession(source, queryOf(specification), async (session) => {
+  const query = queryOf(specification);
+  // With no `groupBy`, a sort by a measure was taken for an unknown sort of rows.
+  const ignored = query.ignored.filter((sent) => !query.grouping?.measures.some(({ name }) => name === sent));
+  return inSession(source, { ...query, ignored }, async (session) => {
     const {
       grouping,
       paging: { start },

@@ -6,7 +6,7 @@ import type { ListQuery } from '../specification/list-query.js';
 import { EntityReader, idReader, isInRow, type Reader, type RelationId, wholeEntityReader } from './entity-reader.js';
 import { RowKey } from './row-keys.js';
 import type { RowSource } from './source.js';
-import { joinsOf, selectsWholeEntity } from './typeorm-internals/builders.js';
+import { selectedRelations, selectsWholeEntity } from './typeorm-internals/builders.js';
 import { lazyStorage } from './typeorm-internals/runtime.js';
 
 /** What to read at one level of the result, and what to load below it. */
@@ -55,9 +55,9 @@ export function planLoading({ metadata, builder }: RowSource, query: ListQuery):
     wishes.along(hops).columns.push(column);
   }
   // What a builder selects for itself, or leaves out on purpose, is not loaded over.
-  const selected = builder && joinsOf(builder).filter((join) => join.isSelected && join.parentAlias === builder.alias);
+  const selected = builder ? selectedRelations(builder) : [];
   const eager = builder && !selectsWholeEntity(builder) ? [] : metadata.eagerRelations;
-  const unselected = eager.filter((relation) => !selected?.some((join) => join.relation === relation));
+  const unselected = eager.filter((relation) => !selected.includes(relation));
   return plan(metadata, keyColumns(metadata, query.key), wishes, unselected, []);
 }
 

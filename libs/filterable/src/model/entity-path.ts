@@ -26,7 +26,10 @@ const leadsTo = (path: string, { propertyPath }: Column | Relation): boolean =>
   path.startsWith(propertyPath) && (path[propertyPath.length] ?? '.') === '.';
 
 /** Follows the relations that a path starts with. `rest` is absent if it ends at one. */
-function followRelations(root: EntityMetadata, path: string): { hops: Hop[]; metadata: EntityMetadata; rest?: string } {
+export function followRelations(
+  root: EntityMetadata,
+  path: string,
+): { hops: Hop[]; metadata: EntityMetadata; rest?: string } {
   const hops: Hop[] = [];
   let metadata = root;
   let rest = path;
@@ -43,11 +46,6 @@ function followRelations(root: EntityMetadata, path: string): { hops: Hop[]; met
 export function resolvePath(root: EntityMetadata, path: string): EntityPath {
   const { hops, metadata, rest } = followRelations(root, path);
   return rest === undefined ? { hops, jsonKeys: [] } : { hops, ...resolveColumn(metadata, rest) };
-}
-
-/** The relations to load for paths that may end at any property, such as a getter. */
-export function relationsIn(root: EntityMetadata, paths: readonly string[]): string[] {
-  return paths.flatMap((path) => followRelations(root, path).hops.at(-1)?.path ?? []);
 }
 
 function resolveColumn(metadata: EntityMetadata, path: string): Omit<EntityPath, 'hops'> {

@@ -10,7 +10,7 @@ import { type Column, databaseOf, dataSourceOf, holdsForeignKey, memoize } from 
 import { columnRules, declaredRules } from './value-rules.js';
 
 /** An operand, resolved against an entity. */
-export interface Field extends FieldTraits, ValueRules {
+export interface Field extends Omit<FieldTraits, 'transformer'>, ValueRules {
   readonly operand: Operand;
   /** Every path that it reads. */
   readonly paths: readonly EntityPath[];
@@ -61,7 +61,8 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
   const field = { operand, ...pathField(path, operand.path, operand.kind === 'text' ? 'text' : operand.type) };
   if (operand.kind === 'path') return field;
   if (operand.kind === 'text') {
-    if (field.shape !== 'value') misconfigured(`"${operand.path}" cannot be read as text`);
+    if (field.shape !== 'value' || (field.type.kind === 'text' && field.transformer?.encodes))
+      misconfigured(`"${operand.path}" cannot be read as text`);
     return {
       ...field,
       ...TEXT,

@@ -27,11 +27,20 @@ function transformerOf(column: Column): ValueRules['transformer'] {
     isArrayColumn(column) ? (convert([value]) as unknown[])[0] : convert(value);
   const to = perElement((value) => chain.reduce((result, step) => step.to(result) as unknown, value));
   const from = perElement((value) => chain.reduceRight((result, step) => step.from(result) as unknown, value));
+  const encodes = columnType(column).kind === 'text' && encodesText(to);
   try {
     const property = from(sampleOf(columnType(column)));
-    return { to, from, takes: isDate(property) ? 'date' : typeof property };
+    return { to, from, encodes, takes: isDate(property) ? 'date' : typeof property };
   } catch {
-    return { to, from, takes: 'unknown' };
+    return { to, from, encodes, takes: 'unknown' };
+  }
+}
+
+function encodesText(to: (value: unknown) => unknown): boolean {
+  try {
+    return to('ab') !== `${to('a') as string}${to('b') as string}`;
+  } catch {
+    return false;
   }
 }
 

@@ -3,10 +3,9 @@ import { StreamableFile } from '@nestjs/common';
 import { instanceToPlain } from 'class-transformer';
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { csvWriter, type Item, ndjsonWriter } from '../execution/export-formats.js';
+import { csvWriter, type Item, ndjsonWriter, relationsFor } from '../execution/export-formats.js';
 import { describeSource, type ListSource } from '../execution/source.js';
 import { streamBatches, type StreamOptions } from '../execution/stream.js';
-import { relationsIn } from '../model/entity-path.js';
 import { type AnySpecification, queryOf } from '../specification/list-specification.js';
 
 /** What an export looks like. */
@@ -43,10 +42,11 @@ export async function exportFile<Entity extends ObjectLiteral>(
   const { format, filename, map = (entity) => entity } = options;
   if (!Object.hasOwn(EXPORT_TYPES, format)) misconfigured(`"${format}" is not an export format`);
   const query = queryOf(specification);
+  const { metadata, builder } = describeSource(source);
   const isOfEntities = format === 'csv' && !options.map;
   const columns = isOfEntities && query.columns.length > 0 ? query.columns : options.columns;
-  const write = format === 'csv' ? csvWriter(columns, isOfEntities) : ndjsonWriter;
-  const needed = isOfEntities ? relationsIn(describeSource(source).metadata, columns ?? []) : [];
+  const write = format === 'csv' ? csvWriter(columns, isOfEntities ? metadata : undefined) : ndjsonWriter;
+  const needed = isOfEntities ? relationsFor(columns ?? [], metadata, builder) : [];
   const textOf = (entities: Entity[]): Buffer =>
     Buffer.from(write(entities.map((entity) => instanceToPlain(map(entity)) as Item)));
 

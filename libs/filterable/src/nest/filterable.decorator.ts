@@ -51,34 +51,43 @@ const HTTP_CODE = '__httpCode__';
  * ```
  */
 export function Filterable(template: Template, options: FilterableRouteOptions = {}): MethodDecorator & ClassDecorator {
-  const decorate = (prototype: Prototype, method: string, route: ListRoute): void => {
-    const descriptor = Object.getOwnPropertyDescriptor(prototype, method)!;
+  /** What a base class has bound stays bound, so only what is missing or named is added. */
+  const decorate = (prototype: Prototype, method: string, descriptor: PropertyDescriptor, route: ListRoute): void => {
+    const base = routeOf(descriptor.value as Handler);
+    const interceptor = options.interceptor ?? (!base?.isBound && FilterableInterceptor);
+    const exceptionFilter = options.exceptionFilter ?? (!base?.isBound && FilterableExceptionFilter);
     applyDecorators(
-      SetMetadata<string, ListRoute>(LIST_ROUTE, { ...route, pipe: options.pipe, isBound: true }),
+      SetMetadata<string, ListRoute>(LIST_ROUTE, { ...route, pipe: options.pipe ?? base?.pipe, isBound: true }),
       UseGuards(announcer(route.template, options, () => prototype[method]!)),
-      UseInterceptors(options.interceptor ?? FilterableInterceptor),
-      UseFilters(options.exceptionFilter ?? FilterableExceptionFilter),
+      ...(interceptor ? [UseInterceptors(interceptor)] : []),
+      ...(exceptionFilter ? [UseFilters(exceptionFilter)] : []),
       HttpCode((Reflect.getMetadata(HTTP_CODE, descriptor.value as Handler) as number | undefined) ?? 200),
     )(prototype, method, descriptor);
   };
 
-  return (target: object, method?: string | symbol): void => {
-    if (method) return decorate(target as Prototype, method as string, { template });
+  return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor): void => {
+    if (descriptor) return decorate(target as Prototype, method as string, descriptor, { template });
     const prototype = (target as Type).prototype as Prototype;
     for (const name of new MetadataScanner().getAllMethodNames(prototype)) {
       // A base class's template gives way to this one, and a method's own does not.
-      const undecorated = (routeOf(prototype[name]!)?.undecorated as Handler | undefined) ?? prototype[name]!;
-      const own = routeOf(undecorated);
+      const known = routeOf(prototype[name]!);
+      const own = known?.ofClass ? undefined : known;
       if (own?.isBound || !takesSpecification(prototype, name)) continue;
-      Object.defineProperty(prototype, name, { value: copyOf(undecorated), writable: true, configurable: true });
-      decorate(prototype, name, { template: own?.template ?? template, undecorated });
+      const copy = { value: copyOf(prototype[name]!), writable: true, configurable: true };
+      Object.defineProperty(prototype, name, copy);
+      decorate(prototype, name, copy, own ?? { template, ofClass: target as Type });
     }
   };
 }
 
 /** Only names a route's template, for binding `FilterableInterceptor` by hand. `@Filterable` does this and more. */
 export function ListTemplate(template: Template): MethodDecorator & ClassDecorator {
-  return applyDecorators(SetMetadata<string, ListRoute>(LIST_ROUTE, { template }), UseGuards(announcer(template)));
+  return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor): void => {
+    const route: ListRoute = { template, ofClass: descriptor ? undefined : (target as Type) };
+    const decorator = applyDecorators(SetMetadata(LIST_ROUTE, route), UseGuards(announcer(template)));
+    if (descriptor) decorator(target, method!, descriptor);
+    else decorator(target);
+  };
 }
 
 /** Nest keeps a route's metadata on its function, which a class shares with those that extend it. */

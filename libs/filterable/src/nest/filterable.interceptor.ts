@@ -17,7 +17,7 @@ import type { Template } from '../template/define-template.js';
 import { FilterableService } from './filterable.service.js';
 import { type HttpRequest, routeState } from './http-request.js';
 import { ListRequestPipe } from './list-request.pipe.js';
-import { routeOf } from './route-metadata.js';
+import { routeFor } from './route-metadata.js';
 import { TemplateRegistry } from './template-registry.js';
 
 /** Turns a request into the `ListSpecification` that `@ListSpec()` gives. A route with no template passes through. */
@@ -32,7 +32,7 @@ export class FilterableInterceptor implements NestInterceptor {
   private readonly pipeOf = memoize((type: Type<ListRequestPipe>) => this.modules.create(type));
 
   async intercept(context: ExecutionContext, next: CallHandler<unknown>): Promise<Observable<unknown>> {
-    const route = routeOf(context.getHandler()) ?? routeOf(context.getClass());
+    const route = routeFor(context.getHandler(), context.getClass());
     if (!route || context.getType() !== 'http') return next.handle();
 
     const request = context.switchToHttp().getRequest<HttpRequest>();

@@ -9,9 +9,16 @@ export interface ListRoute {
   readonly pipe?: Type<ListRequestPipe>;
   /** Whether `@Filterable` has bound the interceptor. */
   readonly isBound?: boolean;
-  /** The method as it was before its class's `@Filterable`. */
-  readonly undecorated?: object;
+  /** The class that named the template, where the method did not. */
+  readonly ofClass?: Type;
 }
 
 export const routeOf = (target: object): ListRoute | undefined =>
   Reflect.getMetadata(LIST_ROUTE, target) as ListRoute | undefined;
+
+/** A method's own template wins, and then that of the nearest class. */
+export function routeFor(handler: object, controller: Type): ListRoute | undefined {
+  const [own, shared] = [routeOf(handler), routeOf(controller)];
+  const isSuperseded = own?.ofClass && shared?.ofClass?.prototype instanceof own.ofClass;
+  return isSuperseded ? { ...own, template: shared.template } : (own ?? shared);
+}

@@ -66,7 +66,8 @@ export class OperatorTable {
   getFor(name: string, field: FieldTraits, database: Database): Operator {
     const operator = this.get(name);
     if (!operator.fits(field)) {
-      misconfigured(`"${name}" does not apply to ${field.shape === 'value' ? field.type.kind : field.shape} fields`);
+      const kind = field.transformer?.encodes ? 'encoded' : field.shape === 'value' ? field.type.kind : field.shape;
+      misconfigured(`"${name}" does not apply to ${kind} fields`);
     }
     if (operator.databases?.includes(database) === false) misconfigured(`"${name}" is not available on ${database}`);
     return operator;

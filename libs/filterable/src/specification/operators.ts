@@ -12,6 +12,7 @@ export interface FieldTraits {
   /** One value; the elements of an array column; a to-many relation; or a relation that is only there or not. */
   readonly shape: 'value' | 'array' | 'collection' | 'presence';
   readonly crossesToMany: boolean;
+  readonly transformer?: { readonly encodes?: boolean };
 }
 
 /** The SQL tests that operators are written in. Each follows SQL's rule for null. */
@@ -44,8 +45,9 @@ export interface Operator {
 type Fit = Operator['fits'];
 
 const comparable: Fit = ({ shape, type }) => shape === 'value' && isComparable(type);
-const ordered: Fit = ({ shape, type, stored }) => shape === 'value' && isOrdered(type) && isOrdered(stored);
-const textual: Fit = ({ shape, type, stored }) => shape === 'value' && type.kind === 'text' && stored.kind === 'text';
+const ordered: Fit = ({ shape, type, stored, transformer }) =>
+  shape === 'value' && isOrdered(type) && isOrdered(stored) && !(type.kind === 'text' && transformer?.encodes);
+const textual: Fit = (field) => ordered(field) && field.type.kind === 'text' && field.stored.kind === 'text';
 const nullable: Fit = ({ shape }) => shape !== 'collection';
 const emptiable: Fit = ({ shape }) => shape === 'array' || shape === 'collection';
 const multiple: Fit = (field) =>

@@ -73,7 +73,12 @@ export class SqlSubject implements Subject {
 
   has(quantity: 'any' | 'all', values: readonly StoredValue[]): string {
     if (this.field.shape === 'value') return this.oneOf(values);
-    if (this.field.column?.isArray && !isCalendar(this.value.type) && values.length > 0) {
+    if (
+      this.field.column?.isArray &&
+      !isCalendar(this.value.type) &&
+      this.value.type.kind !== 'timetz' &&
+      values.length > 0
+    ) {
       return `${this.sql} ${quantity === 'any' ? '&&' : '@>'} ${this.statement.bind(values)}`;
     }
     return (quantity === 'any' ? any : all)(values.map((value) => this.hasElement(value)));

@@ -30,9 +30,7 @@ export function bindRequest(
   const { filters, signatures } = bindFilters(list.filters ?? [], notes.unapplied, binding);
   const terms = searchTerms(list.search, locations.search, binding);
   const grouping = template.options.groups && bindGrouping(list, locations, binding);
-  // With no `groupBy` there is one group, so a sort by a measure has nothing to do.
-  const ofRows = (list.sorts ?? []).filter(({ field }) => template.sorts.has(field) || !template.measures.has(field));
-  const asked = isGrouped(list) ? [] : bindSorts(ofRows, template.sorts, binding);
+  const asked = isGrouped(list) ? [] : bindSorts(list.sorts ?? [], template.sorts, binding);
   const sorts = asked.length > 0 ? asked : template.defaultSort;
   const paging = bindPaging(list, locations, binding);
   const include = pick(list.include, template.include, locations.include, binding, settings.limits.includes);

@@ -3,6 +3,7 @@ import { misconfigured } from '../errors/configuration.error.js';
 import type { Source } from '../errors/fault.js';
 import { type Field, resolveField } from '../model/field.js';
 import { databaseOf, dataSourceOf } from '../model/metadata.js';
+import { withDots } from '../request/vocabulary.js';
 import type { OperatorName } from '../specification/operator-types.js';
 import type { Settings } from '../specification/settings.js';
 import { conditionOf } from '../specification/specification.js';
@@ -41,6 +42,8 @@ export function resolveFilter(
     declaration === true ? {} : Array.isArray(declaration) ? { operators: declaration } : declaration
   ) as Options;
   refuseStrayKeys(options, FILTER_KEYS);
+  if (!withDots(name + settings.fieldDelimiter, settings).endsWith('.'))
+    misconfigured('its name runs into the field delimiter');
   const kinds = (['aggregate', 'expression', 'where', 'period'] as const).filter((key) => options[key]);
   if (kinds.length > 1) misconfigured(`${kinds.join(' and ')} cannot be combined`);
   if ((options.expression ?? options.where) && !options.type) misconfigured(`${kinds[0]} needs a type`);

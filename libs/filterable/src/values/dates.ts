@@ -16,10 +16,11 @@ interface WrittenDate {
 /** Spells out ISO 8601's basic form, `20240305T1430`, and an hour with no minutes. */
 function extended(value: string): string {
   return value
-    .replace(/^(\d{4})(\d\d)(\d\d)(?=T|$)/i, '$1-$2-$3')
+    .replace(/^(\d{4})(\d\d)(\d\d)(?=[T ]|$)/i, '$1-$2-$3')
+    .replace(/^([^T ]+)[T ](\d\d)(\d\d)(\d\d)(?![\d:])/i, '$1T$2:$3:$4')
     .replace(
-      /T(\d\d)(\d\d)?(\d\d)?(?![\d:])/i,
-      (_, hour: string, minute = '00', second = '00') => `T${hour}:${minute}:${second}`,
+      /^([^T ]+)[T ](\d\d)(\d\d)?(?![\d:.,])/i,
+      (_, day: string, hour: string, minute = '00') => `${day}T${hour}:${minute}`,
     );
 }
 

@@ -26,6 +26,7 @@ export function embeddedJson(text: string): unknown {
   try {
     return JSON.parse(text.replace(JSON_TOKEN, (token) => (token.startsWith('"') ? token : `"${token}"`)));
   } catch {
-    return undefined;
+    // Read as comma text, the brackets of a list would become part of its first and last items.
+    return /^\s*\[(?:\s*['"]|[^\],]*,)/.test(text) ? refuse('bracketedList') : undefined;
   }
 }

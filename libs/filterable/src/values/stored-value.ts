@@ -22,6 +22,8 @@ export interface ValueRules {
     readonly to: (value: unknown) => unknown;
     readonly from: (value: unknown) => unknown;
     readonly takes: string;
+    /** Whether it encodes text, so that a part of a value is no part of what is stored. */
+    readonly encodes?: boolean;
   };
 }
 
@@ -32,10 +34,14 @@ export function storedValue(value: unknown, { type, stored, transformer }: Value
 
   if (!isCalendar(type)) return transform(isNumeric(type) ? asNumber(value, transformer.takes) : value);
   const given = conform(value, type, timeZone);
-  const [first, last] = [firstOf(given), lastOf(given)].map((end) =>
-    transform(transformer.takes === 'string' ? end : new Date(String(end))),
-  );
-  return span(firstOf(first!), lastOf(last!));
+  const at = (end: StoredValue, later = 0): StoredValue =>
+    transform(transformer.takes === 'string' ? end : new Date(Date.parse(end as string) + later));
+  const first = firstOf(at(firstOf(given)));
+  // A column of whole seconds has no number for a day's last millisecond, so that is counted back from the next day.
+  const isLong = Date.parse(lastOf(given) as string) > Date.parse(firstOf(given) as string);
+  const countsBack = isLong && transformer.takes === 'date' && (stored.kind === 'integer' || stored.kind === 'bigint');
+  if (!countsBack) return span(first, lastOf(at(lastOf(given))));
+  return span(first, firstOf(conform(BigInt(firstOf(at(lastOf(given), 1))) - 1n, stored, timeZone)));
 }
 
 function asNumber(value: unknown, takes: string): unknown {

@@ -11,7 +11,6 @@ export interface BuilderJoin {
   readonly parentAlias?: string;
   readonly metadata?: EntityMetadata;
   readonly relation?: Relation;
-  readonly isSelected: boolean;
   /** Whether it gives just what a left join along its to-one relation would. */
   readonly isPlainToOne: boolean;
   narrow(test: string): void;
@@ -37,6 +36,18 @@ export function describeBuilder(builder: Builder): {
   };
 }
 
+/** A copy that, like the original, hands its parameters to the builder of which it is a subquery. */
+export function copyOf(builder: Builder): Builder {
+  const { parentQueryBuilder } = builder as unknown as { parentQueryBuilder?: Builder };
+  return Object.assign(builder.clone(), { parentQueryBuilder });
+}
+
+/** Puts a test before the builder's conditions, and those in brackets. */
+export function prependTest({ expressionMap: map }: Builder, test: string): void {
+  const own = { type: 'and', condition: { operator: 'brackets', condition: map.wheres } } as const;
+  map.wheres = [{ type: 'simple', condition: test }, ...(map.wheres.length > 0 ? [own] : [])];
+}
+
 /** Adds a test that no `OR` among the builder's conditions can swallow, and no later `where` can replace. */
 export function restrict(builder: Builder, test: string): Builder {
   const { extraAppendedAndWhereCondition: earlier } = builder.expressionMap;
@@ -47,14 +58,14 @@ export function restrict(builder: Builder, test: string): Builder {
 /** The entities in the builder's FROM clause beside its main one. */
 export function otherSourcesOf({ expressionMap }: Builder): { alias: string; metadata: EntityMetadata }[] {
   return expressionMap.aliases
-    .filter((alias) => alias.type === 'from' && alias.hasMetadata && alias !== expressionMap.mainAlias)
+    .filter((alias) => alias.type === 'from' && alias.hasMetadata && alias.name !== expressionMap.mainAlias?.name)
     .map(({ name, metadata }) => ({ alias: name, metadata }));
 }
 
 /** Calls `adjust` on each query that TypeORM will make to load the ids of a relation. */
 export function adjustIdQueries(builder: Builder, adjust: (query: Builder, target: EntityMetadata) => void): void {
-  const attributes = builder.expressionMap.relationIdAttributes;
-  const hooked = (attribute: (typeof attributes)[number]): typeof attribute => {
+  type Attribute = Builder['expressionMap']['relationIdAttributes'][number];
+  const hooked = (attribute: Attribute): Attribute => {
     const { relation, queryBuilderFactory: own } = attribute;
     if (holdsForeignKey(relation)) return attribute;
     attribute.queryBuilderFactory = (query: Builder) => {
@@ -64,9 +75,13 @@ export function adjustIdQueries(builder: Builder, adjust: (query: Builder, targe
     };
     return attribute;
   };
-  attributes.forEach(hooked);
-  // Those of `@RelationId` are added only when the builder runs.
-  attributes.push = (...added) => Array.prototype.push.apply(attributes, added.map(hooked));
+  // Those of `@RelationId` are added only when the builder, or a clone of it, runs.
+  const watched = (target: Builder): Builder => {
+    const [attributes, clone] = [target.expressionMap.relationIdAttributes, target.clone.bind(target)];
+    attributes.push = (...added) => Array.prototype.push.apply(attributes, added.map(hooked));
+    return Object.assign(target, { clone: () => watched(clone()) });
+  };
+  watched(builder).expressionMap.relationIdAttributes.forEach(hooked);
 }
 
 export function withoutPaging(builder: Builder): Builder {
@@ -83,7 +98,6 @@ export function joinsOf({ expressionMap }: Builder): BuilderJoin[] {
       metadata,
       relation,
       direction,
-      isSelected,
     } = join;
     const deleted = expressionMap.withDeleted ? undefined : metadata?.deleteDateColumn;
     const hasOwnCondition = (join.condition ?? '') !== (deleted ? `${alias}.${deleted.propertyName} IS NULL` : '');
@@ -96,7 +110,7 @@ export function joinsOf({ expressionMap }: Builder): BuilderJoin[] {
     const narrow = (test: string): void => {
       join.condition = join.condition ? `(${join.condition}) AND ${test}` : test;
     };
-    return { alias, parentAlias, metadata, relation, isSelected, isPlainToOne, narrow };
+    return { alias, parentAlias, metadata, relation, isPlainToOne, narrow };
   });
 }
 
@@ -112,6 +126,13 @@ export function givesEachRowOnce(builder: Builder): boolean {
     commonTableExpressions.length === 0 &&
     !reshapesRows(builder) &&
     joinAttributes.every(({ relation }) => relation && !isToMany(relation))
+  );
+}
+
+/** The main entity's relations that the builder joins and selects. */
+export function selectedRelations({ alias, expressionMap }: Builder): Relation[] {
+  return expressionMap.joinAttributes.flatMap(
+    (join) => (join.isSelected && join.parentAlias === alias && join.relation) || [],
   );
 }
 
@@ -157,9 +178,7 @@ export function asRowSource(builder: Builder): Builder {
 /** The text of a row source's FROM clause with its joins, and of its WHERE clause. */
 export function clausesOf(rowSource: Builder): { from: string; where: string } {
   const mark = '2 = 2 /* conditions */';
-  const map = rowSource.select('1').distinct(false).expressionMap;
-  const own = { type: 'and', condition: { operator: 'brackets', condition: map.wheres } } as const;
-  map.wheres = [{ type: 'simple', condition: mark }, ...(map.wheres.length > 0 ? [own] : [])];
+  prependTest(rowSource.select('1').distinct(false), mark);
   const sql = rowSource.getQuery();
   const cut = sql.lastIndexOf(' WHERE ', sql.indexOf(mark));
   return {

@@ -39,9 +39,6 @@ export function withOneSigma(sql: string, pattern: Pattern, bind: Bind): [sql: s
   ];
 }
 
-export const jsonPath = (keys: readonly string[]): string =>
-  `'$${keys.map((key) => (/^\d+$/.test(key) ? `[${key}]` : `."${key}"`)).join('')}'`;
-
 /** All that differs between databases. Subclasses override only where theirs departs from these defaults. */
 export abstract class Dialect {
   abstract readonly database: Database;
@@ -105,6 +102,22 @@ export abstract class Dialect {
 
   concat(...parts: readonly string[]): string {
     return `(${parts.join(' || ')})`;
+  }
+
+  /** The SQL for a JSON path. A key of digits is an index where `isArray` finds an array. */
+  protected jsonPath(keys: readonly string[], isArray: (path: string) => string): string {
+    const cut = keys.findLastIndex((key) => /^\d+$/.test(key));
+    const names = keys
+      .slice(cut + 1)
+      .map((key) => `."${key}"`)
+      .join('');
+    if (cut < 0) return `'$${names}'`;
+    const parent = this.jsonPath(keys.slice(0, cut), isArray);
+    return this.concat(
+      parent,
+      `CASE WHEN ${isArray(parent)} THEN '[${keys[cut]}]' ELSE '."${keys[cut]}"' END`,
+      `'${names}'`,
+    );
   }
 
   /** A value inside a JSON document; null where it is missing or of another type. */

@@ -2,13 +2,12 @@ import type { Column } from '../../model/metadata.js';
 import { wallClockText } from '../../values/clock.js';
 import { ANY_RUN, type Pattern } from '../../values/pattern.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
-import { type Bind, FALSE, type TypedSql } from '../fragments.js';
+import { all, type Bind, FALSE, type TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
 import {
   Dialect,
   type Failure,
   ISO_TIMESTAMP,
-  jsonPath,
   type LikeOptions,
   likePattern,
   type Run,
@@ -30,6 +29,10 @@ const failures: Readonly<Record<number, Failure>> = {
 const [SORTED_BY_DEFAULT, LONGEST_INDEXED] = [255, 768];
 const SORT_BYTES = 8192;
 
+/** InnoDB's default stopwords. */
+const STOPWORD =
+  /^(?:a|about|a[nst]|are|b[ey]|com|de|en|for|from|how|i[nst]?|la|o[fnr]|that|the|this|to|und|was|what|when|where|who|will|with|www)$/i;
+
 const unicode = (sql: string, collation: string): string =>
   `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_${collation}`;
 
@@ -41,9 +44,12 @@ export class MysqlDialect extends Dialect {
   /** It tries every order of them, which for a few dozen takes hours. */
   override readonly mostFlattenedTables = 6;
   private isMariaDb = false;
+  private shortestWord = 3;
 
   protected override async learn(run: Run): Promise<void> {
-    this.isMariaDb = /mariadb/i.test((await run('SELECT VERSION() AS version'))[0]!.version as string);
+    const [server] = await run('SELECT VERSION() AS version, @@innodb_ft_min_token_size AS shortest');
+    this.isMariaDb = /mariadb/i.test(server!.version as string);
+    this.shortestWord = Number(server!.shortest);
   }
 
   lacks(): undefined {
@@ -92,9 +98,15 @@ export class MysqlDialect extends Dialect {
 
   override matches({ sql }: TypedSql, text: string, _language: string | undefined, bind: Bind): string {
     const words = text.match(/[\p{L}\p{M}\p{N}_]+/gu);
-    return words
-      ? `MATCH (${sql}) AGAINST (${bind(words.map((word) => `+${word}`).join(' '))} IN BOOLEAN MODE)`
-      : FALSE;
+    if (!words) return FALSE;
+    // Requiring a word that the index leaves out would find nothing, so those are looked for in the text.
+    const isIndexed = (word: string): boolean => word.length >= this.shortestWord && !STOPWORD.test(word);
+    const required = words.filter(isIndexed).map((word) => `+${word}`);
+    const others = words.filter((word) => !isIndexed(word)).map((word) => `(?i)\\b${word}\\b`);
+    return all([
+      ...(required.length > 0 ? [`MATCH (${sql}) AGAINST (${bind(required.join(' '))} IN BOOLEAN MODE)`] : []),
+      ...[...new Set(others)].map((word) => `${sql} REGEXP ${bind(word)}`),
+    ]);
   }
 
   override concat(...parts: readonly string[]): string {
@@ -102,7 +114,8 @@ export class MysqlDialect extends Dialect {
   }
 
   jsonValue(document: string, keys: readonly string[], type: ValueType): string {
-    const value = `JSON_EXTRACT(${document}, ${jsonPath(keys)})`;
+    const at = (path: string): string => `JSON_EXTRACT(${document}, ${path})`;
+    const value = at(this.jsonPath(keys, (path) => `JSON_TYPE(${at(path)}) = 'ARRAY'`));
     const [text, typeOf] = [`JSON_UNQUOTE(${value})`, `JSON_TYPE(${value})`];
     if (isNumeric(type)) {
       return `CASE WHEN ${typeOf} IN ('INTEGER', 'UNSIGNED INTEGER', 'DOUBLE', 'DECIMAL') THEN CAST(${text} AS ${type.kind === 'float' ? 'DOUBLE' : 'DECIMAL(65, 30)'}) END`;

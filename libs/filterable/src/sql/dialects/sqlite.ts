@@ -5,7 +5,7 @@ import { type Pattern, writePattern } from '../../values/pattern.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
-import { Dialect, type End, jsonPath, type LikeOptions } from './dialect.js';
+import { Dialect, type End, type LikeOptions } from './dialect.js';
 import { letterCases } from './letter-cases.js';
 
 const SAFE = Number.MAX_SAFE_INTEGER;
@@ -51,7 +51,8 @@ export class SqliteDialect extends Dialect {
   }
 
   jsonValue(document: string, keys: readonly string[], type: ValueType): string {
-    const [value, typeOf] = ['json_extract', 'json_type'].map((name) => `${name}(${document}, ${jsonPath(keys)})`);
+    const path = this.jsonPath(keys, (parent) => `json_type(${document}, ${parent}) = 'array'`);
+    const [value, typeOf] = ['json_extract', 'json_type'].map((name) => `${name}(${document}, ${path})`);
     if (isNumeric(type)) return `CASE WHEN ${typeOf} IN ('integer', 'real') THEN ${value} END`;
     if (type.kind === 'boolean') return `CASE WHEN ${typeOf} IN ('true', 'false') THEN ${value} END`;
     if (type.kind !== 'timestamp')
