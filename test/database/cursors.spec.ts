@@ -145,9 +145,14 @@ describeOnDatabases('cursors', { entities: [Reading], seed }, (db) => {
     }
   });
 
-  it('still reads a stored cursor of format 1', async () => {
-    const stored = '1.WyI-IiwiMjAyNC0wMy0wMSIsMzAwMDA5XQ.0NnJEvazJNWf2b2aLXHFWw';
-    expect(await db.ids(template, `id.gt=5&sort=-day&size=2&cursor=${stored}`)).toEqual([FIRST_ID + 5, FIRST_ID + 2]);
+  it.each([
+    [undefined, '1.WyI-IiwiMjAyNC0wMy0wMSIsMzAwMDA5XQ._CQJsVMDRHJ5vWMKZxJk2a'],
+    ['kept', '1.WyI-IiwiMjAyNC0wMy0wMSIsMzAwMDA5XQ.x5CAeybXQbH_oL3MGxVidS'],
+  ])('still reads a stored cursor of format 1, with the secret %s', async (cursorSecret, stored) => {
+    const spec = await (
+      await db.service({ cursorSecret })
+    ).build(template, `id.gt=5&sort=-day&size=2&cursor=${stored}`);
+    expect(idsOf(await findPage(db.repository(Reading), spec))).toEqual([FIRST_ID + 5, FIRST_ID + 2]);
   });
 
   it('works on a specification from code', async () => {

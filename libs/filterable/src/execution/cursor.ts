@@ -1,4 +1,4 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
+import { createHmac, hash, timingSafeEqual } from 'node:crypto';
 import { type Location, refuse } from '../errors/fault.js';
 import { conditionsOf, type ListQuery } from '../specification/list-query.js';
 import { printCondition, printSorts } from '../specification/print.js';
@@ -9,12 +9,11 @@ export interface Cursor extends Position {
   readonly backward: boolean;
 }
 
-// Format 1 is `1.<payload>.<tag>`, both in base64url. The payload is the JSON `[relation, ...values]`, and the
-// tag the first 16 bytes of an HMAC-SHA-256 over the question and the payload. Clients store cursors, so
-// any change to these, or to the spelling of a question, needs a new version beside this one.
+// docs/architecture.md describes the format. Clients store cursors, so any change to it, or to the spelling
+// of a question, needs a new version beside this one.
 const VERSION = '1';
 const RELATIONS = ['>', '>=', '<', '<='];
-const TAG_BYTES = 16;
+const TAG_LENGTH = 22;
 
 /** The filter and the order, in a spelling that does not depend on the order of the parameters. */
 function questionOf(query: ListQuery, entity: string): string {
@@ -56,11 +55,11 @@ export class CursorCodec {
   }
 
   private tag(payload: string, secret: string): string {
-    return createHmac('sha256', secret)
-      .update(`${this.question}.${payload}`)
-      .digest()
-      .subarray(0, TAG_BYTES)
-      .toString('base64url');
+    const text = `${this.question}.${payload}`;
+    const digest = secret
+      ? createHmac('sha256', secret).update(text).digest('base64url')
+      : hash('sha256', text, 'base64url');
+    return digest.slice(0, TAG_LENGTH);
   }
 }
 
