@@ -109,6 +109,12 @@ describeOnDatabases('limits', shop, (db) => {
     expect(await db.codes(deep(61), 'far.isNull')).toEqual(['limit_exceeded']);
   });
 
+  it('reads the whole request under limits that are meant as none', async () => {
+    const limits = { queryParameters: Number.MAX_SAFE_INTEGER, listValues: Number.MAX_SAFE_INTEGER };
+    const template = defineTemplate(User, { filters: { age: true }, sorts: { id: true }, limits });
+    expect(await db.ids(template, 'age=25&sort=-id')).toEqual([4, 2]);
+  });
+
   it("lets a template override the module's limits, one by one", async () => {
     const service = await db.service({ limits: { conditions: 1, listValues: 1 } });
     const template = defineTemplate(User, { filters: { id: true }, limits: { conditions: 2 } });

@@ -1,5 +1,6 @@
 import { type Location, refuse, type Source } from '../errors/fault.js';
 import { COUNT_MODES, type ParameterName, type Settings } from '../specification/settings.js';
+import { splitWithin } from '../values/lists.js';
 import type { FilterRequest } from './filter-request.dto.js';
 import type { ListAPIRequest } from './list-api-request.dto.js';
 import { type Notes, withOrigin } from './provenance.js';
@@ -16,8 +17,8 @@ const isBlank = (value: unknown): boolean => typeof value === 'string' && !value
 
 function namesIn(values: readonly unknown[], limit: number): string[] {
   const text = values.map((value) => (Array.isArray(value) ? value.map(expectText).join() : expectText(value))).join();
-  const names = text.split(',', limit + 1);
-  return names.length > limit ? refuse('listTooLong', { limit }) : names.map((name) => name.trim()).filter(Boolean);
+  const names = splitWithin(text, ',', limit) ?? refuse('listTooLong', { limit });
+  return names.map((name) => name.trim()).filter(Boolean);
 }
 
 /** Reads `-createdAt` and `lastName`. */

@@ -1,5 +1,6 @@
 import type { FaultList } from '../errors/fault-list.js';
 import { type Limits, PARAMETERS, type ParameterName } from '../specification/settings.js';
+import { splitWithin } from '../values/lists.js';
 import { Draft } from './draft.js';
 import { FilterRequest } from './filter-request.dto.js';
 import { type Notes, withOrigin } from './provenance.js';
@@ -21,8 +22,8 @@ const decode = (text: string): string => (/[%+]/.test(text) ? decodeURIComponent
 
 /** Unlike `URLSearchParams`, refuses bytes that are not UTF-8 instead of replacing them. */
 export function decodeQueryString(text: string, { queryParameters: limit }: Limits, faults: FaultList): Pair[] {
-  const parts = text ? text.split('&', limit + 1) : [];
-  if (parts.length > limit) {
+  const parts = splitWithin(text, '&', limit);
+  if (!parts) {
     faults.add({ key: 'tooManyParameters', details: { limit }, source: 'query' });
     return [];
   }

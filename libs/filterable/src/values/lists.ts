@@ -30,3 +30,10 @@ export function embeddedJson(text: string): unknown {
     return /^\s*\[(?:\s*['"]|[^\],]*,)/.test(text) ? refuse('bracketedList') : undefined;
   }
 }
+
+/** The parts of a text, or `undefined` if there are more than `limit`. It stops there, however long the text. */
+export function splitWithin(text: string, separator: string, limit: number): string[] | undefined {
+  // `split` takes its count modulo 2^32, so a limit that is meant as none must not reach it.
+  const parts = text ? text.split(separator, Math.min(limit, text.length) + 1) : [];
+  return parts.length > limit ? undefined : parts;
+}
