@@ -11,3 +11,9 @@ export function suggest(name: string, candidates: Iterable<string>): string | un
   }
   return best;
 }
+
+/** The end of a message about an unknown name; empty if no candidate is near. */
+export function didYouMean(name: string, candidates: Iterable<string>): string {
+  const nearest = suggest(name, candidates);
+  return nearest ? `; did you mean "${nearest}"?` : '';
+}

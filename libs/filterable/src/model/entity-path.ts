@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { suggest } from '../errors/suggest.js';
+import { didYouMean } from '../errors/suggest.js';
 import { columnType } from './column-type.js';
 import { type Column, isToMany, type Relation } from './metadata.js';
 
@@ -53,10 +53,7 @@ function resolveColumn(metadata: EntityMetadata, path: string): Omit<EntityPath,
   const jsonKeys = column ? path.slice(column.propertyPath.length).split('.').slice(1) : [];
   if (!column || (jsonKeys.length > 0 && columnType(column).kind !== 'json')) {
     const known = [...metadata.columns, ...metadata.relations].map(({ propertyPath }) => propertyPath);
-    const nearest = suggest(path, known);
-    misconfigured(
-      `${metadata.name} has no column or relation "${path}"${nearest ? `; did you mean "${nearest}"?` : ''}`,
-    );
+    misconfigured(`${metadata.name} has no column or relation "${path}"${didYouMean(path, known)}`);
   }
   if (!jsonKeys.every((key) => JSON_KEY.test(key))) {
     misconfigured(`the JSON keys in "${path}" can hold only letters, digits, "_" and "-"`);

@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import type { FieldTraits } from '../specification/operators.js';
+import { type FieldTraits, isEncodedText } from '../specification/operators.js';
 import type { Aggregate, Operand, SqlExpression } from '../specification/tree.js';
 import type { ValueRules } from '../values/stored-value.js';
 import { type DeclaredType, isNumeric, isOrdered, type ValueType } from '../values/value-type.js';
@@ -10,7 +10,7 @@ import { type Column, databaseOf, dataSourceOf, holdsForeignKey, memoize } from 
 import { columnRules, declaredRules } from './value-rules.js';
 
 /** An operand, resolved against an entity. */
-export interface Field extends Omit<FieldTraits, 'transformer'>, ValueRules {
+export interface Field extends FieldTraits, ValueRules {
   readonly operand: Operand;
   /** Every path that it reads. */
   readonly paths: readonly EntityPath[];
@@ -61,8 +61,7 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
   const field = { operand, ...pathField(path, operand.path, operand.kind === 'text' ? 'text' : operand.type) };
   if (operand.kind === 'path') return field;
   if (operand.kind === 'text') {
-    if (field.shape !== 'value' || (field.type.kind === 'text' && field.transformer?.encodes))
-      misconfigured(`"${operand.path}" cannot be read as text`);
+    if (field.shape !== 'value' || isEncodedText(field)) misconfigured(`"${operand.path}" cannot be read as text`);
     return {
       ...field,
       ...TEXT,

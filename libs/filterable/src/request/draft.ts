@@ -21,9 +21,9 @@ function namesIn(values: readonly unknown[], limit: number): string[] {
   return names.map((name) => name.trim()).filter(Boolean);
 }
 
-/** Reads `-createdAt` and `lastName`. */
-export function parseSorts(items: readonly string[]): SortRequest[] {
-  return items.map((item) =>
+/** Reads `-createdAt,lastName`. */
+export function parseSortText(values: readonly unknown[], limit = Infinity): SortRequest[] {
+  return namesIn(values, limit).map((item) =>
     Object.assign(new SortRequest(), {
       field: item.replace(/^[+-]\s*/, ''),
       direction: item.startsWith('-') ? 'DESC' : 'ASC',
@@ -86,7 +86,7 @@ export class Draft {
     const { limits } = this.settings;
     switch (name) {
       case 'sort':
-        for (const sort of parseSorts(namesIn(values, limits.listValues)))
+        for (const sort of parseSortText(values, limits.listValues))
           this.sorts.push(withOrigin(sort, { source, form: 'parameter', parameter }));
         return;
       case 'filter':

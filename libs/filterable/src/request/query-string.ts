@@ -17,7 +17,7 @@ interface Repeats {
 const INDEX = /\[(\d{0,9})\]$/;
 const COLLECTING_OPERATORS = new Set(['eq', 'in', 'notIn']);
 
-// Not `replaceAll`, which here and in `splitList` would need some fifty bytes for each match.
+// Not `replaceAll`, which here and in `splitList` exhausts a small heap on a text with millions of matches.
 const decode = (text: string): string => (/[%+]/.test(text) ? decodeURIComponent(text.split('+').join(' ')) : text);
 
 /** Unlike `URLSearchParams`, refuses bytes that are not UTF-8 instead of replacing them. */

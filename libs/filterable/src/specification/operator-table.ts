@@ -1,6 +1,6 @@
 import { misconfigured } from '../errors/configuration.error.js';
 import type { ValueKind } from '../values/value-type.js';
-import { type Arity, builtInOperators, type FieldTraits, type Operator } from './operators.js';
+import { type Arity, builtInOperators, type FieldTraits, isEncodedText, type Operator } from './operators.js';
 import type { Database } from './tree.js';
 
 /**
@@ -66,7 +66,7 @@ export class OperatorTable {
   getFor(name: string, field: FieldTraits, database: Database): Operator {
     const operator = this.get(name);
     if (!operator.fits(field)) {
-      const kind = field.transformer?.encodes ? 'encoded' : field.shape === 'value' ? field.type.kind : field.shape;
+      const kind = isEncodedText(field) ? 'encoded' : field.shape === 'value' ? field.type.kind : field.shape;
       misconfigured(`"${name}" does not apply to ${kind} fields`);
     }
     if (operator.databases?.includes(database) === false) misconfigured(`"${name}" is not available on ${database}`);

@@ -1,4 +1,5 @@
 import { ANY_RUN, parsePattern, type Pattern } from '../values/pattern.js';
+import type { ValueRules } from '../values/stored-value.js';
 import { isComparable, isOrdered, type StoredValue, type ValueType } from '../values/value-type.js';
 import type { Database } from './tree.js';
 
@@ -12,7 +13,7 @@ export interface FieldTraits {
   /** One value; the elements of an array column; a to-many relation; or a relation that is only there or not. */
   readonly shape: 'value' | 'array' | 'collection' | 'presence';
   readonly crossesToMany: boolean;
-  readonly transformer?: { readonly encodes?: boolean };
+  readonly transformer?: ValueRules['transformer'];
 }
 
 /** The SQL tests that operators are written in. Each follows SQL's rule for null. */
@@ -44,9 +45,11 @@ export interface Operator {
 
 type Fit = Operator['fits'];
 
+export const isEncodedText: Fit = ({ type, transformer }) => type.kind === 'text' && Boolean(transformer?.encodes);
+
 const comparable: Fit = ({ shape, type }) => shape === 'value' && isComparable(type);
-const ordered: Fit = ({ shape, type, stored, transformer }) =>
-  shape === 'value' && isOrdered(type) && isOrdered(stored) && !(type.kind === 'text' && transformer?.encodes);
+const ordered: Fit = (field) =>
+  field.shape === 'value' && isOrdered(field.type) && isOrdered(field.stored) && !isEncodedText(field);
 const textual: Fit = (field) => ordered(field) && field.type.kind === 'text' && field.stored.kind === 'text';
 const nullable: Fit = ({ shape }) => shape !== 'collection';
 const emptiable: Fit = ({ shape }) => shape === 'array' || shape === 'collection';

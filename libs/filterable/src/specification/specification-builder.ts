@@ -18,6 +18,7 @@ import {
   type Operand,
   quantified,
   type Quantifier,
+  requireDirection,
   type Sort,
   type SqlExpression,
 } from './tree.js';
@@ -193,8 +194,7 @@ export class SpecificationBuilder<Entity> {
     direction: Sort['direction'],
     options?: Pick<Sort, 'nulls'>,
   ): Sort {
-    if (direction !== 'asc' && direction !== 'desc') misconfigured('the direction must be "asc" or "desc"');
-    return Object.freeze({ operand: operandOf(field), direction, nulls: options?.nulls });
+    return Object.freeze({ operand: operandOf(field), direction: requireDirection(direction), nulls: options?.nulls });
   }
 
   /** Starts a whole question, to which an order, a page and relations can be added. */

@@ -1,3 +1,4 @@
+import { misconfigured } from '../errors/configuration.error.js';
 import type { DeclaredType } from '../values/value-type.js';
 
 /** The families of database that are supported. MariaDB counts as `mysql`. */
@@ -62,6 +63,9 @@ export interface Sort {
   readonly direction: Direction;
   readonly nulls?: 'first' | 'last';
 }
+
+export const requireDirection = (direction: Direction): Direction =>
+  direction === 'asc' || direction === 'desc' ? direction : misconfigured('the direction must be "asc" or "desc"');
 
 export const EVERYTHING: Condition = Object.freeze({ kind: 'and', members: Object.freeze([]) });
 export const NOTHING: Condition = Object.freeze({ kind: 'or', members: Object.freeze([]) });

@@ -1,6 +1,6 @@
 // A misspelt option must not pass unnoticed: `scopes` for `scope` would leave a route open.
 import { misconfigured } from '../errors/configuration.error.js';
-import { suggest } from '../errors/suggest.js';
+import { didYouMean } from '../errors/suggest.js';
 import type { ListOptions } from '../specification/settings.js';
 import type { FilterOptions, SortOptions, TemplateOptions } from './template-options.js';
 
@@ -66,7 +66,5 @@ export const SORT_KEYS = keysOf<SortOptions>({
 export function refuseStrayKeys(options: unknown, known: readonly string[]): void {
   if (typeof options !== 'object' || options === null) misconfigured(`${String(options)} is not a declaration`);
   const stray = Object.keys(options).find((key) => !known.includes(key));
-  if (stray === undefined) return;
-  const nearest = suggest(stray, known);
-  misconfigured(`"${stray}" is not an option${nearest ? `; did you mean "${nearest}"?` : ''}`);
+  if (stray !== undefined) misconfigured(`"${stray}" is not an option${didYouMean(stray, known)}`);
 }

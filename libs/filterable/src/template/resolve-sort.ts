@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import type { Source } from '../errors/fault.js';
 import { requireSortable, resolveField } from '../model/field.js';
-import type { Direction, Sort } from '../specification/tree.js';
+import { type Direction, requireDirection, type Sort } from '../specification/tree.js';
 import { refuseStrayKeys, SORT_KEYS } from './option-keys.js';
 import { operandOf } from './resolve-filter.js';
 import type { SortDeclaration } from './template-options.js';
@@ -25,10 +25,10 @@ export function resolveSort(name: string, declaration: SortDeclaration, metadata
     declaration === true ? {} : typeof declaration === 'string' ? { direction: declaration } : declaration;
   refuseStrayKeys(options, SORT_KEYS);
   const { direction: only, nulls, source } = options;
-  if (only && !BOTH.includes(only)) misconfigured('the direction must be "asc" or "desc"');
+  const directions = only ? [requireDirection(only)] : BOTH;
   if (nulls && nulls !== 'first' && nulls !== 'last') misconfigured('nulls must be "first" or "last"');
 
   const operand = operandOf(name, options);
   requireSortable(resolveField(metadata, operand));
-  return { name, directions: only ? [only] : BOTH, source, keys: (direction) => [{ operand, direction, nulls }] };
+  return { name, directions, source, keys: (direction) => [{ operand, direction, nulls }] };
 }

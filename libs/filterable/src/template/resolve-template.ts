@@ -3,7 +3,7 @@ import { misconfigured, type ProblemList } from '../errors/configuration.error.j
 import { keyColumns } from '../model/entity-path.js';
 import { resolveField } from '../model/field.js';
 import { databaseOf } from '../model/metadata.js';
-import { parseSorts } from '../request/draft.js';
+import { parseSortText } from '../request/draft.js';
 import { type ListOptions, resolveSettings, type Settings } from '../specification/settings.js';
 import type { Direction, Operand } from '../specification/tree.js';
 import type { Template } from './define-template.js';
@@ -54,7 +54,7 @@ export function resolveTemplate(
     resolveSort(name, options.sorts![name]!, metadata),
   );
 
-  const defaultSort = parseSorts(options.defaultSort?.match(/[^\s,][^,]*/g)?.map((item) => item.trim()) ?? []).flatMap(
+  const defaultSort = parseSortText([options.defaultSort ?? '']).flatMap(
     ({ field, direction }) =>
       problems.attempt(`defaultSort "${field}"`, (): SortChoice => ({
         // The default is the application's own choice, so it may name a path that clients cannot sort by.

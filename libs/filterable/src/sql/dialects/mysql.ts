@@ -41,7 +41,7 @@ export class MysqlDialect extends Dialect {
   readonly database = 'mysql';
   override readonly hasNullsClause = false;
   override readonly seeksByRow = false;
-  /** It tries every order of them, which for a few dozen takes hours. */
+  /** It tries every order of them, so planning time grows exponentially. */
   override readonly mostFlattenedTables = 6;
   private isMariaDb = false;
   private shortestWord = 3;
