@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { defineTemplate, ListRequestError } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
-import { CursorCodec } from '../../libs/filterable/src/execution/cursor.js';
+import { CursorCodec } from '../../libs/filterable/src/execution/paging/cursor.js';
 import { builtInOperators } from '../../libs/filterable/src/specification/operators.js';
 import { describeOnDatabases } from '../support/databases.js';
 import { scale, seed, TIMEOUT } from './settings.js';

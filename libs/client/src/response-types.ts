@@ -1,4 +1,4 @@
-import type { Page } from '../../filterable/src/execution/page.js';
+import type { Page } from '../../filterable/src/execution/paging/page.js';
 import type { EntityOf } from './request-types.js';
 
 /** A value after it has been through JSON: dates are text, and methods are gone. */

@@ -23,12 +23,12 @@ export { defineTemplate, type Template } from './template/define-template.js';
 export { type EntityScope, entityScope } from './template/scopes.js';
 export type { CustomFilterInput, TemplateOptions } from './template/template-options.js';
 
-export { applySpecification } from './execution/apply-specification.js';
+export { applySpecification } from './execution/builders/apply-specification.js';
 export { findGroups, findPage } from './execution/find-page.js';
 export { countMatches, findAll, findIds, findOne, findValues, hasMatches } from './execution/find.js';
-export { type FacetValue, mapPage, type Page, type PageLinks, type PageMeta } from './execution/page.js';
+export { type FacetValue, mapPage, type Page, type PageLinks, type PageMeta } from './execution/paging/page.js';
 export type { ListSource } from './execution/source.js';
-export { streamAll, type StreamOptions } from './execution/stream.js';
+export { streamAll, type StreamOptions } from './execution/export/stream.js';
 
 export { exportFile, type ExportOptions } from './nest/export-file.js';
 export { FilterableExceptionFilter } from './nest/filterable-exception.filter.js';

@@ -2,14 +2,14 @@ import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuse } from '../errors/fault.js';
 import { type AnySpecification, type ListSpecification, queryOf } from '../specification/list-specification.js';
-import { cursorWindow } from './cursor-window.js';
-import { findFacets } from './facets.js';
+import { cursorWindow } from './paging/cursor-window.js';
+import { findFacets } from './summaries/facets.js';
 import { Listing } from './listing.js';
-import { offsetWindow, type Window } from './offset-window.js';
-import type { Page } from './page.js';
+import { offsetWindow, type Window } from './paging/offset-window.js';
+import type { Page } from './paging/page.js';
 import { inSession, type Session } from './session.js';
 import type { ListSource } from './source.js';
-import { Summary } from './summary.js';
+import { Summary } from './summaries/summary.js';
 
 async function pageOf<Item>(session: Session, { meta, links }: Window, data: Item[]): Promise<Page<Item>> {
   const { ignored, facets } = session.query;

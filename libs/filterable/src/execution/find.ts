@@ -7,13 +7,13 @@ import type { Path, Projection } from '../specification/path-types.js';
 import { labelled, type Row } from '../sql/fragments.js';
 import { fieldSql } from '../sql/operands.js';
 import { orderClause, orderKeys } from '../sql/order.js';
-import { idReader } from './entity-reader.js';
-import { propertyValue } from './field-values.js';
+import { idReader } from './loading/entity-reader.js';
+import { propertyValue } from './loading/field-values.js';
 import { Listing } from './listing.js';
 import { Scan } from './scan.js';
 import { inSession, type Session } from './session.js';
 import type { ListSource } from './source.js';
-import { countRows } from './total.js';
+import { countRows } from './paging/total.js';
 
 async function entities<Entity>(session: Session, limit?: number): Promise<Entity[]> {
   const listing = new Listing(session);

@@ -4,14 +4,14 @@ import { all, labelled, labelledValues, type Row } from '../sql/fragments.js';
 import { limitClause, orderClause, type OrderKey, orderKeys, reversed } from '../sql/order.js';
 import { type Position, seekTests } from '../sql/seek.js';
 import { Table } from '../sql/table.js';
-import { entitiesFromBuilder } from './builder-entities.js';
-import type { EntityReader } from './entity-reader.js';
-import { type LoadPlan, planLoading } from './load-plan.js';
-import { type Loaded, needsKey, RelationLoader } from './relation-loader.js';
+import { entitiesFromBuilder } from './builders/builder-entities.js';
+import type { EntityReader } from './loading/entity-reader.js';
+import { type LoadPlan, planLoading } from './loading/load-plan.js';
+import { type Loaded, needsKey, RelationLoader } from './loading/relation-loader.js';
 import { Scan } from './scan.js';
 import type { Session } from './session.js';
-import { loadsPlainEntities, requireListable } from './typeorm-internals/builders.js';
-import { announceLoaded, watchesLoads } from './typeorm-internals/runtime.js';
+import { loadsPlainEntities, requireListable } from './builders/typeorm-internals/builders.js';
+import { announceLoaded, watchesLoads } from './builders/typeorm-internals/runtime.js';
 
 /** From here on, skipping index entries and then fetching a few rows beats skipping whole rows. */
 const DEEP_OFFSET = 1000;

@@ -7,9 +7,9 @@ import { Reach } from '../sql/reach.js';
 import type { Statement } from '../sql/statement.js';
 import { Table } from '../sql/table.js';
 import { scopeTests, visibleRows } from '../sql/visibility.js';
-import { adoptBuilder, keepInScope } from './builder-tables.js';
+import { adoptBuilder, keepInScope } from './builders/builder-tables.js';
 import type { Session } from './session.js';
-import { asRowSource, clausesOf, givesEachRowOnce, reshapesRows } from './typeorm-internals/builders.js';
+import { asRowSource, clausesOf, givesEachRowOnce, reshapesRows } from './builders/typeorm-internals/builders.js';
 
 interface Start {
   readonly root: Table;

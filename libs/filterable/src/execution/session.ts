@@ -9,7 +9,7 @@ import { dialectOf } from '../sql/dialects/dialect-of.js';
 import type { Row } from '../sql/fragments.js';
 import type { Statement } from '../sql/statement.js';
 import { describeSource, type ListSource, newStatement, type RowSource } from './source.js';
-import { withPositionalParameters } from './typeorm-internals/runtime.js';
+import { withPositionalParameters } from './builders/typeorm-internals/runtime.js';
 
 /** The work for one result. All of its queries share a connection, and so a transaction or a replica. */
 export class Session {

@@ -4,7 +4,7 @@ import { dataSourceOf } from '../model/metadata.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import { Statement } from '../sql/statement.js';
-import { type Builder, describeBuilder, isBuilder } from './typeorm-internals/builders.js';
+import { type Builder, describeBuilder, isBuilder } from './builders/typeorm-internals/builders.js';
 
 /** Where rows come from. A builder keeps its own conditions, joins and selections, and is never changed. */
 export type ListSource<Entity extends ObjectLiteral> = Repository<Entity> | SelectQueryBuilder<Entity>;

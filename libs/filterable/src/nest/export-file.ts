@@ -3,9 +3,9 @@ import { StreamableFile } from '@nestjs/common';
 import { instanceToPlain } from 'class-transformer';
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { csvWriter, type Item, ndjsonWriter, relationsFor } from '../execution/export-formats.js';
+import { csvWriter, type Item, ndjsonWriter, relationsFor } from '../execution/export/export-formats.js';
 import { describeSource, type ListSource } from '../execution/source.js';
-import { streamBatches, type StreamOptions } from '../execution/stream.js';
+import { streamBatches, type StreamOptions } from '../execution/export/stream.js';
 import { type AnySpecification, queryOf } from '../specification/list-specification.js';
 
 /** What an export looks like. */

@@ -5,7 +5,7 @@ import { readRequest } from '../request/read-request.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { type AnySpecification, ListSpecification, queryOf } from '../specification/list-specification.js';
 import { defaultSettings, resolveSettings } from '../specification/settings.js';
-import { bindRequest } from '../template/bind-request.js';
+import { bindRequest } from '../binding/bind-request.js';
 import type { Template } from '../template/define-template.js';
 import { activateScopes, evaluateScope } from '../template/scopes.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';

@@ -1,10 +1,10 @@
 import type { ObjectLiteral } from 'typeorm';
-import { misconfigured } from '../errors/configuration.error.js';
-import type { Row } from '../sql/fragments.js';
+import { misconfigured } from '../../errors/configuration.error.js';
+import type { Row } from '../../sql/fragments.js';
 import { adoptBuilder } from './builder-tables.js';
-import type { LoadPlan } from './load-plan.js';
-import type { Session } from './session.js';
-import type { RowSource } from './source.js';
+import type { LoadPlan } from '../loading/load-plan.js';
+import type { Session } from '../session.js';
+import type { RowSource } from '../source.js';
 import { deselectEntity, restrict, withoutPaging } from './typeorm-internals/builders.js';
 
 /** Lets a builder make the entities with the keys of `rows`, with all that it selects. They come back by key. */

@@ -1,5 +1,5 @@
-import { withoutIndex } from '../request/query-string.js';
-import type { ListQuery } from '../specification/list-query.js';
+import { withoutIndex } from '../../request/query-string.js';
+import type { ListQuery } from '../../specification/list-query.js';
 import type { PageLinks } from './page.js';
 
 type Targets<Value> = { readonly [Name in keyof PageLinks]?: Value };

@@ -1,16 +1,16 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
-import { misconfigured } from '../errors/configuration.error.js';
-import { keyColumns } from '../model/entity-path.js';
-import { conditionsOf } from '../specification/list-query.js';
-import { type AnySpecification, queryOf } from '../specification/list-specification.js';
-import { conditionSql } from '../sql/conditions.js';
-import { all } from '../sql/fragments.js';
-import { orderKeys, orderTerms } from '../sql/order.js';
-import { Reach } from '../sql/reach.js';
-import { scopeTests } from '../sql/visibility.js';
+import { misconfigured } from '../../errors/configuration.error.js';
+import { keyColumns } from '../../model/entity-path.js';
+import { conditionsOf } from '../../specification/list-query.js';
+import { type AnySpecification, queryOf } from '../../specification/list-specification.js';
+import { conditionSql } from '../../sql/conditions.js';
+import { all } from '../../sql/fragments.js';
+import { orderKeys, orderTerms } from '../../sql/order.js';
+import { Reach } from '../../sql/reach.js';
+import { scopeTests } from '../../sql/visibility.js';
 import { adoptBuilder } from './builder-tables.js';
-import { forClient } from './session.js';
-import { describeSource, newStatement } from './source.js';
+import { forClient } from '../session.js';
+import { describeSource, newStatement } from '../source.js';
 import { otherSourcesOf, restrict } from './typeorm-internals/builders.js';
 
 /**

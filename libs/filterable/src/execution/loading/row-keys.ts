@@ -1,6 +1,6 @@
-import type { Column } from '../model/metadata.js';
-import { all, any, labelled, labelledValues, type Row } from '../sql/fragments.js';
-import type { Table } from '../sql/table.js';
+import type { Column } from '../../model/metadata.js';
+import { all, any, labelled, labelledValues, type Row } from '../../sql/fragments.js';
+import type { Table } from '../../sql/table.js';
 
 /** Keeps a query under SQLite's 32,766 parameters, and a list of composite keys quick to plan. */
 const MOST_SIMPLE_KEYS = 30_000;

@@ -6,7 +6,7 @@ import type { Filter } from '../specification/list-query.js';
 import { type Condition, group, negation, quantified } from '../specification/tree.js';
 import { readFlag, readValue, sentValues } from './bind-values.js';
 import { type Binding, unknownName } from './binding.js';
-import type { ResolvedFilter } from './resolve-filter.js';
+import type { ResolvedFilter } from '../template/resolve-filter.js';
 
 const QUANTIFIERS = ['some', 'none', 'every'] as const;
 

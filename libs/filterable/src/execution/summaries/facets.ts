@@ -1,6 +1,6 @@
-import { conditionsOf, type GroupKey } from '../specification/list-query.js';
-import type { FacetValue } from './page.js';
-import type { Session } from './session.js';
+import { conditionsOf, type GroupKey } from '../../specification/list-query.js';
+import type { FacetValue } from '../paging/page.js';
+import type { Session } from '../session.js';
 import { Summary } from './summary.js';
 
 export async function findFacets(session: Session): Promise<Record<string, FacetValue[]>> {

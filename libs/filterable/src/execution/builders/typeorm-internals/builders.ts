@@ -1,7 +1,7 @@
 // This folder holds every use of what TypeORM does not promise to keep, so that an upgrade has one place to look.
 import type { EntityMetadata, ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
-import { misconfigured } from '../../errors/configuration.error.js';
-import { holdsForeignKey, isToMany, type Relation } from '../../model/metadata.js';
+import { misconfigured } from '../../../errors/configuration.error.js';
+import { holdsForeignKey, isToMany, type Relation } from '../../../model/metadata.js';
 
 export type Builder = SelectQueryBuilder<ObjectLiteral>;
 

@@ -1,8 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
-import type { Statement } from '../sql/statement.js';
-import { Table } from '../sql/table.js';
-import { scopeTests, visibleRows } from '../sql/visibility.js';
-import type { RowSource } from './source.js';
+import type { Statement } from '../../sql/statement.js';
+import { Table } from '../../sql/table.js';
+import { scopeTests, visibleRows } from '../../sql/visibility.js';
+import type { RowSource } from '../source.js';
 import {
   adjustIdQueries,
   type Builder,

@@ -1,12 +1,12 @@
 import type { ObjectLiteral } from 'typeorm';
-import { Refusal } from '../errors/fault.js';
-import type { ListQuery } from '../specification/list-query.js';
-import { type AnySpecification, queryOf } from '../specification/list-specification.js';
-import { requireWholeNumber } from '../specification/settings.js';
-import type { Position } from '../sql/seek.js';
-import { Listing } from './listing.js';
-import { inSession, type Session } from './session.js';
-import type { ListSource } from './source.js';
+import { Refusal } from '../../errors/fault.js';
+import type { ListQuery } from '../../specification/list-query.js';
+import { type AnySpecification, queryOf } from '../../specification/list-specification.js';
+import { requireWholeNumber } from '../../specification/settings.js';
+import type { Position } from '../../sql/seek.js';
+import { Listing } from '../listing.js';
+import { inSession, type Session } from '../session.js';
+import type { ListSource } from '../source.js';
 
 /** How a stream reads. */
 export interface StreamOptions {

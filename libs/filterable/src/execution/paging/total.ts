@@ -1,9 +1,9 @@
-import type { CountMode } from '../specification/settings.js';
-import type { Row } from '../sql/fragments.js';
-import { limitClause } from '../sql/order.js';
-import type { Statement } from '../sql/statement.js';
+import type { CountMode } from '../../specification/settings.js';
+import type { Row } from '../../sql/fragments.js';
+import { limitClause } from '../../sql/order.js';
+import type { Statement } from '../../sql/statement.js';
 import type { PageMeta } from './page.js';
-import type { Session } from './session.js';
+import type { Session } from '../session.js';
 
 /** Under `count=estimated`, a result that the planner expects to be this small is counted. */
 const SMALL_ESTIMATE = 1000;

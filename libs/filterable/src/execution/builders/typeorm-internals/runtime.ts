@@ -1,5 +1,5 @@
 import type { DataSource, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
-import { memoize } from '../../model/metadata.js';
+import { memoize } from '../../../model/metadata.js';
 
 class Boxed {
   constructor(readonly value: unknown) {}

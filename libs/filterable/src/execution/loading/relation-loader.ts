@@ -1,14 +1,14 @@
 import type { ObjectLiteral } from 'typeorm';
-import { refuse } from '../errors/fault.js';
-import { isToMany } from '../model/metadata.js';
-import type { Row } from '../sql/fragments.js';
-import { limitClause } from '../sql/order.js';
-import { Table } from '../sql/table.js';
-import { visibleRows } from '../sql/visibility.js';
-import { entitiesFromBuilder } from './builder-entities.js';
+import { refuse } from '../../errors/fault.js';
+import { isToMany } from '../../model/metadata.js';
+import type { Row } from '../../sql/fragments.js';
+import { limitClause } from '../../sql/order.js';
+import { Table } from '../../sql/table.js';
+import { visibleRows } from '../../sql/visibility.js';
+import { entitiesFromBuilder } from '../builders/builder-entities.js';
 import { EntityReader } from './entity-reader.js';
 import type { Load, LoadPlan } from './load-plan.js';
-import type { Session } from './session.js';
+import type { Session } from '../session.js';
 
 /** An entity, and the row that holds its key. */
 export interface Loaded {

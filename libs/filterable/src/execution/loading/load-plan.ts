@@ -1,13 +1,13 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { misconfigured } from '../errors/configuration.error.js';
-import { type Hop, keyColumns, resolveColumnPath, resolveRelationPath } from '../model/entity-path.js';
-import { type Column, memoize, type Relation } from '../model/metadata.js';
-import type { ListQuery } from '../specification/list-query.js';
+import { misconfigured } from '../../errors/configuration.error.js';
+import { type Hop, keyColumns, resolveColumnPath, resolveRelationPath } from '../../model/entity-path.js';
+import { type Column, memoize, type Relation } from '../../model/metadata.js';
+import type { ListQuery } from '../../specification/list-query.js';
 import { EntityReader, idReader, isInRow, type Reader, type RelationId, wholeEntityReader } from './entity-reader.js';
 import { RowKey } from './row-keys.js';
-import type { RowSource } from './source.js';
-import { selectedRelations, selectsWholeEntity } from './typeorm-internals/builders.js';
-import { lazyStorage } from './typeorm-internals/runtime.js';
+import type { RowSource } from '../source.js';
+import { selectedRelations, selectsWholeEntity } from '../builders/typeorm-internals/builders.js';
+import { lazyStorage } from '../builders/typeorm-internals/runtime.js';
 
 /** What to read at one level of the result, and what to load below it. */
 export interface LoadPlan<Read extends Reader = Reader> {

@@ -1,15 +1,15 @@
-import { keyColumns } from '../model/entity-path.js';
-import { aggregateRules, type Field, resolveField } from '../model/field.js';
-import type { Grouping, Measure } from '../specification/list-query.js';
-import type { Condition, Direction } from '../specification/tree.js';
-import { labelled, type Row, type TypedSql } from '../sql/fragments.js';
-import { aggregateSql, averageSql, childAggregateSql, fieldSql } from '../sql/operands.js';
-import { limitClause, naturalNulls, orderClause, type OrderKey } from '../sql/order.js';
-import type { Statement } from '../sql/statement.js';
-import { summaryValue } from './field-values.js';
-import { Scan } from './scan.js';
-import type { Session } from './session.js';
-import type { Countable } from './total.js';
+import { keyColumns } from '../../model/entity-path.js';
+import { aggregateRules, type Field, resolveField } from '../../model/field.js';
+import type { Grouping, Measure } from '../../specification/list-query.js';
+import type { Condition, Direction } from '../../specification/tree.js';
+import { labelled, type Row, type TypedSql } from '../../sql/fragments.js';
+import { aggregateSql, averageSql, childAggregateSql, fieldSql } from '../../sql/operands.js';
+import { limitClause, naturalNulls, orderClause, type OrderKey } from '../../sql/order.js';
+import type { Statement } from '../../sql/statement.js';
+import { summaryValue } from '../loading/field-values.js';
+import { Scan } from '../scan.js';
+import type { Session } from '../session.js';
+import type { Countable } from '../paging/total.js';
 
 interface Output extends TypedSql {
   readonly name: string;

@@ -1,10 +1,10 @@
 import { stringify } from 'csv-stringify/sync';
 import type { EntityMetadata } from 'typeorm';
-import { misconfigured } from '../errors/configuration.error.js';
-import { followRelations } from '../model/entity-path.js';
-import { isDate } from '../values/stored-value.js';
-import { type Builder, selectedRelations } from './typeorm-internals/builders.js';
-import { lazyStorage } from './typeorm-internals/runtime.js';
+import { misconfigured } from '../../errors/configuration.error.js';
+import { followRelations } from '../../model/entity-path.js';
+import { isDate } from '../../values/stored-value.js';
+import { type Builder, selectedRelations } from '../builders/typeorm-internals/builders.js';
+import { lazyStorage } from '../builders/typeorm-internals/runtime.js';
 
 export type Item = Readonly<Record<string, unknown>>;
 

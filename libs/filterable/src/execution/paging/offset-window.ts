@@ -1,8 +1,8 @@
-import { pageSize } from '../specification/list-query.js';
-import type { Row } from '../sql/fragments.js';
+import { pageSize } from '../../specification/list-query.js';
+import type { Row } from '../../sql/fragments.js';
 import { linksTo } from './links.js';
 import type { PageLinks, PageMeta } from './page.js';
-import type { Session } from './session.js';
+import type { Session } from '../session.js';
 import { type Countable, findTotal } from './total.js';
 
 /** The rows of one page, and where they stand. */

@@ -1,7 +1,7 @@
 import type { Fault, Location } from '../errors/fault.js';
 import type { FaultList } from '../errors/fault-list.js';
 import { suggest } from '../errors/suggest.js';
-import type { ResolvedTemplate } from './resolve-template.js';
+import type { ResolvedTemplate } from '../template/resolve-template.js';
 
 /** The state of binding one request to its template. */
 export class Binding {

@@ -11,8 +11,8 @@ import { bindPaging } from './bind-paging.js';
 import { searchCondition, searchTerms } from './bind-search.js';
 import { bindSorts } from './bind-sorts.js';
 import { Binding } from './binding.js';
-import type { ResolvedSort } from './resolve-sort.js';
-import type { ResolvedTemplate } from './resolve-template.js';
+import type { ResolvedSort } from '../template/resolve-sort.js';
+import type { ResolvedTemplate } from '../template/resolve-template.js';
 
 /** Judges a request by its template. Throws one error with every fault, those from reading included. */
 export function bindRequest(

@@ -1,7 +1,7 @@
-import type { Field } from '../model/field.js';
-import { dataSourceOf } from '../model/metadata.js';
-import { AVERAGE_SCALE } from '../sql/dialects/dialect.js';
-import { isDate, localDay, type ValueRules } from '../values/stored-value.js';
+import type { Field } from '../../model/field.js';
+import { dataSourceOf } from '../../model/metadata.js';
+import { AVERAGE_SCALE } from '../../sql/dialects/dialect.js';
+import { isDate, localDay, type ValueRules } from '../../values/stored-value.js';
 
 /** What the driver returned for a field, as the entity's property would hold it. */
 export function propertyValue(raw: unknown, field: ValueRules & Pick<Field, 'column'>): unknown {

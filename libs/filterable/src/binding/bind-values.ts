@@ -7,7 +7,7 @@ import { embeddedJson, splitList } from '../values/lists.js';
 import { keptItsDigits } from '../values/numbers.js';
 import { parseBoolean, parseText, parseValue } from '../values/parse-value.js';
 import { storedValue } from '../values/stored-value.js';
-import type { ResolvedFilter } from './resolve-filter.js';
+import type { ResolvedFilter } from '../template/resolve-filter.js';
 
 /**
  * The separate values that a condition was sent with; `undefined` when a blank query value skips it.

@@ -1,9 +1,9 @@
 import { createHmac, hash, timingSafeEqual } from 'node:crypto';
-import { type Location, refuse } from '../errors/fault.js';
-import { conditionsOf, type ListQuery } from '../specification/list-query.js';
-import { printCondition, printSorts } from '../specification/print.js';
-import type { OrderKey } from '../sql/order.js';
-import type { Position } from '../sql/seek.js';
+import { type Location, refuse } from '../../errors/fault.js';
+import { conditionsOf, type ListQuery } from '../../specification/list-query.js';
+import { printCondition, printSorts } from '../../specification/print.js';
+import type { OrderKey } from '../../sql/order.js';
+import type { Position } from '../../sql/seek.js';
 
 export interface Cursor extends Position {
   readonly backward: boolean;

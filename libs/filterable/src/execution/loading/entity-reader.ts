@@ -1,7 +1,7 @@
 import type { EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
-import { type Column, dataSourceOf, holdsForeignKey, memoize } from '../model/metadata.js';
-import { labelled, type Row } from '../sql/fragments.js';
-import type { Table } from '../sql/table.js';
+import { type Column, dataSourceOf, holdsForeignKey, memoize } from '../../model/metadata.js';
+import { labelled, type Row } from '../../sql/fragments.js';
+import type { Table } from '../../sql/table.js';
 
 export type RelationId = EntityMetadata['relationIds'][number];
 

@@ -3,8 +3,8 @@ import type { SortRequest } from '../request/sort-request.dto.js';
 import { withDots } from '../request/vocabulary.js';
 import type { Direction } from '../specification/tree.js';
 import type { Binding } from './binding.js';
-import type { ResolvedSort } from './resolve-sort.js';
-import type { SortChoice } from './resolve-template.js';
+import type { ResolvedSort } from '../template/resolve-sort.js';
+import type { SortChoice } from '../template/resolve-template.js';
 
 /** Picks the requested sorts from `offered`. A field that is sorted twice keeps its first mention. */
 export function bindSorts(

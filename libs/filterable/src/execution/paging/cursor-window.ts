@@ -1,12 +1,12 @@
-import type { Location } from '../errors/fault.js';
-import { pageSize } from '../specification/list-query.js';
-import type { Row } from '../sql/fragments.js';
-import type { Position } from '../sql/seek.js';
+import type { Location } from '../../errors/fault.js';
+import { pageSize } from '../../specification/list-query.js';
+import type { Row } from '../../sql/fragments.js';
+import type { Position } from '../../sql/seek.js';
 import { CursorCodec } from './cursor.js';
 import { linksTo } from './links.js';
-import type { Listing } from './listing.js';
+import type { Listing } from '../listing.js';
 import type { Window } from './offset-window.js';
-import type { Session } from './session.js';
+import type { Session } from '../session.js';
 import { findTotal } from './total.js';
 
 export async function cursorWindow(
