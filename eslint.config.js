@@ -3,7 +3,18 @@ import { defineConfig } from 'eslint/config';
 import ts from 'typescript-eslint';
 
 /** A folder of the library imports only from those before it. */
-const layers = ['errors', 'values', 'specification', 'model', 'request', 'template', 'sql', 'execution', 'nest'];
+const layers = [
+  'errors',
+  'values',
+  'specification',
+  'model',
+  'request',
+  'template',
+  'binding',
+  'sql',
+  'execution',
+  'nest',
+];
 
 const layerRules = layers.slice(0, -1).map((layer, index) => ({
   files: [`libs/filterable/src/${layer}/**`],
