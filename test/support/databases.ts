@@ -17,7 +17,7 @@ export interface Target {
   url?: string;
 }
 
-const TEST_DATABASE = 'filterable_test';
+const TEST_DATABASE = process.env.TEST_DATABASE_NAME ?? 'filterable_test';
 
 /** Embedded PostgreSQL and SQLite, and the servers that TEST_DATABASE_URLS lists. */
 export const targets: Target[] = [
