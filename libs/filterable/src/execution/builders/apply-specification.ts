@@ -9,7 +9,7 @@ import { orderKeys, orderTerms } from '../../sql/order.js';
 import { Reach } from '../../sql/reach.js';
 import { scopeTests } from '../../sql/visibility.js';
 import { adoptBuilder } from './builder-tables.js';
-import { forClient } from '../session.js';
+import { forClient } from '../failures.js';
 import { describeSource, newStatement } from '../source.js';
 import { otherSourcesOf, restrict } from './typeorm-internals/builders.js';
 
