@@ -1,5 +1,5 @@
 import { defineTemplate, findAll, findPage, specificationsOf } from 'nestjs-filterable';
-import { describeOnDatabases } from '../support/databases.js';
+import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { shop, User } from '../support/shop.js';
 
 const user = specificationsOf(User);
@@ -37,5 +37,64 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
       await expect(findPage(users, await db.spec(template, 'slow=true'))).rejects.toThrow('longer than 300 ms');
       expect(await setting(manager)).toEqual(before);
     });
+  });
+
+  it("keeps the caller's writes and slow statements beside a list that times out", async () => {
+    const spec = await db.spec(template, 'slow=true');
+    await db.dataSource.transaction(async (manager) => {
+      const users = manager.getRepository(User);
+      const stopped = findPage(users, spec).catch((error) => error);
+      await users.count();
+      await Promise.all([
+        users.update(2, { age: 26 }),
+        manager.query(`SELECT ${db.kind === 'postgres' ? 'pg_sleep' : 'SLEEP'}(0.5)`),
+      ]);
+      expect(await stopped).toMatchObject({ statusCode: 503 });
+    });
+    expect(await db.repository(User).findOneBy({ id: 2 })).toMatchObject({ age: 26 });
+  });
+
+  it("covers a builder's own query", async () => {
+    const sleep = db.kind === 'postgres' ? 'pg_sleep(20 + u.id)::text' : 'SLEEP(20 + u.id)';
+    const builder = db.repository(User).createQueryBuilder('u').addSelect(`(SELECT ${sleep})`, 'slow');
+    await expect(findPage(builder, await db.spec(template, ''))).rejects.toMatchObject({ statusCode: 503 });
+  });
+});
+
+describeOnDatabases("the caller's transaction", { ...shop, options: { poolSize: 1 } }, (db) => {
+  const timed = () => user.list().withOptions({ statementTimeout: db.kind === 'sqlite' ? undefined : 5000 });
+  const age = async () => (await db.repository(User).findOneBy({ id: 1 })).age;
+
+  it('takes several lists at once, and leaves the pool usable', async () => {
+    const pages = await db.dataSource.transaction((manager) =>
+      Promise.all([1, 2, 3].map((page) => findPage(manager.getRepository(User), timed().page(page, 2).load('tags')))),
+    );
+    expect(pages.map(idsOf)).toEqual([[1, 2], [3, 4], [5]]);
+    expect(await db.repository(User).count()).toBe(5);
+  });
+
+  it.each<[string, () => any]>([
+    ['refused', () => timed().cursor('1.x.y')],
+    ['failed by the database', () => timed().and(user.raw(() => 'no_such_column = 1'))],
+  ])('keeps a write made beside a list that is %s', async (_, spec) => {
+    const older = (await age()) + 1;
+    await db.dataSource.transaction(async (manager) => {
+      const users = manager.getRepository(User);
+      const outcomes = await Promise.allSettled([findPage(users, spec()), users.update(1, { age: older })]);
+      expect(outcomes.map(({ status }) => status)).toEqual(['rejected', 'fulfilled']);
+    });
+    expect(await age()).toBe(older);
+  });
+
+  it('is not ended when it was begun in SQL, and none is left on a bare runner', async () => {
+    const [runner, before] = [db.dataSource.createQueryRunner(), await age()];
+    const users = runner.manager.getRepository(User);
+    expect(await findAll(users, timed())).toHaveLength(5);
+    await runner.query('BEGIN');
+    await users.update(1, { age: 1 });
+    expect((await findAll(users, timed()))[0]!.age).toBe(1);
+    await runner.query('ROLLBACK');
+    await runner.release();
+    expect(await age()).toBe(before);
   });
 });

@@ -7,7 +7,8 @@ import type { Row } from '../sql/fragments.js';
 import type { Statement } from '../sql/statement.js';
 import { forClient } from './failures.js';
 import { describeSource, type ListSource, newStatement, type RowSource } from './source.js';
-import { withPositionalParameters } from './builders/typeorm-internals/runtime.js';
+import { leavingNoTrace } from './builders/typeorm-internals/postgres-guard.js';
+import { rewriting, withPositionalParameters } from './builders/typeorm-internals/runtime.js';
 
 /** The work for one result. All of its queries share a connection, and so a transaction or a replica. */
 export class Session {
@@ -16,7 +17,9 @@ export class Session {
   constructor(
     readonly source: RowSource,
     readonly query: ListQuery,
+    /** What the application's listeners are given. */
     readonly runner: QueryRunner,
+    private readonly reader: QueryRunner = runner,
   ) {
     this.dialect = dialectOf(source.dataSource);
   }
@@ -28,9 +31,14 @@ export class Session {
   async rows(sql: string, statement: Statement): Promise<Row[]> {
     const whole = this.dialect.withSettings?.(sql, statement) ?? sql;
     const [text, values] = withPositionalParameters(this.source.dataSource, whole, statement.parameters);
-    const rows = (await this.runner.query(text, values)) as Row[];
+    const rows = (await this.reader.query(text, values)) as Row[];
     // The array that `pg` returns lives until the next full garbage collection, so the rows are moved out of it.
     return rows.splice(0);
+  }
+
+  /** A runner for the queries that a builder makes, which puts them under the same settings as ours. */
+  runnerFor(statement: Statement): QueryRunner {
+    return rewriting(this.reader, (sql) => this.dialect.withSettings?.(sql, statement) ?? sql);
   }
 }
 
@@ -49,11 +57,18 @@ export async function inSession<T>(
   const runner = source.runner ?? dataSource.createQueryRunner(dataSource.defaultReplicationModeForReads());
   try {
     if (!dialect.isInspected) await dialect.inspect((sql) => runner.query(sql) as Promise<Row[]>);
-    const run = (): Promise<T> => work(new Session(source, query, runner));
-    return await (timeout && dialect.limitSession ? dialect.limitSession(runner, timeout, run) : run());
+    const isPostgres = dialect.database === 'postgres';
+    const reader = isPostgres && source.runner ? leavingNoTrace(runner, timeout) : runner;
+    const run = (): Promise<T> => work(new Session(source, query, runner, reader));
+    return await (isPostgres && timeout && !source.runner ? withLocalTimeout(runner, timeout, run) : run());
   } catch (error) {
     throw forClient(error, query, dialect);
   } finally {
     if (runner !== source.runner) await runner.release();
   }
+}
+
+/** The setting is local to a transaction, so it cannot leak to another user of a pooled connection. */
+function withLocalTimeout<T>(runner: QueryRunner, milliseconds: number, work: () => Promise<T>): Promise<T> {
+  return runner.manager.transaction(() => runner.query(`SET LOCAL statement_timeout = ${milliseconds}`).then(work));
 }

@@ -26,7 +26,7 @@ export async function entitiesFromBuilder(
     const result = await restrict(withoutPaging(builder), key.among(root, batch))
       .addSelect([...columns, ...found.select(root)])
       .setParameters(statement.parameters)
-      .setQueryRunner(session.runner)
+      .setQueryRunner(session.runnerFor(statement))
       .callListeners(false)
       .getRawAndEntities<Row>();
     // TypeORM makes one entity for each distinct key, in the order in which the keys first appear.

@@ -1,4 +1,4 @@
-import type { DataSource, EntityMetadata, QueryRunner } from 'typeorm';
+import type { DataSource, EntityMetadata } from 'typeorm';
 import { type Column, memoize } from '../../model/metadata.js';
 import type { Database } from '../../specification/tree.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
@@ -148,9 +148,6 @@ export abstract class Dialect {
 
   /** The planner's guess at the number of rows of a query, unless counting them costs next to nothing. */
   estimateRows?(select: string, run: Run): Promise<number | undefined>;
-
-  /** Limits time around all the statements of a result, for a database that cannot on each one. */
-  limitSession?<T>(runner: QueryRunner, milliseconds: number, work: () => Promise<T>): Promise<T>;
 
   /** Adds the settings that hold for just this statement. */
   withSettings?(sql: string, statement: Statement): string;

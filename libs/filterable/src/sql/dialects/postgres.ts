@@ -1,4 +1,3 @@
-import type { QueryRunner } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import type { Column } from '../../model/metadata.js';
 import { wallClockText } from '../../values/clock.js';
@@ -158,24 +157,6 @@ export class PostgresDialect extends Dialect {
     const [explained] = await run(`EXPLAIN (FORMAT JSON) ${select}`);
     const [{ Plan: plan }] = explained!['QUERY PLAN'] as [{ Plan: Record<'Plan Rows' | 'Total Cost', number> }];
     return plan['Total Cost'] > CHEAP_PLAN ? plan['Plan Rows'] : undefined;
-  }
-
-  /** The setting is local to a transaction, so it cannot leak to another user of a pooled connection. */
-  override async limitSession<T>(runner: QueryRunner, milliseconds: number, work: () => Promise<T>): Promise<T> {
-    const set = (value: unknown): Promise<{ previous: string }[]> =>
-      runner.query(
-        `SELECT current_setting('statement_timeout') AS previous, set_config('statement_timeout', $1, true)`,
-        [String(value)],
-      );
-    if (!runner.isTransactionActive) return runner.manager.transaction(() => set(milliseconds).then(work));
-
-    // A savepoint keeps the caller's transaction usable after a timeout, and its rollback restores the setting.
-    return runner.manager.transaction(async () => {
-      const [before] = await set(milliseconds);
-      const result = await work();
-      await set(before!.previous);
-      return result;
-    });
   }
 
   override failureOf({ code = '' }: { code?: string }): Failure | undefined {

@@ -23,6 +23,14 @@ export function withPositionalParameters(
   return [text, values.map((value) => (value instanceof Boxed ? value.value : value))];
 }
 
+/** A view of a runner that changes each statement on its way. */
+export function rewriting(runner: QueryRunner, rewrite: (sql: string) => string): QueryRunner {
+  const query = runner.query.bind(runner) as (sql: string, ...rest: unknown[]) => Promise<unknown>;
+  return Object.assign(Object.create(runner) as QueryRunner, {
+    query: (sql: string, ...rest: unknown[]) => query(rewrite(sql), ...rest),
+  });
+}
+
 const hasLoadListeners = memoize((entities: readonly EntityMetadata[]) =>
   entities.some(({ afterLoadListeners }) => afterLoadListeners.length > 0),
 );
