@@ -2,6 +2,7 @@ import { misconfigured } from '../errors/configuration.error.js';
 import { isValueKind } from '../values/parse-value.js';
 import { type DeclaredType, integerRange, type ValueType } from '../values/value-type.js';
 import { type Column, databaseOf, dataSourceOf, memoize } from './metadata.js';
+import { referenceChain } from './references.js';
 
 const integerBits: Readonly<Record<string, number | undefined>> = {
   tinyint: 8,
@@ -46,8 +47,8 @@ function recordedType({ target, propertyName }: Column): ValueType {
 }
 
 /** The type of a column's values, or of its elements if it is an array. */
-export const columnType = memoize((column: Column): ValueType => {
-  if (column.referencedColumn) return columnType(column.referencedColumn);
+export const columnType = memoize((given: Column): ValueType => {
+  const column = referenceChain(given).at(-1)!;
   if (!column.type) return recordedType(column);
 
   const dataSource = dataSourceOf(column.entityMetadata);

@@ -2,6 +2,7 @@ import { isDate, type ValueRules } from '../values/stored-value.js';
 import { type DeclaredType, isCalendar, isNumeric, type ValueType } from '../values/value-type.js';
 import { columnType, declaredType, isArrayColumn } from './column-type.js';
 import { type Column, databaseOf, dataSourceOf, memoize } from './metadata.js';
+import { referenceChain } from './references.js';
 
 function sampleOf(type: ValueType): unknown {
   const samples: Partial<Record<ValueType['kind'], unknown>> = {
@@ -59,8 +60,9 @@ function storedType(column: Column): ValueType {
   return isWide ? { kind: 'bigint', native: type.native } : type;
 }
 
-const ownRules = memoize((column: Column): ValueRules => {
-  if (column.referencedColumn && !column.transformer) return ownRules(column.referencedColumn);
+const ownRules = memoize((given: Column): ValueRules => {
+  const chain = referenceChain(given);
+  const column = chain.find(({ transformer }) => transformer) ?? chain.at(-1)!;
   const type = column.enum ? declaredType({ enum: column.enum }) : columnType(column);
   const stored = storedType(column);
   const transformer = transformerOf(column);
