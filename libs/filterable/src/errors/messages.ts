@@ -54,6 +54,7 @@ const catalogue = {
     emptyGroup: 'a group needs at least one entry',
     conflict: '"{name}" cannot be combined with "{other}"',
     repeated: 'given more than once, with different values',
+    ignoredNames: 'nothing was changed, because "{name}" is not known here',
   },
   invalid_expression: {
     unexpectedToken: 'unexpected "{token}" at position {position}',
@@ -64,6 +65,7 @@ const catalogue = {
   },
   invalid_cursor: {
     invalidCursor: 'the cursor is damaged, or belongs to another sort or filter',
+    staleCursor: 'the row that the cursor points at has changed or is gone; start again from the first page',
   },
   limit_exceeded: {
     pageTooLarge: 'the page size is at most {limit}',
@@ -75,6 +77,8 @@ const catalogue = {
     tooManyParameters: 'a query string can have at most {limit} parameters',
     textTooLong: 'at most {limit} characters are allowed',
     tooManyItems: 'at most {limit} items are allowed',
+    tooComplex:
+      'the filter nests too many tests of related rows inside each other; move the conditions on other relations out of the inner ones',
     tooManyJoins: 'a query can reach at most {limit} relations',
     tooManyChildren: 'more than {limit} related rows would be loaded; ask for a smaller page or fewer relations',
   },
