@@ -1,6 +1,6 @@
 import type { Location, Source } from '../errors/fault.js';
 import { FaultList } from '../errors/fault-list.js';
-import type { RequestUrl } from '../specification/list-query.js';
+import type { RequestUrl } from '../specification/request-url.js';
 import type { ParameterName } from '../specification/settings.js';
 import type { FilterRequest } from './filter-request.dto.js';
 import type { ListAPIRequest } from './list-api-request.dto.js';

@@ -1,5 +1,6 @@
 import type { EntityTarget } from 'typeorm';
 import type { Location } from '../errors/fault.js';
+import type { RequestUrl } from './request-url.js';
 import { type CountMode, defaultSettings, type Settings } from './settings.js';
 import type { Aggregate, Condition, Direction, Operand, Sort } from './tree.js';
 
@@ -39,11 +40,6 @@ export interface Grouping {
 export interface ActiveScope {
   readonly entity: EntityTarget<unknown>;
   readonly condition: () => Condition;
-}
-
-export interface RequestUrl {
-  readonly path: string;
-  readonly parameters: readonly (readonly [key: string, value: string])[];
 }
 
 /** All that an executor needs to know, as plain data. */
