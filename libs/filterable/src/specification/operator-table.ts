@@ -25,6 +25,14 @@ export interface CustomOperator {
 
 const spelling = (name: string): string => name.trim().toLowerCase().replaceAll('_', '');
 
+const SHORT_SPELLINGS = [
+  ['ne', 'neq'],
+  ['nin', 'notIn'],
+] as const;
+
+/** Applications had operators of these names before the library did, and theirs win. */
+const REPLACEABLE = new Set(['notContains', 'notIcontains']);
+
 function adopt({ arity = 'one', types, databases, sql }: CustomOperator): Operator {
   return {
     arity,
@@ -43,19 +51,25 @@ export class OperatorTable {
 
   constructor(custom: Readonly<Record<string, CustomOperator>> = {}) {
     for (const [name, operator] of Object.entries(custom)) {
-      if (this.nameOf(name)) misconfigured(`the operator "${name}" already exists`);
+      const taken = this.spellings.get(spelling(name));
+      if (taken && (!REPLACEABLE.has(taken) || this.get(taken).onlyByName))
+        misconfigured(`the operator "${name}" already exists`);
+      if (taken) this.operators.delete(taken);
       this.operators.set(name, adopt(operator));
       this.spellings.set(spelling(name), name);
     }
+    for (const [short, name] of SHORT_SPELLINGS) if (!this.spellings.has(short)) this.spellings.set(short, name);
   }
 
   get names(): string[] {
     return [...this.operators.keys()];
   }
 
-  /** The proper name of an operator written in any letter case, with or without underscores. */
+  /** The proper name of an operator written in any letter case, with or without underscores or a leading `$`. */
   nameOf(written: string): string | undefined {
-    return this.operators.has(written) ? written : this.spellings.get(spelling(written));
+    if (this.operators.has(written)) return written;
+    const plain = spelling(written);
+    return this.spellings.get(plain) ?? this.spellings.get(plain.replace(/^\$/, ''));
   }
 
   get(name: string): Operator {
