@@ -1,36 +1,10 @@
 import { misconfigured } from '../errors/configuration.error.js';
+import type { Database } from '../specification/tree.js';
 import { isValueKind } from '../values/parse-value.js';
 import { type DeclaredType, integerRange, type ValueType } from '../values/value-type.js';
 import { type Column, databaseOf, dataSourceOf, memoize } from './metadata.js';
 import { referenceChain } from './references.js';
-
-const integerBits: Readonly<Record<string, number | undefined>> = {
-  tinyint: 8,
-  smallint: 16,
-  int2: 16,
-  mediumint: 24,
-  int: 32,
-  integer: 32,
-  bigint: 64,
-  int8: 64,
-  'unsigned big int': 64,
-};
-
-const kinds: readonly (readonly [RegExp, ValueType['kind']])[] = [
-  [/^bool/, 'boolean'],
-  [/^(simple-)?enum$|^set$/, 'enum'],
-  [/^uuid$/, 'uuid'],
-  [/json/, 'json'],
-  [/^tsvector$/, 'tsvector'],
-  [/char|text$|^clob$|^simple-array$/, 'text'],
-  [/^(numeric|decimal)$/, 'decimal'],
-  [/^(real|float|double)/, 'float'],
-  [/^date$/, 'date'],
-  [/^(timestamp|datetime)/, 'timestamp'],
-  [/^time with time zone$/, 'timetz'],
-  [/^time\b/, 'time'],
-  [/binary$|blob$|^bytea$/, 'binary'],
-];
+import { type TypeEntry, typeTables, wideBits } from './type-tables.js';
 
 /** A `@ViewColumn` has no type of its own, but the compiler records its property's. */
 const propertyKinds = new Map<unknown, ValueType['kind']>([
@@ -60,21 +34,30 @@ export const columnType = memoize((given: Column): ValueType => {
   const name = /^(bool|boolean|uuid|json|simple-\w+)$/.test(written) ? written : sqlType;
   const native = column.isVirtualProperty ? undefined : name;
 
-  const bits = integerBits[name];
-  if (bits) return { kind: bits === 64 ? 'bigint' : 'integer', native, range: integerRange(bits, column.unsigned) };
-  if (name === 'year') return { kind: 'integer', native, range: [1901n, 2155n] };
-
-  const kind = kinds.find(([pattern]) => pattern.test(name))?.[1] ?? 'other';
+  const { bits, ...entry } = entryOf(column, name, database) ?? { kind: 'other' };
+  if (bits) return { ...entry, native, range: integerRange(bits, column.unsigned) };
   return {
-    kind,
+    ...entry,
     native,
-    members: kind === 'enum' ? column.enum : undefined,
+    members: entry.kind === 'enum' ? column.enum : undefined,
     scale: column.scale,
     length: /char/.test(name) ? Number(dataSource.driver.getColumnLength(column)) || undefined : undefined,
-    singlePrecision: name === (database === 'postgres' ? 'real' : 'float') && database !== 'sqlite',
     collated: Boolean(column.collation),
   };
 });
+
+function entryOf(column: Column, name: string, database: Database): TypeEntry | undefined {
+  if (database === 'mysql' && name === 'bit') {
+    // TypeORM 0.3 has `width`.
+    const width = Number((column as { width?: number }).width ?? column.precision ?? column.length);
+    if (width > 1) return wideBits(width);
+  }
+  const entry = typeTables[database].get(name);
+  if (entry || !column.isVirtualProperty) return entry;
+  // TypeORM does not check the type of a virtual column, so it may be named as another database would.
+  const known = Object.values(typeTables).find((table) => table.has(name));
+  return known && { ...known.get(name)!, singlePrecision: false };
+}
 
 export const isArrayColumn = (column: Column): boolean =>
   column.isArray || column.type === 'simple-array' || column.type === 'set';

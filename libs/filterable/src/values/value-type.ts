@@ -30,6 +30,16 @@ export interface ValueType {
   readonly collated?: boolean;
   /** The value is read out of a JSON document. */
   readonly inJson?: boolean;
+  /** Its text has a syntax that only the database knows, as an address or a range has. */
+  readonly parsedByDatabase?: boolean;
+  /** Checks that syntax, where the database would take a malformed value for null. */
+  readonly isWellFormed?: (text: string) => boolean;
+  /** A kind other than text whose values the database can parse as this type. */
+  readonly alsoReads?: ValueKind;
+  /** It has an order, but no `MIN` and `MAX`. */
+  readonly lacksMinMax?: boolean;
+  /** It cannot be compared, but its bytes give it a steady order. */
+  readonly sortsByBytes?: boolean;
 }
 
 /**
