@@ -8,7 +8,7 @@ import type { Statement } from '../sql/statement.js';
 import { forClient } from './failures.js';
 import { describeSource, type ListSource, newStatement, type RowSource } from './source.js';
 import { leavingNoTrace } from './builders/typeorm-internals/postgres-guard.js';
-import { rewriting, withPositionalParameters } from './builders/typeorm-internals/runtime.js';
+import { newReadRunner, rewriting, withPositionalParameters } from './builders/typeorm-internals/runtime.js';
 
 /** The work for one result. All of its queries share a connection, and so a transaction or a replica. */
 export class Session {
@@ -54,7 +54,7 @@ export async function inSession<T>(
   const lack = timeout && dialect.lacks('statementTimeout');
   if (lack) misconfigured(lack);
 
-  const runner = source.runner ?? dataSource.createQueryRunner(dataSource.defaultReplicationModeForReads());
+  const runner = source.runner ?? newReadRunner(dataSource);
   try {
     if (!dialect.isInspected) await dialect.inspect((sql) => runner.query(sql) as Promise<Row[]>);
     const isPostgres = dialect.database === 'postgres';

@@ -23,6 +23,13 @@ export function withPositionalParameters(
   return [text, values.map((value) => (value instanceof Boxed ? value.value : value))];
 }
 
+/** A connection from where `find` would take one. Early releases of TypeORM 0.3 always read from a replica. */
+export function newReadRunner(dataSource: DataSource): QueryRunner {
+  return dataSource.createQueryRunner(
+    (dataSource as Partial<DataSource>).defaultReplicationModeForReads?.() ?? 'slave',
+  );
+}
+
 /** A view of a runner that changes each statement on its way. */
 export function rewriting(runner: QueryRunner, rewrite: (sql: string) => string): QueryRunner {
   const query = runner.query.bind(runner) as (sql: string, ...rest: unknown[]) => Promise<unknown>;
