@@ -39,8 +39,8 @@ class FilterBinder {
 
   bindTopLevel(entry: FilterRequest): Filter | undefined {
     const { vocabulary } = this.binding.template;
-    const { source, form } = originOf(entry);
-    const written = form === 'expression' ? undefined : entry.field;
+    const { source, alwaysApplies } = originOf(entry);
+    const written = alwaysApplies ? undefined : entry.field;
     const field = written === undefined ? undefined : vocabulary.filter(written, source)?.name;
     if (written !== undefined && field === undefined) {
       this.binding.unknown(written, locate(entry, 'field'), () => vocabulary.filterNames(source));

@@ -10,7 +10,7 @@ import { storedValue } from '../values/stored-value.js';
 import type { ResolvedFilter } from '../template/resolve-filter.js';
 
 /**
- * The separate values that a condition was sent with; `undefined` when a blank query value skips it.
+ * The separate values that a condition was sent with; `undefined` when a blank value skips it.
  * There are several for `eq` when its key was repeated.
  */
 export function sentValues(
@@ -24,14 +24,13 @@ export function sentValues(
   if (value === undefined) refuse('missingValue');
   const isText = filter.field.type.kind === 'text';
   let parts = origin.repeated ? (value as unknown[]) : [value];
-  if (origin.form === 'parameter') {
+  if (origin.skipsBlank) {
     const keepsSpaces = arity === 'one' && isText;
     parts = parts.filter((part) => typeof part !== 'string' || (keepsSpaces ? part : part.trim()));
     if (parts.length === 0 && operator !== 'in' && operator !== 'notIn') return undefined;
   }
 
-  // A client that writes `name.in[]=` sends the items of an array one by one, commas and all.
-  const isOneItem = arity === 'one' || (isText && origin.form === 'parameter' && origin.parameter?.endsWith(']'));
+  const isOneItem = arity === 'one' || (isText && origin.itemised);
   const values: unknown[] = [];
   for (const part of parts) {
     for (const item of isOneItem ? [part] : itemsOf(part, arity)) {

@@ -2,7 +2,7 @@ import { refuse } from '../errors/fault.js';
 import { PARAMETERS } from '../specification/settings.js';
 import { Draft, expectText, isObject } from './draft.js';
 import { FilterRequest } from './filter-request.dto.js';
-import { type Notes, withOrigin } from './provenance.js';
+import { type Notes, type Origin, withOrigin } from './provenance.js';
 import { SortRequest } from './sort-request.dto.js';
 import type { Vocabulary } from './vocabulary.js';
 
@@ -22,6 +22,11 @@ type EntryKind = keyof typeof ENTRY_KEYS;
 const isAbsent = (value: unknown): boolean => value === undefined || value === null;
 const presentKeys = (object: Record<string, unknown>): string[] =>
   Object.keys(object).filter((key) => !isAbsent(object[key]));
+const originAt = (parameter: string): Origin => ({
+  source: 'body',
+  parameter,
+  placeOf: (key) => `${parameter}.${key}`,
+});
 
 export function readBody(body: unknown, vocabulary: Vocabulary, notes: Notes): Draft {
   const reader = new BodyReader(vocabulary, notes);
@@ -84,11 +89,7 @@ class BodyReader {
       : this.at(`${parameter}.direction`, () => expectText(item.direction));
     for (const key of presentKeys(item))
       if (key !== 'field' && key !== 'direction') this.draft.noteUnknown(`${parameter}.${key}`);
-    return withOrigin(Object.assign(new SortRequest(), { field, direction }), {
-      source: 'body',
-      form: 'json',
-      parameter,
-    });
+    return withOrigin(Object.assign(new SortRequest(), { field, direction }), originAt(parameter));
   }
 
   private entries(list: unknown, place: string, depth: number): FilterRequest[] {
@@ -107,7 +108,7 @@ class BodyReader {
     if (stray !== undefined) refuse('unexpectedKey', { name: stray });
 
     const parts = kind === 'field' ? this.condition(item, parameter) : this.group(kind, item, parameter, depth + 1);
-    return withOrigin(Object.assign(new FilterRequest(), parts), { source: 'body', form: 'json', parameter });
+    return withOrigin(Object.assign(new FilterRequest(), parts), originAt(parameter));
   }
 
   private condition(item: Record<string, unknown>, place: string): FilterRequest {

@@ -87,7 +87,7 @@ export class Draft {
     switch (name) {
       case 'sort':
         for (const sort of parseSortText(values, limits.listValues))
-          this.sorts.push(withOrigin(sort, { source, form: 'parameter', parameter }));
+          this.sorts.push(withOrigin(sort, { source, parameter }));
         return;
       case 'filter':
         if (values.map(expectText).join('').length > limits.expressionLength)

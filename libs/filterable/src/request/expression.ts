@@ -190,7 +190,7 @@ class ExpressionParser {
   private entry({ position }: Token, parts: FilterRequest): FilterRequest {
     return withOrigin(Object.assign(new FilterRequest(), parts), {
       ...this.context.origin,
-      form: 'expression',
+      alwaysApplies: true,
       position,
     });
   }

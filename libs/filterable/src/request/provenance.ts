@@ -10,14 +10,21 @@ import type { SortRequest } from './sort-request.dto.js';
 const ORIGIN = Symbol.for('nestjs-filterable:origin');
 const NOTES = Symbol.for('nestjs-filterable:notes');
 
-/** Where a filter or sort entry was written. */
+/** Where a filter or sort entry was written, and how it is to be taken. Later stages know no more of the wire. */
 export interface Origin {
   readonly source: Source;
-  readonly form: 'parameter' | 'json' | 'expression';
   readonly parameter?: string;
   readonly position?: number;
-  /** The value is the list of texts that a repeated query key collected. */
+  /** The place of one of the entry's keys, where each was written apart. */
+  readonly placeOf?: (key: string) => string;
+  /** Even at the top level, an unknown name is a fault, and no facet leaves the condition out. */
+  readonly alwaysApplies?: boolean;
+  /** A blank value is an empty form field, which skips the condition. */
+  readonly skipsBlank?: boolean;
+  /** The value is a list of values that were sent one after another. */
   readonly repeated?: boolean;
+  /** Each value is one item of a list, so a comma in text is part of it. */
+  readonly itemised?: boolean;
 }
 
 /** What reading a request noticed, beside the request itself. */
@@ -39,12 +46,12 @@ export function withOrigin<T extends FilterRequest | SortRequest>(entry: T, orig
 }
 
 /** An entry that a subclassed pipe added has no origin, and counts as part of the body. */
-export const originOf = (entry: Entry): Origin => entry[ORIGIN] ?? { source: 'body', form: 'json' };
+export const originOf = (entry: Entry): Origin => entry[ORIGIN] ?? { source: 'body' };
 
-/** The place of an entry, or in a body the place of one of its keys. */
+/** The place of an entry, or of one of its keys. */
 export function locate(entry: Entry, key: string, field?: string): Location {
-  const { source, form, parameter, position } = originOf(entry);
-  return { source, parameter: form === 'json' && parameter ? `${parameter}.${key}` : parameter, field, position };
+  const { source, parameter, position, placeOf } = originOf(entry);
+  return { source, parameter: placeOf?.(key) ?? parameter, field, position };
 }
 
 export function withNotes(request: ListAPIRequest, notes: Notes): ListAPIRequest {

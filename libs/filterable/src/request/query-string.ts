@@ -75,7 +75,15 @@ export function readQueryString(pairs: readonly Pair[], vocabulary: Vocabulary, 
     const repeated = texts.length > 1;
     const entry = Object.assign(new FilterRequest(), vocabulary.splitKey(withoutIndex(repeats.key)));
     entry.value = repeated ? texts : texts[0];
-    draft.filters.push(withOrigin(entry, { source: 'query', form: 'parameter', parameter: repeats.key, repeated }));
+    draft.filters.push(
+      withOrigin(entry, {
+        source: 'query',
+        parameter: repeats.key,
+        skipsBlank: true,
+        repeated,
+        itemised: INDEX.test(repeats.key),
+      }),
+    );
   }
   for (const [name, repeats] of reserved) draft.read(name, repeats.key, textsOf(repeats));
   return draft;
