@@ -1,5 +1,6 @@
 // The entries of a body in the other forms that say the same.
 import { specificationsOf } from 'nestjs-filterable';
+import qs from 'qs';
 import { aggregates } from './club.js';
 
 const SIGNS = { eq: '=', neq: '<>', gt: '>', gte: '>=', lt: '<', lte: '<=', notIn: 'not in', notLike: 'NOT LIKE' };
@@ -46,3 +47,29 @@ export function asCode(entry) {
     value === false ? operator.replace(/^is(Not)?/, (_, not) => (not ? 'is' : 'isNot')) : operator,
   );
 }
+
+/** Entries with their fields as keys, for qs to write: `{ or: [{ age: { gte: 30 } }] }`. */
+export function asKeyed(entry) {
+  const { field, operator, value = true } = entry;
+  if (entry.not) return { $not: asKeyed(entry.not) };
+  if (entry.filters) return { ...entry, filters: entry.filters.map(asKeyed) };
+  if (!field) return entry.or ? { $or: entry.or.map(asKeyed) } : { and: entry.and.map(asKeyed) };
+  // Under a field's key a blank skips the condition, so these need the body's shape.
+  if ([value].flat().some((item) => String(item).trim() === '') || value.length === 0) return asEntry(entry);
+  return field.split('.').reduceRight((inner, name) => ({ [name]: inner }), { [operator]: value });
+}
+
+/** Entries in the body's shape, for qs to write. It would leave an empty list out, so that becomes a blank. */
+export function asEntry(entry) {
+  if (entry.field) return entry.value?.length === 0 ? { ...entry, value: '' } : entry;
+  if (entry.not) return { not: asEntry(entry.not) };
+  const key = ['and', 'or', 'filters'].find((name) => entry[name])!;
+  return { ...entry, [key]: entry[key].map(asEntry) };
+}
+
+/** The query strings in which qs writes these entries. */
+export const asBrackets = (filters): string[] => [
+  qs.stringify({ filters: filters.map(asEntry) }),
+  qs.stringify({ filter: filters.map(asKeyed) }),
+  qs.stringify({ filters: filters.map(asKeyed) }, { allowDots: true }),
+];

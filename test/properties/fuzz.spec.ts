@@ -190,6 +190,19 @@ const token = fc.oneof(
   pick('and or not ( ) [ ] , = < : is null in between some( count( :p `'.split(' ')),
 );
 
+const keyPart = fc.oneof(
+  field,
+  operator,
+  pick([...'0 1 or $and not some filters field operator value direction low high number size [ ] .'.split(' '), '']),
+);
+const bracketed = fc
+  .tuple(
+    fc.oneof(field, parameter, pick(['filter', 'filters[0]', 'filter[or][0]', 'sort'])),
+    joined(keyPart.map((part) => `[${part}]`)),
+    fc.oneof(word, field, operator, pick(['desc', 'text:desc', 'text,desc'])),
+  )
+  .map(([head, parts, value]) => `${head}${parts}=${encoded(value)}`);
+
 const inputs = {
   value: fc.tuple(field, operator, text).map(([name, test, value]) => `${name}.${test}=${encoded(value)}`),
   'query string': joined(
@@ -199,6 +212,7 @@ const inputs = {
     '&',
     3,
   ),
+  'key in brackets': joined(bracketed, '&', 4),
   expression: fc.record({
     filter: fc.oneof(
       joined(token, ' ', 8),

@@ -62,6 +62,7 @@ export function bindRequest(
 
 function knownKeys({ source }: Location, { settings, vocabulary, filters }: ResolvedTemplate): string[] {
   const reserved = PARAMETERS.filter((name) => vocabulary.reserves(name)).map((name) => settings.parameters[name]);
+  if (settings.parameters.direction) reserved.push(settings.parameters.direction);
   if (source === 'body') return ['filters', 'sorts', ...reserved];
   const keys = vocabulary
     .filterNames('query')

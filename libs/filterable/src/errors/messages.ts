@@ -54,6 +54,10 @@ const catalogue = {
     emptyGroup: 'a group needs at least one entry',
     conflict: '"{name}" cannot be combined with "{other}"',
     repeated: 'given more than once, with different values',
+    unreadableKey: 'the brackets in this key cannot be read; write it like {example}',
+    takesNoKeys: '"{name}" takes no names in brackets',
+    unnumberedEntry: 'the entries of a list need numbers, as in {example}',
+    unclearDirection: 'it is not clear which sort "{direction}" is for; write each like name:desc',
     ignoredNames: 'nothing was changed, because "{name}" is not known here',
   },
   invalid_expression: {

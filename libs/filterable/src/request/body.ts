@@ -43,7 +43,7 @@ class BodyReader {
     private readonly vocabulary: Vocabulary,
     private readonly notes: Notes,
   ) {
-    this.draft = new Draft('body', vocabulary.settings, notes);
+    this.draft = new Draft('body', vocabulary, notes);
   }
 
   read(body: Record<string, unknown>): void {
@@ -56,12 +56,14 @@ class BodyReader {
       else if (key === 'sorts') this.sorts(value ?? [], key);
       else if (name && value === null) continue;
       else if (name && vocabulary.reserves(name)) draft.read(name, key, [value]);
-      else if (!ignoreParameters.has(key)) draft.noteUnknown(key);
+      else if (key !== parameters.direction && !ignoreParameters.has(key)) draft.noteUnknown(key);
     }
+    const { direction } = parameters;
+    if (direction && Object.hasOwn(body, direction)) draft.readDirections(direction, [body[direction] ?? '']);
   }
 
   private at<T>(parameter: string, step: () => T): T | undefined {
-    return this.notes.faults.attempt({ source: 'body', parameter }, step);
+    return this.draft.attempt(parameter, step);
   }
 
   private eachItem(list: unknown, place: string, read: (item: unknown, place: string) => unknown): void {

@@ -4,7 +4,9 @@ import { splitWithin } from '../values/lists.js';
 import type { FilterRequest } from './filter-request.dto.js';
 import type { ListAPIRequest } from './list-api-request.dto.js';
 import { type Notes, withOrigin } from './provenance.js';
-import { SortRequest } from './sort-request.dto.js';
+import type { SortRequest } from './sort-request.dto.js';
+import { direct, readDirection, readSortItems } from './sort-text.js';
+import type { Vocabulary } from './vocabulary.js';
 
 type Options = Omit<ListAPIRequest, 'filters' | 'sorts' | 'sort' | 'filter' | 'limit'>;
 
@@ -21,13 +23,17 @@ function namesIn(values: readonly unknown[], limit: number): string[] {
   return names.map((name) => name.trim()).filter(Boolean);
 }
 
-/** Reads `-createdAt,lastName`. */
-export function parseSortText(values: readonly unknown[], limit = Infinity): SortRequest[] {
-  return namesIn(values, limit).map((item) =>
-    Object.assign(new SortRequest(), {
-      field: item.replace(/^[+-]\s*/, ''),
-      direction: item.startsWith('-') ? 'DESC' : 'ASC',
-    }),
+/** Reads `-createdAt,lastName`, and the other ways to write a direction. */
+export function parseSortText(
+  values: readonly unknown[],
+  isSort: (name: string) => boolean,
+  limit = Infinity,
+): SortRequest[] {
+  // Together, for the limit; then apart, since a direction looks back only within its own value.
+  namesIn(values, limit);
+  return readSortItems(
+    values.flat().map((value) => namesIn([value], limit)),
+    isSort,
   );
 }
 
@@ -62,11 +68,36 @@ export class Draft {
   readonly options: Options = {};
   readonly locations: Partial<Record<ParameterName, Location>> = {};
 
+  private readonly settings: Settings;
+
   constructor(
     readonly source: Source,
-    private readonly settings: Settings,
+    private readonly vocabulary: Vocabulary,
     private readonly notes: Notes,
-  ) {}
+  ) {
+    this.settings = vocabulary.settings;
+  }
+
+  attempt<T>(parameter: string, step: () => T): T | undefined {
+    return this.notes.faults.attempt({ source: this.source, parameter }, step);
+  }
+
+  addSort(sort: SortRequest, parameter: string): void {
+    this.sorts.push(withOrigin(sort, { source: this.source, parameter }));
+  }
+
+  /** Reads the direction parameter, once the sorts are read: one direction for all of them, or one for each. */
+  readDirections(parameter: string, values: readonly unknown[]): void {
+    this.attempt(parameter, () => {
+      const { sorts } = this;
+      const directions = namesIn(values, this.settings.limits.listValues).map(readDirection);
+      if (directions.length === 0) return;
+      if (sorts.length === 0 && !this.settings.strict) return this.noteUnknown(parameter);
+      if (sorts.length === 0 || (directions.length > 1 && directions.length !== sorts.length))
+        refuse('unclearDirection', { direction: directions.join() });
+      for (const [index, sort] of sorts.entries()) direct(sort, directions[index] ?? directions[0]!);
+    });
+  }
 
   noteUnknown(parameter: string): void {
     this.notes.unknownKeys.push({ source: this.source, parameter });
@@ -82,12 +113,12 @@ export class Draft {
   }
 
   private readValues(name: Exclude<ParameterName, 'limit'>, parameter: string, values: readonly unknown[]): void {
-    const { options, source } = this;
+    const { options } = this;
     const { limits } = this.settings;
     switch (name) {
       case 'sort':
-        for (const sort of parseSortText(values, limits.listValues))
-          this.sorts.push(withOrigin(sort, { source, parameter }));
+        for (const sort of parseSortText(values, (sort) => this.vocabulary.sortsBy(sort), limits.listValues))
+          this.addSort(sort, parameter);
         return;
       case 'filter':
         if (values.map(expectText).join('').length > limits.expressionLength)

@@ -1,102 +1,182 @@
-import type { FaultList } from '../errors/fault-list.js';
-import { type Limits, PARAMETERS, type ParameterName } from '../specification/settings.js';
-import { splitWithin } from '../values/lists.js';
+import type { PagingParameter, RequestUrl } from '../specification/request-url.js';
+import { PARAMETERS, type ParameterName } from '../specification/settings.js';
+import type { Pair } from './decode-query-string.js';
 import { Draft } from './draft.js';
-import { FilterRequest } from './filter-request.dto.js';
-import { type Notes, withOrigin } from './provenance.js';
+import type { Notes } from './provenance.js';
+import { conditionAt, conditionEntries, type SentCondition } from './query-conditions.js';
+import { GroupReader, groupWord, isStructural, refuseUnknown } from './query-groups.js';
+import {
+  bracketedParts,
+  indexPath,
+  inListOrder,
+  inside,
+  isIndex,
+  objectOf,
+  plainValue,
+  refuseKey,
+  type Sent,
+  withoutIndex,
+} from './query-keys.js';
+import { readQuerySorts } from './query-sorts.js';
 import type { Vocabulary } from './vocabulary.js';
 
-type Pair = readonly [key: string, value: string];
+type Reserved = ParameterName | 'direction';
 
-/** The values sent under one key, or under several spellings of it. */
-interface Repeats {
-  readonly key: string;
-  readonly values: { readonly index: number; readonly text: string }[];
+const PAGING: readonly Reserved[] = ['page', 'size', 'limit', 'offset', 'cursor'];
+
+/** Reads the parameters of a query string. Also tells which of them a link to another page must repeat. */
+export function readQueryString(
+  pairs: readonly Pair[],
+  vocabulary: Vocabulary,
+  notes: Notes,
+): { draft: Draft; url: Omit<RequestUrl, 'path'> } {
+  const reader = new QueryReader(vocabulary, notes);
+  const parameters = pairs.filter((pair) => !PAGING.includes(reader.take(pair)!));
+  return { draft: reader.finish(), url: { parameters, pagingKeys: reader.pagingKeys } };
 }
 
-const INDEX = /\[(\d{0,9})\]$/;
-const COLLECTING_OPERATORS = new Set(['eq', 'in', 'notIn']);
+class QueryReader {
+  readonly pagingKeys: Partial<Record<PagingParameter, string>> = {};
+  private readonly draft: Draft;
+  private readonly reserved = new Map<Reserved, Sent[]>();
+  private readonly conditions: SentCondition[] = [];
+  private readonly groups: Sent[] = [];
 
-// Not `replaceAll`, which here and in `splitList` exhausts a small heap on a text with millions of matches.
-const decode = (text: string): string => (/[%+]/.test(text) ? decodeURIComponent(text.split('+').join(' ')) : text);
-
-/** Unlike `URLSearchParams`, refuses bytes that are not UTF-8 instead of replacing them. */
-export function decodeQueryString(text: string, { queryParameters: limit }: Limits, faults: FaultList): Pair[] {
-  const parts = splitWithin(text, '&', limit);
-  if (!parts) {
-    faults.add({ key: 'tooManyParameters', details: { limit }, source: 'query' });
-    return [];
+  constructor(
+    private readonly vocabulary: Vocabulary,
+    private readonly notes: Notes,
+  ) {
+    this.draft = new Draft('query', vocabulary, notes);
   }
-  const pairs: Pair[] = [];
-  for (const part of parts) {
-    if (!part) continue;
-    const cut = part.includes('=') ? part.indexOf('=') : part.length;
-    try {
-      const pair = [decode(part.slice(0, cut)), decode(part.slice(cut + 1))] as const;
-      if (/\p{Surrogate}/u.test(part)) throw new URIError();
-      pairs.push(pair);
-    } catch {
-      faults.add({ key: 'badEncoding', source: 'query', parameter: part.slice(0, cut) });
-      if (faults.isFull) break;
+
+  /** Files a parameter under what its key means, and says so if that is a reserved parameter. */
+  take([key, text]: Pair): Reserved | undefined {
+    const { vocabulary } = this;
+    // The whole key comes first, since a declared name may itself hold brackets.
+    const [name, path] = [withoutIndex(key), indexPath(key)];
+    const reserved = this.reservedAs(name);
+    if (reserved) return this.reserve(reserved, { key, path, text });
+
+    const condition = vocabulary.splitKey(name);
+    if (condition && (!name.includes('[') || this.isOperator(condition))) {
+      this.conditions.push({ key, path, text, ...condition, isBracketed: false });
+    } else if (!this.belongsToApplication(name)) {
+      if (key.includes('[')) return this.draft.attempt(key, () => this.takeBracketed(key, text));
+      this.draft.noteUnknown(key);
     }
+    return undefined;
   }
-  return pairs;
-}
 
-/** A key without the `[]` or `[0]` that some clients put on repeats. */
-export const withoutIndex = (key: string): string => (key.endsWith(']') ? key.replace(INDEX, '') : key).trim();
+  finish(): Draft {
+    const { draft, vocabulary, reserved } = this;
+    for (const entry of conditionEntries(this.conditions, vocabulary)) draft.filters.push(entry);
+    for (const entry of new GroupReader(vocabulary, this.notes).read(this.groups)) draft.filters.push(entry);
 
-function collect<Name>(repeats: Map<Name, Repeats>, name: Name, [key, text]: Pair): void {
-  if (!repeats.has(name)) repeats.set(name, { key, values: [] });
-  repeats.get(name)!.values.push({ index: Number(INDEX.exec(key)?.[1] ?? 0), text });
-}
+    const textsOf = (all: readonly Sent[]): string[] => inListOrder(all).map(({ text }) => text);
+    for (const [name, all] of reserved) {
+      if (name === 'sort') readQuerySorts(all, draft, vocabulary);
+      else if (name === 'params') this.readParams(all);
+      else if (name !== 'direction') draft.read(name, all[0]!.key, textsOf(all));
+    }
+    const directions = reserved.get('direction');
+    if (directions) draft.readDirections(directions[0]!.key, textsOf(directions));
+    return draft;
+  }
 
-const textsOf = ({ values }: Repeats): string[] => values.sort((a, b) => a.index - b.index).map(({ text }) => text);
+  private takeBracketed(key: string, text: string): Reserved | undefined {
+    const { vocabulary } = this;
+    const head = key.slice(0, key.indexOf('[')).trim();
+    const reserved = this.reservedAs(head) ?? (head === 'filters' ? 'filter' : head === 'sorts' ? 'sort' : undefined);
+    const isOurs = reserved !== undefined || vocabulary.splitKey(head) !== undefined;
+    const parts = bracketedParts(key, vocabulary.settings.limits);
+    if (!parts && isOurs) refuseKey({ key }, 'unreadableKey', { example: 'age[gte]' });
+    if (!parts) return void this.draft.noteUnknown(key);
 
-export function readQueryString(pairs: readonly Pair[], vocabulary: Vocabulary, notes: Notes): Draft {
-  const { settings } = vocabulary;
-  const draft = new Draft('query', settings, notes);
-  const reserved = new Map<ParameterName, Repeats>();
-  const conditions = new Map<string, Repeats>();
+    const sent = { key, path: [head, ...parts], text };
+    const condition = conditionAt(sent, vocabulary);
+    const isGroup = groupWord(head) && !vocabulary.declares(head) && !parts.every(isIndex);
+    // `size[gte]` is a condition where a field is called `size`; `page[size]` is one only if it spells a field too.
+    const isField =
+      condition && (reserved || isGroup ? this.isDeclared(condition) && this.isOperator(condition) : true);
+    if (isField) this.conditions.push(condition);
+    else if (reserved) return this.takeReserved(reserved, head, inside(sent), condition);
+    else if (isGroup) this.groups.push(sent);
+    else if (isOurs) refuseUnknown(sent);
+    else this.draft.noteUnknown(key);
+    return undefined;
+  }
 
-  for (const [position, pair] of pairs.entries()) {
-    const key = withoutIndex(pair[0]);
-    const name = PARAMETERS.find(
-      (candidate) => settings.parameters[candidate] === key && vocabulary.reserves(candidate),
+  private takeReserved(name: Reserved, head: string, sent: Sent, condition?: SentCondition): Reserved | undefined {
+    if (name === 'filter') return void this.takeFilter(sent);
+    if (name === 'sort' || name === 'params') return this.reserve(name, sent);
+    if (name === 'page') return this.reserve(this.pagingPart(sent), inside(sent));
+    // The template says best what is wrong with the operator of a field that has a reserved name.
+    if (condition && this.isDeclared(condition)) return void this.conditions.push(condition);
+    return refuseKey(sent, 'takesNoKeys', { name: head });
+  }
+
+  /** Takes what is inside `filter[…]`. */
+  private takeFilter(sent: Sent): void {
+    const { vocabulary } = this;
+    const first = sent.path[0]!;
+    const isWord = !vocabulary.declares(first);
+    if (isIndex(first) || (isWord && groupWord(first))) return void this.groups.push(sent);
+    // This is a list of entries that was written without its numbers.
+    if (isWord && first === 'field' && sent.path.length === 1)
+      refuseKey(sent, 'unnumberedEntry', { example: 'filters[0][field]' });
+
+    const condition = conditionAt(sent, vocabulary);
+    if (condition) this.conditions.push(condition);
+    else if (sent.path.some(isStructural) || sent.path.slice(0, -1).some(isIndex)) refuseUnknown(sent);
+    else this.draft.noteUnknown(sent.key);
+  }
+
+  /** What `page[number]` and its like stand for. */
+  private pagingPart(sent: Sent): Reserved {
+    const { parameters } = this.vocabulary.settings;
+    const part = sent.path.length === 1 ? sent.path[0] : undefined;
+    const name = part === 'number' ? 'page' : PAGING.find((known) => part === known || part === parameters[known]);
+    return (
+      name ?? refuseKey(sent, 'unreadableKey', { example: `${parameters.page}[number], [size], [offset] or [cursor]` })
     );
-    const condition = name ? undefined : vocabulary.splitKey(key);
-    if (name) collect(reserved, name, pair);
-    else if (condition) collect(conditions, identify(condition, pair, position, vocabulary), pair);
-    else if (!settings.ignoreParameters.has(key)) draft.noteUnknown(pair[0]);
   }
 
-  for (const repeats of conditions.values()) {
-    const texts = textsOf(repeats);
-    const repeated = texts.length > 1;
-    const entry = Object.assign(new FilterRequest(), vocabulary.splitKey(withoutIndex(repeats.key)));
-    entry.value = repeated ? texts : texts[0];
-    draft.filters.push(
-      withOrigin(entry, {
-        source: 'query',
-        parameter: repeats.key,
-        skipsBlank: true,
-        repeated,
-        itemised: INDEX.test(repeats.key),
-      }),
-    );
+  private readParams(all: readonly Sent[]): void {
+    const isNamed = ({ path }: Sent): boolean => path.length > 0 && !isIndex(path[0]);
+    const [named, whole] = [all.filter(isNamed), all.filter((sent) => !isNamed(sent))];
+    this.draft.attempt(all[0]!.key, () => {
+      const values = whole.map((sent): unknown =>
+        sent.path.length > 1 ? refuseKey(sent, 'expectedObject') : sent.text,
+      );
+      this.draft.read('params', all[0]!.key, named.length > 0 ? [...values, objectOf(named, plainValue)] : values);
+    });
   }
-  for (const [name, repeats] of reserved) draft.read(name, repeats.key, textsOf(repeats));
-  return draft;
-}
 
-/** Pairs with the same identity collect into one list; any other repeat is a condition of its own. */
-function identify(
-  { field, operator }: { field: string; operator: string },
-  [key]: Pair,
-  position: number,
-  { settings }: Vocabulary,
-): string {
-  const arity = settings.operators.nameOf(operator) && settings.operators.get(operator).arity;
-  const collects = COLLECTING_OPERATORS.has(operator) || (INDEX.test(key) && (arity === 'list' || arity === 'pair'));
-  return collects ? `${operator} ${field}` : String(position);
+  private reserve(name: Reserved, sent: Sent): Reserved {
+    if (!this.reserved.get(name)?.push(sent)) this.reserved.set(name, [sent]);
+    if (PAGING.includes(name))
+      this.pagingKeys[name === 'limit' ? 'size' : (name as PagingParameter)] ??= withoutIndex(sent.key);
+    return name;
+  }
+
+  private reservedAs(key: string): Reserved | undefined {
+    const { vocabulary } = this;
+    const { parameters } = vocabulary.settings;
+    if (key === parameters.direction) return vocabulary.declares(key) ? undefined : 'direction';
+    return PARAMETERS.find((name) => parameters[name] === key && vocabulary.reserves(name));
+  }
+
+  private belongsToApplication(name: string): boolean {
+    const { ignoreParameters } = this.vocabulary.settings;
+    if (ignoreParameters.has(name)) return true;
+    return name.includes('[') && [...ignoreParameters].some((own) => name.startsWith(`${own}[`));
+  }
+
+  private isDeclared({ field }: { field: string }): boolean {
+    return this.vocabulary.declares(field);
+  }
+
+  private isOperator({ operator }: { operator: string }): boolean {
+    return this.vocabulary.settings.operators.nameOf(operator) !== undefined;
+  }
 }

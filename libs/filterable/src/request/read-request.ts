@@ -1,10 +1,11 @@
 import { readBody } from './body.js';
+import { decodeQueryString } from './decode-query-string.js';
 import type { Draft } from './draft.js';
 import { parseExpression } from './expression.js';
 import type { FilterRequest } from './filter-request.dto.js';
 import { ListAPIRequest } from './list-api-request.dto.js';
-import { Notes, withNotes } from './provenance.js';
-import { decodeQueryString, readQueryString } from './query-string.js';
+import { Notes, originOf, withNotes } from './provenance.js';
+import { readQueryString } from './query-string.js';
 import type { Vocabulary } from './vocabulary.js';
 
 export interface RawRequest {
@@ -18,9 +19,9 @@ export interface RawRequest {
 export function readRequest({ path, queryString, body }: RawRequest, vocabulary: Vocabulary): ListAPIRequest {
   const notes = new Notes();
   const parameters = decodeQueryString(queryString ?? '', vocabulary.settings.limits, notes.faults);
-  if (path !== undefined || queryString !== undefined) notes.url = { path: path ?? '', parameters };
-  const fromQuery = readQueryString(parameters, vocabulary, notes);
+  const { draft: fromQuery, url } = readQueryString(parameters, vocabulary, notes);
   const fromBody = readBody(body, vocabulary, notes);
+  if (path !== undefined || queryString !== undefined) notes.url = { path: path ?? '', ...url };
 
   const expressions = (own: Draft, other: Draft): FilterRequest[] =>
     own.expressions.flatMap(({ text, parameter }) => {
@@ -37,9 +38,12 @@ export function readRequest({ path, queryString, body }: RawRequest, vocabulary:
   const request = Object.assign(new ListAPIRequest(), fromQuery.options, clearedStart(fromBody), fromBody.options);
   Object.assign(notes.locations, fromQuery.locations, fromBody.locations);
   request.sorts = fromBody.sorts.concat(fromQuery.sorts);
+  // A body's entry stays as it was sent. Any other shows a pipe its direction.
+  for (const sort of request.sorts) if (!originOf(sort).placeOf) sort.direction ??= 'ASC';
   const inBody = new Set(fromBody.filters.map(({ field }) => field && vocabulary.bodyField(field)));
   const kept: FilterRequest[] = [];
-  for (const entry of fromQuery.filters) (inBody.has(entry.field) ? notes.unapplied : kept).push(entry);
+  for (const entry of fromQuery.filters)
+    (entry.field && inBody.has(vocabulary.bodyField(entry.field) ?? entry.field) ? notes.unapplied : kept).push(entry);
   request.filters = kept.concat(fromBody.filters, expressions(fromQuery, fromBody), expressions(fromBody, fromQuery));
   return withNotes(request, notes);
 }

@@ -5,6 +5,10 @@ export interface Vocabulary {
   readonly settings: Settings;
   /** Whether the route has the feature that a reserved parameter belongs to. */
   reserves(name: ParameterName): boolean;
+  /** Whether the query string may filter by a field of exactly this name. */
+  declares(name: string): boolean;
+  /** Whether a sort, a group's key or a measure has exactly this name. */
+  sortsBy(name: string): boolean;
   /** The field and operator of a query key; `undefined` if it names no field. */
   splitKey(key: string): { readonly field: string; readonly operator: string } | undefined;
   /** The public name of a field that the body may filter by. */
@@ -19,8 +23,11 @@ export function openVocabulary(settings: Settings): Vocabulary {
   return {
     settings,
     reserves: () => true,
+    declares: () => false,
+    sortsBy: () => false,
     bodyField: (written) => withDots(written, settings),
     splitKey(key) {
+      if (key.includes('[')) return undefined;
       const dotted = withDots(key, settings);
       const cut = dotted.lastIndexOf('.');
       const operator = cut > 0 ? settings.operators.nameOf(dotted.slice(cut + 1)) : undefined;

@@ -80,8 +80,11 @@ export interface PagingOptions {
 export interface ListOptions {
   /** Between the parts of a query key. Default: `.`. */
   readonly fieldDelimiter?: string;
-  /** Other names for reserved parameters, such as `{ size: 'perPage' }`. */
-  readonly parameters?: Readonly<Partial<Record<ParameterName, string>>>;
+  /**
+   * Other names for reserved parameters, such as `{ size: 'perPage' }`. `direction` exists only once it has a name:
+   * `{ sort: 'sortBy', direction: 'order' }` reads `sortBy=name&order=desc`.
+   */
+  readonly parameters?: Readonly<Partial<Record<ParameterName | 'direction', string>>>;
   /** Refuse unknown names, instead of reporting them in `meta.ignored`. */
   readonly strict?: boolean;
   /** Query parameters and body keys that belong to the application. */
@@ -108,7 +111,7 @@ export interface ListOptions {
 export interface Settings {
   readonly options: ListOptions;
   readonly fieldDelimiter: string;
-  readonly parameters: Readonly<Record<ParameterName, string>>;
+  readonly parameters: Readonly<Record<ParameterName, string> & { direction?: string }>;
   readonly strict: boolean;
   readonly ignoreParameters: ReadonlySet<string>;
   readonly timeZone: string;
@@ -182,7 +185,8 @@ function checked(settings: Settings): Settings {
   }
   // `limit` is another spelling of `size`, so those two may share a name.
   const names = PARAMETERS.filter((name) => name !== 'limit').map((name) => parameters[name]);
-  if (new Set(names).size < names.length) misconfigured('two reserved parameters have the same name');
+  if (new Set(names).size < names.length || [...names, parameters.limit].includes(parameters.direction!))
+    misconfigured('two reserved parameters have the same name');
   return settings;
 }
 

@@ -1,9 +1,11 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
+import { Refusal } from '../errors/fault.js';
 import { keyColumns } from '../model/entity-path.js';
 import { resolveField } from '../model/field.js';
 import { databaseOf } from '../model/metadata.js';
 import { parseSortText } from '../request/draft.js';
+import type { SortRequest } from '../request/sort-request.dto.js';
 import { type ListOptions, resolveSettings, type Settings } from '../specification/settings.js';
 import type { Direction, Operand } from '../specification/tree.js';
 import type { Template } from './define-template.js';
@@ -54,7 +56,7 @@ export function resolveTemplate(
     resolveSort(name, options.sorts![name]!, metadata),
   );
 
-  const defaultSort = parseSortText([options.defaultSort ?? '']).flatMap(
+  const defaultSort = (problems.attempt('defaultSort', () => defaultSortOf(options, metadata)) ?? []).flatMap(
     ({ field, direction }) =>
       problems.attempt(`defaultSort "${field}"`, (): SortChoice => ({
         // The default is the application's own choice, so it may name a path that clients cannot sort by.
@@ -75,6 +77,19 @@ export function resolveTemplate(
   const results = resolveResults(options, metadata, filters, problems);
   const vocabulary = new TemplateVocabulary(settings, options, filters);
   return { ...results, options, metadata, settings, vocabulary, filters, sorts, defaultSort, search };
+}
+
+function defaultSortOf(
+  { defaultSort = '', sorts = {} }: TemplateOptions<unknown>,
+  metadata: EntityMetadata,
+): SortRequest[] {
+  const isSort = (name: string): boolean => Object.hasOwn(sorts, name) || metadata.hasColumnWithPropertyPath(name);
+  try {
+    return parseSortText([defaultSort], isSort);
+  } catch (error) {
+    if (error instanceof Refusal) misconfigured(error.message);
+    throw error;
+  }
 }
 
 export function entityName({ entity }: Template): string {

@@ -9,6 +9,7 @@ export class TemplateVocabulary implements Vocabulary {
   private readonly filters = new Map<string, ResolvedFilter>();
   /** Aggregate filters by the calls that spell them, such as `avg(ratings.stars)`. */
   private readonly calls = new Map<string, ResolvedFilter>();
+  private readonly sortNames: ReadonlySet<string>;
   private readonly longestName: number;
 
   constructor(
@@ -27,6 +28,9 @@ export class TemplateVocabulary implements Vocabulary {
         this.calls.set(withDots(`${operand.aggregate}(${name})`, settings), filter);
       }
     }
+    const { sorts = {}, groups } = options;
+    const sortNames = [...Object.keys(sorts), ...(groups?.by ?? []), ...Object.keys(groups?.measures ?? {})];
+    this.sortNames = new Set(sortNames);
     this.longestName = Math.max(0, ...[...this.filters.keys()].map(({ length }) => length));
   }
 
@@ -34,6 +38,14 @@ export class TemplateVocabulary implements Vocabulary {
     if (name === 'groupBy' || name === 'measures') return this.options.groups !== undefined;
     const isFeature = name === 'search' || name === 'include' || name === 'fields' || name === 'facets';
     return !isFeature || Boolean(this.options[name]?.length);
+  }
+
+  declares(name: string): boolean {
+    return this.filter(name, 'query') !== undefined;
+  }
+
+  sortsBy(name: string): boolean {
+    return this.sortNames.has(name) || this.sortNames.has(withDots(name, this.settings));
   }
 
   /** The filter that `source` may use under a name. To that source, any other does not exist. */

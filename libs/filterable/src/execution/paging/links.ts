@@ -1,4 +1,3 @@
-import { withoutIndex } from '../../request/query-string.js';
 import type { ListQuery } from '../../specification/list-query.js';
 import type { PageLinks } from './page.js';
 
@@ -21,15 +20,14 @@ export function linksTo(
     settings: { parameters: names, paging: defaults },
   } = query;
   if (!url) return {};
-  const replaced = [names.page, names.offset, names.cursor, names.size, names.limit];
-  const kept = url.parameters.filter(([key]) => !replaced.includes(withoutIndex(key)));
+  const kept = [...url.parameters];
 
   // The size may have come from the body, which a link cannot repeat.
-  const sizeKey = url.parameters.find(([key]) => key === names.size || key === names.limit)?.[0];
+  const sizeKey = url.pagingKeys.size;
   if (paging.size && (sizeKey ?? paging.size !== defaults.defaultSize))
     kept.push([sizeKey ?? names.size, String(paging.size)]);
 
-  const start = `${url.path}?${kept.map(([key, value]) => `${encode(key)}=${encode(value)}&`).join('')}${encode(names[parameter])}=`;
+  const start = `${url.path}?${kept.map(([key, value]) => `${encode(key)}=${encode(value)}&`).join('')}${encode(url.pagingKeys[parameter] ?? names[parameter])}=`;
   const links: PageLinks = {};
   for (const name of LINKS) if (targets[name] !== undefined) links[name] = start + targets[name];
   return links;

@@ -25,8 +25,17 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
   const names = (offered: ReadonlyMap<string, unknown>, description: string): Schema | false =>
     offered.size > 0 && { ...arrayOf(oneOfValues([...offered.keys()])), description };
   const [isPaged, hasEntities] = [answer !== 'export', answer !== 'groups'];
+  const { direction } = parameters;
+  const hasDirection =
+    direction !== undefined &&
+    (source === 'body' || !template.vocabulary.declares(direction)) &&
+    sortChoices(template, source, answer).length > 0;
 
-  const schemas: Partial<Record<ParameterName, Schema | false>> = {
+  const schemas: Partial<Record<ParameterName | 'direction', Schema | false>> = {
+    direction: hasDirection && {
+      ...oneOfValues(['asc', 'desc']),
+      description: `The direction of \`${parameters.sort}\``,
+    },
     search: template.search.length > 0 && { ...TEXT, description: 'Words and "quoted phrases" that must all occur' },
     groupBy: !hasEntities && names(template.groupBy, 'What to group by'),
     measures: !hasEntities && names(template.measures, 'What to measure; by default, everything'),

@@ -70,8 +70,13 @@ export function queryParameters(template: ResolvedTemplate, answer: Answer, allI
     allInputs || keys.length <= MOST_FILTER_INPUTS ? keys : keys.filter(isFirstOfField).slice(0, MOST_FILTER_INPUTS);
   const others = keys.filter((key) => !inputs.includes(key));
 
+  const hasDirection = template.settings.parameters.direction !== undefined;
   const sorts = sortChoices(template, 'query', answer).flatMap(({ name, directions }) =>
-    directions.map((direction) => (direction === 'asc' ? name : `-${name}`)),
+    // With a direction parameter, a sort that only descends is named without its minus too.
+    [
+      ...(hasDirection || directions.includes('asc') ? [name] : []),
+      ...(directions.includes('desc') ? [`-${name}`] : []),
+    ],
   );
   const sort = { ...arrayOf(oneOfValues(sorts)), description: 'Sort keys, in order; a minus sorts descending' };
   return [

@@ -1,0 +1,87 @@
+import { type Fault, refuse } from '../errors/fault.js';
+import type { Limits } from '../specification/settings.js';
+
+/** One parameter of a query string. */
+export interface Sent {
+  /** As the client wrote it. */
+  readonly key: string;
+  /** The parts of the key that are still to be read. `age[in][0]` starts as `age`, `in`, `0`. */
+  readonly path: readonly string[];
+  readonly text: string;
+}
+
+const INDEX = /\[\d{0,9}\]$/;
+// After a bracket, qs with `allowDots` goes on with dots: `filters[0].field`.
+const PART = /\[([^[\]]*)\]|\.([^[\].]+)/y;
+
+/** A level of nesting takes two parts of a key. The rest is for the field, its operator and an index. */
+const mostParts = ({ nesting }: Limits): number => 2 * nesting + 40;
+
+/** A key without the `[]` or `[0]` that some clients put on repeats. */
+export const withoutIndex = (key: string): string => (key.endsWith(']') ? key.replace(INDEX, '') : key).trim();
+
+/** What a key's last brackets hold if that is an index, as a path. */
+export const indexPath = (key: string): string[] =>
+  key.endsWith(']') && INDEX.test(key) ? [key.slice(key.lastIndexOf('[') + 1, -1)] : [];
+
+/** Whether a part of a key is a place in a list: a number, or nothing as in `id[]`. */
+export const isIndex = (part: string | undefined): boolean => part !== undefined && /^\d{0,9}$/.test(part);
+
+/** The parts of a key from its first bracket on; `undefined` if the brackets do not pair up. */
+export function bracketedParts(key: string, limits: Limits): string[] | undefined {
+  const [text, parts]: [string, string[]] = [key.trimEnd(), []];
+  PART.lastIndex = text.indexOf('[');
+  while (PART.lastIndex < text.length) {
+    const match = PART.exec(text);
+    if (!match) return undefined;
+    if (parts.push((match[1] ?? match[2]!).trim()) > mostParts(limits)) refuse('tooDeep', { limit: limits.nesting });
+  }
+  return parts;
+}
+
+/** The parameter, with the first part of its path read. */
+export const inside = ({ key, path, text }: Sent): Sent => ({ key, path: path.slice(1), text });
+
+export function groupBy<Item, Name>(
+  all: readonly Item[],
+  nameOf: (sent: Item, position: number) => Name,
+): Map<Name, Item[]> {
+  const groups = new Map<Name, Item[]>();
+  for (const [position, sent] of all.entries()) {
+    const name = nameOf(sent, position);
+    if (!groups.get(name)?.push(sent)) groups.set(name, [sent]);
+  }
+  return groups;
+}
+
+/** The place in a list that a path starts with. Those with none keep the order in which they came. */
+export const placeInList = ({ path: [first] }: Sent): number => (isIndex(first) ? Number(first) : 0);
+
+export const inListOrder = (all: readonly Sent[]): Sent[] => [...all].sort((a, b) => placeInList(a) - placeInList(b));
+
+export function refuseKey({ key: parameter }: Pick<Sent, 'key'>, key: Fault['key'], details?: Fault['details']): never {
+  return refuse(key, details, { parameter });
+}
+
+/** The text of a key that must come once, and with no further brackets. */
+export function onlyText([first, second]: readonly Sent[]): string {
+  if (second) refuseKey(second, 'repeated');
+  return first!.path.length === 0 ? first!.text : refuseKey(first!, 'expectedText');
+}
+
+/** What JSON would hold in place of these parameters: a text, a list of texts, or an object of texts. */
+export function plainValue(all: readonly Sent[]): unknown {
+  const tooDeep = all.find(({ path }) => path.length > 1);
+  if (tooDeep) refuseKey(tooDeep, 'notOneValue');
+  if (all.length === 1 && all[0]!.path.length === 0) return all[0]!.text;
+  const isItem = ({ path }: Sent): boolean => path.length === 0 || isIndex(path[0]);
+  if (all.every(isItem)) return inListOrder(all).map(({ text }) => text);
+  const item = all.find(isItem);
+  return item ? refuseKey(item, 'expectedObject') : objectOf(all, onlyText);
+}
+
+/** An object with a property for each first part of the paths. */
+export function objectOf(all: readonly Sent[], read: (sent: readonly Sent[]) => unknown): Record<string, unknown> {
+  const properties = groupBy(all, ({ path }) => path[0]!);
+  return Object.fromEntries([...properties].map(([name, sent]) => [name, read(sent.map(inside))]));
+}
