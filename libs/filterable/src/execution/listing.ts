@@ -37,7 +37,7 @@ export class Listing {
     const { scan, order, plan, session } = this;
     const { root } = scan.reach;
     const window = orderClause(order, session.dialect) + limitClause(limit, offset);
-    if (offset < DEEP_OFFSET || root.metadata.tableType === 'view')
+    if (offset < DEEP_OFFSET || root.metadata.tableType === 'view' || session.query.key)
       return this.select(this.values(root), scan.clauses() + window);
 
     const [full, keys] = [new Table(scan.statement, root.metadata, root.visibility), scan.statement.newName()];

@@ -68,7 +68,10 @@ function startFromBuilder({ source, query }: Session, statement: Statement): Sta
     start = {
       root,
       from: root.reference,
-      tests: [`(${key.map((column) => root.column(column)).join(', ')}) IN (${members})`],
+      tests: [
+        `(${key.map((column) => root.column(column)).join(', ')}) IN (${members})`,
+        ...(query.key ? visibleRows.tests(root, 'where') : []),
+      ],
     };
   }
   Object.assign(statement.parameters, builder.getParameters());

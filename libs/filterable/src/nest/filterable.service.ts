@@ -39,7 +39,10 @@ export class FilterableService {
 
     const { options } = resolved;
     const own = options.scope && (await evaluateScope((given) => options.scope!(given), request));
-    return this.inScopes(own ? { ...query, constraints: [...query.constraints, own] } : query, request);
+    return this.inScopes(
+      own ? { ...query, constraints: [...query.constraints, { kind: 'scope', member: own }] } : query,
+      request,
+    );
   }
 
   /**

@@ -19,6 +19,7 @@ function printOperand(operand: Operand): string {
 }
 
 function printMember(condition: Condition): string {
+  if (condition.kind === 'scope') return printMember(condition.member);
   const isGroup = 'members' in condition && condition.members.length > 1;
   return isGroup ? `(${printCondition(condition)})` : printCondition(condition);
 }
@@ -40,6 +41,8 @@ export function printCondition(condition: Condition): string {
     case 'none':
     case 'every':
       return `${condition.kind}(${condition.path}, ${printCondition(condition.member)})`;
+    case 'scope':
+      return printCondition(condition.member);
     case 'raw':
       return printSql(condition.sql);
   }

@@ -55,7 +55,9 @@ export type Condition =
   | { readonly kind: 'and' | 'or'; readonly members: readonly Condition[] }
   | { readonly kind: 'not'; readonly member: Condition }
   | { readonly kind: Quantifier; readonly path: string; readonly member: Condition }
-  | { readonly kind: 'raw'; readonly sql: SqlExpression };
+  | { readonly kind: 'raw'; readonly sql: SqlExpression }
+  /** A rule of the application's. Its paths see every row that is not soft-deleted, whatever the caller may see. */
+  | { readonly kind: 'scope'; readonly member: Condition };
 
 /** One key of an order. Make one with `asc` or `desc` of {@link specificationsOf}. */
 export interface Sort {

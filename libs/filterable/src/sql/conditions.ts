@@ -32,6 +32,8 @@ export function conditionSql(condition: Condition, reach: Reach): string {
       return quantifierSql(condition.kind, condition.path, condition.member, reach);
     case 'comparison':
       return comparisonSql(condition, reach);
+    case 'scope':
+      return reach.root.visibility.scopeTest(condition.member, reach.root);
     case 'raw':
       return forSomeChild(pathsInSql(reach.root.metadata, condition.sql), reach, (child) =>
         handWrittenSql(condition.sql, child),

@@ -37,6 +37,7 @@ export function sharedRelation(condition: Condition, reach: Reach): Way | undefi
       return crossesToMany && !standsAlone ? ofPaths(paths) : undefined;
     }
     case 'not':
+    case 'scope':
     case 'some':
     case 'none':
     case 'every':

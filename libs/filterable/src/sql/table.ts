@@ -2,6 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { refuse } from '../errors/fault.js';
 import { columnType } from '../model/column-type.js';
 import { type Column, holdsForeignKey, type Relation } from '../model/metadata.js';
+import type { Condition } from '../specification/tree.js';
 import { all, type TypedSql } from './fragments.js';
 import type { Statement } from './statement.js';
 
@@ -19,6 +20,8 @@ export interface Visibility {
   /** The tests that its rows must pass, for the WHERE clause or for the table's own ON. */
   tests(table: Table, clause: 'where' | 'on'): string[];
   isScoped(metadata: EntityMetadata, statement: Statement): boolean;
+  /** The test that a row of the table is inside a scope. */
+  scopeTest(scope: Condition, table: Table): string;
 }
 
 /** One appearance of an entity's table in a query. Tables of one FROM clause share their list of joins. */
