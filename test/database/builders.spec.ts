@@ -43,10 +43,10 @@ describeOnDatabases('query builders as sources', shop, (db) => {
     expect(idsOf(await db.walkCursors(userTemplate, 'sort=-spent&size=1', builder))).toEqual([1, 2, 4, 5]);
   });
 
-  it('lets include replace children that the builder trimmed', async () => {
+  it('keeps children that the builder trimmed as they are, also under include', async () => {
     const builder = users().innerJoinAndSelect('u.tags', 't', 't.id = 2').where('u.id = 4');
     expect(idsOf((await page(builder, '')).data[0]!.tags)).toEqual([2]);
-    expect(idsOf((await page(builder, 'include=tags')).data[0]!.tags)).toEqual([1, 2, 3]);
+    expect(idsOf((await page(builder, 'include=tags')).data[0]!.tags)).toEqual([2]);
   });
 
   it('reuses a to-one join only where that cannot change the result', async () => {

@@ -10,19 +10,28 @@ import { type LoadPlan, planLoading } from './loading/load-plan.js';
 import { type Loaded, needsKey, RelationLoader } from './loading/relation-loader.js';
 import { Scan } from './scan.js';
 import type { Session } from './session.js';
-import { loadsPlainEntities, requireListable } from './builders/typeorm-internals/builders.js';
+import { requireListable } from './builders/typeorm-internals/builder-settings.js';
 import { announceLoaded, watchesLoads } from './builders/typeorm-internals/runtime.js';
 
 /** From here on, skipping index entries and then fetching a few rows beats skipping whole rows. */
 const DEEP_OFFSET = 1000;
+
+/** A lookup by position knows the row's key, unless that is itself too long for a cursor. */
+const MOST_CANDIDATES = 100;
+
+const sameValues = (a: Position, b: Position): boolean => a.values.every((value, index) => value === b.values[index]);
+
+export function neverEnding(): never {
+  return misconfigured(
+    'the value of a sort key did not come back whole, so paging would lose rows or never end; declare its type',
+  );
+}
 
 /** The matching entities of a query, in order. It reads rows from any place, and makes entities of them. */
 export class Listing {
   readonly scan: Scan;
   readonly order: readonly OrderKey[];
   private readonly plan: LoadPlan<EntityReader>;
-  /** Whether the caller's builder makes the entities, because it selects something of its own. */
-  private readonly leavesEntitiesToBuilder: boolean;
 
   constructor(private readonly session: Session) {
     const { source, query } = session;
@@ -30,7 +39,6 @@ export class Listing {
     this.scan = new Scan(session);
     this.plan = planLoading(source, query);
     this.order = orderKeys(query.sorts, this.plan.key.columns, this.scan.reach);
-    this.leavesEntitiesToBuilder = source.builder !== undefined && !loadsPlainEntities(source.builder);
   }
 
   rowsFrom(offset: number, limit?: number): Promise<Row[]> {
@@ -69,13 +77,7 @@ export class Listing {
       session: { dialect },
     } = this;
     const order = backward ? reversed(this.order) : this.order;
-    const values = [
-      ...this.values(scan.reach.root),
-      ...labelled(
-        's',
-        order.map((key) => dialect.exact(key)),
-      ),
-    ];
+    const values = [...this.values(scan.reach.root), ...this.exactValues()];
     let rows: Row[] = [];
     for (const test of position ? seekTests(order, position, scan.statement) : [undefined]) {
       if (rows.length === limit) break;
@@ -83,15 +85,43 @@ export class Listing {
         await this.select(values, scan.clauses(test) + orderClause(order, dialect) + limitClause(limit - rows.length)),
       );
     }
-    if (
-      position &&
-      !position.inclusive &&
-      rows[0] &&
-      this.positionOf(rows[0]).values.every((value, index) => value === position.values[index])
-    ) {
-      misconfigured('the value of a sort key did not come back whole, so paging would never end; declare its type');
-    }
+    const isAt = (row: Row): boolean => sameValues(this.positionOf(row), position!);
+    if (position && !position.inclusive && rows.some(isAt)) neverEnding();
     return rows;
+  }
+
+  /** The position of a row from `rowsAfter`, once it is certain that the next query will find the same place. */
+  async resumableAt(row: Row): Promise<Position> {
+    const position = this.positionOf(row);
+    // The type tables vouch for columns. Only the database knows what an expression gives.
+    const isDoubtful = this.order.map((_, index) => this.session.query.sorts[index]?.operand.kind === 'expression');
+    if (isDoubtful.includes(true)) {
+      const found = await this.positionsWith(
+        position.values.map((value, index) => (isDoubtful[index] ? undefined : value)),
+        position,
+      );
+      if (found.some((other) => !other.isSame && sameValues(other, position))) neverEnding();
+    }
+    return position;
+  }
+
+  /** The positions of rows that have these values, where `undefined` is any. `isSame` is whether the database holds one equal to `other`. */
+  async positionsWith(known: readonly unknown[], other?: Position): Promise<(Position & { isSame: boolean })[]> {
+    const { scan, order } = this;
+    const { dialect, bind } = scan.statement;
+    const equals = (values: readonly unknown[]): string =>
+      all(
+        order.flatMap(({ sql, type }, index) => {
+          const value = values[index];
+          if (value === undefined) return [];
+          return value === null ? `${sql} IS NULL` : `${sql} = ${dialect.restore(value, type, bind)}`;
+        }),
+      );
+    const rows = await this.select(
+      [...this.exactValues(), `CASE WHEN ${equals(other?.values ?? [])} THEN 1 ELSE 0 END AS same`],
+      scan.clauses(equals(known)) + limitClause(MOST_CANDIDATES),
+    );
+    return rows.map((row) => ({ ...this.positionOf(row), isSame: Number(row.same) === 1 }));
   }
 
   /** The position of a row from `rowsAfter`. */
@@ -102,10 +132,10 @@ export class Listing {
   async entitiesOf(rows: readonly Row[]): Promise<ObjectLiteral[]> {
     const { session, plan } = this;
     const { source } = session;
-    const loaded = this.leavesEntitiesToBuilder
+    const loaded = plan.alias
       ? await this.madeByBuilder(rows)
       : rows.map((row) => ({ row, entity: plan.reader.read(row, source.runner) }));
-    if (needsKey(plan)) await new RelationLoader(session).loadInto(loaded, plan);
+    if (needsKey(plan)) await new RelationLoader(session, plan).loadInto(loaded);
     const entities = loaded.map(({ entity }) => entity);
     if (source.callsListeners && watchesLoads(source.dataSource))
       await announceLoaded(session.runner, source.metadata, entities);
@@ -116,15 +146,19 @@ export class Listing {
     const { session, plan } = this;
     const entities = await entitiesFromBuilder(session, session.source, plan, rows);
     // A row can be deleted between the two queries.
-    return rows.flatMap((row) => {
-      const entity = entities.get(plan.key.identify(row));
-      return entity ? [{ row, entity }] : [];
-    });
+    return rows.flatMap((row) => entities.get(plan.key.identify(row)) ?? []);
+  }
+
+  private exactValues(): string[] {
+    return labelled(
+      's',
+      this.order.map((key) => this.session.dialect.exact(key)),
+    );
   }
 
   private values(table: Table): string[] {
     const { plan } = this;
-    if (this.leavesEntitiesToBuilder) return plan.key.select(table);
+    if (plan.alias) return plan.key.select(table);
     return needsKey(plan) ? [...plan.reader.select(table), ...plan.key.select(table)] : plan.reader.select(table);
   }
 

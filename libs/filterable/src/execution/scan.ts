@@ -2,14 +2,15 @@ import { keyColumns } from '../model/entity-path.js';
 import { conditionsOf } from '../specification/list-query.js';
 import type { Condition } from '../specification/tree.js';
 import { conditionSql } from '../sql/conditions.js';
-import { labelled, whereClause } from '../sql/fragments.js';
+import { whereClause } from '../sql/fragments.js';
 import { Reach } from '../sql/reach.js';
 import type { Statement } from '../sql/statement.js';
 import { Table } from '../sql/table.js';
 import { scopeTests, visibleRows } from '../sql/visibility.js';
-import { adoptBuilder, keepInScope } from './builders/builder-tables.js';
+import { adoptBuilder, keepInScope, keysQuery } from './builders/builder-tables.js';
 import type { Session } from './session.js';
-import { asRowSource, clausesOf, givesEachRowOnce, reshapesRows } from './builders/typeorm-internals/builders.js';
+import { asSubordinate } from './builders/typeorm-internals/builder-settings.js';
+import { clausesOf, givesEachRowOnce, withoutOrder } from './builders/typeorm-internals/builders.js';
 
 interface Start {
   readonly root: Table;
@@ -48,7 +49,7 @@ function startFromTable({ source }: Session, statement: Statement): Start {
 
 function startFromBuilder({ source, query }: Session, statement: Statement): Start {
   const { builder, root: inner } = adoptBuilder(source, statement);
-  asRowSource(builder);
+  withoutOrder(asSubordinate(builder));
   let start: Start;
   if (givesEachRowOnce(builder)) {
     const { from, where } = clausesOf(builder);
@@ -56,15 +57,9 @@ function startFromBuilder({ source, query }: Session, statement: Statement): Sta
   } else {
     // The builder may repeat an entity, so it only says which ones take part.
     const root = new Table(statement, source.metadata, visibleRows);
-    const [key, label] = [keyColumns(source.metadata, query.key), `${statement.newName()}_`];
+    const key = keyColumns(source.metadata, query.key);
     keepInScope(builder, inner);
-    (reshapesRows(builder) ? builder : builder.select([])).addSelect(
-      labelled(
-        label,
-        key.map((column) => inner.column(column)),
-      ),
-    );
-    const members = `SELECT ${key.map((_, index) => label + index).join(', ')} FROM (${builder.getQuery()}) ${statement.newName()}`;
+    const members = keysQuery(builder, inner, key);
     start = {
       root,
       from: root.reference,
@@ -74,6 +69,6 @@ function startFromBuilder({ source, query }: Session, statement: Statement): Sta
       ],
     };
   }
-  Object.assign(statement.parameters, builder.getParameters());
+  Object.assign(statement.builderParameters, builder.getParameters());
   return start;
 }

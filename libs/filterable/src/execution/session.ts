@@ -29,16 +29,25 @@ export class Session {
   }
 
   async rows(sql: string, statement: Statement): Promise<Row[]> {
-    const whole = this.dialect.withSettings?.(sql, statement) ?? sql;
-    const [text, values] = withPositionalParameters(this.source.dataSource, whole, statement.parameters);
-    const rows = (await this.reader.query(text, values)) as Row[];
+    const [text, values] = withPositionalParameters(this.source.dataSource, sql, statement);
+    const rows = (await this.reader.query(this.finished(text, statement), values)) as Row[];
     // The array that `pg` returns lives until the next full garbage collection, so the rows are moved out of it.
     return rows.splice(0);
   }
 
   /** A runner for the queries that a builder makes, which puts them under the same settings as ours. */
   runnerFor(statement: Statement): QueryRunner {
-    return rewriting(this.reader, (sql) => this.dialect.withSettings?.(sql, statement) ?? sql);
+    return rewriting(this.reader, (sql) => this.finished(sql, statement));
+  }
+
+  /** A statement with its settings, and with the hint and the comment of the caller's builder. */
+  private finished(sql: string, statement: Statement): string {
+    const { comment, maxExecutionTime } = this.source;
+    const isHinted = maxExecutionTime && this.dialect.database === 'mysql';
+    const hinted = isHinted ? sql.replace(/^SELECT/, `SELECT /*+ MAX_EXECUTION_TIME(${maxExecutionTime}) */`) : sql;
+    const whole = this.dialect.withSettings?.(hinted, statement) ?? hinted;
+    // The MySQL driver would take a question mark for a placeholder.
+    return comment ? `/* ${comment.replace(/\*(?=\/)|\/(?=\*)/g, '$& ').replaceAll('?', '')} */ ${whole}` : whole;
   }
 }
 
@@ -46,8 +55,11 @@ export async function inSession<T>(
   from: ListSource<ObjectLiteral>,
   query: ListQuery,
   work: (session: Session) => Promise<T>,
+  /** A connection to use in place of the source's. */
+  held?: QueryRunner,
 ): Promise<T> {
-  const source = describeSource(from);
+  const described = describeSource(from);
+  const source = held ? { ...described, runner: held } : described;
   const { dataSource } = source;
   const dialect = dialectOf(dataSource);
   const timeout = query.settings.statementTimeout;
@@ -59,16 +71,17 @@ export async function inSession<T>(
     if (!dialect.isInspected) await dialect.inspect((sql) => runner.query(sql) as Promise<Row[]>);
     const isPostgres = dialect.database === 'postgres';
     const reader = isPostgres && source.runner ? leavingNoTrace(runner, timeout) : runner;
-    const run = (): Promise<T> => work(new Session(source, query, runner, reader));
-    return await (isPostgres && timeout && !source.runner ? withLocalTimeout(runner, timeout, run) : run());
+    const run = (): Promise<T> => work(new Session(described, query, runner, reader));
+    const setsTimeout = isPostgres && timeout && !source.runner;
+    if (!setsTimeout && (!source.usesTransaction || runner.isTransactionActive)) return await run();
+    return await runner.manager.transaction(async () => {
+      // The setting is local to the transaction, so it cannot leak to another user of a pooled connection.
+      if (setsTimeout) await runner.query(`SET LOCAL statement_timeout = ${timeout}`);
+      return run();
+    });
   } catch (error) {
     throw forClient(error, query, dialect);
   } finally {
     if (runner !== source.runner) await runner.release();
   }
-}
-
-/** The setting is local to a transaction, so it cannot leak to another user of a pooled connection. */
-function withLocalTimeout<T>(runner: QueryRunner, milliseconds: number, work: () => Promise<T>): Promise<T> {
-  return runner.manager.transaction(() => runner.query(`SET LOCAL statement_timeout = ${milliseconds}`).then(work));
 }

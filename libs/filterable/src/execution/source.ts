@@ -1,35 +1,44 @@
 import { randomUUID } from 'node:crypto';
-import type { DataSource, EntityMetadata, ObjectLiteral, QueryRunner, Repository, SelectQueryBuilder } from 'typeorm';
+import type { DataSource, ObjectLiteral, Repository, SelectQueryBuilder } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
 import { dataSourceOf } from '../model/metadata.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import { Statement } from '../sql/statement.js';
-import { type Builder, describeBuilder, isBuilder } from './builders/typeorm-internals/builders.js';
+import { describeBuilder, type SourceSettings } from './builders/typeorm-internals/builder-settings.js';
+import { type Builder, isBuilder } from './builders/typeorm-internals/builders.js';
 
 /** Where rows come from. A builder keeps its own conditions, joins and selections, and is never changed. */
 export type ListSource<Entity extends ObjectLiteral> = Repository<Entity> | SelectQueryBuilder<Entity>;
 
 /** A repository or a builder, in the terms that both share. */
-export interface RowSource {
+export interface RowSource extends SourceSettings {
   readonly dataSource: DataSource;
-  readonly metadata: EntityMetadata;
   readonly builder?: Builder;
-  /** The caller's connection, as in a transaction. */
-  readonly runner?: QueryRunner;
-  readonly withDeleted: boolean;
-  readonly callsListeners: boolean;
-  /** The aliases that are taken. */
-  readonly names: readonly string[];
 }
 
 export function describeSource(source: ListSource<ObjectLiteral>): RowSource {
-  if (isBuilder(source)) {
+  if (source && isBuilder(source)) {
     const described = describeBuilder(source);
     return { ...described, dataSource: dataSourceOf(described.metadata), builder: source };
   }
-  const { metadata } = source;
-  const runner = source.queryRunner ?? source.manager.queryRunner;
-  return { dataSource: dataSourceOf(metadata), metadata, runner, withDeleted: false, callsListeners: true, names: [] };
+  const metadata = (source as Partial<typeof source> | undefined)?.metadata;
+  const dataSource = metadata && (dataSourceOf(metadata) as DataSource | undefined);
+  if (!metadata || !dataSource?.driver) {
+    misconfigured(
+      `expected a TypeORM repository or query builder, but got ${source ? 'an object with no entity metadata, such as a mock' : String(source)}`,
+    );
+  }
+  return {
+    dataSource,
+    metadata,
+    runner: source.queryRunner ?? source.manager.queryRunner,
+    withDeleted: false,
+    callsListeners: true,
+    loadsEagerRelations: true,
+    usesTransaction: false,
+    names: [],
+  };
 }
 
 export function newStatement({ dataSource, builder, withDeleted, names }: RowSource, query: ListQuery): Statement {

@@ -3,9 +3,10 @@ import { StreamableFile } from '@nestjs/common';
 import { instanceToPlain } from 'class-transformer';
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { csvWriter, type Item, ndjsonWriter, relationsFor } from '../execution/export/export-formats.js';
+import { csvWriter, type Item, ndjsonWriter } from '../execution/export/export-formats.js';
 import { describeSource, type ListSource } from '../execution/source.js';
 import { streamBatches, type StreamOptions } from '../execution/export/stream.js';
+import { followRelations } from '../model/entity-path.js';
 import { type AnySpecification, queryOf } from '../specification/list-specification.js';
 
 /** What an export looks like. */
@@ -27,6 +28,17 @@ function attachment(filename: string): string {
   return `attachment; filename="${plain}"${plain === filename ? '' : `; filename*=UTF-8''${encoded}`}`;
 }
 
+/** `pipe` only pauses its source when the client leaves, and a snapshot would keep its connection. */
+function closingWithDestination(stream: Readable): Readable {
+  const pipe = stream.pipe.bind(stream);
+  stream.pipe = (destination, options) =>
+    pipe(
+      destination.once('close', () => stream.destroy()),
+      options,
+    );
+  return stream;
+}
+
 /**
  * Every matching entity as a CSV or NDJSON response. It reads only as fast as the client does, and stops when
  * the client leaves. If the database fails midway the connection is cut, so a short file never looks whole.
@@ -42,23 +54,29 @@ export async function exportFile<Entity extends ObjectLiteral>(
   const { format, filename, map = (entity) => entity } = options;
   if (!Object.hasOwn(EXPORT_TYPES, format)) misconfigured(`"${format}" is not an export format`);
   const query = queryOf(specification);
-  const { metadata, builder } = describeSource(source);
+  const { metadata } = describeSource(source);
   const isOfEntities = format === 'csv' && !options.map;
   const columns = isOfEntities && query.columns.length > 0 ? query.columns : options.columns;
   const write = format === 'csv' ? csvWriter(columns, isOfEntities ? metadata : undefined) : ndjsonWriter;
-  const needed = isOfEntities ? relationsFor(columns ?? [], metadata, builder) : [];
+  const needed = isOfEntities
+    ? (columns ?? []).flatMap((path) => followRelations(metadata, path).hops.at(-1)?.path ?? [])
+    : [];
   const textOf = (entities: Entity[]): Buffer =>
     Buffer.from(write(entities.map((entity) => instanceToPlain(map(entity)) as Item)));
 
   const batches = streamBatches(source, { ...query, relations: [...query.relations, ...needed] }, options);
   // While the first batch is read, a failure can still be an ordinary error response.
-  const first = textOf((await batches.next()).value ?? []);
+  const first = await batches
+    .next()
+    .then(({ value = [] }) => textOf(value))
+    .catch((error: unknown) => batches.throw(error) as never);
   async function* chunks(): AsyncGenerator<Buffer> {
     yield first;
     for await (const batch of batches) yield textOf(batch);
   }
 
-  const file = new StreamableFile(Readable.from(chunks(), { objectMode: false }), {
+  const stream = Readable.from(chunks(), { objectMode: false }).once('close', () => void batches.return());
+  const file = new StreamableFile(closingWithDestination(stream), {
     type: `${EXPORT_TYPES[format]}; charset=utf-8`,
     disposition: filename && attachment(filename),
   });

@@ -1,7 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import { refuse } from '../errors/fault.js';
 import { columnType } from '../model/column-type.js';
-import { type Column, holdsForeignKey, type Relation } from '../model/metadata.js';
+import { type Column, holdsForeignKey, leadsElsewhere, type Relation } from '../model/metadata.js';
 import type { Condition } from '../specification/tree.js';
 import { all, type TypedSql } from './fragments.js';
 import type { Statement } from './statement.js';
@@ -29,6 +29,9 @@ export class Table {
   /** The join for each to-one relation that has been followed. */
   readonly parents = new Map<Relation, Table>();
 
+  /** Whether it is left-joined, so that all of its columns may be null. */
+  mayBeMissing = false;
+
   constructor(
     readonly statement: Statement,
     readonly metadata: EntityMetadata,
@@ -48,8 +51,11 @@ export class Table {
   }
 
   column(column: Column): string {
-    if (column.isVirtualProperty && column.query) return `(${column.query(this.alias)})`;
-    return `${this.alias}.${this.statement.dialect.columnName(column)}`;
+    if (!column.isVirtualProperty || !column.query) return `${this.alias}.${this.statement.dialect.columnName(column)}`;
+    // The query could have a result, such as a count of 0, even where there is no row.
+    const key = this.mayBeMissing && this.metadata.primaryColumns[0];
+    const sql = `(${column.query(this.alias)})`;
+    return key ? `(CASE WHEN ${this.column(key)} IS NOT NULL THEN ${sql} END)` : sql;
   }
 
   typedColumn(column: Column): TypedSql {
@@ -89,10 +95,22 @@ export class Table {
     if (this.joins.length >= MOST_JOINS) refuse('tooManyJoins', { limit: MOST_JOINS });
     const table = new Table(this.statement, metadata, this.visibility, this.joins);
     this.joins.push({ kind, table, on: all([...links(table), ...this.visibility.tests(table, 'on')]) });
+    table.mayBeMissing = kind === 'LEFT';
     return table;
   }
 
+  /** That a row of a single-table hierarchy is of one of these types. */
+  hasType(types: readonly EntityMetadata[]): string {
+    const values = types.map(({ discriminatorValue }) => this.statement.bind(discriminatorValue));
+    return `${this.column(types[0]!.discriminatorColumn!)} IN (${values.join(', ')})`;
+  }
+
   private links(relation: Relation, next: Table): string[] {
+    const others = this.metadata.childEntityMetadatas.filter((type) => leadsElsewhere(type, relation));
+    return [...this.keyLinks(relation, next), ...(others.length > 0 ? [`NOT (${this.hasType(others)})`] : [])];
+  }
+
+  private keyLinks(relation: Relation, next: Table): string[] {
     if (holdsForeignKey(relation)) return this.refersTo(next, relation.joinColumns);
     if (!relation.isManyToMany) return next.refersTo(this, relation.inverseRelation!.joinColumns);
     return next.refersTo(this, relation.isOwning ? relation.joinColumns : relation.inverseRelation!.inverseJoinColumns);

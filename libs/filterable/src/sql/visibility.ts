@@ -11,12 +11,7 @@ import type { Statement } from './statement.js';
 import { Table, type Visibility } from './table.js';
 
 /** That a row of a single-table hierarchy is of a type, or of one below it. */
-function isOfType(table: Table, type: EntityMetadata): string {
-  const values = [type, ...type.childEntityMetadatas].map(({ discriminatorValue }) =>
-    table.statement.bind(discriminatorValue),
-  );
-  return `${table.column(type.discriminatorColumn!)} IN (${values.join(', ')})`;
-}
+const isOfType = (table: Table, type: EntityMetadata): string => table.hasType([type, ...type.childEntityMetadatas]);
 
 function existenceTests(table: Table, withDeleted: boolean): string[] {
   const { deleteDateColumn, discriminatorColumn, parentEntityMetadata } = table.metadata;

@@ -1,21 +1,25 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { keyColumns } from '../../model/entity-path.js';
-import { conditionsOf } from '../../specification/list-query.js';
+import { conditionsOf, type ListQuery } from '../../specification/list-query.js';
 import { type AnySpecification, queryOf } from '../../specification/list-specification.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { all } from '../../sql/fragments.js';
 import { orderKeys, orderTerms } from '../../sql/order.js';
 import { Reach } from '../../sql/reach.js';
 import { scopeTests } from '../../sql/visibility.js';
+import { allowChanges } from './builder-changes.js';
 import { adoptBuilder } from './builder-tables.js';
 import { forClient } from '../failures.js';
 import { describeSource, newStatement } from '../source.js';
-import { otherSourcesOf, restrict } from './typeorm-internals/builders.js';
+import { keepSelectingOrder } from './typeorm-internals/builder-hooks.js';
+import { findStateOf, withoutCacheId } from './typeorm-internals/builder-settings.js';
+import { type Builder, otherSourcesOf, restrict } from './typeorm-internals/builders.js';
 
 /**
  * A copy of a builder with a specification's conditions and scopes and, unless `order` is false, its order.
- * Paging and loading stay with the caller.
+ * Paging and loading stay with the caller. Joins that are added afterwards are not scoped. `update`, `delete`,
+ * `softDelete` and `restore` of the copy change all matching rows, and refuse a request with ignored names.
  *
  * @example
  * const builder = applySpecification(purchases.createQueryBuilder('p'), spec, { order: false });
@@ -37,6 +41,7 @@ export function applySpecification<Entity extends ObjectLiteral>(
     );
     if (order) {
       builder.orderBy();
+      const selected = new Map<string, string>();
       for (const { sql, direction, nulls } of orderTerms(
         orderKeys(query.sorts, keyColumns(source.metadata, query.key), reach),
         statement.dialect,
@@ -44,13 +49,27 @@ export function applySpecification<Entity extends ObjectLiteral>(
         // With joins, `skip` and `take` can order only by what is selected under a name.
         const name = statement.newName();
         builder.addSelect(sql, name).addOrderBy(name, direction, nulls);
+        selected.set(name, sql);
       }
+      keepSelectingOrder(builder, selected);
     }
     if (root.joins.length > 0 && otherSourcesOf(builder).length > 0)
       misconfigured('a builder with several FROM entities cannot take joins; join the others instead');
     for (const { table, on } of root.joins) builder.leftJoin(table.metadata.target, table.alias, on);
+    withoutCacheId(builder);
+    keepLoadingByQuery(original, builder, query);
+    allowChanges(builder, root);
     return builder.setParameters(statement.parameters) as SelectQueryBuilder<Entity>;
   } catch (error) {
     throw forClient(error, query, statement.dialect);
   }
+}
+
+/** TypeORM loads these relations with builders that we never see, so no scope could reach them. */
+function keepLoadingByQuery(original: Builder, copy: Builder, { scopes }: ListQuery): void {
+  const { findOptions, relationMetadatas } = findStateOf(original);
+  if (relationMetadatas.length === 0) return;
+  if (scopes.length > 0)
+    misconfigured('relationLoadStrategy "query" would load relations outside the scopes; use "join"');
+  Object.assign(findStateOf(copy), { findOptions, relationMetadatas: [...relationMetadatas] });
 }

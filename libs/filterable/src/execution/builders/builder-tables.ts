@@ -1,15 +1,18 @@
 import type { EntityMetadata } from 'typeorm';
+import type { Column } from '../../model/metadata.js';
+import { labelled } from '../../sql/fragments.js';
 import type { Statement } from '../../sql/statement.js';
 import { Table } from '../../sql/table.js';
 import { scopeTests, visibleRows } from '../../sql/visibility.js';
 import type { RowSource } from '../source.js';
+import { adjustSideQueries } from './typeorm-internals/builder-hooks.js';
+import { joinsOf } from './typeorm-internals/builder-joins.js';
 import {
-  adjustIdQueries,
   type Builder,
   copyOf,
-  joinsOf,
   otherSourcesOf,
   prependTest,
+  reshapesRows,
   restrict,
 } from './typeorm-internals/builders.js';
 
@@ -19,9 +22,9 @@ import {
  */
 export function adoptBuilder(source: RowSource, statement: Statement): { builder: Builder; root: Table } {
   const builder = copyOf(source.builder!);
-  const root = new Table(statement, source.metadata, visibleRows, [], statement.dialect.escape(builder.alias));
+  const root = new Table(statement, source.metadata, visibleRows, [], builder.escape(builder.alias));
   const tableOf = (metadata: EntityMetadata, alias: string): Table =>
-    new Table(statement, metadata, visibleRows, root.joins, statement.dialect.escape(alias));
+    new Table(statement, metadata, visibleRows, root.joins, builder.escape(alias));
   const reusable = new Map([[builder.alias, root]]);
 
   for (const join of joinsOf(builder)) {
@@ -30,6 +33,7 @@ export function adoptBuilder(source: RowSource, statement: Statement): { builder
     for (const test of scopeTests(table, 'on')) join.narrow(test);
     const parent = reusable.get(join.parentAlias ?? '');
     if (!parent || !join.isPlainToOne) continue;
+    table.mayBeMissing = true;
     parent.parents.set(join.relation!, table);
     reusable.set(join.alias, table);
   }
@@ -39,7 +43,7 @@ export function adoptBuilder(source: RowSource, statement: Statement): { builder
       prependTest(restrict(builder, test), test);
     }
   }
-  adjustIdQueries(builder, (query, target) => {
+  adjustSideQueries(builder, (query, target) => {
     keepInScope(query, tableOf(target, query.alias));
     query.setParameters(statement.parameters);
   });
@@ -48,4 +52,12 @@ export function adoptBuilder(source: RowSource, statement: Statement): { builder
 
 export function keepInScope(builder: Builder, table: Table): void {
   for (const test of scopeTests(table, 'on')) restrict(builder, test);
+}
+
+/** A query for the keys of the builder's entities. It uses the builder up. */
+export function keysQuery(builder: Builder, table: Table, key: readonly Column[]): string {
+  const label = `${table.statement.newName()}_`;
+  const columns = key.map((column) => table.column(column));
+  (reshapesRows(builder) ? builder : builder.select([])).addSelect(labelled(label, columns));
+  return `SELECT ${key.map((_, index) => label + index).join(', ')} FROM (${builder.getQuery()}) ${table.statement.newName()}`;
 }

@@ -1,9 +1,7 @@
 import { stringify } from 'csv-stringify/sync';
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
-import { followRelations } from '../../model/entity-path.js';
 import { isDate } from '../../values/stored-value.js';
-import { type Builder, selectedRelations } from '../builders/typeorm-internals/builders.js';
 import { lazyStorage } from '../builders/typeorm-internals/runtime.js';
 
 export type Item = Readonly<Record<string, unknown>>;
@@ -27,15 +25,6 @@ function cell(value: unknown): string {
   if (isDate(value)) return value.toJSON();
   if (typeof value === 'string') return FORMULA.test(value) && !NUMBER.test(value) ? `'${value}` : value;
   return typeof value === 'number' || typeof value === 'bigint' ? String(value) : (JSON.stringify(value) ?? '');
-}
-
-/** The relations that columns need loaded. Those that a builder selects stay as it made them. */
-export function relationsFor(paths: readonly string[], metadata: EntityMetadata, builder?: Builder): string[] {
-  const selected = builder ? selectedRelations(builder) : [];
-  return paths
-    .map((path) => followRelations(metadata, path).hops)
-    .filter(([first]) => first && !selected.includes(first.relation))
-    .map((hops) => hops.at(-1)!.path);
 }
 
 /**

@@ -6,7 +6,8 @@ import type { ListQuery } from '../../specification/list-query.js';
 import { EntityReader, idReader, isInRow, type Reader, type RelationId, wholeEntityReader } from './entity-reader.js';
 import { RowKey } from './row-keys.js';
 import type { RowSource } from '../source.js';
-import { selectedRelations, selectsWholeEntity } from '../builders/typeorm-internals/builders.js';
+import { joinFilling } from '../builders/typeorm-internals/builder-joins.js';
+import { loadsPlainEntities, selectsWholeEntity } from '../builders/typeorm-internals/builders.js';
 import { lazyStorage } from '../builders/typeorm-internals/runtime.js';
 
 /** What to read at one level of the result, and what to load below it. */
@@ -17,8 +18,10 @@ export interface LoadPlan<Read extends Reader = Reader> {
   /** The only columns to read, the key's included, where some were picked. */
   readonly picked?: readonly Column[];
   readonly loads: readonly Load[];
-  /** `@RelationId`s that have a query of their own, which only TypeORM can run. */
-  readonly customIds: readonly RelationId[];
+  /** Properties that only TypeORM can load: a `@RelationId` with a query of its own, or a `@RelationCount`. */
+  readonly leftToTypeOrm: readonly string[];
+  /** The alias under which the caller's builder selects these entities, if it does. */
+  readonly alias?: string;
 }
 
 export interface Load {
@@ -42,11 +45,23 @@ class Wishes {
   }
 }
 
+/** Where in the result a level stands. */
+interface Level {
+  readonly metadata: EntityMetadata;
+  readonly key: readonly Column[];
+  readonly alias?: string;
+  /** The eager relations that led here unasked. Following one of them again would never end. */
+  readonly eagerAbove: readonly Relation[];
+}
+
+type Source = Pick<RowSource, 'builder' | 'loadsEagerRelations'>;
+
 const plainPlan = memoize((metadata: EntityMetadata) =>
-  plan(metadata, keyColumns(metadata), new Wishes(), metadata.eagerRelations, []),
+  plan({ loadsEagerRelations: true }, { metadata, key: keyColumns(metadata), eagerAbove: [] }, new Wishes()),
 );
 
-export function planLoading({ metadata, builder }: RowSource, query: ListQuery): LoadPlan<EntityReader> {
+export function planLoading(source: RowSource, query: ListQuery): LoadPlan<EntityReader> {
+  const { metadata, builder } = source;
   if (!builder && !query.key && query.relations.length + query.columns.length === 0) return plainPlan(metadata);
   const wishes = new Wishes();
   for (const path of query.relations) wishes.along(resolveRelationPath(metadata, path));
@@ -54,41 +69,50 @@ export function planLoading({ metadata, builder }: RowSource, query: ListQuery):
     const { hops, column } = resolveColumnPath(metadata, path);
     wishes.along(hops).columns.push(column);
   }
-  // What a builder selects for itself, or leaves out on purpose, is not loaded over.
-  const selected = builder ? selectedRelations(builder) : [];
-  const eager = builder && !selectsWholeEntity(builder) ? [] : metadata.eagerRelations;
-  const unselected = eager.filter((relation) => !selected.includes(relation));
-  return plan(metadata, keyColumns(metadata, query.key), wishes, unselected, []);
+  const alias = builder && !loadsPlainEntities(builder) ? builder.alias : undefined;
+  return plan(source, { metadata, key: keyColumns(metadata, query.key), alias, eagerAbove: [] }, wishes);
 }
 
-function plan(
-  metadata: EntityMetadata,
-  key: readonly Column[],
-  wishes: Wishes,
-  eager: readonly Relation[],
-  eagerAbove: readonly Relation[],
-): LoadPlan<EntityReader> {
-  for (const relation of eager) if (!eagerAbove.includes(relation)) wishes.below(relation);
-  const loads = [...wishes.relations].map(([relation, below]): Load => {
-    const target = relation.inverseEntityMetadata;
-    const above = relation.isEager ? [...eagerAbove, relation] : eagerAbove;
-    return {
-      relation,
-      plan: plan(target, keyOf(target), below, target.eagerRelations, above),
-      assign: (entity, value) => setRelation(entity, relation, value),
-    };
-  });
-
+function plan(source: Source, level: Level, wishes: Wishes): LoadPlan<EntityReader> {
+  const { metadata, key, alias } = level;
   const picked = wishes.columns.length > 0 ? [...new Set([...key, ...wishes.columns])] : undefined;
-  const ids = picked ? [] : metadata.relationIds.filter((id) => !isInRow(id));
+  // A builder loads the ids and counts of its own entities.
+  const ids = picked || alias ? [] : metadata.relationIds.filter((id) => !isInRow(id));
+  const counts = picked || alias ? [] : ((metadata as { relationCounts?: RelationId[] }).relationCounts ?? []);
   return {
     metadata,
     picked,
+    alias,
     reader: picked ? new EntityReader(metadata, picked) : wholeEntityReader(metadata),
     key: new RowKey(key),
-    loads: [...loads, ...ids.filter((id) => !id.queryBuilderFactory).map(idLoad)],
-    customIds: ids.filter((id) => id.queryBuilderFactory),
+    loads: [...relationLoads(source, level, wishes), ...ids.filter((id) => !id.queryBuilderFactory).map(idLoad)],
+    leftToTypeOrm: [...ids.filter((id) => id.queryBuilderFactory), ...counts].map(({ propertyName }) => propertyName),
   };
+}
+
+/** What a builder selects for itself, or leaves out on purpose, is never loaded over. */
+function relationLoads(source: Source, { metadata, alias, eagerAbove }: Level, wishes: Wishes): Load[] {
+  const { builder } = source;
+  const followsEager = source.loadsEagerRelations && (!alias || selectsWholeEntity(builder!, alias));
+  const eager = followsEager ? metadata.eagerRelations.filter((relation) => !eagerAbove.includes(relation)) : [];
+  return [...new Set([...wishes.relations.keys(), ...eager])].flatMap((relation): Load[] => {
+    const [target, asked] = [relation.inverseEntityMetadata, wishes.relations.get(relation)];
+    const join = alias ? joinFilling(builder!, alias, relation) : undefined;
+    if (join && (!asked || join.metadata !== target)) return [];
+    const below = {
+      metadata: target,
+      key: keyOf(target),
+      alias: join?.alias,
+      eagerAbove: asked ? [] : [...eagerAbove, relation],
+    };
+    return [
+      {
+        relation,
+        plan: plan(source, below, asked ?? new Wishes()),
+        assign: (entity, value) => setRelation(entity, relation, value),
+      },
+    ];
+  });
 }
 
 function keyOf({ primaryColumns, name }: EntityMetadata): readonly Column[] {
@@ -102,7 +126,7 @@ function idLoad({ relation, propertyName }: RelationId): Load {
   const key = keyOf(metadata);
   return {
     relation,
-    plan: { metadata, reader: idReader(key), key: new RowKey(key), loads: [], customIds: [] },
+    plan: { metadata, reader: idReader(key), key: new RowKey(key), loads: [], leftToTypeOrm: [] },
     assign(entity, id) {
       if (id !== null) entity[propertyName] = id;
     },

@@ -1,10 +1,10 @@
 import type { ObjectLiteral } from 'typeorm';
 import { refuse } from '../../errors/fault.js';
-import { isToMany } from '../../model/metadata.js';
-import type { Row } from '../../sql/fragments.js';
+import { isToMany, leadsElsewhere } from '../../model/metadata.js';
+import { type Row, whereClause } from '../../sql/fragments.js';
 import { limitClause } from '../../sql/order.js';
 import { Table } from '../../sql/table.js';
-import { visibleRows } from '../../sql/visibility.js';
+import { sameRowTests, visibleRows } from '../../sql/visibility.js';
 import { entitiesFromBuilder } from '../builders/builder-entities.js';
 import { EntityReader } from './entity-reader.js';
 import type { Load, LoadPlan } from './load-plan.js';
@@ -14,31 +14,41 @@ import type { Session } from '../session.js';
 export interface Loaded {
   readonly entity: ObjectLiteral;
   readonly row: Row;
+  /** The related entities that the caller's builder made along with it. */
+  readonly joined?: ReadonlyMap<Load, readonly Loaded[]>;
 }
 
-export const needsKey = ({ loads, customIds }: LoadPlan): boolean => loads.length + customIds.length > 0;
+export const needsKey = ({ loads, leftToTypeOrm }: LoadPlan): boolean => loads.length + leftToTypeOrm.length > 0;
 
 /** Loads each relation of a plan with one query for all its parents, so sibling collections never multiply. */
 export class RelationLoader {
   private allowance: number;
 
-  constructor(private readonly session: Session) {
+  constructor(
+    private readonly session: Session,
+    private readonly listed: LoadPlan,
+  ) {
     this.allowance = session.query.settings.limits.loadedChildren;
   }
 
-  async loadInto(parents: readonly Loaded[], plan: LoadPlan): Promise<void> {
+  async loadInto(parents: readonly Loaded[], plan = this.listed): Promise<void> {
     if (parents.length === 0) return;
     for (const load of plan.loads)
       await this.load(
-        parents.filter(({ row }) => hasRelation(plan, row, load)),
+        parents.filter((parent) => hasRelation(plan, parent, load)),
         plan,
         load,
       );
-    if (plan.customIds.length > 0) await this.loadCustomIds(parents, plan);
+    if (plan.leftToTypeOrm.length > 0) await this.loadByTypeOrm(parents, plan);
   }
 
   private async load(parents: readonly Loaded[], parentPlan: LoadPlan, load: Load): Promise<void> {
     const { relation, plan, assign } = load;
+    if (plan.alias)
+      return this.loadInto(
+        parents.flatMap(({ joined }) => joined!.get(load)!),
+        plan,
+      );
     const rowsByParent = await this.relatedRows(parents, parentPlan, load);
     const children: Loaded[] = [];
     for (const parent of parents) {
@@ -58,9 +68,10 @@ export class RelationLoader {
   /** Going through the parent's table lets the database match the keys, by its own collation. */
   private async relatedRows(
     parents: readonly Loaded[],
-    { metadata, key }: LoadPlan,
+    parentPlan: LoadPlan,
     { relation, plan }: Load,
   ): Promise<Map<string, Row[]>> {
+    const { metadata, key } = parentPlan;
     const owner = key.as('p');
     const rowsByParent = new Map<string, Row[]>();
     let count = 0;
@@ -74,12 +85,11 @@ export class RelationLoader {
       ];
       const order = plan.key.columns.map((column) => child.column(column)).join(', ');
       const ending = isToMany(relation) ? ` ORDER BY ${order}${limitClause(this.allowanceAfter(count) + 1)}` : '';
-      const sql = `SELECT ${values.join(', ')} FROM ${parent.reference}${parent.joinClauses} WHERE ${key.among(parent, batch)}${ending}`;
-      for (const row of await this.session.rows(sql, parent.statement)) {
-        const id = owner.identify(row);
-        if (!rowsByParent.get(id)?.push(row)) rowsByParent.set(id, [row]);
-        count += 1;
-      }
+      const tests = [key.among(parent, batch), ...(parentPlan === this.listed ? sameRowTests(parent) : [])];
+      const sql = `SELECT ${values.join(', ')} FROM ${parent.reference}${parent.joinClauses}${whereClause(tests)}${ending}`;
+      const rows = await this.session.rows(sql, parent.statement);
+      owner.group(rows, rowsByParent);
+      count += rows.length;
     }
     return rowsByParent;
   }
@@ -89,7 +99,7 @@ export class RelationLoader {
     return children <= this.allowance ? this.allowance - children : refuse('tooManyChildren', { limit });
   }
 
-  private async loadCustomIds(parents: readonly Loaded[], { metadata, key, customIds }: LoadPlan): Promise<void> {
+  private async loadByTypeOrm(parents: readonly Loaded[], { metadata, key, leftToTypeOrm }: LoadPlan): Promise<void> {
     const { session } = this;
     const builder = session.source.dataSource.createQueryBuilder<ObjectLiteral>(metadata.target, 'entity');
     const source = {
@@ -100,18 +110,23 @@ export class RelationLoader {
     const twins = await entitiesFromBuilder(
       session,
       source,
-      { key },
+      { metadata, key, loads: [] },
       parents.map(({ row }) => row),
     );
     for (const { entity, row } of parents) {
-      for (const { propertyName } of customIds)
-        entity[propertyName] = twins.get(key.identify(row))?.[propertyName] as unknown;
+      const twin = twins.get(key.identify(row))?.entity;
+      for (const property of leftToTypeOrm) entity[property] = twin?.[property] as unknown;
     }
   }
 }
 
 /** In a single-table hierarchy, a relation may belong to only some of the subtypes. */
-function hasRelation({ reader, metadata }: LoadPlan, row: Row, { relation }: Load): boolean {
-  const type = reader instanceof EntityReader ? reader.typeOf(row) : metadata;
-  return type === metadata || type.relations.some(({ propertyPath }) => propertyPath === relation.propertyPath);
+function hasRelation({ reader, metadata, alias }: LoadPlan, { row, entity }: Loaded, { relation }: Load): boolean {
+  if (metadata.childEntityMetadatas.length === 0 || !(reader instanceof EntityReader)) return true;
+  const type = alias
+    ? metadata.childEntityMetadatas.find(({ target }) => target === entity.constructor)
+    : reader.typeOf(row);
+  return (
+    !type || (type.findRelationWithPropertyPath(relation.propertyPath) !== undefined && !leadsElsewhere(type, relation))
+  );
 }

@@ -30,6 +30,25 @@ export class RowKey {
     return this.columns.length === 1 ? String(row[`${this.label}0`]) : JSON.stringify(this.valuesOf(row));
   }
 
+  /** False in the row that a left join gives for nothing. */
+  isPresent(row: Row): boolean {
+    return this.valuesOf(row).some((value) => value !== null);
+  }
+
+  /** A row that holds this key under the label of `other`. */
+  relabel(row: Row, other: RowKey): Row {
+    return Object.fromEntries(this.valuesOf(row).map((value, index) => [other.label + index, value]));
+  }
+
+  /** The rows that have each key, added to `groups`. */
+  group(rows: readonly Row[], groups = new Map<string, Row[]>()): Map<string, Row[]> {
+    for (const row of rows) {
+      const id = this.identify(row);
+      if (!groups.get(id)?.push(row)) groups.set(id, [row]);
+    }
+    return groups;
+  }
+
   /** One of `rows` for each key, in batches that one query can ask for. */
   batches(rows: readonly Row[]): Row[][] {
     const distinct = [...new Map(rows.map((row) => [this.identify(row), row])).values()];

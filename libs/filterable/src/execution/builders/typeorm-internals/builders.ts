@@ -1,40 +1,15 @@
 // This folder holds every use of what TypeORM does not promise to keep, so that an upgrade has one place to look.
-import type { EntityMetadata, ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
-import { misconfigured } from '../../../errors/configuration.error.js';
-import { holdsForeignKey, isToMany, type Relation } from '../../../model/metadata.js';
+import type { EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { isToMany, type Relation } from '../../../model/metadata.js';
 
 export type Builder = SelectQueryBuilder<ObjectLiteral>;
 
-/** A join that the caller put on a builder. */
-export interface BuilderJoin {
-  readonly alias: string;
-  readonly parentAlias?: string;
-  readonly metadata?: EntityMetadata;
-  readonly relation?: Relation;
-  /** Whether it gives just what a left join along its to-one relation would. */
-  readonly isPlainToOne: boolean;
-  narrow(test: string): void;
+export interface SideQuery {
+  readonly relation: Relation;
+  queryBuilderFactory?: (query: Builder) => Builder;
 }
 
 export const isBuilder = (source: object): source is Builder => 'expressionMap' in source;
-
-export function describeBuilder(builder: Builder): {
-  metadata: EntityMetadata;
-  runner?: QueryRunner;
-  withDeleted: boolean;
-  callsListeners: boolean;
-  names: string[];
-} {
-  const { mainAlias, withDeleted, callListeners, aliases, selects } = builder.expressionMap;
-  if (!mainAlias?.hasMetadata) misconfigured('the query builder must select from an entity');
-  return {
-    metadata: mainAlias.metadata,
-    runner: (builder as unknown as { queryRunner?: QueryRunner }).queryRunner,
-    withDeleted,
-    callsListeners: callListeners,
-    names: [...aliases.map(({ name }) => name), ...selects.map(({ aliasName }) => aliasName ?? '')],
-  };
-}
 
 /** A copy that, like the original, hands its parameters to the builder of which it is a subquery. */
 export function copyOf(builder: Builder): Builder {
@@ -62,58 +37,6 @@ export function otherSourcesOf({ expressionMap }: Builder): { alias: string; met
     .map(({ name, metadata }) => ({ alias: name, metadata }));
 }
 
-/** Calls `adjust` on each query that TypeORM will make to load the ids of a relation. */
-export function adjustIdQueries(builder: Builder, adjust: (query: Builder, target: EntityMetadata) => void): void {
-  type Attribute = Builder['expressionMap']['relationIdAttributes'][number];
-  const hooked = (attribute: Attribute): Attribute => {
-    const { relation, queryBuilderFactory: own } = attribute;
-    if (holdsForeignKey(relation)) return attribute;
-    attribute.queryBuilderFactory = (query: Builder) => {
-      own?.(query);
-      adjust(query, relation.inverseEntityMetadata);
-      return query;
-    };
-    return attribute;
-  };
-  // Those of `@RelationId` are added only when the builder, or a clone of it, runs.
-  const watched = (target: Builder): Builder => {
-    const [attributes, clone] = [target.expressionMap.relationIdAttributes, target.clone.bind(target)];
-    attributes.push = (...added) => Array.prototype.push.apply(attributes, added.map(hooked));
-    return Object.assign(target, { clone: () => watched(clone()) });
-  };
-  watched(builder).expressionMap.relationIdAttributes.forEach(hooked);
-}
-
-export function withoutPaging(builder: Builder): Builder {
-  Object.assign(builder.expressionMap, { limit: undefined, offset: undefined, skip: undefined, take: undefined });
-  return builder;
-}
-
-export function joinsOf({ expressionMap }: Builder): BuilderJoin[] {
-  const joins = expressionMap.joinAttributes;
-  return joins.map((join) => {
-    const {
-      alias: { name: alias },
-      parentAlias,
-      metadata,
-      relation,
-      direction,
-    } = join;
-    const deleted = expressionMap.withDeleted ? undefined : metadata?.deleteDateColumn;
-    const hasOwnCondition = (join.condition ?? '') !== (deleted ? `${alias}.${deleted.propertyName} IS NULL` : '');
-    // TypeORM nests an inner join inside the left join that it hangs from, which then finds fewer rows.
-    const isNarrowed =
-      direction === 'LEFT' && joins.some((other) => other.parentAlias === alias && other.direction === 'INNER');
-    const isPlainToOne = Boolean(
-      relation && !isToMany(relation) && !hasOwnCondition && !isNarrowed && !metadata?.parentEntityMetadata,
-    );
-    const narrow = (test: string): void => {
-      join.condition = join.condition ? `(${join.condition}) AND ${test}` : test;
-    };
-    return { alias, parentAlias, metadata, relation, isPlainToOne, narrow };
-  });
-}
-
 /** Whether the builder groups or picks its rows, which may depend on what it selects. */
 export const reshapesRows = ({ expressionMap: map }: Builder): boolean =>
   map.groupBys.length + map.havings.length + map.selectDistinctOn.length > 0;
@@ -129,48 +52,29 @@ export function givesEachRowOnce(builder: Builder): boolean {
   );
 }
 
-/** The main entity's relations that the builder joins and selects. */
-export function selectedRelations({ alias, expressionMap }: Builder): Relation[] {
-  return expressionMap.joinAttributes.flatMap(
-    (join) => (join.isSelected && join.parentAlias === alias && join.relation) || [],
-  );
-}
-
-export function selectsWholeEntity({ alias, expressionMap }: Builder): boolean {
+export function selectsWholeEntity({ expressionMap }: Builder, alias: string): boolean {
   return expressionMap.selects.some(({ selection }) => selection === alias);
 }
 
-/** Leaves out the main entity's own columns. Those of joins, and what has a name of its own, stay. */
-export function deselectEntity({ alias, expressionMap: map }: Builder): void {
+/** Leaves out the columns of one entity. Those of others, and what has a name of its own, stay. */
+export function deselectEntity({ expressionMap: map }: Builder, alias: string): void {
   map.selects = map.selects.filter(({ selection, aliasName }) => aliasName ?? selection.split('.')[0] !== alias);
+}
+
+/** The ids and counts of relations that TypeORM loads with queries of their own. Only 0.3 has counts. */
+export function sideQueriesOf({ expressionMap: map }: Builder): SideQuery[][] {
+  return [map.relationIdAttributes, (map as { relationCountAttributes?: SideQuery[] }).relationCountAttributes ?? []];
 }
 
 /** Whether the builder's entities are just those of a repository: nothing more or less is selected. */
 export function loadsPlainEntities(builder: Builder): boolean {
-  const { selects, relationIdAttributes } = builder.expressionMap;
-  return selects.length === 1 && selectsWholeEntity(builder) && relationIdAttributes.length === 0;
+  const hasOneSelection = builder.expressionMap.selects.length === 1;
+  return hasOneSelection && selectsWholeEntity(builder, builder.alias) && sideQueriesOf(builder).flat().length === 0;
 }
 
-/** Refuses what would be lost, since rows are chosen by one query and made into entities by another. */
-export function requireListable(builder: Builder): void {
-  if (builder.expressionMap.lockMode)
-    misconfigured('a builder with a lock must choose its own rows; use applySpecification');
-  const { relationMetadatas } = builder as unknown as { relationMetadatas: Relation[] };
-  if (relationMetadatas.some(({ isEager }) => !isEager)) {
-    misconfigured('relationLoadStrategy "query" is not supported on a builder; use load() of the specification');
-  }
-}
-
-/** Makes the builder a bare source of rows: no lock, and no order unless DISTINCT ON picks rows by it. */
-export function asRowSource(builder: Builder): Builder {
-  const map = withoutPaging(builder).expressionMap;
-  Object.assign(map, {
-    lockMode: undefined,
-    onLocked: undefined,
-    lockTables: undefined,
-    comment: undefined,
-    maxExecutionTime: 0,
-  });
+/** Takes away the order, unless DISTINCT ON picks rows by it. */
+export function withoutOrder(builder: Builder): Builder {
+  const map = builder.expressionMap;
   map.options.push('disable-global-order');
   return map.selectDistinctOn.length > 0 ? builder : builder.orderBy();
 }
@@ -178,6 +82,7 @@ export function asRowSource(builder: Builder): Builder {
 /** The text of a row source's FROM clause with its joins, and of its WHERE clause. */
 export function clausesOf(rowSource: Builder): { from: string; where: string } {
   const mark = '2 = 2 /* conditions */';
+  rowSource.expressionMap.subQuery = false;
   prependTest(rowSource.select('1').distinct(false), mark);
   const sql = rowSource.getQuery();
   const cut = sql.lastIndexOf(' WHERE ', sql.indexOf(mark));

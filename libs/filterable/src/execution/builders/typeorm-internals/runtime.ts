@@ -1,17 +1,18 @@
 import type { DataSource, EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
-import { memoize } from '../../../model/metadata.js';
+import { memoize, type Relation } from '../../../model/metadata.js';
+import type { Statement } from '../../../sql/statement.js';
 
 class Boxed {
   constructor(readonly value: unknown) {}
 }
 
-/** Turns named parameters into the driver's positional ones. Numbers are boxed, or SQLite's driver would inline them. */
+/** Turns named parameters into the driver's positional ones. Our numbers are boxed, or SQLite's driver would inline them. */
 export function withPositionalParameters(
   { driver }: DataSource,
   sql: string,
-  named: Record<string, unknown>,
+  { parameters: named, builderParameters }: Statement,
 ): [string, unknown[]] {
-  const boxed: Record<string, unknown> = {};
+  const boxed = { ...builderParameters };
   for (const name in named) boxed[name] = typeof named[name] === 'number' ? new Boxed(named[name]) : named[name];
   // TypeORM 0.3 takes a third argument.
   const escape = driver.escapeQueryWithParameters.bind(driver) as (
@@ -58,3 +59,7 @@ export function announceLoaded(
 
 /** The property that holds a lazy relation's value. The relation's own is a promise of it. */
 export const lazyStorage = (propertyName: string): string => `__${propertyName}__`;
+
+/** What a relation's property holds, without loading a lazy one. */
+export const loadedValue = (entity: ObjectLiteral, relation: Relation): unknown =>
+  relation.getEntityValue(entity, false);

@@ -1,0 +1,45 @@
+import { misconfigured } from '../../errors/configuration.error.js';
+import { requestError } from '../../errors/list-request.error.js';
+import { keyColumns } from '../../model/entity-path.js';
+import { dataSourceOf } from '../../model/metadata.js';
+import { messagesFor } from '../../specification/settings.js';
+import type { Table } from '../../sql/table.js';
+import { keysQuery } from './builder-tables.js';
+import { patchWithClones } from './typeorm-internals/builder-hooks.js';
+import { asSubordinate, describeBuilder, isPaged } from './typeorm-internals/builder-settings.js';
+import { type Builder, restrict, withoutOrder } from './typeorm-internals/builders.js';
+
+const CHANGES = ['update', 'delete', 'softDelete', 'restore'] as const;
+
+/**
+ * Makes a builder's `update` and the like change exactly the rows that it selects. TypeORM's own would drop its
+ * joins, its alias and its test for soft deletion.
+ */
+export function allowChanges(builder: Builder, root: Table): void {
+  patchWithClones(builder, (target) => {
+    for (const change of CHANGES) {
+      Object.assign(target, { [change]: (...input: []) => selectedRows(target, root)[change](...input) });
+    }
+  });
+}
+
+function selectedRows(builder: Builder, root: Table): Builder {
+  const { metadata, statement } = root;
+  const { ignored, settings, request } = statement.query;
+  // A misspelt filter would otherwise change every row.
+  const faults = ignored.map((name) => ({ key: 'ignoredNames' as const, details: { name }, field: name }));
+  if (faults.length > 0) throw requestError(faults, messagesFor(settings, request));
+  if (isPaged(builder)) misconfigured('a builder with skip, take, offset or limit cannot change rows');
+
+  const { runner, callsListeners, usesTransaction, comment } = describeBuilder(builder);
+  const key = keyColumns(metadata);
+  // DISTINCT has MySQL read the keys first, without which it cannot change the same table.
+  const keys = keysQuery(withoutOrder(asSubordinate(builder.clone())), root, key).replace('SELECT', 'SELECT DISTINCT');
+  const rows = dataSourceOf(metadata).createQueryBuilder(metadata.target, metadata.tableName, runner) as Builder;
+  restrict(rows, `(${key.map(statement.dialect.columnName).join(', ')}) IN (${keys})`);
+  return rows
+    .setParameters(builder.getParameters())
+    .callListeners(callsListeners)
+    .useTransaction(usesTransaction)
+    .comment(comment ?? '');
+}
