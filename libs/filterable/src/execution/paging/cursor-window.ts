@@ -1,8 +1,8 @@
-import type { Location } from '../../errors/fault.js';
+import { type Location, refuse } from '../../errors/fault.js';
 import { pageSize } from '../../specification/list-query.js';
 import type { Row } from '../../sql/fragments.js';
 import type { Position } from '../../sql/seek.js';
-import { CursorCodec } from './cursor.js';
+import { type Cursor, CursorCodec, Digest } from './cursor.js';
 import { linksTo } from './links.js';
 import type { Listing } from '../listing.js';
 import type { Window } from './offset-window.js';
@@ -17,7 +17,9 @@ export async function cursorWindow(
   const { query, source } = session;
   const size = pageSize(query);
   const codec = new CursorCodec(query, source.metadata.tableName, listing.order);
-  const from = start.cursor ? codec.read(start.cursor, start.location) : undefined;
+  const from = start.cursor
+    ? await inFull(codec.read(start.cursor, start.location), listing, start.location)
+    : undefined;
   const backward = from?.backward ?? false;
 
   const found = await listing.rowsAfter(from, size + 1, backward);
@@ -26,10 +28,10 @@ export async function cursorWindow(
   const [hasNext, hasPrevious] = backward ? [true, hasMore] : [hasMore, from !== undefined];
 
   // A page whose rows have all been deleted turns back from the place that it was asked for.
-  const placeOf = (row: Row | undefined): Position =>
-    row ? listing.positionOf(row) : { values: from!.values, inclusive: !from!.inclusive };
-  const next = hasNext ? codec.write(placeOf(rows.at(-1)), false) : undefined;
-  const previous = hasPrevious ? codec.write(placeOf(rows[0]), true) : undefined;
+  const placeOf = async (row: Row | undefined): Promise<Position> =>
+    row ? listing.resumableAt(row) : { values: from!.values, inclusive: !from!.inclusive };
+  const next = hasNext ? codec.write(await placeOf(rows.at(-1)), false) : undefined;
+  const previous = hasPrevious ? codec.write(await placeOf(rows[0]), true) : undefined;
 
   const mode = query.paging.count ?? query.settings.paging.count ?? 'none';
   const total = await findTotal(session, listing.scan, mode, size, {
@@ -48,4 +50,16 @@ export async function cursorWindow(
     },
     links: linksTo(query, 'cursor', { self: start.cursor, first: '', previous, next }),
   };
+}
+
+/** Takes the values that were too long for a cursor from the row that it points at. */
+async function inFull(cursor: Cursor, listing: Listing, location?: Location): Promise<Cursor> {
+  if (!cursor.values.some((value) => value instanceof Digest)) return cursor;
+  const candidates = await listing.positionsWith(
+    cursor.values.map((value) => (value instanceof Digest ? undefined : value)),
+  );
+  const found = candidates.find(({ values }) =>
+    cursor.values.every((value, index) => !(value instanceof Digest) || value.isOf(values[index])),
+  );
+  return found ? { ...cursor, values: found.values } : refuse('staleCursor', {}, location);
 }

@@ -11,9 +11,41 @@ export interface Cursor extends Position {
 
 // docs/architecture.md describes the format. Clients store cursors, so any change to it, or to the spelling
 // of a question, needs a new version beside this one.
-const VERSION = '1';
+const [WHOLE, WITH_DIGESTS] = ['1', '2'];
 const RELATIONS = ['>', '>=', '<', '<='];
 const TAG_LENGTH = 22;
+/** In bytes before base64. Common proxies refuse a URL of 8 kB, and the filters need room too. */
+const LONGEST_PAYLOAD = 3000;
+
+/** Stands in a cursor for a text that would make a link too long to follow. */
+export class Digest {
+  constructor(private readonly digest: string) {}
+
+  static of(value: unknown): Digest {
+    return new Digest(hash('sha256', String(value), 'base64url').slice(0, TAG_LENGTH));
+  }
+
+  isOf(value: unknown): boolean {
+    return Digest.of(value).digest === this.digest;
+  }
+
+  toJSON(): [string] {
+    return [this.digest];
+  }
+}
+
+const sizeOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value));
+
+/** Replaces the longest texts by their digests until the rest fits. */
+function shortened(values: readonly unknown[]): readonly unknown[] {
+  if (sizeOf(values) <= LONGEST_PAYLOAD) return values;
+  const sizes = values.map((value) => (typeof value === 'string' ? sizeOf(value) : 0));
+  const longest = sizes.indexOf(Math.max(...sizes));
+  return sizes[longest] ? shortened(values.with(longest, Digest.of(values[longest]))) : values;
+}
+
+const withDigest = (value: unknown): unknown =>
+  Array.isArray(value) && typeof value[0] === 'string' ? new Digest(value[0]) : value;
 
 /** The filter and the order, in a spelling that does not depend on the order of the parameters. */
 function questionOf(query: ListQuery, entity: string): string {
@@ -38,17 +70,19 @@ export class CursorCodec {
 
   write({ values, inclusive }: Position, backward: boolean): string {
     const relation = `${backward ? '<' : '>'}${inclusive ? '=' : ''}`;
-    const payload = Buffer.from(JSON.stringify([relation, ...values])).toString('base64url');
-    return `${VERSION}.${payload}.${this.tag(payload, this.secrets[0]!)}`;
+    const short = shortened(values);
+    const payload = Buffer.from(JSON.stringify([relation, ...short])).toString('base64url');
+    return `${short === values ? WHOLE : WITH_DIGESTS}.${payload}.${this.tag(payload, this.secrets[0]!)}`;
   }
 
   read(text: string, location?: Location): Cursor {
     const [version, payload = '', tag = '', extra] = text.split('.', 4);
     const isIntact =
-      version === VERSION &&
+      (version === WHOLE || version === WITH_DIGESTS) &&
       extra === undefined &&
       this.secrets.some((secret) => sameText(tag, this.tag(payload, secret)));
-    const [relation, ...values] = isIntact ? parseList(payload) : [];
+    const [relation, ...sent] = isIntact ? parseList(payload) : [];
+    const values = version === WITH_DIGESTS ? sent.map(withDigest) : sent;
     const fits = values.length === this.order.length && this.order.every((key, index) => canHold(key, values[index]));
     if (typeof relation !== 'string' || !RELATIONS.includes(relation) || !fits) refuse('invalidCursor', {}, location);
     return { values, backward: relation.startsWith('<'), inclusive: relation.endsWith('=') };
@@ -78,5 +112,7 @@ function parseList(payload: string): unknown[] {
 }
 
 function canHold({ nulls }: OrderKey, value: unknown): boolean {
-  return value === null ? nulls !== undefined : typeof value === 'string' || Number.isFinite(value);
+  return value === null
+    ? nulls !== undefined
+    : typeof value === 'string' || value instanceof Digest || Number.isFinite(value);
 }
