@@ -1,17 +1,21 @@
-import type { ObjectLiteral } from 'typeorm';
+import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import { Refusal } from '../../errors/fault.js';
 import type { ListQuery } from '../../specification/list-query.js';
 import { type AnySpecification, queryOf } from '../../specification/list-specification.js';
 import { requireWholeNumber } from '../../specification/settings.js';
 import type { Position } from '../../sql/seek.js';
-import { Listing } from '../listing.js';
+import { Listing, neverEnding } from '../listing.js';
 import { inSession, type Session } from '../session.js';
-import type { ListSource } from '../source.js';
+import { describeSource, type ListSource } from '../source.js';
+import { Snapshot } from './snapshot.js';
+import { misconfigured } from '../../errors/configuration.error.js';
 
 /** How a stream reads. */
 export interface StreamOptions {
   /** Entities in one query, and so in memory at once. Default: 1,000. */
   readonly batchSize?: number;
+  /** Reads every batch in one transaction, so that writes made meanwhile do not show. It holds a connection. Not on SQLite. */
+  readonly snapshot?: boolean;
 }
 
 interface Batch {
@@ -24,7 +28,7 @@ async function readBatch(session: Session, position: Position | undefined, size:
   const listing = new Listing(session);
   const rows = await listing.rowsAfter(position, size);
   try {
-    const next = rows.length === size ? { position: listing.positionOf(rows.at(-1)!), size } : undefined;
+    const next = rows.length === size ? { position: await listing.resumableAt(rows.at(-1)!), size } : undefined;
     return { entities: await listing.entitiesOf(rows), next };
   } catch (error) {
     // The limit on loaded children is there to bound memory, which a smaller batch does too.
@@ -37,20 +41,45 @@ async function readBatch(session: Session, position: Position | undefined, size:
 export async function* streamBatches<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
   query: ListQuery,
-  { batchSize = 1000 }: StreamOptions = {},
+  { batchSize = 1000, snapshot: wantsSnapshot }: StreamOptions = {},
 ): AsyncGenerator<Entity[], void> {
   let next: Batch['next'] = { size: requireWholeNumber('batchSize', batchSize, 1) };
-  while (next) {
-    const { position, size } = next;
-    const batch: Batch = await inSession(source, query, (session) => readBatch(session, position, size));
-    next = batch.next;
-    yield batch.entities as Entity[];
+  const described = describeSource(source);
+  const snapshot = wantsSnapshot ? await Snapshot.open(described) : undefined;
+  const requireProgress = progressCheck();
+  try {
+    while (next) {
+      if (described.runner?.isReleased) {
+        misconfigured(
+          'the transaction ended before the stream did; to read one state of the data, use { snapshot: true }',
+        );
+      }
+      const { position, size } = next;
+      requireProgress(position);
+      const read = (held?: QueryRunner): Promise<Batch> =>
+        inSession(source, query, (session) => readBatch(session, position, size), held);
+      const batch: Batch = await (snapshot ? snapshot.read(read) : read());
+      next = batch.next;
+      yield batch.entities as Entity[];
+    }
+  } finally {
+    await snapshot?.close();
   }
+}
+
+/** Notices a walk that goes round in a circle of any length, by remembering the places 1, 2, 4, 8 and so on. */
+function progressCheck(): (position: Position | undefined) => void {
+  let [steps, landmark] = [0, ''];
+  return (position) => {
+    const place = JSON.stringify(position ?? null);
+    if (place === landmark) neverEnding();
+    if (Number.isInteger(Math.log2((steps += 1)))) landmark = place;
+  };
 }
 
 /**
  * Every matching entity, in order and in bounded memory. Each batch is a keyset query of its own, made only when
- * the consumer asks for more, so no connection is held between batches.
+ * the consumer asks for more, so without `snapshot` no connection is held between batches.
  *
  * @example
  * for await (const user of streamAll(users, spec)) await index(user);
