@@ -89,7 +89,7 @@ function operatorsOf(path: string, type: string) {
   if (type === 'array') return [...elements(label), ...emptiness, ...nullity];
   const value = values[type];
   const textual = [
-    ...each('contains startsWith endsWith icontains istartsWith iendsWith ieq ineq', text),
+    ...each('contains startsWith endsWith icontains istartsWith iendsWith ieq ineq notContains notIcontains', text),
     ...each('like notLike ilike', pattern),
   ];
   return [

@@ -150,3 +150,27 @@ export const memberTemplate = defineTemplate<any, any>('Member', {
   include: ['team', 'badge', 'skills', 'orders.items'],
   timeZone: TIME_ZONE,
 });
+
+/** Replaces the rows of every table. */
+export async function load(db, { teams, skills, members, badges, orders, items }) {
+  const ref = (id) => id && { id };
+  const tables = { Team: teams, Skill: skills, Member: members, Badge: badges, Order: orders, Item: items };
+  await db.dataSource.query('DELETE FROM member_skill');
+  for (const name of Object.keys(tables)) await db.repository(name).createQueryBuilder().delete().execute();
+  for (const [name, rows] of Object.entries<any[]>(tables)) {
+    const stored = (row) => ({
+      ...row,
+      ...Object.fromEntries(
+        ['team', 'mentor', 'holder', 'member', 'order', 'skill'].map((relation) => [
+          relation,
+          ref(row[`${relation}Id`]),
+        ]),
+      ),
+      seenAt: row.seenAt && new Date(row.seenAt),
+      deletedAt: row.isDeleted ? new Date() : null,
+    });
+    await db.repository(name).insert(rows.map(stored));
+  }
+  for (const { id, skillIds } of members)
+    await db.dataSource.createQueryBuilder().relation('Member', 'skills').of(id).add(skillIds);
+}

@@ -3,36 +3,13 @@ import { findAll, streamAll } from 'nestjs-filterable';
 import { listClient } from 'nestjs-filterable/client';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import * as any from './arbitraries.js';
-import { clubEntities, facets, memberTemplate, scopes, TIME_ZONE } from './club.js';
+import { clubEntities, facets, load, memberTemplate, scopes, TIME_ZONE } from './club.js';
 import { facet, filtered, link, sorted } from './evaluator.js';
 import { asCode, asExpression } from './forms.js';
 import { scale, seed, TIMEOUT } from './settings.js';
 
 const client: any = listClient();
 const clubs = fc.sample(any.club, { seed, numRuns: 2 * scale, unbiased: true });
-
-async function load(db, { teams, skills, members, badges, orders, items }) {
-  const ref = (id) => id && { id };
-  const tables = { Team: teams, Skill: skills, Member: members, Badge: badges, Order: orders, Item: items };
-  await db.dataSource.query('DELETE FROM member_skill');
-  for (const name of Object.keys(tables)) await db.repository(name).createQueryBuilder().delete().execute();
-  for (const [name, rows] of Object.entries<any[]>(tables)) {
-    const stored = (row) => ({
-      ...row,
-      ...Object.fromEntries(
-        ['team', 'mentor', 'holder', 'member', 'order', 'skill'].map((relation) => [
-          relation,
-          ref(row[`${relation}Id`]),
-        ]),
-      ),
-      seenAt: row.seenAt && new Date(row.seenAt),
-      deletedAt: row.isDeleted ? new Date() : null,
-    });
-    await db.repository(name).insert(rows.map(stored));
-  }
-  for (const { id, skillIds } of members)
-    await db.dataSource.createQueryBuilder().relation('Member', 'skills').of(id).add(skillIds);
-}
 
 describeOnDatabases(
   'random requests on random rows',

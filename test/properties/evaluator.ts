@@ -4,36 +4,63 @@ import { aggregates, HIDDEN_ID, paths, ROLES, sorts, TIME_ZONE } from './club.js
 /** The child that each to-many path stands for at some place in a tree. `''` is the member being judged. */
 type Chosen = Record<string, any>;
 
-/** Links the generated rows to those that a request may see, and returns the visible members. */
-export function link(club): any[] {
-  const visible = (rows, isScoped = false) =>
-    rows.filter(({ id, isDeleted }) => !isDeleted && !(isScoped && id === HIDDEN_ID)).map((row) => ({ ...row }));
-  const [teams, orders] = [visible(club.teams, true), visible(club.orders, true)];
-  const [members, skills, badges, items] = [club.members, club.skills, club.badges, club.items].map((rows) =>
-    visible(rows),
+/** Who looks: the ids that each table's scope lets through, if it has one, and whether deleted rows count. */
+export interface View {
+  allowed: Record<string, number[] | undefined>;
+  withDeleted?: boolean;
+}
+
+const allBut = (rows) => rows.map(({ id }) => id).filter((id) => id !== HIDDEN_ID);
+
+/** Every generated row, with its relations linked to the rows that a view may see. `isVisible` marks those. */
+export function linkAll(club, { allowed, withDeleted }: View): Record<string, any[]> {
+  const tables = Object.fromEntries(
+    Object.entries<any[]>(club).map(([name, rows]) => [
+      name,
+      rows.map((row) => ({
+        ...row,
+        isVisible: (withDeleted || !row.isDeleted) && (allowed[name]?.includes(row.id) ?? true),
+      })),
+    ]),
   );
-  const byId = (rows, wanted) => rows.find(({ id }) => id === wanted) ?? null;
-  for (const member of members) {
-    member.team = byId(teams, member.teamId);
-    member.mentor = byId(members, member.mentorId);
-    member.badge = badges.find(({ holderId }) => holderId === member.id) ?? null;
-    member.skills = skills.filter(({ id }) => member.skillIds.includes(id));
-    member.orders = orders.filter(({ memberId }) => memberId === member.id);
+  const related = (name, test) => tables[name]!.filter((row) => row.isVisible && test(row));
+  const byId = (name, wanted) => related(name, ({ id }) => id === wanted)[0] ?? null;
+  for (const member of tables.members!) {
+    member.team = byId('teams', member.teamId);
+    member.mentor = byId('members', member.mentorId);
+    member.badge = related('badges', ({ holderId }) => holderId === member.id)[0] ?? null;
+    member.skills = related('skills', ({ id }) => member.skillIds.includes(id));
+    member.orders = related('orders', ({ memberId }) => memberId === member.id);
+    // With no scope on its target, a foreign key is compared with no join, so it still tells of a soft-deleted row.
+    member.keys = {
+      ...(!allowed.teams && { team: member.teamId }),
+      ...(!allowed.members && { mentor: member.mentorId }),
+    };
   }
-  for (const team of teams) team.members = members.filter(({ teamId }) => teamId === team.id);
-  for (const skill of skills) skill.members = members.filter(({ skillIds }) => skillIds.includes(skill.id));
-  for (const badge of badges) badge.holder = byId(members, badge.holderId);
-  for (const order of orders) order.items = items.filter(({ orderId }) => orderId === order.id);
-  for (const item of items) item.skill = byId(skills, item.skillId);
-  return members;
+  for (const team of tables.teams!) team.members = related('members', ({ teamId }) => teamId === team.id);
+  for (const skill of tables.skills!) skill.members = related('members', ({ skillIds }) => skillIds.includes(skill.id));
+  for (const badge of tables.badges!) badge.holder = byId('members', badge.holderId);
+  for (const order of tables.orders!) {
+    order.items = related('items', ({ orderId }) => orderId === order.id);
+    order.member = byId('members', order.memberId);
+  }
+  for (const item of tables.items!) item.skill = byId('skills', item.skillId);
+  return tables;
+}
+
+/** The members that a view may see; by default, under the club's own scopes. */
+export function link(
+  club,
+  view: View = { allowed: { teams: allBut(club.teams), orders: allBut(club.orders) } },
+): any[] {
+  return linkAll(club, view).members!.filter(({ isVisible }) => isVisible);
 }
 
 const collectionsOn = (path: string): string[] =>
   Object.keys(paths).filter((name) => paths[name] === 'collection' && `${path}.`.startsWith(`${name}.`));
 
 function read(path: string, chosen: Chosen) {
-  // A foreign key is compared with no join, so it still tells of a soft-deleted row.
-  if (path === 'mentor') return chosen[''].mentorId;
+  if (path in chosen[''].keys) return chosen[''].keys[path];
   const from = collectionsOn(path).findLast((name) => name !== path) ?? '';
   const steps = path.slice(from && from.length + 1).split('.');
   const value = steps.reduce((row, step) => row?.[step] ?? null, chosen[from]);
@@ -117,6 +144,8 @@ function passes(type: string, stored, operator: string, value): boolean {
     neq: () => opposite('eq'),
     ineq: () => opposite('ieq'),
     notIn: () => opposite('in'),
+    notContains: () => opposite('contains'),
+    notIcontains: () => opposite('icontains'),
     notLike: () => opposite('like'),
     notBetween: () => opposite('between'),
   }[operator]!();
