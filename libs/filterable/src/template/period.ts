@@ -1,7 +1,7 @@
 import type { Field } from '../model/field.js';
 import { comparison, type Condition, group, NOTHING } from '../specification/tree.js';
 import { storedValue } from '../values/stored-value.js';
-import { firstOf, isNumeric, lastOf } from '../values/value-type.js';
+import { firstOf, isNumeric, lastOf, type Scalar } from '../values/value-type.js';
 
 /** Holds where the period from `start` to `end` touches a value, or the range between two. A null end is open. */
 export function periodCondition(
@@ -11,8 +11,13 @@ export function periodCondition(
   timeZone: string,
 ): Condition | undefined {
   const [low, high = low] = values;
-  const [from, to] = [firstOf(storedValue(low, start, timeZone)), lastOf(storedValue(high, start, timeZone))];
-  if (isNumeric(start.stored) ? Number(from) > Number(to) : from > to) return NOTHING;
+  const endsOf = (value: unknown): Scalar[] => {
+    const stored = storedValue(value, start, timeZone);
+    return [firstOf(stored), lastOf(stored)].map((end) => (isNumeric(start.stored) ? Number(end) : end));
+  };
+  // A value between two that the column can hold has its ends crossed, and is no reversed range for that.
+  const highEnds = endsOf(high);
+  if (endsOf(low).every((from) => highEnds.every((to) => from > to))) return NOTHING;
 
   const openOr = ({ operand }: Field, operator: string, value: unknown): Condition | undefined =>
     group('or', [comparison(operand, 'isNull', []), comparison(operand, operator, [value])]);

@@ -51,8 +51,9 @@ export function resolveFilter(
   const { field, condition, offered } = behaviourOf(name, options, metadata, settings);
   const operators = allowedOperators(options, offered ?? settings.operators.defaultsFor(field), settings);
   const all = Object.values(operators).flat();
+  const database = databaseOf(dataSourceOf(metadata));
   for (const operator of all) {
-    settings.operators.getFor(operator, field, databaseOf(dataSourceOf(metadata)));
+    settings.operators.getFor(operator, field, database);
     if (options.period && !offered?.includes(operator)) misconfigured('a period has only "eq" and "between"');
   }
   const defaultOperator = properName(options.defaultOperator ?? 'eq', settings);
@@ -62,6 +63,13 @@ export function resolveFilter(
   if (options.unaccent && field.type.kind !== 'text') misconfigured('unaccent applies only to text');
 
   const parse = options.parse ?? (settings.parsers as Partial<Record<string, Options['parse']>>)[field.type.kind];
+  const takesValues = all.some((operator) => settings.operators.getFor(operator, field, database).arity !== 'none');
+  if (takesValues && !parse && field.transformer?.wrapper?.form === 'opaque') {
+    misconfigured(
+      "its column's transformer makes an object, and nothing shows which one a client's value stands for; " +
+        'give the filter a function that builds it, as in { parse: (text) => new Money(text) }',
+    );
+  }
   const { unaccent, language } = options;
   return { name, field, isPlain: !offered, operators, defaultOperator, parse, condition, unaccent, language };
 }

@@ -1,7 +1,11 @@
 import type { Field } from '../../model/field.js';
-import { dataSourceOf } from '../../model/metadata.js';
+import { type Column, databaseOf, dataSourceOf } from '../../model/metadata.js';
 import { AVERAGE_SCALE } from '../../sql/dialects/dialect.js';
-import { isDate, localDay, type ValueRules } from '../../values/stored-value.js';
+import { localDay, textOf } from '../../values/conform.js';
+import { parseDecimal } from '../../values/numbers.js';
+import type { ValueRules } from '../../values/stored-value.js';
+import { attempt, isDate, isScalar, type Transformer } from '../../values/transformer.js';
+import { isNumeric } from '../../values/value-type.js';
 
 /** What the driver returned for a field, as the entity's property would hold it. */
 export function propertyValue(raw: unknown, field: ValueRules & Pick<Field, 'column'>): unknown {
@@ -14,11 +18,35 @@ export function propertyValue(raw: unknown, field: ValueRules & Pick<Field, 'col
 /** A group's key or measure, in one form on every database: decimals are text, and counts are numbers. */
 export function summaryValue(raw: unknown, field: ValueRules & Pick<Field, 'column'>): unknown {
   const { type, stored, transformer, column } = field;
+  // A missing relation, or no rows at all, gives a null that this column's `from` has never had to expect.
+  if (raw === null && !(column?.isNullable && stored.native)) return null;
+  const isBits = raw instanceof Uint8Array && (type.kind === 'boolean' || isNumeric(type));
+  if (!transformer && isBits) return plainValue(textOf(raw, type), type);
+  if (!transformer && raw !== null && type.kind === 'boolean' && (isNumeric(stored) || typeof raw === 'number'))
+    return plainValue(raw, type);
   if (column && stored.native && (transformer || (type.kind !== 'decimal' && type.kind !== 'bigint')))
-    return propertyValue(raw, field);
+    return propertyValue(transformer ? asDriverGives(raw, column, stored) : raw, field);
   if (raw === null) return null;
   const value = plainValue(raw, transformer ? stored : type);
-  return transformer ? transformer.from(value) : value;
+  return transformer ? transformedTotal(value, transformer) : value;
+}
+
+/** A transformer expects what the driver gives for its column, and a summary reads some values in another form. */
+function asDriverGives(raw: unknown, column: Column, { kind }: ValueRules['stored']): unknown {
+  const database = databaseOf(dataSourceOf(column.entityMetadata));
+  if (database === 'mysql' && column.type === 'bit' && isScalar(raw)) {
+    const bytes = Math.ceil(Number(column.precision ?? (column.length || 1)) / 8);
+    const hex = BigInt(raw).toString(16);
+    return Buffer.from(hex.padStart(Math.max(bytes, Math.ceil(hex.length / 2)) * 2, '0'), 'hex');
+  }
+  const isShort = kind === 'bigint' && typeof raw === 'string' && Number.isSafeInteger(Number(raw));
+  return database === 'sqlite' && isShort ? Number(raw) : raw;
+}
+
+/** An object may refuse a sum or an average, as money does a part of a cent. That is given as a decimal. */
+function transformedTotal(value: unknown, { from, wrapper }: Transformer): unknown {
+  if (wrapper?.form !== 'scaled' || wrapper.isMoment) return from(value);
+  return attempt(() => from(value)) ?? parseDecimal(`${parseDecimal(String(value))}e${wrapper.exponent}`);
 }
 
 function plainValue(raw: unknown, { kind, scale, native, members }: ValueRules['type']): unknown {

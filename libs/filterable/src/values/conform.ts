@@ -1,0 +1,51 @@
+import { refuse } from '../errors/fault.js';
+import { parseValue } from './parse-value.js';
+import { isDate, isScalar } from './transformer.js';
+import {
+  firstOf,
+  isCalendar,
+  isNumeric,
+  isSpan,
+  lastOf,
+  span,
+  type StoredValue,
+  type ValueType,
+} from './value-type.js';
+
+/** Any plain value as one of a type, or a refusal. */
+export function conform(value: unknown, type: ValueType, timeZone: string): StoredValue {
+  return isSpan(value) && isCalendar(type)
+    ? conformSpan(value, type, timeZone)
+    : parseValue(textOf(value, type), type, timeZone);
+}
+
+/** A span from a custom filter may be of days where the column holds timestamps, or the reverse. */
+function conformSpan(value: StoredValue, type: ValueType, timeZone: string): StoredValue {
+  const [first, last] = [String(firstOf(value)), String(lastOf(value))];
+  if (first.includes('T') === (type.kind === 'timestamp')) return value;
+  return span(firstOf(parseValue(first, type, timeZone)), lastOf(parseValue(last, type, timeZone)));
+}
+
+export function textOf(value: unknown, type: ValueType): string {
+  if (isScalar(value)) return String(value);
+  if (value instanceof Uint8Array) {
+    const hex = Buffer.from(value).toString('hex');
+    // The bytes of a `bit` column are a number.
+    return type.kind === 'boolean' || isNumeric(type) ? String(BigInt(`0x0${hex}`)) : hex;
+  }
+  if (isDate(value) && type.kind === 'date') return localDay(value);
+  const json = (value as { toJSON?: () => unknown } | null | undefined)?.toJSON?.();
+  return typeof json === 'string' || typeof json === 'number' ? String(json) : refuse('notOneValue');
+}
+
+/** A Date's day on the process's clock, which is how TypeORM and the drivers pair it with a date column. */
+export function localDay(date: Date): string {
+  const [year, month, day] = [date.getFullYear(), date.getMonth() + 1, date.getDate()].map(String);
+  return `${year!.padStart(4, '0')}-${month!.padStart(2, '0')}-${day!.padStart(2, '0')}`;
+}
+
+export const isWhole = ({ kind }: ValueType): boolean => kind === 'integer' || kind === 'bigint';
+
+/** Drivers write a boolean to a column of numbers as 1 or 0. */
+export const asDigit = (value: unknown, stored: ValueType): unknown =>
+  typeof value === 'boolean' && isNumeric(stored) ? Number(value) : value;

@@ -1,0 +1,98 @@
+import { refuse } from '../errors/fault.js';
+import { conform, isWhole, textOf } from './conform.js';
+import { parseDecimal } from './numbers.js';
+import { storedForPlain, transform } from './plain-property.js';
+import {
+  attempt,
+  isDate,
+  propertyAt,
+  shownInstant,
+  shows,
+  type TransformedRules,
+  type Wrapper,
+} from './transformer.js';
+import { firstOf, isCalendar, isSpan, lastOf, type Scalar, span, type StoredValue } from './value-type.js';
+
+/** For a property that is an object. Only such an object reaches `to`, unless `to` is known to take plain values. */
+export function storedForWrapper(
+  value: unknown,
+  rules: TransformedRules,
+  wrapper: Wrapper,
+  timeZone: string,
+): StoredValue {
+  const { type, stored, transformer } = rules;
+  const isObject = typeof value === 'object' && value !== null && !isSpan(value) && !isDate(value);
+  if (isObject && (wrapper.isInstance(value) || !('toJSON' in value))) {
+    const isMoment = isCalendar(type) && wrapper.form !== 'same' && !Number.isNaN(shownInstant(value));
+    // A moment that is finer than its column must not be rounded by `to`.
+    if (!isMoment || wrapper.form !== 'scaled') return transform(value, rules, timeZone);
+    return storedForWrapper(new Date(shownInstant(value)), rules, wrapper, timeZone);
+  }
+
+  switch (wrapper.form) {
+    case 'same':
+      return conform(value, stored, timeZone);
+    case 'lenient':
+      return storedForPlain(value, rules, timeZone);
+    case 'opaque': {
+      if (isObject) return transform(value, rules, timeZone);
+      const text = textOf(value, type);
+      const returns = shows(
+        attempt(() => transformer.from(transformer.to(value))),
+        text,
+      );
+      return returns ? transform(value, rules, timeZone) : refuse('notConvertible', { value: text });
+    }
+    case 'text': {
+      if (isCalendar(type)) return storedForPlain(value, rules, timeZone);
+      const text = textOf(value, type);
+      const property = attempt(() => transformer.from(firstOf(conform(text, stored, timeZone))));
+      // A part of a value, as for `contains`, makes no object, or one that shows something else.
+      return shows(property, text) ? transform(property, rules, timeZone) : conform(text, stored, timeZone);
+    }
+    case 'scaled': {
+      if (wrapper.isMoment && !isCalendar(type) && !isDate(value)) return conform(value, stored, timeZone);
+      const ends = wrapper.isMoment ? instantsOf(value, timeZone) : [textOf(value, type)];
+      const [first, last = first] = ends.map((end) =>
+        parseDecimal(`${parseDecimal(String(end).trim())}e${-wrapper.exponent}`),
+      );
+      const fit = (digits: string, way: 'up' | 'down'): Scalar =>
+        firstOf(conform(isWhole(stored) ? rounded(digits, way) : digits, stored, timeZone));
+      const [low, high] = [fit(first!, 'up'), fit(last!, 'down')];
+      if (low === high) return low;
+      return transformer.isPerElement ? refuse('notConvertible', { value: textOf(value, type) }) : span(low, high);
+    }
+    case 'moment':
+      if (!isCalendar(type) && !isDate(value)) return conform(value, stored, timeZone);
+      if (wrapper.isDay && type.kind === 'date') return conform(value, type, timeZone);
+      return storedMoments(instantsOf(value, timeZone), wrapper.spell, rules, timeZone);
+  }
+}
+
+function instantsOf(value: unknown, timeZone: string): [first: number, last: number] {
+  const given = conform(value, { kind: 'timestamp' }, timeZone);
+  return [Date.parse(firstOf(given) as string), Date.parse(lastOf(given) as string)];
+}
+
+/** To the end of the second, the minute and the day, for a `to` that writes nothing finer. */
+const ROUNDINGS = [0, 999, 59_999, 86_399_999];
+
+function storedMoments(
+  [first, last]: [number, number],
+  spell: (instant: number) => unknown,
+  rules: TransformedRules,
+  timeZone: string,
+): StoredValue {
+  const { to, from } = rules.transformer;
+  const at = (instant: number): unknown =>
+    propertyAt(instant, spell, from) ?? refuse('notConvertible', { value: new Date(instant).toISOString() });
+  const survives = (later: number): boolean => shownInstant(attempt(() => from(to(at(first + later))))) >= first;
+  const start = at(first + (ROUNDINGS.find(survives) ?? 0));
+  return span(firstOf(transform(start, rules, timeZone)), lastOf(transform(at(last), rules, timeZone)));
+}
+
+function rounded(digits: string, way: 'up' | 'down'): bigint {
+  const [whole, fraction] = digits.split('.');
+  const isAwayFromZero = fraction !== undefined && digits.startsWith('-') === (way === 'down');
+  return BigInt(whole!) + (isAwayFromZero ? (way === 'up' ? 1n : -1n) : 0n);
+}

@@ -1,0 +1,60 @@
+import { refuse } from '../errors/fault.js';
+import { asDigit, conform, isWhole } from './conform.js';
+import { attempt, type TransformedRules } from './transformer.js';
+import { firstOf, isCalendar, isNumeric, lastOf, type Scalar, span, type StoredValue } from './value-type.js';
+
+/** A property's value as its column holds it. */
+export function transform(property: unknown, { stored, transformer }: TransformedRules, timeZone: string): StoredValue {
+  return conform(asDigit(applySafely(transformer.to, property), stored), stored, timeZone);
+}
+
+/** For a `to` that takes text, a number, a boolean or a Date. */
+export function storedForPlain(value: unknown, rules: TransformedRules, timeZone: string): StoredValue {
+  const { type, stored, transformer } = rules;
+  if (isNumeric(type)) {
+    const number = asNumber(value, transformer.takes);
+    return unrounded(number, transform(number, rules, timeZone), rules);
+  }
+  if (!isCalendar(type)) return transform(value, rules, timeZone);
+
+  const given = conform(value, type, timeZone);
+  const at = (end: StoredValue, later = 0): StoredValue =>
+    transform(transformer.takes === 'string' ? end : new Date(Date.parse(end as string) + later), rules, timeZone);
+  const first = firstOf(at(firstOf(given)));
+  // A column of whole seconds has no number for a day's last millisecond, so that is counted back from the next day.
+  const isLong = Date.parse(lastOf(given) as string) > Date.parse(firstOf(given) as string);
+  const countsBack = isLong && transformer.takes === 'date' && isWhole(stored);
+  if (!countsBack) return span(first, lastOf(at(lastOf(given))));
+  return span(first, firstOf(conform(BigInt(firstOf(at(lastOf(given), 1))) - 1n, stored, timeZone)));
+}
+
+/** A `to` that rounds would have 9.999 find the row of 10. The value lies between two that the column can hold. */
+function unrounded(number: unknown, result: StoredValue, { stored, transformer }: TransformedRules): StoredValue {
+  const whole = Number(result);
+  if (typeof number !== 'number' || !isWhole(stored) || !Number.isSafeInteger(whole) || transformer.isPerElement)
+    return result;
+  const back = (step: number): number => Number(Number(attempt(() => transformer.from(whole + step))).toPrecision(15));
+  const wanted = Number(number.toPrecision(15));
+  const below = [-1, 0].find((step) => back(step) < wanted && wanted < back(step + 1));
+  if (below === undefined) return result;
+  const at = (step: number): Scalar => firstOf(conform(whole + step, stored, 'UTC'));
+  return span(at(below + 1), at(below));
+}
+
+function asNumber(value: unknown, takes: string): unknown {
+  if (typeof value !== 'string' || takes === 'string') return value;
+  if (takes === 'bigint') return applySafely((digits) => BigInt(digits as string), value);
+  const significantDigits = value.replace(/^[-0.]+|\./g, '').length;
+  return significantDigits <= 15 && value.trim() ? Number(value) : value;
+}
+
+function applySafely(to: (value: unknown) => unknown, value: unknown): unknown {
+  try {
+    const result = to(value);
+    // 19.99 * 100 is 1998.9999999999998 in floating point, and means 1999.
+    const drifted = typeof result === 'number' && !Number.isInteger(result) && result !== value;
+    return drifted ? Number(result.toPrecision(15)) : result;
+  } catch {
+    return refuse('notConvertible', { value: String(value) });
+  }
+}
