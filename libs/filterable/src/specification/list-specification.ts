@@ -1,3 +1,5 @@
+import { refuseStrayKeys } from '../errors/stray-keys.js';
+import { LIST_KEYS } from './list-option-keys.js';
 import { conditionsOf, emptyQuery, type ListQuery, pageSize } from './list-query.js';
 import type { Path } from './path-types.js';
 import { printCondition, printSorts } from './print.js';
@@ -71,6 +73,7 @@ export class ListSpecification<Entity> {
 
   /** Overrides options, such as `timeZone`, `limits` or `statementTimeout`. */
   withOptions(options: ListOptions): ListSpecification<Entity> {
+    refuseStrayKeys(options, LIST_KEYS, 'withOptions');
     return this.with({ settings: resolveSettings(this.query.settings.options, options) });
   }
 

@@ -2,6 +2,7 @@ import { misconfigured } from '../errors/configuration.error.js';
 import type { Messages } from '../errors/messages.js';
 import { isTimeZone } from '../values/clock.js';
 import type { ValueKind } from '../values/value-type.js';
+import { refuseStrayInnerKeys } from './list-option-keys.js';
 import { type CustomOperator, OperatorTable } from './operator-table.js';
 
 /** How the total of a page is found. */
@@ -143,6 +144,7 @@ function combine(base: ListOptions, changes: ListOptions): ListOptions {
 
 export function resolveSettings(base: ListOptions = {}, changes: ListOptions = {}): Settings {
   const options = combine(base, changes);
+  refuseStrayInnerKeys(options, [...PARAMETERS, 'direction']);
   const { defaultSize, maxSize = Math.max(100, defaultSize ?? 0) } = options.paging ?? {};
   const standardNames = Object.fromEntries(PARAMETERS.map((name) => [name, name])) as Record<ParameterName, string>;
   return checked({

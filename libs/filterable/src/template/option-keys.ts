@@ -1,27 +1,10 @@
-// A misspelt option must not pass unnoticed: `scopes` for `scope` would leave a route open.
-import { misconfigured } from '../errors/configuration.error.js';
-import { didYouMean } from '../errors/suggest.js';
+import { keysOf } from '../errors/stray-keys.js';
+import { LIST_KEYS } from '../specification/list-option-keys.js';
 import type { ListOptions } from '../specification/settings.js';
 import type { FilterOptions, SortOptions, TemplateOptions } from './template-options.js';
 
-/** Given as an object, so that the compiler notices a key that is missing here. */
-const keysOf = <Options>(keys: Record<keyof Options, true>): readonly string[] => Object.keys(keys);
-
-export const LIST_KEYS = keysOf<ListOptions>({
-  fieldDelimiter: true,
-  parameters: true,
-  strict: true,
-  ignoreParameters: true,
-  timeZone: true,
-  firstPage: true,
-  paging: true,
-  limits: true,
-  parsers: true,
-  operators: true,
-  messages: true,
-  cursorSecret: true,
-  statementTimeout: true,
-});
+export { refuseStrayKeys } from '../errors/stray-keys.js';
+export { LIST_KEYS };
 
 export const TEMPLATE_KEYS = keysOf<Omit<TemplateOptions<unknown>, keyof ListOptions>>({
   filters: true,
@@ -63,8 +46,11 @@ export const SORT_KEYS = keysOf<SortOptions>({
   type: true,
 });
 
-export function refuseStrayKeys(options: unknown, known: readonly string[]): void {
-  if (typeof options !== 'object' || options === null) misconfigured(`${String(options)} is not a declaration`);
-  const stray = Object.keys(options).find((key) => !known.includes(key));
-  if (stray !== undefined) misconfigured(`"${stray}" is not an option${didYouMean(stray, known)}`);
-}
+type Groups = NonNullable<TemplateOptions<unknown>['groups']>;
+type SearchEntry = Exclude<NonNullable<TemplateOptions<unknown>['search']>[number], string>;
+
+export const GROUPS_KEYS = keysOf<Groups>({ by: true, measures: true });
+
+export const MEASURE_KEYS = keysOf<Groups['measures'][string]>({ aggregate: true, path: true });
+
+export const SEARCH_KEYS = keysOf<SearchEntry>({ path: true, unaccent: true });

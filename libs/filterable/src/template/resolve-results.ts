@@ -4,6 +4,7 @@ import { resolveColumnPath, resolveRelationPath } from '../model/entity-path.js'
 import { aggregateRules, type Field, requireSortable, resolveField } from '../model/field.js';
 import type { GroupKey, Measure } from '../specification/list-query.js';
 import { expandRelations } from '../specification/relation-paths.js';
+import { GROUPS_KEYS, MEASURE_KEYS, refuseStrayKeys } from './option-keys.js';
 import type { ResolvedFilter } from './resolve-filter.js';
 import type { TemplateOptions } from './template-options.js';
 
@@ -39,6 +40,7 @@ export function resolveResults(
   };
 
   const [load, include] = [[...relations('load').keys()], relations('include')];
+  problems.attempt('groups', () => refuseStrayKeys(options.groups ?? {}, GROUPS_KEYS));
   const groupBy = each('groups.by', options.groups?.by, groupKey);
   const keys = [...groupBy.values()].map(({ operand }) => resolveField(metadata, operand));
   return {
@@ -49,6 +51,7 @@ export function resolveResults(
     fields: each('fields', options.fields, (path) => pickable(path, metadata, [...load, ...include.keys()])),
     measures: each('groups.measures', Object.keys(options.groups?.measures ?? {}), (name) => {
       if (groupBy.has(name)) misconfigured('a key of groups.by has the same name');
+      refuseStrayKeys(options.groups!.measures[name], MEASURE_KEYS);
       return measurable({ name, ...options.groups!.measures[name]! }, metadata, keys);
     }),
   };

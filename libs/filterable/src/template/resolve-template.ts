@@ -9,7 +9,7 @@ import type { SortRequest } from '../request/sort-request.dto.js';
 import { type ListOptions, resolveSettings, type Settings } from '../specification/settings.js';
 import type { Direction, Operand } from '../specification/tree.js';
 import type { Template } from './define-template.js';
-import { refuseStrayKeys, TEMPLATE_KEYS } from './option-keys.js';
+import { refuseStrayKeys, SEARCH_KEYS, TEMPLATE_KEYS } from './option-keys.js';
 import { type ResolvedFilter, resolveFilter } from './resolve-filter.js';
 import { resolveResults, type ResultChoices } from './resolve-results.js';
 import { type ResolvedSort, resolveSort } from './resolve-sort.js';
@@ -66,6 +66,7 @@ export function resolveTemplate(
   );
   const search = (options.search ?? []).flatMap((entry) => {
     const { path, unaccent } = typeof entry === 'string' ? { path: entry, unaccent: false } : entry;
+    if (typeof entry !== 'string') problems.attempt(`search "${path}"`, () => refuseStrayKeys(entry, SEARCH_KEYS));
     return (
       problems.attempt(`search "${path}"`, () => ({
         operand: resolveField(metadata, { kind: 'text', path }).operand,

@@ -1,0 +1,33 @@
+import { defineTemplate, findAll, findPage, specificationsOf } from 'nestjs-filterable';
+import { describeOnDatabases, idsOf } from '../support/databases.js';
+import { shop, User, userTemplate } from '../support/shop.js';
+
+const variant = (options) => defineTemplate<any, any>(User, { ...userTemplate.options, ...options });
+const user = specificationsOf(User);
+
+describeOnDatabases('options', { ...shop, only: ['sqlite'] }, (db) => {
+  it.each<[object, string]>([
+    [
+      { groups: { by: [], measures: { n: { aggregate: 'count', path: 'age', distinct: true } } } },
+      '"distinct" is not an option',
+    ],
+    [{ groups: { by: [], measures: {}, having: 'n > 1' } }, '"having" is not an option'],
+    [{ search: [{ path: 'name', unacent: true }] }, 'did you mean "unaccent"?'],
+    [{ paging: { maxsize: 5 } }, '"maxsize" is not an option of paging; did you mean "maxSize"?'],
+    [{ parameters: { perPage: 'size' } }, '"perPage" is not an option of parameters'],
+    [{ parsers: { number: Number } }, '"number" is not an option of parsers'],
+    [{ messages: { notAnInteger: '' } }, 'did you mean "notInteger"?'],
+    [{ operators: { odd: { types: ['integer'], sql: () => '', database: [] } } }, 'of the operator "odd"'],
+    [{ parameters: { direction: 'sort' } }, 'the same name'],
+    [{ defaultSort: '-id:asc' }, 'defaultSort: "ASC" cannot be combined'],
+  ])('refuses %j at start-up', async (options, message) => {
+    await expect(db.service({ templates: [variant(options)] })).rejects.toThrow(message);
+  });
+
+  it('refuses an unknown key in withOptions', () => {
+    expect(() => user.list().withOptions({ scopes: [] } as never)).toThrow('"scopes" is not an option of withOptions');
+    expect(() => user.list().withOptions({ paging: { size: 1 } } as never)).toThrow(
+      '"size" is not an option of paging',
+    );
+  });
+});
