@@ -30,4 +30,20 @@ describeOnDatabases('options', { ...shop, only: ['sqlite'] }, (db) => {
       '"size" is not an option of paging',
     );
   });
+
+  it("refuses another zone once a client's dates were read in one", async () => {
+    const spec = await db.spec(userTemplate, 'joinedAt=2021-06-30');
+    expect(() => spec.withOptions({ strict: true }).withOptions({ timeZone: 'Asia/Tokyo' })).toThrow(
+      'already read in UTC',
+    );
+    expect(idsOf(await findAll(db.repository(User), spec.withOptions({ timeZone: 'UTC' })))).toEqual([3]);
+  });
+
+  it('takes another zone where no value depended on the first', async () => {
+    const spec = await db.spec(userTemplate, 'id.gt=1&joinedAt.gte=2021-01-01T00:00:00Z');
+    const inTokyo = spec
+      .withOptions({ timeZone: 'Asia/Tokyo' })
+      .and(user.where('joinedAt', 'eq', '2021-07-01' as never));
+    expect(idsOf(await findAll(db.repository(User), inTokyo))).toEqual([3]);
+  });
 });

@@ -4,7 +4,7 @@ import type { FilterRequest } from '../request/filter-request.dto.js';
 import { locate, originOf } from '../request/provenance.js';
 import type { Filter } from '../specification/list-query.js';
 import { type Condition, group, negation, quantified } from '../specification/tree.js';
-import { readFlag, readValue, sentValues } from './bind-values.js';
+import { dependsOnZone, readFlag, readValue, sentValues } from './bind-values.js';
 import { type Binding, unknownName } from './binding.js';
 import type { ResolvedFilter } from '../template/resolve-filter.js';
 
@@ -153,6 +153,7 @@ class FilterBinder {
       faults.attempt(location, () => readValue(value, filter, operator, origin, settings)),
     );
     if (values.includes(undefined)) return undefined;
+    this.binding.usesTimeZone ||= sent.some((value) => dependsOnZone(value, filter));
     this.signature.push(filter.name, name, sent.map(String));
     if (!isRepeated) return filter.condition(name, values, request);
     if (filter.isPlain) return filter.condition('in', values, request);

@@ -55,7 +55,7 @@ export function bindRequest(
     ignored: [...binding.ignored],
     url: notes.url,
     scopes: [],
-    settings,
+    settings: binding.usesTimeZone ? { ...settings, isZoneInUse: true } : settings,
     request,
   };
 }

@@ -99,6 +99,12 @@ export function readValue(
   return value;
 }
 
+/** Whether a value that has been read would mean something else in another time zone. */
+export function dependsOnZone(sent: unknown, { field: { type } }: ResolvedFilter): boolean {
+  if (type.kind !== 'timestamp' && type.kind !== 'timetz') return type.kind === 'date';
+  return !/:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)$/i.test(scalarText(sent));
+}
+
 function parseByApplication(parse: (raw: string) => unknown, text: string): unknown {
   try {
     return parse(text) ?? refuse('notConvertible', { value: text });

@@ -6,6 +6,8 @@ import type { ResolvedTemplate } from '../template/resolve-template.js';
 /** The state of binding one request to its template. */
 export class Binding {
   readonly ignored = new Set<string>();
+  /** Whether the meaning of some value came from the time zone. */
+  usesTimeZone = false;
 
   constructor(
     readonly template: ResolvedTemplate,

@@ -1,3 +1,4 @@
+import { misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { LIST_KEYS } from './list-option-keys.js';
 import { conditionsOf, emptyQuery, type ListQuery, pageSize } from './list-query.js';
@@ -71,10 +72,14 @@ export class ListSpecification<Entity> {
     return this.with({ key });
   }
 
-  /** Overrides options, such as `timeZone`, `limits` or `statementTimeout`. */
+  /** Overrides options, such as `limits` or `statementTimeout`. `timeZone` cannot change once a client's dates were read in it. */
   withOptions(options: ListOptions): ListSpecification<Entity> {
     refuseStrayKeys(options, LIST_KEYS, 'withOptions');
-    return this.with({ settings: resolveSettings(this.query.settings.options, options) });
+    const { options: earlier, timeZone, isZoneInUse } = this.query.settings;
+    const settings = resolveSettings(earlier, options);
+    if (isZoneInUse && settings.timeZone !== timeZone)
+      misconfigured(`the request's dates were already read in ${timeZone}; set timeZone on the template or the module`);
+    return this.with({ settings: { ...settings, isZoneInUse } });
   }
 
   /** The conditions and the order on one line, values included, for logs. */

@@ -116,6 +116,8 @@ export interface Settings {
   readonly strict: boolean;
   readonly ignoreParameters: ReadonlySet<string>;
   readonly timeZone: string;
+  /** A client's dates have been read in `timeZone`, so it can no longer change. */
+  readonly isZoneInUse?: boolean;
   readonly firstPage: number;
   readonly paging: PagingOptions & { readonly defaultSize: number; readonly maxSize: number };
   readonly limits: Limits;
