@@ -10,6 +10,7 @@ import {
 } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import { InjectRepository, TypeOrmModule } from '@nestjs/typeorm';
+import axios from 'axios';
 import { Exclude } from 'class-transformer';
 import { defineTemplate, Filterable, FilterableModule, findPage, ListSpec, ListSpecification } from 'nestjs-filterable';
 import request from 'supertest';
@@ -166,6 +167,20 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
       link = body.links.next;
     }
     expect(seen).toEqual([2, 3, 4, 5]);
+  });
+
+  it('gives a POST links that the same body can follow, or none', async () => {
+    const sent = { filters: [is('id', 'gt', 1)], size: 2 };
+    const { links } = (await post('/users/list', sent).expect(200)).body;
+    expect(await ids(http().post(links.next).send(sent))).toEqual([4, 5]);
+    for (const start of [{ page: 1 }, { offset: 0 }, { cursor: '' }])
+      expect((await post('/users/list', { ...sent, ...start }).expect(200)).body.links).toEqual({});
+  });
+
+  it("reads axios's brackets, whatever the query parser would do", async () => {
+    const params = { age: { gte: 25 }, id: { in: [1, 2, 3, 5] }, sort: { id: 'desc' }, page: { size: 2 } };
+    const { data } = await axios.get(`${await app.getUrl()}${base}/users`, { params, proxy: false });
+    expect([idsOf(data), await ids(http().get(data.links.next))]).toEqual([[5, 2], [1]]);
   });
 
   it('reads every repeat of a key, whatever the query parser would do', async () => {

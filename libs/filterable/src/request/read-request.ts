@@ -21,7 +21,8 @@ export function readRequest({ path, queryString, body }: RawRequest, vocabulary:
   const parameters = decodeQueryString(queryString ?? '', vocabulary.settings.limits, notes.faults);
   const { draft: fromQuery, url } = readQueryString(parameters, vocabulary, notes);
   const fromBody = readBody(body, vocabulary, notes);
-  if (path !== undefined || queryString !== undefined) notes.url = { path: path ?? '', ...url };
+  // The body's start would win over a link's, so every link would lead to this same page.
+  if ((path ?? queryString) !== undefined && !hasStart(fromBody)) notes.url = { path: path ?? '', ...url };
 
   const expressions = (own: Draft, other: Draft): FilterRequest[] =>
     own.expressions.flatMap(({ text, parameter }) => {
@@ -48,7 +49,9 @@ export function readRequest({ path, queryString, body }: RawRequest, vocabulary:
   return withNotes(request, notes);
 }
 
+const hasStart = ({ options: { page, offset, cursor } }: Draft): boolean => (page ?? offset ?? cursor) !== undefined;
+
 /** `page`, `offset` and `cursor` answer one question, so any of them in the body replaces all in the query. */
-function clearedStart({ options: { page, offset, cursor } }: Draft): Partial<ListAPIRequest> {
-  return (page ?? offset ?? cursor) === undefined ? {} : { page: undefined, offset: undefined, cursor: undefined };
+function clearedStart(body: Draft): Partial<ListAPIRequest> {
+  return hasStart(body) ? { page: undefined, offset: undefined, cursor: undefined } : {};
 }
