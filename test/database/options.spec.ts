@@ -1,4 +1,4 @@
-import { defineTemplate, findAll, findPage, specificationsOf } from 'nestjs-filterable';
+import { defineTemplate, findAll, specificationsOf } from 'nestjs-filterable';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { shop, User, userTemplate } from '../support/shop.js';
 

@@ -42,6 +42,8 @@ const templates = {
   users: userTemplate,
   guarded: defineTemplate(User, guarded),
   strict: defineTemplate(User, { ...guarded, strict: true, ignoreParameters: ['token'] }),
+  proxied: defineTemplate(User, { linkBase: '/outer/' }),
+  forwarded: defineTemplate(User, { linkBase: ({ headers }: any) => headers['x-forwarded-prefix'] }),
   renamed: defineTemplate(User, {
     filters: { 'createdBy.name': true, size: { path: 'id' } },
     sorts: { 'department.name': { nulls: 'last' } },
@@ -181,6 +183,13 @@ describe.each(setUps)('requests on $platform, $title', ({ platform, base, config
     const params = { age: { gte: 25 }, id: { in: [1, 2, 3, 5] }, sort: { id: 'desc' }, page: { size: 2 } };
     const { data } = await axios.get(`${await app.getUrl()}${base}/users`, { params, proxy: false });
     expect([idsOf(data), await ids(http().get(data.links.next))]).toEqual([[5, 2], [1]]);
+  });
+
+  it('puts a base before its links', async () => {
+    const first = async (sent) => (await sent.expect(200)).body.links.first;
+    expect(await first(get('/proxied'))).toBe(`/outer${base}/proxied?page=1`);
+    expect(await first(get('/forwarded').set('x-forwarded-prefix', '/eu'))).toBe(`/eu${base}/forwarded?page=1`);
+    expect(await first(get('/forwarded'))).toBe(`${base}/forwarded?page=1`);
   });
 
   it('reads every repeat of a key, whatever the query parser would do', async () => {

@@ -15,6 +15,7 @@ export const LIST_KEYS = keysOf<ListOptions>({
   parsers: true,
   operators: true,
   messages: true,
+  linkBase: true,
   cursorSecret: true,
   statementTimeout: true,
 });

@@ -102,6 +102,8 @@ export interface ListOptions {
   readonly operators?: Readonly<Record<string, CustomOperator>>;
   /** Replacements for error messages; as a function of the request, a translation. */
   readonly messages?: Partial<Messages> | { choose(request: unknown): Partial<Messages> | undefined }['choose'];
+  /** Put before the path of every link: a prefix that a proxy strips, such as `/api`, or a whole origin. */
+  readonly linkBase?: string | { choose(request: unknown): string | undefined }['choose'];
   /** Signs cursors. Of several secrets, the first signs and all are accepted. */
   readonly cursorSecret?: string | readonly string[];
   /** Milliseconds after which the database stops a query. Not on SQLite. */

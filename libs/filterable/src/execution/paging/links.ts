@@ -8,6 +8,12 @@ const LINKS = ['self', 'first', 'previous', 'next', 'last'] as const;
 const encode = (text: string): string =>
   /^[\w.,-]*$/.test(text) ? text : encodeURIComponent(text).replaceAll('%2C', ',');
 
+function baseOf({ settings: { options }, request }: ListQuery): string {
+  const base = (typeof options.linkBase === 'function' ? options.linkBase(request) : options.linkBase) ?? '';
+  // The path brings its own slash, and two at the start would name a host.
+  return base.endsWith('/') ? base.slice(0, -1) : base;
+}
+
 /** Links that differ from the request's URL only in where they start. */
 export function linksTo(
   query: ListQuery,
@@ -27,7 +33,7 @@ export function linksTo(
   if (paging.size && (sizeKey ?? paging.size !== defaults.defaultSize))
     kept.push([sizeKey ?? names.size, String(paging.size)]);
 
-  const start = `${url.path}?${kept.map(([key, value]) => `${encode(key)}=${encode(value)}&`).join('')}${encode(url.pagingKeys[parameter] ?? names[parameter])}=`;
+  const start = `${baseOf(query)}${url.path}?${kept.map(([key, value]) => `${encode(key)}=${encode(value)}&`).join('')}${encode(url.pagingKeys[parameter] ?? names[parameter])}=`;
   const links: PageLinks = {};
   for (const name of LINKS) if (targets[name] !== undefined) links[name] = start + targets[name];
   return links;
