@@ -35,6 +35,9 @@ const limits: [string, number, (size: number) => unknown, number, object?][] = [
     (count) => ({ filter: times(count, (n) => `average > ${n}`).join(' or ') }),
     3,
   ],
+  ['conditions in brackets', 100, (count) => times(count, (n) => `filter[or][${n}][id][gt]=${n}`).join('&'), 5],
+  ['groups nested in brackets', 10, (depth) => `filter${'[or][0]'.repeat(depth)}[id][in][0]=1`, 1],
+  ['list values in brackets', 1000, (count) => times(count, (n) => `id[in][${n}]=${n}`).join('&'), 5],
   ['values of hasAll on a relation', 100, (count) => `tags.name.hasAll=${times(count, () => 'red').join()}`, 2],
   [
     'nested groups',
