@@ -5,6 +5,7 @@ export default {
   testPathIgnorePatterns: ['/test/system/'],
   globalSetup: './test/support/global-setup.js',
   globalTeardown: './test/support/global-teardown.js',
+  resolver: process.env.TEST_TYPEORM && '<rootDir>/test/support/resolver.cjs',
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': ['ts-jest', { useESM: true, diagnostics: false, tsconfig: 'test/tsconfig.json' }] },
   moduleNameMapper: {
