@@ -19,11 +19,20 @@ export interface Target {
 
 const TEST_DATABASE = process.env.TEST_DATABASE_NAME ?? 'filterable_test';
 
-/** Embedded PostgreSQL and SQLite, and the servers that TEST_DATABASE_URLS lists. */
+const builtIn: Record<string, Target> = {
+  sqlite: { name: 'SQLite', kind: 'sqlite' },
+  pglite: { name: 'embedded PostgreSQL', kind: 'postgres' },
+};
+
+const listed = (text = '') => text.split(',').filter(Boolean);
+
+/** SQLite and embedded PostgreSQL, or those that TEST_EMBEDDED names, and the servers that TEST_DATABASE_URLS lists. */
 export const targets: Target[] = [
-  { name: 'SQLite', kind: 'sqlite' },
-  { name: 'embedded PostgreSQL', kind: 'postgres' },
-  ...(process.env.TEST_DATABASE_URLS?.split(',') ?? []).map((url): Target =>
+  ...listed(process.env.TEST_EMBEDDED ?? 'sqlite,pglite').map((name) => {
+    if (!builtIn[name]) throw new Error(`TEST_EMBEDDED takes sqlite and pglite, not ${name}`);
+    return builtIn[name];
+  }),
+  ...listed(process.env.TEST_DATABASE_URLS).map((url): Target =>
     url.startsWith('postgres')
       ? { name: 'PostgreSQL', kind: 'postgres', url }
       : { name: 'MariaDB', kind: 'mysql', url },
@@ -179,7 +188,10 @@ export function describeOnDatabases(
   { entities, seed, only, options, module = {} }: Fixture,
   tests: (db: TestDatabase) => void,
 ): void {
-  for (const target of targets.filter(({ kind }) => only?.includes(kind) ?? true)) {
+  const chosen = targets.filter(({ kind }) => only?.includes(kind) ?? true);
+  // Jest fails a file with no tests.
+  if (!chosen.length) it.skip(`${title}, which needs ${only?.join(' or ')}`, () => undefined);
+  for (const target of chosen) {
     describe(`${title}, on ${target.name}`, () => {
       const db = new TestDatabase(target);
       db.moduleOptions = module;
