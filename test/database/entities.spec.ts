@@ -122,6 +122,8 @@ describe('one-to-one, lazy, eager and computed properties', () => {
     });
 
     it('tells subscribers of loads and of queries', async () => {
+      // TypeORM 0.3.17 has none.
+      const hasQueryEvents = 'broadcastBeforeQueryEvent' in db.dataSource.createQueryRunner().broadcaster;
       const seen: string[] = [];
       const subscriber = {
         listenTo: () => Pet,
@@ -131,7 +133,7 @@ describe('one-to-one, lazy, eager and computed properties', () => {
       db.dataSource.subscribers.push(subscriber);
       await findAll(db.repository(Pet), specificationsOf(Pet).everything());
       db.dataSource.subscribers.pop();
-      expect(seen).toEqual(['query', 'pet 1', 'pet 2']);
+      expect(seen).toEqual([...(hasQueryEvents ? ['query'] : []), 'pet 1', 'pet 2']);
     });
 
     it('leaves a lazy relation lazy, unless it is included', async () => {
