@@ -1,4 +1,5 @@
 import type { EntityTarget } from 'typeorm';
+import { requireImported } from '../errors/undefined-import.js';
 import type { CheckedOptions } from './template-checks.js';
 import type { TemplateOptions } from './template-options.js';
 
@@ -23,5 +24,6 @@ export function defineTemplate<Entity, const Options extends TemplateOptions<Ent
   entity: EntityTarget<Entity>,
   options: Options & NoInfer<CheckedOptions<Entity, Options>>,
 ): Template<Entity, Options> {
+  requireImported(entity, 'The entity of defineTemplate');
   return Object.freeze({ entity, options });
 }

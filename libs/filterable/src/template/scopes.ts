@@ -1,5 +1,6 @@
 import type { EntityTarget } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
+import { requireImported } from '../errors/undefined-import.js';
 import type { ActiveScope } from '../specification/list-query.js';
 import { conditionOf, type Specification } from '../specification/specification.js';
 import type { Condition } from '../specification/tree.js';
@@ -20,6 +21,8 @@ export interface EntityScope {
  * entityScope(Task, (request: AuthenticatedRequest) => task.where('tenantId', 'eq', request.user.tenantId));
  */
 export function entityScope<Entity>(entity: EntityTarget<Entity>, scope: Scope<NoInfer<Entity>>): EntityScope {
+  requireImported(entity, 'The entity of entityScope');
+  requireImported(scope, 'The function of entityScope');
   return { entity, scope };
 }
 
