@@ -6,7 +6,7 @@ import { cursorWindow } from './paging/cursor-window.js';
 import { findFacets } from './summaries/facets.js';
 import { Listing } from './listing.js';
 import { offsetWindow, type Window } from './paging/offset-window.js';
-import type { Page } from './paging/page.js';
+import { asGroups, type Page } from './paging/page.js';
 import { inSession, type Session } from './session.js';
 import type { ListSource } from './source.js';
 import { Summary } from './summaries/summary.js';
@@ -66,10 +66,6 @@ export async function findGroups<Entity extends ObjectLiteral>(
     const summary = new Summary(session, grouping ?? misconfigured('findGroups needs a template with "groups"'));
     const from = start.kind === 'cursor' ? ({ kind: 'page', offset: 0 } as const) : start;
     const window = await offsetWindow(session, from, summary, (offset, limit) => summary.rows(offset, limit));
-    return pageOf(
-      session,
-      window,
-      window.rows.map((row) => Object.fromEntries(summary.read(row))),
-    );
+    return pageOf(session, window, asGroups(window.rows.map((row) => Object.fromEntries(summary.read(row)))));
   });
 }

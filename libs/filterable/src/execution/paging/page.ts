@@ -42,6 +42,16 @@ export interface Page<Item> {
   facets?: Record<string, FacetValue[]>;
 }
 
+const groupLists = new WeakSet<object>();
+
+/** Notes that these items are groups, whose keys a template chose, and not entities. */
+export function asGroups<Items extends object>(items: Items): Items {
+  groupLists.add(items);
+  return items;
+}
+
+export const holdsGroups = ({ data }: Page<unknown>): boolean => groupLists.has(data);
+
 /**
  * The same page with each item converted.
  *
