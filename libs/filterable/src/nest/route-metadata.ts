@@ -4,6 +4,9 @@ import type { ListRequestPipe } from './list-request.pipe.js';
 
 export const LIST_ROUTE = 'nestjs-filterable:route';
 
+/** Where Nest keeps `@HttpCode`. */
+export const HTTP_CODE = '__httpCode__';
+
 export interface ListRoute {
   readonly template: Template;
   readonly pipe?: Type<ListRequestPipe>;

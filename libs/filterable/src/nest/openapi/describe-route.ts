@@ -4,11 +4,12 @@ import { createHash } from 'node:crypto';
 import { RequestMethod, type Type } from '@nestjs/common';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
 import { EXPORT_TYPES } from '../export-file.js';
+import { HTTP_CODE } from '../route-metadata.js';
 import type { Answer } from './options.js';
 import { queryParameters } from './query-parameters.js';
 import { bodySchema, groupProperties } from './request-body.js';
 import { entitySchema, errorSchema, groupSchema, pageSchema } from './responses.js';
-import { type Schema, TEXT } from './schemas.js';
+import { type Schema, TEXT, withNullTypes } from './schemas.js';
 
 /** How a route is described in OpenAPI. */
 export interface OpenApiOptions {
@@ -31,7 +32,12 @@ interface Description {
   readonly models: readonly unknown[];
 }
 
-export function describeRoute(handler: object, template: ResolvedTemplate, options: OpenApiOptions): void {
+export function describeRoute(
+  handler: object,
+  template: ResolvedTemplate,
+  options: OpenApiOptions,
+  version = '3.0',
+): void {
   const own = applicationDescription(handler);
   const { parameters, responses, models } = describe(handler, template, options);
   const isReplaced = (ours: Schema): boolean =>
@@ -41,8 +47,29 @@ export function describeRoute(handler: object, template: ResolvedTemplate, optio
     [...own.parameters, ...parameters.filter((parameter) => !isReplaced(parameter))],
     handler,
   );
-  Reflect.defineMetadata(RESPONSES, { ...responses, ...own.responses }, handler);
+  const ours = version === '3.1' ? withNullTypes(responses) : responses;
+  Reflect.defineMetadata(RESPONSES, mergedResponses(handler, ours, own.responses), handler);
   Reflect.defineMetadata(MODELS, [...own.models, ...models], handler);
+}
+
+/** Whether a response says nothing of its body. The Nest CLI's plugin gives `Object` for any interface, such as `Page`. */
+const isBare = ({ type, schema, content, standardSchema }: Schema): boolean =>
+  (type === undefined || type === Object) && !schema && !content && !standardSchema;
+
+/** The application's responses win, but one that has no body keeps ours. */
+function mergedResponses(handler: object, ours: Description['responses'], own: Description['responses']): object {
+  const merged = { ...ours };
+  for (const [status, response] of Object.entries(own)) {
+    const { type: _type, isArray: _isArray, description, ...rest } = response;
+    // The plugin expects a POST to answer 201, not seeing that `@Filterable` has it answer 200.
+    const isNeverSent = status === '201' && Reflect.getMetadata(HTTP_CODE, handler) === 200;
+    if (isBare(response) && isNeverSent && !description) continue;
+    merged[status] =
+      isBare(response) && ours[status]
+        ? { ...rest, ...ours[status], ...(Boolean(description) && { description }) }
+        : response;
+  }
+  return merged;
 }
 
 /** What the application's decorators said, which wins. It is kept apart, since several applications can share a controller. */

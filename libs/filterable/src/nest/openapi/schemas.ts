@@ -63,3 +63,13 @@ export function operandSchema(value: Schema, arity: Arity): Schema {
   if (arity === 'one') return value;
   return arity === 'list' ? arrayOf(value) : { ...arrayOf(value), minItems: 2, maxItems: 2 };
 }
+
+/** The same in OpenAPI 3.1, where null is a type and `nullable` means nothing. */
+export function withNullTypes<Part>(part: Part): Part {
+  if (Array.isArray(part)) return part.map(withNullTypes) as Part;
+  if (typeof part !== 'object' || part === null) return part;
+  const schema = Object.fromEntries(Object.entries(part).map(([key, value]) => [key, withNullTypes(value as unknown)]));
+  if (schema.nullable !== true) return schema as Part;
+  const { nullable: _, type, ...rest } = schema;
+  return { type: [type, 'null'], ...rest } as Part;
+}
