@@ -1,6 +1,10 @@
+import { jest } from '@jest/globals';
+import { Logger } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import {
   entityScope,
+  Filterable,
+  ListTemplate,
   specificationsOf,
   defineTemplate,
   FilterableConfigurationError,
@@ -29,6 +33,49 @@ describeOnDatabases('start-up', { entities: [...shop.entities, Note] }, (db) => 
   it('refuses the scope of an entity that does not exist', async () => {
     const scopes = [entityScope('Usr', () => specificationsOf('Usr').nothing())];
     await expect(db.service({ scopes, templates: [defineTemplate(User, {})] })).rejects.toThrow('has an entity "Usr"');
+  });
+
+  const warnings = async (options) => {
+    const warn = jest.spyOn(Logger.prototype, 'warn').mockImplementation(() => undefined);
+    try {
+      await db.service(options);
+      return warn.mock.calls.flat();
+    } finally {
+      warn.mockRestore();
+    }
+  };
+  const scoping = (entity) => ({ scopes: [entityScope(entity, () => specificationsOf(entity).nothing())] });
+
+  it('does not let a scope that limits nothing pass, even with no template', async () => {
+    await expect(db.service(scoping(class UserDto {}))).rejects.toThrow('has an entity "UserDto"');
+    await expect(db.service(scoping(class User {}))).rejects.toThrow('loaded twice');
+    expect(await warnings(scoping(new EntitySchema({ name: 'Stray', columns: {} })))).toEqual([
+      expect.stringContaining('"Stray"'),
+    ]);
+    expect(await warnings(scoping(User))).toEqual([]);
+  });
+
+  it('warns of a cursor secret that is undefined', async () => {
+    const templates = [defineTemplate(User, { cursorSecret: undefined }), defineTemplate(User, {})];
+    expect(await warnings({ cursorSecret: undefined, templates })).toEqual([
+      expect.stringContaining('options: cursorSecret is undefined'),
+      expect.stringContaining('User template: cursorSecret is undefined'),
+    ]);
+    expect(await warnings({ cursorSecret: 'set' })).toEqual([]);
+  });
+
+  it('names a circular import as the cause of an undefined entity or template', async () => {
+    const missing = undefined as never;
+    const uses = [
+      async () => defineTemplate(missing, {}),
+      async () => entityScope(missing, () => specificationsOf(User).nothing()),
+      async () => Filterable(missing),
+      async () => ListTemplate(missing),
+      () => db.spec(missing, ''),
+      () => db.service({ templates: [missing] }),
+      () => db.service({ scopes: [missing] }),
+    ];
+    for (const use of uses) await expect(use()).rejects.toThrow(/is undefined.*circular import/);
   });
 
   it('refuses a name that runs into the delimiter', async () => {

@@ -1,9 +1,5 @@
 import {
-  type CanActivate,
   HttpCode,
-  Inject,
-  Injectable,
-  Optional,
   SetMetadata,
   type Type,
   UseFilters,
@@ -12,16 +8,15 @@ import {
   applyDecorators,
 } from '@nestjs/common';
 import { MetadataScanner } from '@nestjs/core';
-import { getDataSourceToken } from '@nestjs/typeorm';
-import { misconfigured } from '../errors/configuration.error.js';
+import { requireImported } from '../errors/undefined-import.js';
 import type { Template } from '../template/define-template.js';
 import { FilterableExceptionFilter } from './filterable-exception.filter.js';
 import { FilterableInterceptor } from './filterable.interceptor.js';
 import type { ListRequestPipe } from './list-request.pipe.js';
-import { describeRoute, type OpenApiOptions } from './openapi/describe-route.js';
+import type { OpenApiOptions } from './openapi/describe-route.js';
 import { takesSpecification } from './parameter.decorators.js';
-import { LIST_ROUTE, type ListRoute, routeOf } from './route-metadata.js';
-import { dataSourceName, TemplateRegistry } from './template-registry.js';
+import { announcers } from './route-announcers.js';
+import { HTTP_CODE, LIST_ROUTE, type ListRoute, routeOf } from './route-metadata.js';
 
 /** Subclasses to use on a route, and how to describe it. */
 export interface FilterableRouteOptions {
@@ -34,9 +29,6 @@ export interface FilterableRouteOptions {
 
 type Handler = (...input: unknown[]) => unknown;
 type Prototype = Record<string, Handler>;
-
-/** Where Nest keeps `@HttpCode`. */
-const HTTP_CODE = '__httpCode__';
 
 /**
  * Makes a route a list: binds the interceptor and the exception filter, answers a POST with 200, and describes
@@ -51,6 +43,7 @@ const HTTP_CODE = '__httpCode__';
  * ```
  */
 export function Filterable(template: Template, options: FilterableRouteOptions = {}): MethodDecorator & ClassDecorator {
+  requireImported(template, 'The template of @Filterable');
   /** What a base class has bound stays bound, so only what is missing or named is added. */
   const decorate = (prototype: Prototype, method: string, descriptor: PropertyDescriptor, route: ListRoute): void => {
     const base = routeOf(descriptor.value as Handler);
@@ -58,7 +51,7 @@ export function Filterable(template: Template, options: FilterableRouteOptions =
     const exceptionFilter = options.exceptionFilter ?? (!base?.isBound && FilterableExceptionFilter);
     applyDecorators(
       SetMetadata<string, ListRoute>(LIST_ROUTE, { ...route, pipe: options.pipe ?? base?.pipe, isBound: true }),
-      UseGuards(announcer(route.template, options, () => prototype[method]!)),
+      UseGuards(...announcers(route.template, options.openApi, () => prototype[method]!)),
       ...(interceptor ? [UseInterceptors(interceptor)] : []),
       ...(exceptionFilter ? [UseFilters(exceptionFilter)] : []),
       HttpCode((Reflect.getMetadata(HTTP_CODE, descriptor.value as Handler) as number | undefined) ?? 200),
@@ -82,9 +75,10 @@ export function Filterable(template: Template, options: FilterableRouteOptions =
 
 /** Only names a route's template, for binding `FilterableInterceptor` by hand. `@Filterable` does this and more. */
 export function ListTemplate(template: Template): MethodDecorator & ClassDecorator {
+  requireImported(template, 'The template of @ListTemplate');
   return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor): void => {
     const route: ListRoute = { template, ofClass: descriptor ? undefined : (target as Type) };
-    const decorator = applyDecorators(SetMetadata(LIST_ROUTE, route), UseGuards(announcer(template)));
+    const decorator = applyDecorators(SetMetadata(LIST_ROUTE, route), UseGuards(...announcers(template)));
     if (descriptor) decorator(target, method!, descriptor);
     else decorator(target);
   };
@@ -98,33 +92,4 @@ function copyOf(handler: Handler): Handler {
   for (const key of Reflect.getMetadataKeys(handler))
     Reflect.defineMetadata(key, Reflect.getMetadata(key, handler), copy);
   return Object.defineProperty(copy, 'name', { value: handler.name });
-}
-
-/**
- * A guard that lets everything through and exists for its constructor. Nest calls that once the data source is
- * ready but before `SwaggerModule.createDocument`, which is earlier than any lifecycle hook.
- */
-function announcer(
-  template: Template,
-  { openApi = {} }: FilterableRouteOptions = {},
-  handler?: () => Handler,
-): Type<CanActivate> {
-  @Injectable()
-  class FilterableRoute implements CanActivate {
-    constructor(
-      @Optional() @Inject(TemplateRegistry) templates: TemplateRegistry | undefined,
-      @Optional() @Inject(getDataSourceToken(dataSourceName(template))) dataSource: unknown,
-    ) {
-      if (!templates)
-        misconfigured('@Filterable needs FilterableModule.forRoot() among the imports of the root module');
-      templates.register(template);
-      const resolved = dataSource && openApi ? templates.peek(template) : undefined;
-      if (resolved && openApi && handler) describeRoute(handler(), resolved, openApi);
-    }
-
-    canActivate(): boolean {
-      return true;
-    }
-  }
-  return FilterableRoute;
 }

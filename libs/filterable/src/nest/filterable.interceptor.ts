@@ -44,7 +44,7 @@ export class FilterableInterceptor implements NestInterceptor {
         `${state.specifiedBy.name} and ${this.constructor.name} are on one route; let one extend the other`,
       );
     }
-    state.vocabulary = this.templates.get(route.template).vocabulary;
+    state.vocabulary = (await this.templates.get(route.template, request)).vocabulary;
     const pipe = await this.pipeOf(route.pipe ?? ListRequestPipe);
     state.specification = await this.specify(
       route.template,

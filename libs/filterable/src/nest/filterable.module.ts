@@ -10,9 +10,11 @@ import {
 } from '@nestjs/common';
 import { APP_FILTER, ModuleRef } from '@nestjs/core';
 import { misconfigured } from '../errors/configuration.error.js';
+import { DataSources } from './data-sources.js';
 import { FilterableExceptionFilter } from './filterable-exception.filter.js';
 import { FilterableService } from './filterable.service.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
+import { teachSerializerPages } from './page-serializer.js';
 import { TemplateRegistry } from './template-registry.js';
 
 const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FilterableOptions>({
@@ -31,6 +33,7 @@ const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FilterableOpti
 @Module({
   providers: [
     { provide: FILTERABLE_OPTIONS, useValue: {} },
+    DataSources.provider,
     TemplateRegistry,
     FilterableService,
     { provide: APP_FILTER, useClass: FilterableExceptionFilter },
@@ -48,6 +51,7 @@ export class FilterableModule extends ConfigurableModuleClass implements OnModul
     if (new Set(this.modules.get(TemplateRegistry, { strict: false, each: true })).size > 1) {
       misconfigured('FilterableModule is global, so import it only once');
     }
+    teachSerializerPages();
   }
 
   /** With options that are known now. */

@@ -32,7 +32,7 @@ export class FilterableService {
     input: ListAPIRequest | Record<string, unknown> | string,
     request?: unknown,
   ): Promise<ListSpecification<Entity>> {
-    const resolved = this.templates.get(template);
+    const resolved = await this.templates.get(template, request);
     const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
     const list = input && typeof input === 'object' && notesOf(input) ? input : readRequest(raw, resolved.vocabulary);
     const query = bindRequest(list, notesOf(list)!, resolved, request);

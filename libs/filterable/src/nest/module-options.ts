@@ -1,3 +1,4 @@
+import type { DataSource } from 'typeorm';
 import type { ListOptions } from '../specification/settings.js';
 import type { Template } from '../template/define-template.js';
 import type { EntityScope } from '../template/scopes.js';
@@ -8,6 +9,17 @@ export interface FilterableOptions extends ListOptions {
   readonly scopes?: readonly EntityScope[];
   /** Templates that no `@Filterable` names, so that start-up checks them too. */
   readonly templates?: readonly Template[];
+  /**
+   * What templates are checked against in place of Nest's default data source, where each tenant has its own.
+   * A `DataSource` need never be connected, and has them checked at start-up. A function is asked for that of the
+   * first request. Rows always come from the repository that you pass.
+   */
+  readonly dataSource?: DataSource | DataSourceOfRequest;
+  /** Set `3.1` for such a document from `@nestjs/swagger` 11 or older, which leaves 3.0's `nullable` in it. */
+  readonly openApiVersion?: '3.0' | '3.1';
 }
+
+/** As a method's type, so that the application can name its own type of request. */
+type DataSourceOfRequest = { find(request: unknown): DataSource | Promise<DataSource> }['find'];
 
 export const FILTERABLE_OPTIONS = 'nestjs-filterable:options';

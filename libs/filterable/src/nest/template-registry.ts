@@ -1,43 +1,64 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
-import { ModuleRef } from '@nestjs/core';
-import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
 import { misconfigured, ProblemList } from '../errors/configuration.error.js';
+import { requireImported } from '../errors/undefined-import.js';
 import { checkDatabase } from '../execution/check-database.js';
-import { dataSourceOf, memoize } from '../model/metadata.js';
 import { resolveSettings, type Settings } from '../specification/settings.js';
 import type { Template } from '../template/define-template.js';
-import { LIST_KEYS, refuseStrayKeys } from '../template/option-keys.js';
+import { LIST_KEYS, refuseStrayKeys, TEMPLATE_KEYS } from '../template/option-keys.js';
 import { entityName, type ResolvedTemplate, resolveTemplate } from '../template/resolve-template.js';
 import type { TemplateOptions } from '../template/template-options.js';
+import { DataSources, DEFAULT_DATA_SOURCE } from './data-sources.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
+import { checkScopedEntities, logger, warnOfUnsetSecret } from './start-up-checks.js';
 
-export const dataSourceName = ({ options }: Template): string =>
-  (options as TemplateOptions<unknown>).dataSource ?? 'default';
+const optionsOf = ({ options }: Template): TemplateOptions<unknown> => options as TemplateOptions<unknown>;
 
-/** Resolves each template once, and at start-up reports the faults of all of them together. */
+export const dataSourceName = (template: Template): string => optionsOf(template).dataSource ?? DEFAULT_DATA_SOURCE;
+
+interface Resolution {
+  readonly resolved?: ResolvedTemplate;
+  readonly problems: ProblemList;
+}
+
+/**
+ * Resolves each template once, and at start-up reports the faults of all of them together. Where each request has
+ * a data source of its own, the first request's stands for all: tenants have the same entities.
+ */
 @Injectable()
 export class TemplateRegistry implements OnModuleInit {
   readonly settings: Settings;
   private readonly known: Set<Template>;
+  private readonly resolutions = new WeakMap<Template, Resolution>();
+  /** The names of the per-request data sources that every known template has been tried on. */
+  private readonly met = new Set<string>();
 
   constructor(
-    @Inject(FILTERABLE_OPTIONS) private readonly options: FilterableOptions,
-    @Inject(ModuleRef) private readonly modules: ModuleRef,
+    @Inject(FILTERABLE_OPTIONS) readonly options: FilterableOptions,
+    @Inject(DataSources) private readonly dataSources: DataSources,
   ) {
-    refuseStrayKeys(options, [...LIST_KEYS, 'scopes', 'templates']);
+    refuseStrayKeys(options, [...LIST_KEYS, 'scopes', 'templates', 'dataSource', 'openApiVersion']);
+    if (![undefined, '3.0', '3.1'].includes(options.openApiVersion))
+      misconfigured('openApiVersion must be "3.0" or "3.1"');
+    options.templates?.forEach((template, index) => requireImported(template, `templates[${index}]`));
+    options.scopes?.forEach((scope, index) => requireImported(scope, `scopes[${index}]`));
     this.settings = resolveSettings(options);
     this.known = new Set(options.templates);
   }
 
   async onModuleInit(): Promise<void> {
+    warnOfUnsetSecret(this.options, 'options');
     const problems = new ProblemList();
+    let waitsForRequest = false;
     for (const template of this.known) {
-      const { resolved, problems: own } = this.resolution(template);
-      if (resolved) await checkDatabase(resolved, own);
+      warnOfUnsetSecret(optionsOf(template), subjectOf(template));
+      const resolution = this.sharedResolution(template);
+      if (resolution) await this.checkOnDatabase(template, resolution);
+      else waitsForRequest = true;
+      const own = resolution?.problems ?? this.problemsOfOptions(template);
       problems.attempt(subjectOf(template), () => own.throwIfAny());
     }
-    problems.attempt('scopes', () => this.checkScopedNames());
+    if (!waitsForRequest) problems.attempt('scopes', () => this.checkScopes());
     problems.throwIfAny();
   }
 
@@ -46,41 +67,89 @@ export class TemplateRegistry implements OnModuleInit {
     this.known.add(template);
   }
 
-  /** As much of a template as could be resolved. Its faults wait for start-up. */
-  peek(template: Template): ResolvedTemplate | undefined {
-    return this.resolution(template).resolved;
+  /** Whether a template can be resolved with no data source from Nest. */
+  hasModelFor(template: Template): boolean {
+    return this.dataSources.model !== undefined && dataSourceName(template) === DEFAULT_DATA_SOURCE;
   }
 
-  get(template: Template): ResolvedTemplate {
-    const { resolved, problems } = this.resolution(template);
+  /** As much of a template as could be resolved. Its faults wait for start-up. */
+  peek(template: Template): ResolvedTemplate | undefined {
+    return this.sharedResolution(template)?.resolved;
+  }
+
+  /** A template that is free of faults. The request is used only to find its data source. */
+  async get(template: Template, request: unknown): Promise<ResolvedTemplate> {
+    requireImported(template, 'The template');
+    const { resolved, problems } = this.sharedResolution(template) ?? (await this.firstResolution(template, request));
     problems.throwIfAny();
     return resolved!;
   }
 
-  private readonly resolution = memoize((template: Template) => {
+  /** `undefined` while the template waits for a request. */
+  private sharedResolution(template: Template): Resolution | undefined {
+    const known = this.resolutions.get(template);
+    if (known) return known;
     const problems = new ProblemList();
-    const resolved = problems.attempt('entity', () =>
-      resolveTemplate(template, this.dataSourceFor(template), this.options, problems),
-    );
-    return { resolved, problems };
-  });
+    const found = problems.attempt('entity', () => ({ dataSource: this.dataSources.shared(dataSourceName(template)) }));
+    if (found && !found.dataSource) return undefined;
+    const resolution = found?.dataSource ? this.resolve(template, found.dataSource) : { problems };
+    this.resolutions.set(template, resolution);
+    return resolution;
+  }
 
-  /** The scope of a misspelt entity would never apply. */
-  private checkScopedNames(): void {
-    const dataSources = [...this.known].flatMap((template) => this.peek(template)?.metadata ?? []).map(dataSourceOf);
-    for (const { entity } of dataSources.length > 0 ? (this.options.scopes ?? []) : []) {
-      const isUnknown = typeof entity === 'string' && !dataSources.some((dataSource) => dataSource.hasMetadata(entity));
-      if (isUnknown) misconfigured(`no template's data source has an entity "${entity}"`);
+  private async firstResolution(template: Template, request: unknown): Promise<Resolution> {
+    const name = dataSourceName(template);
+    const dataSource = await this.dataSources.forRequest(name, request);
+    this.checkScopes(dataSource);
+    if (!this.met.has(name)) {
+      this.met.add(name);
+      for (const other of this.known) {
+        if (other !== template && dataSourceName(other) === name) await this.report(other, dataSource);
+      }
+    }
+    return this.tryOnTenant(template, dataSource);
+  }
+
+  /** Logs the faults of a template that no request has asked for yet. */
+  private async report(template: Template, dataSource: DataSource): Promise<void> {
+    try {
+      await this.tryOnTenant(template, dataSource);
+    } catch (error) {
+      logger.error(`${subjectOf(template)}: ${(error as Error).message}`);
     }
   }
 
-  private dataSourceFor(template: Template): DataSource {
-    const name = dataSourceName(template);
-    try {
-      return this.modules.get<DataSource>(getDataSourceToken(name), { strict: false });
-    } catch {
-      return misconfigured(`there is no data source named "${name}"`);
-    }
+  /** A fault is not kept, so that one tenant's cannot fail the others. */
+  private async tryOnTenant(template: Template, dataSource: DataSource): Promise<Resolution> {
+    const resolution = this.resolve(template, dataSource);
+    await this.checkOnDatabase(template, resolution);
+    resolution.problems.throwIfAny();
+    this.resolutions.set(template, resolution);
+    return resolution;
+  }
+
+  private resolve(template: Template, dataSource: DataSource): Resolution {
+    const problems = new ProblemList();
+    const resolved = problems.attempt('entity', () => resolveTemplate(template, dataSource, this.options, problems));
+    return { resolved, problems };
+  }
+
+  private async checkOnDatabase(template: Template, { resolved, problems }: Resolution): Promise<void> {
+    const hasNoDatabase = this.hasModelFor(template) && !this.dataSources.model!.isInitialized;
+    if (resolved && !hasNoDatabase) await checkDatabase(resolved, problems);
+  }
+
+  /** What can be checked with no entity at hand. */
+  private problemsOfOptions(template: Template): ProblemList {
+    const problems = new ProblemList();
+    problems.attempt('options', () => resolveSettings(this.options, optionsOf(template)));
+    problems.attempt('options', () => refuseStrayKeys(optionsOf(template), TEMPLATE_KEYS));
+    return problems;
+  }
+
+  private checkScopes(...ofRequest: DataSource[]): void {
+    if (this.options.scopes?.length)
+      checkScopedEntities(this.options.scopes, [...this.dataSources.all(), ...ofRequest]);
   }
 }
 

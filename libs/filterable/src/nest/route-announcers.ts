@@ -1,0 +1,54 @@
+import { type CanActivate, Inject, Injectable, Optional, type Type } from '@nestjs/common';
+import { getDataSourceToken } from '@nestjs/typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import type { Template } from '../template/define-template.js';
+import { describeRoute, type OpenApiOptions } from './openapi/describe-route.js';
+import { dataSourceName, TemplateRegistry } from './template-registry.js';
+
+/**
+ * Guards that let everything through and exist for their constructors. Nest calls those before
+ * `SwaggerModule.createDocument`, which is earlier than any lifecycle hook. The first makes the template known.
+ * The second waits for the data source, so with a request-scoped one it is made only for a request.
+ */
+export function announcers(
+  template: Template,
+  openApi: OpenApiOptions | false = {},
+  handler?: () => object,
+): Type<CanActivate>[] {
+  const describedFor = new WeakSet<TemplateRegistry>();
+  const describe = (templates: TemplateRegistry): void => {
+    const resolved = describedFor.has(templates) ? undefined : templates.peek(template);
+    if (!resolved || !openApi || !handler) return;
+    describedFor.add(templates);
+    describeRoute(handler(), resolved, openApi, templates.options.openApiVersion);
+  };
+
+  @Injectable()
+  class FilterableRoute implements CanActivate {
+    constructor(@Optional() @Inject(TemplateRegistry) templates: TemplateRegistry | undefined) {
+      if (!templates)
+        misconfigured('@Filterable needs FilterableModule.forRoot() among the imports of the root module');
+      templates.register(template);
+      if (templates.hasModelFor(template)) describe(templates);
+    }
+
+    canActivate(): boolean {
+      return true;
+    }
+  }
+
+  @Injectable()
+  class DescribedRoute implements CanActivate {
+    constructor(
+      @Optional() @Inject(TemplateRegistry) templates: TemplateRegistry | undefined,
+      @Optional() @Inject(getDataSourceToken(dataSourceName(template))) dataSource: unknown,
+    ) {
+      if (templates && dataSource) describe(templates);
+    }
+
+    canActivate(): boolean {
+      return true;
+    }
+  }
+  return openApi && handler ? [FilterableRoute, DescribedRoute] : [FilterableRoute];
+}
