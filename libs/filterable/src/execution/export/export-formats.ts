@@ -10,6 +10,8 @@ export type Item = Readonly<Record<string, unknown>>;
 export type Writer = (items: readonly Item[]) => string;
 
 const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
+/** A spreadsheet that splits at semicolons or tabs does not see our quotes, so to it a cell starts after each. */
+const INNER_FORMULA = /[;\t\r\n](?=[ "]*[=+\-@＝＋－＠])(?! *-\d+(?:\.\d+)?(?:[;\t\r\n]|$))/g;
 const NUMBER = /^-?\d+(?:\.\d+)?$/;
 
 function valueAt(value: unknown, path: readonly string[]): unknown {
@@ -23,8 +25,9 @@ function valueAt(value: unknown, path: readonly string[]): unknown {
 function cell(value: unknown): string {
   if (value === null || value === undefined) return '';
   if (isDate(value)) return value.toJSON();
-  if (typeof value === 'string') return FORMULA.test(value) && !NUMBER.test(value) ? `'${value}` : value;
-  return typeof value === 'number' || typeof value === 'bigint' ? String(value) : (JSON.stringify(value) ?? '');
+  if (typeof value === 'number' || typeof value === 'bigint') return String(value);
+  const text = (typeof value === 'string' ? value : (JSON.stringify(value) ?? '')).replace(INNER_FORMULA, "$&'");
+  return FORMULA.test(text) && !NUMBER.test(text) ? `'${text}` : text;
 }
 
 /**
