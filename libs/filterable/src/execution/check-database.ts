@@ -3,6 +3,7 @@ import type { Field } from '../model/field.js';
 import { dataSourceOf } from '../model/metadata.js';
 import type { Dialect } from '../sql/dialects/dialect.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
+import { fulltextIndexOf } from '../sql/dialects/mysql-text.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 
 /** Records what a template declares that its database cannot do. */
@@ -27,8 +28,5 @@ export async function checkDatabase(template: ResolvedTemplate, problems: Proble
 }
 
 function requireFulltextIndex({ column }: Field): void {
-  const indexed = column?.entityMetadata.indices.some(
-    ({ isFulltext, columns }) => isFulltext && columns.length === 1 && columns[0] === column,
-  );
-  if (!indexed) misconfigured('"matches" needs @Index({ fulltext: true }) on this column alone');
+  if (!fulltextIndexOf(column)) misconfigured('"matches" needs @Index({ fulltext: true }) on this column alone');
 }

@@ -2,7 +2,9 @@ import { type Fault, Refusal } from '../errors/fault.js';
 import { requestError } from '../errors/list-request.error.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { messagesFor } from '../specification/settings.js';
+import type { Condition, Operand } from '../specification/tree.js';
 import type { Dialect } from '../sql/dialects/dialect.js';
+import { unparsedValues } from '../sql/unparsed-values.js';
 
 /** An error that the request caused becomes one that the client may see. Any other is left as it is. */
 export function forClient(error: unknown, query: ListQuery, dialect: Dialect): unknown {
@@ -10,17 +12,37 @@ export function forClient(error: unknown, query: ListQuery, dialect: Dialect): u
   return fault ? requestError([fault], messagesFor(query.settings, query.request)) : error;
 }
 
-function databaseFault(
-  error: unknown,
-  { settings, paging: { start } }: ListQuery,
-  dialect: Dialect,
-): Fault | undefined {
-  const driverError = (error as { driverError?: object } | undefined)?.driverError;
-  const failure = driverError && dialect.failureOf?.(driverError);
-  if (failure === 'unstorable-character') return { key: 'unstorableCharacter' };
-  if (failure === 'timeout' && settings.statementTimeout)
+function databaseFault(error: unknown, query: ListQuery, dialect: Dialect): Fault | undefined {
+  const {
+    settings,
+    paging: { start },
+  } = query;
+  const { driverError, parameters } = (error ?? {}) as { driverError?: object; parameters?: unknown };
+  const failure = driverError && dialect.failureOf?.(driverError, Array.isArray(parameters) ? parameters : []);
+  if (failure?.kind === 'unstorable-character') return { key: 'unstorableCharacter' };
+  if (failure?.kind === 'timeout' && settings.statementTimeout)
     return { key: 'queryTimeout', details: { limit: settings.statementTimeout } };
-  // Every other value has been parsed. Those of an unsigned cursor are in the database's own spelling, and can be forged.
-  const isForged = failure === 'malformed-value' && start.kind === 'cursor' && start.cursor;
-  return isForged ? { key: 'invalidCursor', ...start.location } : undefined;
+  if (failure?.kind !== 'malformed-value') return undefined;
+
+  const value = failure.values.find((suspect) => unparsedValues(query).has(suspect));
+  if (value !== undefined) return valueFault(value, unparsedValues(query).get(value)!, query);
+  // The values of an unsigned cursor are in the database's own spelling too, and can be forged.
+  return start.kind === 'cursor' && start.cursor ? { key: 'invalidCursor', ...start.location } : undefined;
+}
+
+/** A value from anywhere but the filters, as from a scope, is the application's mistake and not the client's to see. */
+function valueFault(
+  value: string,
+  operand: Operand,
+  { filters, constraints, signature }: ListQuery,
+): Fault | undefined {
+  const filter = filters.find(({ condition }) => compares(condition, operand));
+  const isFromCode = !signature && constraints.some((condition) => compares(condition, operand));
+  return filter || isFromCode ? { key: 'notConvertible', details: { value }, field: filter?.field } : undefined;
+}
+
+function compares(condition: Condition, operand: Operand): boolean {
+  if (condition.kind === 'comparison') return condition.operand === operand;
+  if ('members' in condition) return condition.members.some((member) => compares(member, operand));
+  return 'member' in condition && compares(condition.member, operand);
 }

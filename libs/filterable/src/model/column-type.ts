@@ -41,7 +41,7 @@ export const columnType = memoize((given: Column): ValueType => {
     native,
     members: entry.kind === 'enum' ? column.enum : undefined,
     scale: column.scale,
-    length: /char/.test(name) ? Number(dataSource.driver.getColumnLength(column)) || undefined : undefined,
+    length: /char|binary/.test(name) ? Number(dataSource.driver.getColumnLength(column)) || undefined : undefined,
     collated: Boolean(column.collation),
   };
 });

@@ -3,11 +3,12 @@ import { misconfigured } from '../errors/configuration.error.js';
 import { type FieldTraits, isEncodedText } from '../specification/operators.js';
 import type { Aggregate, Operand, SqlExpression } from '../specification/tree.js';
 import type { ValueRules } from '../values/stored-value.js';
-import { type DeclaredType, isNumeric, isOrdered, type ValueType } from '../values/value-type.js';
-import { isArrayColumn } from './column-type.js';
+import { type DeclaredType, hasOrder, isNumeric, isOrdered, type ValueType } from '../values/value-type.js';
+import { columnType, isArrayColumn } from './column-type.js';
+import { columnField } from './declared-column.js';
 import { type EntityPath, resolvePath } from './entity-path.js';
 import { type Column, databaseOf, dataSourceOf, holdsForeignKey, memoize } from './metadata.js';
-import { columnRules, declaredRules } from './value-rules.js';
+import { declaredRules } from './value-rules.js';
 
 /** An operand, resolved against an entity. */
 export interface Field extends FieldTraits, ValueRules {
@@ -59,15 +60,14 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
 
   const path = resolvePath(metadata, operand.path);
   const field = { operand, ...pathField(path, operand.path, operand.kind === 'text' ? 'text' : operand.type) };
-  if (operand.kind === 'path') return field;
+  if (operand.kind === 'path')
+    return field.stored.comparedAsText ? { ...field, operand: spellingOf(operand.path) } : field;
   if (operand.kind === 'text') {
-    if (field.shape !== 'value' || isEncodedText(field)) misconfigured(`"${operand.path}" cannot be read as text`);
-    return {
-      ...field,
-      ...TEXT,
-      transformer: undefined,
-      stored: field.stored.kind === 'text' ? field.stored : TEXT.stored,
-    };
+    const { column, shape, stored } = field;
+    const isSingle = shape === 'value' || (shape === 'array' && !isArrayColumn(column!));
+    if (!isSingle || isEncodedText(field)) misconfigured(`"${operand.path}" cannot be read as text`);
+    const isText = shape === 'value' && stored.kind === 'text';
+    return { ...field, ...TEXT, shape: 'value', transformer: undefined, stored: isText ? stored : TEXT.stored };
   }
   if (!crosses(path))
     misconfigured(`${operand.aggregate} needs a path through a to-many relation, but "${operand.path}" has none`);
@@ -79,6 +79,12 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
     nullable: true,
   };
 }
+
+const spellingOf = (path: string): Operand => ({
+  kind: 'expression',
+  type: 'text',
+  sql: ({ column, database }) => `CAST(${column(path)} AS ${database === 'mysql' ? 'CHAR' : 'text'})`,
+});
 
 function pathField(path: EntityPath, written: string, declared?: DeclaredType): Omit<Field, 'operand'> {
   const base = { paths: [path], crossesToMany: crosses(path), nullable: true };
@@ -92,14 +98,7 @@ function pathField(path: EntityPath, written: string, declared?: DeclaredType): 
 
   const column = path.column ?? relationKey(path);
   if (!column) return { ...base, ...OPAQUE, shape: 'presence' };
-  const shape = isArrayColumn(column) ? 'array' : 'value';
-  return {
-    ...base,
-    ...columnRules(column, declared),
-    column,
-    shape,
-    nullable: path.hops.length > 0 || mayBeNull(column),
-  };
+  return { ...base, ...columnField(column, declared), column, nullable: path.hops.length > 0 || mayBeNull(column) };
 }
 
 /** Only a table's own columns are held to what their metadata says. */
@@ -114,7 +113,7 @@ export function aggregateRules(aggregate: Aggregate, field?: Field): ValueRules 
   }
   if (!['sum', 'avg', 'min', 'max'].includes(aggregate)) misconfigured(`"${aggregate}" is not an aggregate`);
   const isExtreme = aggregate === 'min' || aggregate === 'max';
-  if (field?.shape !== 'value' || !(isExtreme ? isOrdered : isNumeric)(field.stored)) {
+  if (field?.shape !== 'value' || field.stored.incomparable || !(isExtreme ? isOrdered : isNumeric)(field.stored)) {
     misconfigured(
       `${aggregate} needs a path that ends at ${isExtreme ? 'a number, text, a date or a time' : 'a number'}`,
     );
@@ -135,7 +134,13 @@ export function requireSortable(field: Field): Field {
   if (field.shape !== 'value' || field.stored.kind === 'json') {
     misconfigured('only a single value can be sorted or grouped by, not a collection, an array or a JSON document');
   }
-  if (field.operand.kind === 'expression' && field.crossesToMany) {
+  const own = field.column && columnType(field.column);
+  if (own?.kind === 'other' && !hasOrder(own) && !field.stored.comparedAsText) {
+    misconfigured(
+      `a column of type ${own.native} has no order; declare type: 'text' to go by its spelling, or write an expression`,
+    );
+  }
+  if (field.operand.kind === 'expression' && !field.column && field.crossesToMany) {
     misconfigured('an expression that is sorted or grouped by cannot read through a to-many relation');
   }
   return field;

@@ -56,7 +56,8 @@ export const typeTables: Readonly<Record<Database, TypeTable>> = {
     ['interval', literal('other', { alsoReads: 'time' })],
     ['bit, bit varying', literal('other', { lacksMinMax: true, alsoReads: 'boolean' })],
     [RANGES, literal('other', { lacksMinMax: true })],
-    ['hstore, tsquery, cube, vector, halfvec, geometry, geography', literal('other', { lacksMinMax: true })],
+    ['hstore', literal('other', { sortsByBytes: true })],
+    ['tsquery, cube, vector, halfvec, geometry, geography', literal('other', { lacksMinMax: true })],
   ),
   mysql: table(
     ...COMMON,

@@ -1,3 +1,4 @@
+import type { SeekForm } from './dialects/dialect.js';
 import { all, any, FALSE, TRUE } from './fragments.js';
 import type { OrderKey } from './order.js';
 import type { Statement } from './statement.js';
@@ -12,6 +13,8 @@ export interface Position {
 interface Bound extends OrderKey {
   /** The placeholder of the position's value; absent where that is null. */
   readonly at?: string;
+  /** Where the key is compared in another form. */
+  readonly form?: SeekForm;
 }
 
 const signOf = ({ direction }: OrderKey): string => (direction === 'asc' ? '>' : '<');
@@ -27,7 +30,9 @@ export function seekTests(
 ): string[] {
   const bounds = keys.map(({ sql, type, direction, nulls }, index): Bound => {
     const value = values[index];
-    return { sql, type, direction, nulls, at: value === null ? undefined : dialect.restore(value, type, bind) };
+    if (value === null) return { sql, type, direction, nulls };
+    const form = dialect.seekForm?.({ sql, type }, value, direction === 'asc', bind);
+    return { sql, type, direction, nulls, form, at: form?.at ?? dialect.restore(value, type, bind) };
   });
 
   const after = (rest: readonly Bound[]): string[] => {
@@ -42,6 +47,7 @@ export function seekTests(
   };
 
   const amongValues = (key: Bound, others: readonly Bound[]): string => {
+    if (key.form) return all([key.form.range, amongValues({ ...key, sql: key.form.sql, form: undefined }, others)]);
     const sign = signOf(key);
     const isRow = others.every((other) => other.direction === key.direction && other.at && other.nulls !== 'last');
     if (others.length === 0 || (isRow && dialect.seeksByRow)) {

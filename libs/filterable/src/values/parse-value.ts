@@ -44,7 +44,7 @@ const parsers: Readonly<Record<ValueType['kind'], Parser>> = {
   binary: (value) => (/^(?:[\da-f]{2})*$/i.test(value) ? value : refuse('notConvertible', { value })),
   tsvector: parseText,
   json: notComparable,
-  other: notComparable,
+  other: (value, type, timeZone) => (type.parsedByDatabase ? parseText(value) : notComparable(value, type, timeZone)),
 };
 
 export const isValueKind = (kind: string): kind is ValueType['kind'] => Object.hasOwn(parsers, kind);

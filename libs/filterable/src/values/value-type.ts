@@ -38,8 +38,14 @@ export interface ValueType {
   readonly alsoReads?: ValueKind;
   /** It has an order, but no `MIN` and `MAX`. */
   readonly lacksMinMax?: boolean;
-  /** It cannot be compared, but its bytes give it a steady order. */
+  /** It has no `<` and `>`, but its bytes give it a steady order. */
   readonly sortsByBytes?: boolean;
+  /** Its own type cannot be compared, and it was declared to be text. */
+  readonly comparedAsText?: boolean;
+  /** No built-in operator can compare it with a value of its kind. */
+  readonly incomparable?: boolean;
+  /** The elements of a JSON array whose type was not declared: `5` stands for the text and for the number. */
+  readonly untyped?: boolean;
 }
 
 /**
@@ -79,7 +85,15 @@ export const isNumeric = ({ kind }: ValueType): boolean =>
 export const isCalendar = ({ kind }: ValueType): boolean => kind === 'date' || kind === 'timestamp';
 
 export const isOrdered = (type: ValueType): boolean =>
-  isNumeric(type) || isCalendar(type) || type.kind === 'text' || type.kind === 'time' || type.kind === 'timetz';
+  !type.incomparable &&
+  (isNumeric(type) ||
+    isCalendar(type) ||
+    ['text', 'time', 'timetz'].includes(type.kind) ||
+    Boolean(type.parsedByDatabase));
 
 export const isComparable = (type: ValueType): boolean =>
-  isOrdered(type) || type.kind === 'boolean' || type.kind === 'enum' || type.kind === 'uuid';
+  isOrdered(type) || (!type.incomparable && ['boolean', 'enum', 'uuid'].includes(type.kind));
+
+/** Whether the database can sort by it. Of a computed value with no declared type, that is taken on trust. */
+export const hasOrder = ({ kind, native, parsedByDatabase, sortsByBytes }: ValueType): boolean =>
+  kind !== 'json' && (kind !== 'other' || !native || Boolean(parsedByDatabase ?? sortsByBytes));

@@ -2,7 +2,7 @@ import type { DataSource, EntityMetadata } from 'typeorm';
 import { type Column, memoize } from '../../model/metadata.js';
 import type { Database } from '../../specification/tree.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
-import type { Scalar, ValueType } from '../../values/value-type.js';
+import type { Scalar, Span, ValueType } from '../../values/value-type.js';
 import type { Bind, Row, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
 
@@ -14,8 +14,35 @@ export interface LikeOptions {
 /** Which end of a span a value is. */
 export type End = 'first' | 'last';
 
-/** A database error that the request caused. */
-export type Failure = 'timeout' | 'unstorable-character' | 'malformed-value';
+/** A database error that the request may have caused. */
+export type Failure =
+  | { readonly kind: 'timeout' | 'unstorable-character' }
+  /** One of `values` is the parameter that could not be read. */
+  | { readonly kind: 'malformed-value'; readonly values: readonly string[] };
+
+export interface DriverError {
+  readonly code?: string;
+  readonly errno?: number;
+  readonly message?: string;
+  readonly where?: string;
+}
+
+/** How a sort key is compared with a cursor's value, where the key itself will not do. */
+export interface SeekForm {
+  readonly sql: string;
+  readonly at: string;
+  /** A test that an index serves, and that every row from the value on passes. */
+  readonly range: string;
+}
+
+/** An array inside a JSON document. Anything else at its place counts as an empty one. */
+export interface JsonArray {
+  readonly length: string;
+  /** That some element passes a test, which is given the element as a document. */
+  readonly some: (alias: string, test: (element: string) => string) => string;
+  /** That it has one of these elements, in a form that an index serves. */
+  readonly holds?: (elements: readonly Scalar[], type: ValueType, bind: Bind) => string | undefined;
+}
 
 export type Run = (sql: string) => Promise<Row[]>;
 
@@ -96,9 +123,17 @@ export abstract class Dialect {
     return `${this.comparable(subject)} IN (${values.map((value) => this.parameter(value, subject.type, bind, 'first')).join(', ')})`;
   }
 
+  /** Given a value between the ends of many ordered spans that do not touch, whether it is inside one of them. */
+  inSpans?(subject: TypedSql, spans: readonly Span[], bind: Bind): string | undefined;
+
   abstract like(subject: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string;
 
-  matches?(subject: TypedSql, text: string, language: string | undefined, bind: Bind): string;
+  matches?(
+    subject: TypedSql,
+    text: string,
+    options: { language?: string; column?: Column },
+    statement: Statement,
+  ): string;
 
   concat(...parts: readonly string[]): string {
     return `(${parts.join(' || ')})`;
@@ -123,6 +158,8 @@ export abstract class Dialect {
   /** A value inside a JSON document; null where it is missing or of another type. */
   abstract jsonValue(document: string, keys: readonly string[], type: ValueType): string;
 
+  abstract jsonArray(document: string, keys: readonly string[]): JsonArray;
+
   /** What orders like `value` should: enums go in the order of their members. */
   abstract sortable(value: TypedSql, statement: Statement): TypedSql;
 
@@ -142,6 +179,8 @@ export abstract class Dialect {
 
   abstract restore(exact: unknown, type: ValueType, bind: Bind): string;
 
+  seekForm?(key: TypedSql, exact: unknown, ascending: boolean, bind: Bind): SeekForm | undefined;
+
   inExactList({ sql, type }: TypedSql, exacts: readonly unknown[], bind: Bind): string {
     return `${sql} IN (${exacts.map((exact) => this.restore(exact, type, bind)).join(', ')})`;
   }
@@ -152,5 +191,5 @@ export abstract class Dialect {
   /** Adds the settings that hold for just this statement. */
   withSettings?(sql: string, statement: Statement): string;
 
-  failureOf?(driverError: { code?: string; errno?: number }): Failure | undefined;
+  failureOf?(error: DriverError, parameters: readonly unknown[]): Failure | undefined;
 }

@@ -1,40 +1,28 @@
 import type { Column } from '../../model/metadata.js';
 import { wallClockText } from '../../values/clock.js';
-import { ANY_RUN, type Pattern } from '../../values/pattern.js';
+import type { Pattern } from '../../values/pattern.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
-import { all, type Bind, FALSE, type TypedSql } from '../fragments.js';
+import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
-import {
-  Dialect,
-  type Failure,
-  ISO_TIMESTAMP,
-  type LikeOptions,
-  likePattern,
-  type Run,
-  withOneSigma,
-} from './dialect.js';
-
-const failures: Readonly<Record<number, Failure>> = {
-  1969: 'timeout',
-  3024: 'timeout',
-  1267: 'unstorable-character',
-  1270: 'unstorable-character',
-  1271: 'unstorable-character',
-  3988: 'unstorable-character',
-  1525: 'malformed-value',
-  4078: 'malformed-value',
-};
+import { Dialect, ISO_TIMESTAMP, type JsonArray, type LikeOptions, type Run } from './dialect.js';
+import { exactSql, restoreSql, seekByInstant } from './mysql-exact.js';
+import { mysqlFailure } from './mysql-failures.js';
+import { safeInEveryMode } from './mysql-literals.js';
+import { fulltextIndexOf, likeSql, matchesSql } from './mysql-text.js';
 
 /** In characters. A sort reads only the start of a text, and no index holds a longer one. */
 const [SORTED_BY_DEFAULT, LONGEST_INDEXED] = [255, 768];
 const SORT_BYTES = 8192;
 
-/** InnoDB's default stopwords. */
-const STOPWORD =
-  /^(?:a|about|a[nst]|are|b[ey]|com|de|en|for|from|how|i[nst]?|la|o[fnr]|that|the|this|to|und|was|what|when|where|who|will|with|www)$/i;
+interface ClockOptions {
+  readonly timezone?: string;
+  readonly dateStrings?: boolean | readonly string[];
+}
 
-const unicode = (sql: string, collation: string): string =>
-  `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_${collation}`;
+const safely =
+  (bind: Bind): Bind =>
+  (value) =>
+    bind(safeInEveryMode(value));
 
 /** MySQL and MariaDB. */
 export class MysqlDialect extends Dialect {
@@ -45,11 +33,13 @@ export class MysqlDialect extends Dialect {
   override readonly mostFlattenedTables = 6;
   private isMariaDb = false;
   private shortestWord = 3;
+  private ngramSize = 2;
 
   protected override async learn(run: Run): Promise<void> {
     const [server] = await run('SELECT VERSION() AS version, @@innodb_ft_min_token_size AS shortest');
     this.isMariaDb = /mariadb/i.test(server!.version as string);
     this.shortestWord = Number(server!.shortest);
+    if (!this.isMariaDb) this.ngramSize = Number((await run("SHOW VARIABLES LIKE 'ngram_token_size'"))[0]?.Value ?? 2);
   }
 
   lacks(): undefined {
@@ -61,61 +51,75 @@ export class MysqlDialect extends Dialect {
   }
 
   parameter(value: Scalar, type: ValueType, bind: Bind): string {
-    if (type.kind === 'timestamp') return bind(wallClockText(value as string, type.inJson ? 0 : this.driverOffset()));
+    if (type.kind === 'timestamp')
+      return bind(wallClockText(value as string, type.inJson ? 0 : this.driverOffset(type)));
+    if (type.native === 'bit') return this.restore(type.kind === 'bigint' ? value : Number(value), type, bind);
     if (type.kind === 'float') return bind(type.singlePrecision ? Math.fround(value as number) : value);
     // A number would pick an enum's member by its position.
-    return type.kind === 'enum' ? bind(String(value)) : this.restore(value, type, bind);
+    return type.kind === 'enum' ? safely(bind)(String(value)) : this.restore(value, type, bind);
   }
 
-  override readsOnProcessClock({ inJson }: ValueType): boolean {
-    return !inJson && this.driverOffset() === 'local';
+  override comparable({ sql, type }: TypedSql): string {
+    return type.sortsByBytes && type.native !== 'vector' ? `ST_AsText(${sql})` : sql;
   }
 
-  /** The clock on which the driver reads and writes timestamps. */
-  private driverOffset(): number | 'local' {
-    const options = this.dataSource.options as {
-      timezone?: string;
-      dateStrings?: unknown;
-      extra?: { timezone?: string };
-    };
+  override readsOnProcessClock(type: ValueType): boolean {
+    return !type.inJson && this.driverOffset(type) === 'local';
+  }
+
+  /** The clock on which timestamps are read. Those that the driver leaves as text, TypeORM reads as local. */
+  private driverOffset({ native = 'datetime' }: ValueType): number | 'local' {
+    const options = this.dataSource.options as ClockOptions & { extra?: ClockOptions };
     const zone = options.extra?.timezone ?? options.timezone ?? 'local';
-    if (zone === 'local' || options.dateStrings === true) return 'local';
+    const asText = options.extra?.dateStrings ?? options.dateStrings;
+    if (zone === 'local' || (typeof asText === 'object' ? asText.includes(native.toUpperCase()) : asText))
+      return 'local';
     const [, sign, hours = 0, minutes = 0] = /([ +-])(\d\d):?(\d\d)?/.exec(zone) ?? [];
     return (+hours * 60 + +minutes) * (sign === '-' ? -1 : 1);
   }
 
-  like({ sql: column, type }: TypedSql, given: Pattern, { ignoreCase, unaccent }: LikeOptions, bind: Bind): string {
-    const [sql, pattern] = ignoreCase ? withOneSigma(`CONVERT(${column} USING utf8mb4)`, given, bind) : [column, given];
-    const placeholder = bind(likePattern(pattern));
-    const test = (form: (text: string) => string): string => `${form(sql)} LIKE ${form(placeholder)} ESCAPE '!'`;
-    if (ignoreCase && unaccent) return test((text) => unicode(text, 'unicode_520_ci'));
-    if (ignoreCase) return test((text) => `LOWER(${unicode(text, 'unicode_520_ci')}) COLLATE utf8mb4_bin`);
-
-    const exactly = test((text) => unicode(text, 'bin'));
-    // The column's own collation finds a superset, and can use an index.
-    return type.native && pattern[0] !== ANY_RUN ? `(${test((text) => text)} AND ${exactly})` : exactly;
+  like(subject: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string {
+    return likeSql({ ...subject, sql: this.comparable(subject) }, pattern, options, safely(bind));
   }
 
-  override matches({ sql }: TypedSql, text: string, _language: string | undefined, bind: Bind): string {
-    const words = text.match(/[\p{L}\p{M}\p{N}_]+/gu);
-    if (!words) return FALSE;
-    // Requiring a word that the index leaves out would find nothing, so those are looked for in the text.
-    const isIndexed = (word: string): boolean => word.length >= this.shortestWord && !STOPWORD.test(word);
-    const required = words.filter(isIndexed).map((word) => `+${word}`);
-    const others = words.filter((word) => !isIndexed(word)).map((word) => `(?i)\\b${word}\\b`);
-    return all([
-      ...(required.length > 0 ? [`MATCH (${sql}) AGAINST (${bind(required.join(' '))} IN BOOLEAN MODE)`] : []),
-      ...[...new Set(others)].map((word) => `${sql} REGEXP ${bind(word)}`),
-    ]);
+  override matches({ sql }: TypedSql, text: string, { column }: { column?: Column }, statement: Statement): string {
+    const isNgram = !this.isMariaDb && fulltextIndexOf(column)?.parser === 'ngram';
+    const match = (query: string): string => {
+      const test = (own: string): string => `MATCH (${own}) AGAINST (${query} IN BOOLEAN MODE)`;
+      if (this.isMariaDb || !column?.entityMetadata.primaryColumns.length) return test(sql);
+      // MySQL refuses MATCH on a column of an outer query, so it gets a query of its own.
+      const { entityMetadata: metadata } = column;
+      const [outer, inner] = [sql.slice(0, -this.columnName(column).length - 1), statement.newName()];
+      const key = (alias: string): string =>
+        metadata.primaryColumns.map((part) => `${alias}.${this.columnName(part)}`).join(', ');
+      return `(${key(outer)}) IN (SELECT ${key(inner)} FROM ${this.tableName(metadata)} ${inner} WHERE ${test(`${inner}.${this.columnName(column)}`)})`;
+    };
+    const shortestWord = isNgram ? this.ngramSize : this.shortestWord;
+    return matchesSql(sql, text, { shortestWord, isNgram, match }, safely(statement.bind));
   }
 
   override concat(...parts: readonly string[]): string {
     return `CONCAT(${parts.join(', ')})`;
   }
 
-  jsonValue(document: string, keys: readonly string[], type: ValueType): string {
+  private jsonAt(document: string, keys: readonly string[]): string {
     const at = (path: string): string => `JSON_EXTRACT(${document}, ${path})`;
-    const value = at(this.jsonPath(keys, (path) => `JSON_TYPE(${at(path)}) = 'ARRAY'`));
+    return at(this.jsonPath(keys, (path) => `JSON_TYPE(${at(path)}) = 'ARRAY'`));
+  }
+
+  jsonArray(document: string, keys: readonly string[]): JsonArray {
+    const array = this.jsonAt(document, keys);
+    const isArray = `JSON_TYPE(${array}) = 'ARRAY'`;
+    return {
+      length: `CASE WHEN ${isArray} THEN JSON_LENGTH(${array}) END`,
+      // Not EXISTS, which the planner would turn into a join that may read JSON_TABLE before its document.
+      some: (alias, test) =>
+        `(SELECT COUNT(*) FROM JSON_TABLE(${array}, '$[*]' COLUMNS (place FOR ORDINALITY)) ${alias} WHERE ${isArray} AND ${test(`JSON_EXTRACT(${array}, CONCAT('$[', ${alias}.place - 1, ']'))`)}) > 0`,
+    };
+  }
+
+  jsonValue(document: string, keys: readonly string[], type: ValueType): string {
+    const value = this.jsonAt(document, keys);
     const [text, typeOf] = [`JSON_UNQUOTE(${value})`, `JSON_TYPE(${value})`];
     if (isNumeric(type)) {
       return `CASE WHEN ${typeOf} IN ('INTEGER', 'UNSIGNED INTEGER', 'DOUBLE', 'DECIMAL') THEN CAST(${text} AS ${type.kind === 'float' ? 'DOUBLE' : 'DECIMAL(65, 30)'}) END`;
@@ -132,31 +136,29 @@ export class MysqlDialect extends Dialect {
 
   /** A cursor needs a value to sort as it compares, which these would not. */
   sortable({ sql, type }: TypedSql, statement: Statement): TypedSql {
+    if (type.sortsByBytes) return this.sortable({ sql: `HEX(${sql})`, type: { kind: 'text' } }, statement);
+    if (type.parsedByDatabase) return { sql, type };
     if (type.kind === 'enum') return { sql: `(${sql} + 0)`, type: { kind: 'integer' } };
     if (type.kind === 'float' && !type.native) return { sql: `CAST(${sql} AS DOUBLE)`, type };
     const { length = Infinity } = type;
-    if ((type.kind === 'text' || type.kind === 'other') && length > SORTED_BY_DEFAULT) statement.sortsLongText = true;
+    if (['text', 'binary', 'other'].includes(type.kind) && length > SORTED_BY_DEFAULT) statement.sortsLongText = true;
     return { sql: type.kind === 'text' && length > LONGEST_INDEXED ? `LEFT(${sql}, ${LONGEST_INDEXED})` : sql, type };
+  }
+
+  /** Of a bit field, MariaDB would return the digits as bytes. */
+  override extreme(aggregate: 'min' | 'max', { sql, type }: TypedSql): string {
+    return super.extreme(aggregate, { sql: type.native === 'bit' ? `${sql} + 0` : sql, type });
   }
 
   divisible(sql: string): string {
     return `CAST(${sql} AS DECIMAL(65, 20))`;
   }
 
-  exact({ sql, type }: TypedSql): string {
-    if (type.kind === 'binary') return `HEX(${sql})`;
-    // A FLOAT is printed with six digits, fewer than it holds.
-    if (type.kind === 'float') return `(${sql} + 0e0)`;
-    return type.kind === 'text' || (type.kind === 'integer' && type.native) ? sql : `CAST(${sql} AS CHAR)`;
-  }
+  readonly exact = exactSql;
+  override readonly seekForm = seekByInstant;
 
   restore(exact: unknown, type: ValueType, bind: Bind): string {
-    const placeholder = bind(typeof exact === 'boolean' ? Number(exact) : exact);
-    if (type.kind === 'binary') return `UNHEX(${placeholder})`;
-    if (type.kind === 'time') return `CAST(${placeholder} AS TIME(6))`;
-    // Text is compared with a number as a float, which loses digits.
-    if (!isNumeric(type) || typeof exact !== 'string') return placeholder;
-    return `CAST(${placeholder} AS ${/^-?\d{1,18}$/.test(exact) ? 'SIGNED' : 'DECIMAL(65, 30)'})`;
+    return restoreSql(exact, type, safely(bind));
   }
 
   override withSettings(sql: string, { query, sortsLongText }: Statement): string {
@@ -171,7 +173,5 @@ export class MysqlDialect extends Dialect {
     return sql.replace(/^SELECT/, `SELECT /*+ ${hints.filter(Boolean).join(' ')} */`);
   }
 
-  override failureOf({ errno = 0 }: { errno?: number }): Failure | undefined {
-    return failures[errno];
-  }
+  override readonly failureOf = mysqlFailure;
 }

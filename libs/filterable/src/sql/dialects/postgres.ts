@@ -1,50 +1,34 @@
 import { misconfigured } from '../../errors/configuration.error.js';
 import type { Column } from '../../model/metadata.js';
 import { wallClockText } from '../../values/clock.js';
-import { type Pattern, writePattern } from '../../values/pattern.js';
-import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
+import type { Pattern } from '../../values/pattern.js';
+import { successor } from '../../values/spans.js';
+import { isCalendar, isNumeric, type Scalar, type Span, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
-import {
-  Dialect,
-  type Failure,
-  ISO_TIMESTAMP,
-  type LikeOptions,
-  likePattern,
-  type Run,
-  withOneSigma,
-} from './dialect.js';
+import type { Statement } from '../statement.js';
+import { Dialect, ISO_TIMESTAMP, type JsonArray, type LikeOptions, type Run } from './dialect.js';
+import { exactParameter, exactSql, restoreSql } from './postgres-exact.js';
+import { postgresFailure } from './postgres-failures.js';
+import { learnTextSupport, likeSql, type TextSupport } from './postgres-text.js';
 
 const TIMESTAMP_OID = 1114;
 /** In the planner's units: about a scan of ten thousand rows. */
 const CHEAP_PLAN = 250;
 
-const failures: Readonly<Record<string, Failure>> = {
-  '57014': 'timeout',
-  '22P05': 'unstorable-character',
-  ...Object.fromEntries(
-    ['22P02', '22003', '22007', '22008', '22009', '22021', '22023', '22001'].map((code) => [code, 'malformed-value']),
-  ),
-};
-
-const INSPECTION = `SELECT lower('É') = 'é' AS folds,
-  (SELECT min(collname) FROM pg_collation WHERE collname IN ('pg_c_utf8', 'C.utf8', 'C.UTF-8', 'und-x-icu')) AS folding,
-  to_regprocedure('unaccent(text)') IS NOT NULL AS unaccent`;
+const jsonAt = (document: string, operator: string, keys: readonly string[]): string =>
+  `(CAST(${document} AS jsonb) ${operator} '{${keys.map((key) => `"${key}"`).join(',')}}')`;
 
 export class PostgresDialect extends Dialect {
   readonly database = 'postgres';
   override readonly nullsSortHigh = true;
-  private hasUnaccent = true;
-  /** Needed where the database's own locale, such as C, knows the case of ASCII letters only. */
-  private foldingCollation?: string;
+  private text: TextSupport = { isUtf8: true, hasUnaccent: true };
 
   protected override async learn(run: Run): Promise<void> {
-    const { folds, folding, unaccent } = (await run(INSPECTION))[0]!;
-    this.hasUnaccent = Boolean(unaccent);
-    if (!folds && folding) this.foldingCollation = this.escape(folding as string);
+    this.text = await learnTextSupport(run);
   }
 
   lacks(feature: string): string | undefined {
-    return feature === 'unaccent' && !this.hasUnaccent ? 'unaccent needs "CREATE EXTENSION unaccent"' : undefined;
+    return feature === 'unaccent' && !this.text.hasUnaccent ? 'unaccent needs "CREATE EXTENSION unaccent"' : undefined;
   }
 
   selectColumn(sql: string, { type, precision }: Column): string {
@@ -55,24 +39,35 @@ export class PostgresDialect extends Dialect {
   parameter(value: Scalar, type: ValueType, bind: Bind): string {
     const placeholder = bind(this.bound(value, type));
     if (type.kind === 'timetz') return this.comparable({ sql: `CAST(${placeholder} AS timetz)`, type });
+    if (type.sortsByBytes) return this.comparable({ sql: `CAST(${placeholder} AS ${type.native})`, type });
     const cast = numberCast(type);
     return cast ? `CAST(${placeholder} AS ${cast})` : placeholder;
   }
 
   /** PostgreSQL holds 12:00+02 and 10:00Z unequal; their epochs are equal. */
   override comparable({ sql, type }: TypedSql): string {
+    if (isAmount(type)) return `CAST(${sql} AS numeric)`;
+    if (type.sortsByBytes) return `CAST(${sql} AS text)`;
     return type.kind === 'timetz' ? `EXTRACT(EPOCH FROM ${sql})` : sql;
   }
 
   override inList(subject: TypedSql, values: readonly Scalar[], bind: Bind): string {
-    const { sql, type } = subject;
-    if (type.kind === 'timetz') return super.inList(subject, values, bind);
+    const { type } = subject;
+    if (type.kind === 'timetz' || type.sortsByBytes) return super.inList(subject, values, bind);
     const [list, cast] = [bind(values.map((value) => this.bound(value, type))), numberCast(type)];
-    return `${sql} = ANY(${cast ? `CAST(${list} AS ${cast}[])` : list})`;
+    return `${this.comparable(subject)} = ANY(${cast ? `CAST(${list} AS ${cast}[])` : list})`;
+  }
+
+  /** One parameter, where thousands of comparisons would take the server seconds to compile. */
+  override inSpans({ sql, type }: TypedSql, spans: readonly Span[], bind: Bind): string | undefined {
+    if (!isCalendar(type) || type.inJson) return undefined;
+    const edges = spans.flatMap(({ first, last }) => [first, successor(last)]).slice(0, -1);
+    return `width_bucket(${sql}, ${bind(edges.map((edge) => this.bound(edge, type)))}) % 2 = 1`;
   }
 
   private bound(value: Scalar, { kind, native }: ValueType): Scalar {
     if (kind === 'binary') return `\\x${value}`;
+    if (kind === 'boolean' && native?.startsWith('bit')) return value ? '1' : '0';
     if (kind !== 'timestamp' || native === 'timestamp with time zone') return value;
     // A zoneless timestamp reads only the wall clock of this text, and an expression with a zone reads it all.
     const offset = this.readsZonelessAsUtc() ? 0 : -new Date(value as string).getTimezoneOffset();
@@ -96,29 +91,27 @@ export class PostgresDialect extends Dialect {
     return ['2020-01-01', '2020-07-01'].every((day) => read(day) === Date.parse(day));
   }
 
-  like({ sql, type }: TypedSql, given: Pattern, { ignoreCase, unaccent }: LikeOptions, bind: Bind): string {
-    if (!ignoreCase) return `CAST(${sql} AS text) LIKE ${bind(likePattern(given))} ESCAPE '!'`;
-    const [text, pattern] = withOneSigma(`CAST(${sql} AS text)`, given, bind);
-    const collation = this.foldingCollation ?? (type.collated && '"default"');
-    const ilike = collation ? `COLLATE ${collation} ILIKE` : 'ILIKE';
-    if (!unaccent) return `${text} ${ilike} ${bind(likePattern(pattern))} ESCAPE '!'`;
-
-    // unaccent() can make wildcards (of a full-width %), so escape after it. Values never hold these two marks.
-    const marked = `unaccent(${bind(writePattern(pattern, '\uFFFE', '\uFFFF', (literal) => literal))})`;
-    return `unaccent(${text}) ${ilike} translate(regexp_replace(${marked}, '([!%_])', '!\\1', 'g'), chr(65534) || chr(65535), '%_') ESCAPE '!'`;
+  like(subject: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string {
+    return likeSql(subject, pattern, options, this.text, bind);
   }
 
-  override matches({ sql, type }: TypedSql, text: string, language: string | undefined, bind: Bind): string {
+  override matches(
+    { sql, type }: TypedSql,
+    text: string,
+    { language }: { language?: string },
+    { bind }: Statement,
+  ): string {
     if (language && !/^[\w.]+$/.test(language)) misconfigured(`"${language}" is not a text search configuration`);
     const configuration = language ? `'${language}', ` : '';
-    const document = type.kind === 'tsvector' ? sql : `to_tsvector(${configuration}${sql})`;
+    const document =
+      type.kind === 'tsvector'
+        ? sql
+        : `to_tsvector(${configuration}${type.parsedByDatabase ? `CAST(${sql} AS text)` : sql})`;
     return `${document} @@ plainto_tsquery(${configuration}${bind(text)})`;
   }
 
   jsonValue(document: string, keys: readonly string[], type: ValueType): string {
-    const at = (operator: string): string =>
-      `(CAST(${document} AS jsonb) ${operator} '{${keys.map((key) => `"${key}"`).join(',')}}')`;
-    const [text, typeOf] = [at('#>>'), `jsonb_typeof(${at('#>')})`];
+    const [text, typeOf] = [jsonAt(document, '#>>', keys), `jsonb_typeof(${jsonAt(document, '#>', keys)})`];
     if (isNumeric(type)) return `CASE WHEN ${typeOf} = 'number' THEN CAST(${text} AS numeric) END`;
     if (type.kind === 'boolean') return `CASE WHEN ${typeOf} = 'boolean' THEN CAST(${text} AS boolean) END`;
     if (type.kind === 'timestamp')
@@ -126,31 +119,48 @@ export class PostgresDialect extends Dialect {
     return `CASE WHEN ${typeOf} = 'string' THEN ${type.kind === 'uuid' ? `lower${text}` : text} END`;
   }
 
+  jsonArray(document: string, keys: readonly string[]): JsonArray {
+    const value = keys.length > 0 ? jsonAt(document, '#>', keys) : `CAST(${document} AS jsonb)`;
+    const array = `CASE WHEN jsonb_typeof(${value}) = 'array' THEN ${value} END`;
+    return {
+      length: `jsonb_array_length(${array})`,
+      some: (alias, test) =>
+        `EXISTS (SELECT 1 FROM jsonb_array_elements(${array}) ${alias} WHERE ${test(`${alias}.value`)})`,
+      holds(elements, type, bind) {
+        if (!isNumeric(type) && type.kind !== 'text' && type.kind !== 'boolean') return undefined;
+        const arrays = elements.map((element) => `[${type.kind === 'text' ? JSON.stringify(element) : element}]`);
+        return `${value} @> ANY(CAST(${bind(arrays)} AS jsonb[]))`;
+      },
+    };
+  }
+
   sortable(value: TypedSql): TypedSql {
-    return value;
+    return value.type.sortsByBytes ? { sql: this.comparable(value), type: { kind: 'text' } } : value;
   }
 
   override extreme(aggregate: 'min' | 'max', value: TypedSql): string {
     const { sql, type } = value;
+    // A view's column that is said to be text may be of any type.
+    if (type.lacksMinMax || type.sortsByBytes || (!type.native && (type.kind === 'text' || type.kind === 'other')))
+      return `(array_agg(${sql} ORDER BY ${sql} ${aggregate === 'min' ? 'ASC' : 'DESC'} NULLS LAST))[1]`;
     if (type.kind === 'boolean') return `${aggregate === 'min' ? 'bool_and' : 'bool_or'}(${sql})`;
     return super.extreme(aggregate, type.kind === 'uuid' ? { sql: `CAST(${sql} AS text)`, type } : value);
+  }
+
+  override sum(value: TypedSql): string {
+    return super.sum({ ...value, sql: this.comparable(value) });
   }
 
   divisible(sql: string): string {
     return `CAST(${sql} AS numeric(100, 20))`;
   }
 
-  exact({ sql, type }: TypedSql): string {
-    const arrivesWhole = type.native && (type.kind === 'integer' || type.kind === 'text' || type.kind === 'uuid');
-    return arrivesWhole ? sql : `CAST(${sql} AS text)`;
-  }
+  readonly exact = exactSql;
+  readonly restore = restoreSql;
 
-  restore(exact: unknown, _type: ValueType, bind: Bind): string {
-    return bind(exact);
-  }
-
-  override inExactList({ sql }: TypedSql, exacts: readonly unknown[], bind: Bind): string {
-    return `${sql} = ANY(${bind(exacts)})`;
+  override inExactList(key: TypedSql, exacts: readonly unknown[], bind: Bind): string {
+    if (key.type.native === 'money') return super.inExactList(key, exacts, bind);
+    return `${key.sql} = ANY(${bind(exacts.map((exact) => exactParameter(exact, key.type)))})`;
   }
 
   override async estimateRows(select: string, run: Run): Promise<number | undefined> {
@@ -159,10 +169,11 @@ export class PostgresDialect extends Dialect {
     return plan['Total Cost'] > CHEAP_PLAN ? plan['Plan Rows'] : undefined;
   }
 
-  override failureOf({ code = '' }: { code?: string }): Failure | undefined {
-    return failures[code];
-  }
+  override readonly failureOf = postgresFailure;
 }
+
+/** Money is compared as a number: as money, a value would be read by the server's locale, and rounded. */
+const isAmount = ({ kind, native }: ValueType): boolean => native === 'money' && kind === 'decimal';
 
 /** A column tells PostgreSQL the type of its parameter. An expression's may be too narrow for the value. */
 function numberCast(type: ValueType): string | undefined {

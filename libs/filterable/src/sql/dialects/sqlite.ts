@@ -1,3 +1,4 @@
+import { refuse } from '../../errors/fault.js';
 import { columnType } from '../../model/column-type.js';
 import type { Column } from '../../model/metadata.js';
 import { wallClockText } from '../../values/clock.js';
@@ -5,10 +6,13 @@ import { type Pattern, writePattern } from '../../values/pattern.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
-import { Dialect, type End, type LikeOptions } from './dialect.js';
+import { Dialect, type End, type JsonArray, type LikeOptions } from './dialect.js';
 import { letterCases } from './letter-cases.js';
 
 const SAFE = Number.MAX_SAFE_INTEGER;
+const MOST_PATTERN_BYTES = 50_000;
+/** The most that one character of a pattern grows to. */
+const LONGEST_CLASS_BYTES = 12;
 
 /** The driver rounds integers past 2^53, so those leave as text. */
 const wholeIntegers = (sql: string): string =>
@@ -47,11 +51,30 @@ export class SqliteDialect extends Dialect {
       const members = '*?['.includes(character) ? character : ignoreCase && letterCases(character);
       return members ? `[${members}]` : character;
     };
-    return `${sql} GLOB ${bind(writePattern(pattern, '*', '?', (text) => Array.from(text, literal).join('')))}`;
+    const glob = writePattern(pattern, '*', '?', (text) => Array.from(text, literal).join(''));
+    if (Buffer.byteLength(glob) > MOST_PATTERN_BYTES)
+      refuse('textTooLong', { limit: Math.floor(MOST_PATTERN_BYTES / LONGEST_CLASS_BYTES) });
+    return `${sql} GLOB ${bind(glob)}`;
+  }
+
+  private pathIn(document: string, keys: readonly string[]): string {
+    return this.jsonPath(keys, (parent) => `json_type(${document}, ${parent}) = 'array'`);
+  }
+
+  jsonArray(document: string, keys: readonly string[]): JsonArray {
+    const place = `${document}, ${this.pathIn(document, keys)}`;
+    const element = (alias: string): string =>
+      `CASE WHEN ${alias}.type IN ('true', 'false') THEN ${alias}.type ELSE json_quote(${alias}.atom) END`;
+    return {
+      length: `json_array_length(${place})`,
+      // Only an array's keys are integers.
+      some: (alias, test) =>
+        `EXISTS (SELECT 1 FROM json_each(${place}) ${alias} WHERE typeof(${alias}.key) = 'integer' AND ${test(element(alias))})`,
+    };
   }
 
   jsonValue(document: string, keys: readonly string[], type: ValueType): string {
-    const path = this.jsonPath(keys, (parent) => `json_type(${document}, ${parent}) = 'array'`);
+    const path = this.pathIn(document, keys);
     const [value, typeOf] = ['json_extract', 'json_type'].map((name) => `${name}(${document}, ${path})`);
     if (isNumeric(type)) return `CASE WHEN ${typeOf} IN ('integer', 'real') THEN ${value} END`;
     if (type.kind === 'boolean') return `CASE WHEN ${typeOf} IN ('true', 'false') THEN ${value} END`;

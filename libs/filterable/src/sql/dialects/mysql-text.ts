@@ -1,0 +1,71 @@
+import { refuse } from '../../errors/fault.js';
+import type { Column } from '../../model/metadata.js';
+import { ANY_RUN, type Pattern } from '../../values/pattern.js';
+import { all, type Bind, FALSE, type TypedSql } from '../fragments.js';
+import { type LikeOptions, likePattern, withOneSigma } from './dialect.js';
+
+/** The server recurses once for each, and about 2,000 overflow its stack. */
+const MOST_WILDCARDS = 500;
+
+/** InnoDB's default stopwords. */
+const STOPWORD =
+  /^(?:a|about|a[nst]|are|b[ey]|com|de|en|for|from|how|i[nst]?|la|o[fnr]|that|the|this|to|und|was|what|when|where|who|will|with|www)$/i;
+
+const unicode = (sql: string, collation: string): string =>
+  `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_${collation}`;
+
+export function likeSql(
+  { sql: column, type }: TypedSql,
+  given: Pattern,
+  { ignoreCase, unaccent }: LikeOptions,
+  bind: Bind,
+): string {
+  if (given.filter((part) => part === ANY_RUN).length > MOST_WILDCARDS)
+    refuse('tooManyItems', { limit: MOST_WILDCARDS });
+  const [sql, pattern] = ignoreCase ? withOneSigma(`CONVERT(${column} USING utf8mb4)`, given, bind) : [column, given];
+  const placeholder = bind(likePattern(pattern));
+  const test = (form: (text: string) => string): string => `${form(sql)} LIKE ${form(placeholder)} ESCAPE '!'`;
+  // The collation holds the dotless i for a letter of its own, although its capital is I.
+  if (ignoreCase && unaccent)
+    return test((text) => unicode(`REPLACE(CONVERT(${text} USING utf8mb4), _utf8mb4 X'C4B1', 'i')`, 'unicode_520_ci'));
+  if (ignoreCase) return test((text) => `LOWER(${unicode(text, 'unicode_520_ci')}) COLLATE utf8mb4_bin`);
+
+  const exactly = test((text) => unicode(text, 'bin'));
+  // The column's own collation finds a superset, and can use an index.
+  const mayUseIndex = type.native && !type.parsedByDatabase && pattern[0] !== ANY_RUN;
+  return mayUseIndex ? `(${test((text) => text)} AND ${exactly})` : exactly;
+}
+
+export const fulltextIndexOf = (column: Column | undefined): Column['entityMetadata']['indices'][number] | undefined =>
+  column?.entityMetadata.indices.find(
+    ({ isFulltext, columns }) => isFulltext && columns.length === 1 && columns[0] === column,
+  );
+
+export interface FulltextIndex {
+  /** The length of the shortest word that it holds. */
+  readonly shortestWord: number;
+  /** It holds runs of letters in place of words, for languages that are written without spaces. */
+  readonly isNgram: boolean;
+  /** The test for a query in boolean mode. */
+  readonly match: (placeholder: string) => string;
+}
+
+/** Requiring a word that the index leaves out would find nothing, so those are looked for in the text. */
+export function matchesSql(
+  sql: string,
+  text: string,
+  { shortestWord, isNgram, match }: FulltextIndex,
+  bind: Bind,
+): string {
+  const words = text.match(/[\p{L}\p{M}\p{N}_]+/gu);
+  if (!words) return FALSE;
+  // The ngram parser drops every run that contains a stopword, and two of those are single letters.
+  const isIndexed = (word: string): boolean =>
+    [...word].length >= shortestWord && !(isNgram ? /[a-z]/i : STOPWORD).test(word);
+  const required = words.filter(isIndexed).map((word) => `+${word}`);
+  const others = words.filter((word) => !isIndexed(word)).map((word) => (isNgram ? word : `\\b${word}\\b`));
+  return all([
+    ...(required.length > 0 ? [match(bind(required.join(' ')))] : []),
+    ...[...new Set(others)].map((word) => `${sql} REGEXP ${bind(`(?i)${word}`)}`),
+  ]);
+}

@@ -1,0 +1,24 @@
+import type { DriverError, Failure } from './dialect.js';
+
+/** Data exceptions, and the syntax error that `ltree`, `hstore` and `tsquery` raise for a value. */
+const BAD_VALUE = /^22|^42601$|^42622$|^54000$/;
+const BAD_CHARACTER = ['22P05', '22021'];
+
+/** The same codes come from stored data too, so a request is blamed only where a parameter could not be read. */
+export function postgresFailure(
+  { code = '', where = '', message = '' }: DriverError,
+  parameters: readonly unknown[],
+): Failure | undefined {
+  if (code === '57014') return { kind: 'timeout' };
+  if (!BAD_VALUE.test(code)) return undefined;
+
+  // The context names the parameter in every language. Before version 14 there is none, and the value is looked for.
+  const position = /^[^:\n]*\$(\d+)[^\n]*$/m.exec(where)?.[1];
+  const isCharacter = BAD_CHARACTER.includes(code);
+  const suspects = (position ? [parameters[Number(position) - 1]] : where ? [] : parameters).flat().map(String);
+  if (isCharacter)
+    return suspects.some((text) => /\P{ASCII}/u.test(text)) ? { kind: 'unstorable-character' } : undefined;
+  const quoted = suspects.filter((text) => message.includes(`"${text}"`));
+  const values = position && quoted.length === 0 ? suspects : quoted;
+  return values.length > 0 ? { kind: 'malformed-value', values } : undefined;
+}

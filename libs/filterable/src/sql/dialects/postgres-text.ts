@@ -1,0 +1,66 @@
+import { refuse } from '../../errors/fault.js';
+import { type Pattern, writePattern } from '../../values/pattern.js';
+import type { Bind, TypedSql } from '../fragments.js';
+import { type LikeOptions, likePattern, type Run, withOneSigma } from './dialect.js';
+
+/** What a database's encoding, locale and extensions mean for matching text. */
+export interface TextSupport {
+  readonly isUtf8: boolean;
+  readonly hasUnaccent: boolean;
+  /** Needed where the database's own locale, such as C, knows the case of ASCII letters only. */
+  readonly foldingCollation?: string;
+  /** Whether it has a collation under which `LIKE` is an error. */
+  readonly hasLooseCollation?: boolean;
+}
+
+// It is all ASCII, which every encoding holds. A collation is visible only if it suits the encoding.
+const INSPECTION = `SELECT getdatabaseencoding() = 'UTF8' AS utf8,
+  (SELECT datctype NOT IN ('C', 'POSIX') FROM pg_database WHERE datname = current_database()) AS localized,
+  (SELECT quote_ident(min(collname)) FROM pg_collation
+    WHERE collname IN ('pg_c_utf8', 'C.utf8', 'C.UTF-8', 'und-x-icu') AND pg_collation_is_visible(oid)) AS folding,
+  EXISTS (SELECT 1 FROM pg_collation WHERE NOT collisdeterministic) AS loose,
+  to_regprocedure('unaccent(text)') IS NOT NULL AS unaccent`;
+
+export async function learnTextSupport(run: Run): Promise<TextSupport> {
+  const { utf8, localized, folding, loose, unaccent } = (await run(INSPECTION))[0]!;
+  const folds = utf8 ? (await run('SELECT lower(chr(201)) = chr(233) AS folds'))[0]!.folds : localized;
+  return {
+    isUtf8: Boolean(utf8),
+    hasUnaccent: Boolean(unaccent),
+    foldingCollation: folds || !folding ? undefined : (folding as string),
+    hasLooseCollation: Boolean(loose),
+  };
+}
+
+/** The code points of two characters that the database can hold, and that are not in the pattern. */
+function freeMarks(pattern: Pattern, { isUtf8 }: TextSupport): [number, number] {
+  if (isUtf8) return [0xfffe, 0xffff];
+  const text = writePattern(pattern, '', '', (literal) => literal);
+  const controls = Array.from({ length: 31 }, (_, index) => index + 1);
+  const [first, second] = controls.filter((code) => !text.includes(String.fromCharCode(code)));
+  return first && second ? [first, second] : refuse('notConvertible', { value: text });
+}
+
+export function likeSql(
+  { sql, type }: TypedSql,
+  given: Pattern,
+  { ignoreCase, unaccent }: LikeOptions,
+  support: TextSupport,
+  bind: Bind,
+): string {
+  // A cast adds a mask to an address that is returned without one.
+  const whole = type.native === 'inet' ? `abbrev(${sql})` : `CAST(${sql} AS text)`;
+  const isLoose = support.hasLooseCollation ?? type.collated;
+  if (!ignoreCase) return `${whole}${isLoose ? ' COLLATE "default"' : ''} LIKE ${bind(likePattern(given))} ESCAPE '!'`;
+
+  const [text, pattern] = withOneSigma(isLoose ? `(${whole} COLLATE "default")` : whole, given, bind);
+  const collation = support.foldingCollation ?? (type.collated && '"default"');
+  const collated = (value: string): string => (collation ? `(${value}) COLLATE ${collation}` : value);
+  if (!unaccent) return `${collated(text)} ILIKE ${bind(likePattern(pattern))} ESCAPE '!'`;
+
+  // unaccent() can make wildcards (of a full-width %), so ours travel as marks, and the rest is escaped after it.
+  const [anyRun, anyCharacter] = freeMarks(pattern, support);
+  const marked = writePattern(pattern, String.fromCharCode(anyRun), String.fromCharCode(anyCharacter), (part) => part);
+  const escaped = `regexp_replace(unaccent(${bind(marked)}), '([!%_])', E'!\\\\1', 'g')`;
+  return `${collated(`unaccent(${text})`)} ILIKE translate(${escaped}, chr(${anyRun}) || chr(${anyCharacter}), '%_') ESCAPE '!'`;
+}
