@@ -5,17 +5,27 @@ import { columnType, isArrayColumn } from './column-type.js';
 import type { Column } from './metadata.js';
 import { columnRules, declaredRules } from './value-rules.js';
 
+const UNTYPED_ELEMENTS: ValueRules = { type: { kind: 'json', untyped: true }, stored: { kind: 'text', untyped: true } };
+
 /** What a column is as a field, given the type that its filter or sort declares. */
 export function columnField(column: Column, declared?: DeclaredType): ValueRules & Pick<FieldTraits, 'shape'> {
   const own = columnType(column);
   // A JSON document has no value to compare, but it may be an array of them.
   if (own.kind === 'json' && own.native && !column.isArray) {
-    const { type, stored } = declaredRules(declared ?? 'text');
-    return { type, stored: { ...stored, inJson: true, untyped: !declared }, shape: 'array' };
+    const { type, stored } = declared ? declaredRules(declared) : UNTYPED_ELEMENTS;
+    return { type, stored: { ...stored, inJson: true }, shape: 'array' };
   }
   const rules = columnRules(column, declared);
   const stored = declared && own.native ? storedAs(own, declaredRules(declared).stored, column.isArray) : undefined;
-  return { ...rules, stored: stored ?? rules.stored, shape: isArrayColumn(column) ? 'array' : 'value' };
+  // An object made of such a column's text is compared only where the filter says what clients send.
+  const isOpaque =
+    !declared && (own.parsedByDatabase ?? own.native === 'bit') && rules.transformer?.wrapper?.form === 'opaque';
+  return {
+    ...rules,
+    type: isOpaque ? { kind: 'other' } : rules.type,
+    stored: stored ?? rules.stored,
+    shape: isArrayColumn(column) ? 'array' : 'value',
+  };
 }
 
 /** How a column of an unusual type is compared once it is declared to be of an ordinary one. */

@@ -47,14 +47,16 @@ type Fit = Operator['fits'];
 
 export const isEncodedText: Fit = ({ type, transformer }) => type.kind === 'text' && Boolean(transformer?.encodes);
 
-const comparable: Fit = ({ shape, type }) => shape === 'value' && isComparable(type);
+const comparesValues: Fit = ({ type, stored }) => isComparable(type) && !stored.incomparable;
+const hasElements: Fit = (field) => comparesValues(field) || Boolean(field.type.untyped);
+const comparable: Fit = (field) => field.shape === 'value' && comparesValues(field);
 const ordered: Fit = (field) =>
   field.shape === 'value' && isOrdered(field.type) && isOrdered(field.stored) && !isEncodedText(field);
 const textual: Fit = (field) => ordered(field) && field.type.kind === 'text' && field.stored.kind === 'text';
 const nullable: Fit = ({ shape }) => shape !== 'collection';
 const emptiable: Fit = ({ shape }) => shape === 'array' || shape === 'collection';
 const multiple: Fit = (field) =>
-  field.shape === 'array' ? isComparable(field.type) : field.crossesToMany && comparable(field);
+  field.shape === 'array' ? hasElements(field) : field.crossesToMany && comparable(field);
 
 const not = (operator: Operator): Operator => ({ ...operator, sql: (...input) => `NOT (${operator.sql(...input)})` });
 

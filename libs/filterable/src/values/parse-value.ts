@@ -43,7 +43,7 @@ const parsers: Readonly<Record<ValueType['kind'], Parser>> = {
   timetz: (value, _type, timeZone) => parseZonedTime(value, timeZone),
   binary: (value) => (/^(?:[\da-f]{2})*$/i.test(value) ? value : refuse('notConvertible', { value })),
   tsvector: parseText,
-  json: notComparable,
+  json: (value, type, timeZone) => (type.untyped ? parseText(value) : notComparable(value, type, timeZone)),
   other: (value, type, timeZone) => (type.parsedByDatabase ? parseText(value) : notComparable(value, type, timeZone)),
 };
 
