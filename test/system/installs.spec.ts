@@ -1,5 +1,6 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { PostgresServer } from './postgres-server.js';
 import { Project, run } from './processes.js';
@@ -50,7 +51,7 @@ void NestFactory.create(AppModule, { logger: false }).then((app) => {
 });`;
 
 const compilerOptions = {
-  target: 'ES2023',
+  target: 'ES2021',
   strict: true,
   skipLibCheck: true,
   experimentalDecorators: true,
@@ -59,35 +60,62 @@ const compilerOptions = {
   rootDir: 'src',
   outDir: 'dist',
 };
-const nest = (version: number) =>
-  ['common', 'core', 'platform-express', 'typeorm'].map((name) => `@nestjs/${name}@${version}`).join(' ');
-const COMMON = 'pg reflect-metadata rxjs class-transformer @types/node@20';
+const nest = (version: string) =>
+  ['common', 'core', 'platform-express'].map((name) => `@nestjs/${name}@${version}`).join(' ');
 
-const [packed, esm, commonJs] = [new Project(), new Project(), new Project()];
+const projects: Project[] = [];
+function newProject(files: Record<string, string | object> = { 'package.json': {} }): Project {
+  const project = new Project();
+  projects.push(project);
+  project.write(files);
+  return project;
+}
+
 let server: PostgresServer, tarball: string;
 
 beforeAll(async () => {
   server = await PostgresServer.create();
-  const output = await run('npm', ['pack', '--silent', '--pack-destination', packed.folder]);
-  tarball = join(packed.folder, /\S+\.tgz/.exec(output)![0]);
+  const { folder } = newProject();
+  const output = await run('npm', ['pack', '--silent', '--pack-destination', folder]);
+  tarball = join(folder, /\S+\.tgz/.exec(output)![0]);
 });
 afterAll(async () => {
-  for (const project of [packed, esm, commonJs]) project.remove();
+  for (const project of projects) project.remove();
   await server.remove();
 });
 
-async function runsWithoutAndWithSwagger(project: Project, version: number): Promise<void> {
+/** Checks the types of every entry point. Old releases of other packages have errors of their own, which are left out. */
+function expectSoundTypes(project: Project): void {
+  const entryPoints = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).exports)
+    .filter((path) => path !== './package.json')
+    .map((path, index) => `export * as entry${index} from 'nestjs-filterable${path.slice(1)}';`);
+  project.write({
+    // A syntax error anywhere stops the compiler before it checks types, so one known error shows that it got that far.
+    'types/all.ts': [`export const wrong: number = '';`, ...entryPoints].join('\n'),
+    'types/tsconfig.json': {
+      extends: '../tsconfig.json',
+      compilerOptions: { skipLibCheck: false, noEmit: true, rootDir: '.' },
+      include: ['.'],
+    },
+  });
+  const { stdout } = spawnSync('npx', ['tsc', '-p', 'types'], { cwd: project.folder, encoding: 'utf8' });
+  expect(stdout.split('\n').filter((line) => /^(types|node_modules\/nestjs-filterable)\//.test(line))).toEqual([
+    expect.stringMatching(/^types\/all\.ts\(1,\d+\): error TS2322/),
+  ]);
+}
+
+async function runsWithoutAndWithSwagger(project: Project, swagger: string): Promise<void> {
   const env = { DATABASE_URL: server.url };
   project.write({
     'src/app.module.ts': block('ts'),
     'src/check.ts': CHECK,
     'src/main.ts': `import { check } from './check.js';\nvoid check().then(console.log);`,
   });
-  expect(readdirSync(join(project.folder, 'node_modules/@nestjs'))).not.toContain('swagger');
+  expect(project.versionsOf('@nestjs/swagger')).toEqual([]);
   await project.run('npx tsc');
   expect(await project.run('node dist/main.js', env)).toContain('right rows');
 
-  await project.install(`@nestjs/swagger@${version}`);
+  await project.install(`@nestjs/swagger@${swagger}`);
   project.write({ 'src/describe.ts': DESCRIBE });
   await project.run('npx tsc');
   const { paths, components } = JSON.parse(await project.run('node --no-warnings dist/describe.js', env));
@@ -101,7 +129,7 @@ async function runsWithoutAndWithSwagger(project: Project, version: number): Pro
 
 describe('the tarball', () => {
   it('is the one that the README names, and holds only the library', async () => {
-    expect(readme).toContain(tarball.slice(packed.folder.length));
+    expect(readme).toContain(`./${basename(tarball)}`);
     const files = (await run('tar', ['-tzf', tarball])).trim().split('\n');
     const others = files.filter(
       (file) => !/^package\/dist\/(esm|cjs)\/(filterable|client)\/src\/(?!.*\.spec\.).*\.(js|d\.ts)$/.test(file),
@@ -118,30 +146,84 @@ describe('the tarball', () => {
 });
 
 describe("the README's example", () => {
-  it('runs from the tarball, as ESM on Nest 12 and TypeORM 1', async () => {
-    esm.write({
-      'package.json': { type: 'module' },
-      'tsconfig.json': { compilerOptions: { ...compilerOptions, module: 'NodeNext', types: ['node'] } },
-    });
-    await esm.install(`${tarball} ${nest(12)} typeorm@1 class-validator@0.15 typescript@6.0 ${COMMON}`);
-    await runsWithoutAndWithSwagger(esm, 12);
+  const tsconfig = (options: object) => ({ compilerOptions: { ...compilerOptions, ...options }, include: ['src'] });
+
+  it('runs as CommonJS on the oldest of everything: Nest 10.0, TypeORM 0.3.17 and TypeScript 5.4', async () => {
+    const project = newProject({ 'package.json': {}, 'tsconfig.json': tsconfig({ module: 'CommonJS' }) });
+    await project.install(
+      `--save-exact ${nest('10.0.0')} @nestjs/typeorm@10.0.0 typeorm@0.3.17 pg reflect-metadata@0.1.13 rxjs@7.2.0 ` +
+        'class-validator@0.14.0 class-transformer@0.5.1 typescript@5.4.2 @types/node@20.3.1',
+    );
+    await project.install(tarball);
+    await runsWithoutAndWithSwagger(project, '7');
+    expectSoundTypes(project);
   });
 
-  it('runs from a git URL, as CommonJS on Nest 11 and TypeORM 0.3, also under a stock Jest', async () => {
-    const jest = { rootDir: 'src', testEnvironment: 'node', transform: { '\\.ts$': 'ts-jest' } };
-    commonJs.write({
-      'package.json': { jest },
-      'tsconfig.json': { compilerOptions: { ...compilerOptions, module: 'CommonJS' } },
+  it('runs as ESM on Nest 12 and TypeORM 1.0.0', async () => {
+    const project = newProject({
+      'package.json': { type: 'module' },
+      'tsconfig.json': tsconfig({ module: 'NodeNext', types: ['node'] }),
     });
-    await commonJs.install(
-      `git+${pathToFileURL(process.cwd())} ${nest(11)} typeorm@0.3 class-validator@0.14 typescript@5 jest@30 ts-jest@29 @types/jest@30 ${COMMON}`,
+    await project.install(
+      `--save-exact ${tarball} ${nest('12')} @nestjs/typeorm@12 typeorm@1.0.0 pg typescript@6.0 @types/node@20`,
     );
-    await runsWithoutAndWithSwagger(commonJs, 11);
+    await runsWithoutAndWithSwagger(project, '12');
+    expectSoundTypes(project);
+  });
 
-    commonJs.write({
+  it("runs in a new Nest 11 project and under its Jest, after the README's install line with a git URL", async () => {
+    const jest = { rootDir: 'src', testEnvironment: 'node', transform: { '\\.ts$': 'ts-jest' } };
+    const project = newProject({
+      'package.json': { jest },
+      'tsconfig.json': tsconfig({ module: 'NodeNext', isolatedModules: true }),
+    });
+    await project.install(
+      `${nest('11')} reflect-metadata rxjs typescript@5 jest@30 ts-jest@29 @types/jest@30 @types/node@22`,
+    );
+    const others = /^npm install \S+\.tgz (.*)/m.exec(readme)![1];
+    // npm installs the clone's development packages to build it, and may compile a SQLite that is never run.
+    await project.install(`--prefer-offline git+${pathToFileURL(process.cwd())} ${others}`, {
+      CFLAGS: '-O0',
+      CXXFLAGS: '-O0',
+    });
+    await runsWithoutAndWithSwagger(project, '11');
+    expectSoundTypes(project);
+
+    project.write({
       'src/check.ts': CHECK.replace('./app.module.js', './app.module'),
       'src/app.spec.ts': `import { check } from './check';\nit('serves', async () => expect(await check()).toBe('right rows'), 60_000);`,
     });
-    expect(await commonJs.run('npx jest', { DATABASE_URL: server.url })).toMatch(/Tests: +1 passed/);
+    expect(await project.run('npx jest', { DATABASE_URL: server.url })).toMatch(/Tests: +1 passed/);
+  });
+});
+
+describe('npm install', () => {
+  const SHARED = ['@nestjs/common', '@nestjs/core', '@nestjs/typeorm', 'typeorm'];
+  const resolve = (project: Project, packages: string) =>
+    project.install(`--package-lock-only --prefer-offline --save-exact ${packages}`);
+  const copies = (project: Project) => SHARED.map((name) => project.versionsOf(name));
+  const ONE_OF_EACH = SHARED.map(() => [expect.any(String)]);
+
+  it.each([
+    '@nestjs/core@10 @nestjs/common@10 @nestjs/typeorm@10 typeorm@0.3.20 @nestjs/swagger@8 class-validator@0.14.1',
+    '@nestjs/core@10 @nestjs/common@10 @nestjs/typeorm@11 typeorm@1.0.0',
+    '@nestjs/core@11.0.1 @nestjs/common@11.0.1 @nestjs/typeorm@11.0.0 typeorm@0.3.17 reflect-metadata@0.1.13',
+    '@nestjs/core@11 @nestjs/common@11 @nestjs/typeorm@11 typeorm@1.0.0',
+    '@nestjs/core@12 @nestjs/common@12 @nestjs/typeorm@12 typeorm@0.3.17',
+    '@vendure/core@3',
+  ])('keeps the Nest and TypeORM of an application with %s', async (packages) => {
+    const project = newProject();
+    await resolve(project, packages);
+    const before = copies(project);
+    await resolve(project, tarball);
+    expect(copies(project)).toEqual(before);
+    expect(before).toEqual(ONE_OF_EACH);
+  });
+
+  // npm would put required peers first, at their newest major, and give Vendure second copies. So these are optional.
+  it("shares Vendure's Nest and TypeORM when there is no lock file yet", async () => {
+    const project = newProject();
+    await resolve(project, `@vendure/core@3 ${tarball}`);
+    expect(copies(project)).toEqual(ONE_OF_EACH);
   });
 });

@@ -1,6 +1,6 @@
 import { execFile, type ExecFileOptions } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -51,8 +51,16 @@ export class Project {
     return run(program!, input, { cwd: this.folder, env: { ...process.env, ...env } });
   }
 
-  install(packages: string): Promise<string> {
-    return this.run(`npm install --no-audit --no-fund ${packages}`);
+  install(packages: string, env = {}): Promise<string> {
+    return this.run(`npm install --no-audit --no-fund ${packages}`, env);
+  }
+
+  /** The version of each copy of a package in the lock file. */
+  versionsOf(name: string): string[] {
+    const { packages } = JSON.parse(readFileSync(join(this.folder, 'package-lock.json'), 'utf8'));
+    return Object.keys(packages)
+      .filter((path) => path.endsWith(`node_modules/${name}`))
+      .map((path) => packages[path].version);
   }
 
   remove(): void {
