@@ -189,3 +189,50 @@ for (const target of targets.filter(({ kind, url }) => kind === 'postgres' && ur
     });
   });
 }
+
+const Note = new EntitySchema<any>({
+  name: 'Note',
+  columns: { id: { type: 'int', primary: true }, body: { type: 'text' } },
+  indices: [{ columns: ['body'], fulltext: true }],
+  relations: {
+    parent: { type: 'many-to-one', target: 'Note' },
+    replies: { type: 'one-to-many', target: 'Note', inverseSide: 'parent' },
+  },
+});
+
+/** MariaDB runs the SQL that is written for MySQL, which shows what it means but not that MySQL accepts it. */
+async function posingAsMysql(db: TestDatabase) {
+  await db.save(Note, [
+    { id: 1, body: 'green apples' },
+    { id: 2, body: '我们的数据库 AI', parent: { id: 1 } },
+    { id: 3, body: 'green pears', parent: { id: 2 } },
+  ]);
+  const { dataSource } = db;
+  const createRunner = dataSource.createQueryRunner.bind(dataSource);
+  dataSource.createQueryRunner = (mode) => {
+    const runner: any = createRunner(mode);
+    const query = runner.query.bind(runner);
+    runner.query = (sql, ...rest) => query(sql.replace('VERSION()', "'8.4.0'"), ...rest);
+    return runner;
+  };
+}
+
+describeOnDatabases(
+  'full-text search as written for MySQL',
+  { only: ['mysql'], entities: [Note], seed: posingAsMysql },
+  (db) => {
+    const notes = defineTemplate<any, any>(Note, { filters: { body: ['matches'], replies: true, 'replies.id': true } });
+
+    it('matches an outer column inside a quantifier', async () => {
+      const filter = "some(replies, replies.id = 0 or body matches 'green')";
+      const queries = await db.record(async () => expect(await db.ids(notes, { filter })).toEqual([1]));
+      expect(queries.at(-1)).toMatch(/FROM `note` (\w+) WHERE MATCH \(\1\./);
+    });
+
+    it('looks inside the text for what an ngram index leaves out', async () => {
+      expect(await db.ids(notes, 'body.matches=库')).toEqual([]);
+      db.dataSource.getMetadata(Note).indices.find(({ isFulltext }) => isFulltext)!.parser = 'ngram';
+      expect(await db.ids(notes, 'body.matches=库 ai')).toEqual([2]);
+    });
+  },
+);

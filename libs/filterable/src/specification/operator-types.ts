@@ -36,8 +36,16 @@ export type OperatorForValue<V> = unknown extends V
           : Equality
         : Ordering;
 
+/** A declared type is that of the elements, where the property is an array or may be one. */
+type ArrayOperators<Property> = unknown extends Property
+  ? Emptiness | Elements
+  : Property extends readonly (string | number | boolean)[]
+    ? Emptiness | Elements
+    : never;
+
 export type OperatorForPath<T, P extends string, V = ValueAt<T, P>> =
   | OperatorForValue<V>
+  | ArrayOperators<ValueAt<T, P>>
   | (CrossesToMany<T, P> extends true ? ([V] extends [readonly unknown[]] ? never : Elements) : never);
 
 export type ArityOf<O> = O extends keyof CustomOperators
