@@ -16,6 +16,8 @@ export function postgresFailure(
   const position = /^[^:\n]*\$(\d+)[^\n]*$/m.exec(where)?.[1];
   const isCharacter = BAD_CHARACTER.includes(code);
   const suspects = (position ? [parameters[Number(position) - 1]] : where ? [] : parameters).flat().map(String);
+  const withNul = suspects.filter((text) => text.includes('\0'));
+  if (withNul.length > 0) return { kind: 'malformed-value', values: withNul };
   if (isCharacter)
     return suspects.some((text) => /\P{ASCII}/u.test(text)) ? { kind: 'unstorable-character' } : undefined;
   const quoted = suspects.filter((text) => message.includes(`"${text}"`));
