@@ -3,7 +3,7 @@ import { columnType } from '../../model/column-type.js';
 import type { Column } from '../../model/metadata.js';
 import { wallClockText } from '../../values/clock.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
-import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
+import { isNumeric, type Scalar, type Span, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
 import { Dialect, type End, type JsonArray, type LikeOptions } from './dialect.js';
@@ -13,6 +13,10 @@ const SAFE = Number.MAX_SAFE_INTEGER;
 const MOST_PATTERN_BYTES = 50_000;
 /** The most that one character of a pattern grows to. */
 const LONGEST_CLASS_BYTES = 12;
+
+/** The time to prepare a statement grows with the square of its parameters. */
+const MOST_SPANS_AS_RANGES = 500;
+const LONGEST_TIMESTAMP = 26;
 
 /** The driver rounds integers past 2^53, so those leave as text. */
 const wholeIntegers = (sql: string): string =>
@@ -43,6 +47,20 @@ export class SqliteDialect extends Dialect {
       return this.restore(type.kind === 'enum' ? String(value) : value, type, bind);
     const longest = type.kind === 'time' ? (value as string) : wallClockText(value as string, 0);
     return bind(end === 'last' ? longest : longest.replace(/(?::00)?\.0+$|0+$/, ''));
+  }
+
+  /** A binary search in one parameter, which holds the ends of the spans at a fixed width. */
+  override inSpans({ sql, type }: TypedSql, spans: readonly Span[], bind: Bind): string | undefined {
+    if (spans.length <= MOST_SPANS_AS_RANGES) return undefined;
+    const padded = (text: unknown): string => String(text).padEnd(LONGEST_TIMESTAMP);
+    const end = (which: End, index: string): string => {
+      const packed = Buffer.from(spans.map((span) => this.parameter(span[which], type, padded, which)).join(''));
+      return `rtrim(CAST(substr(${bind(packed)}, ${index} * ${LONGEST_TIMESTAMP} + 1, ${LONGEST_TIMESTAMP}) AS TEXT))`;
+    };
+    const [found, step] = ['span_index', 'span_step'];
+    const next = `CASE WHEN ${found} + ${step} < ${spans.length} AND ${sql} >= ${end('first', `(${found} + ${step})`)} THEN ${found} + ${step} ELSE ${found} END`;
+    const search = `SELECT 0, ${2 ** Math.floor(Math.log2(spans.length))} UNION ALL SELECT ${next}, ${step} / 2 FROM span_search WHERE ${step} > 0`;
+    return `(WITH RECURSIVE span_search (${found}, ${step}) AS (${search}) SELECT ${sql} <= ${end('last', found)} FROM span_search WHERE ${step} = 0)`;
   }
 
   /** `LIKE` ignores the case of ASCII letters only, and always does; `GLOB` with classes can do both jobs. */
