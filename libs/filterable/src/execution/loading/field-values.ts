@@ -24,6 +24,8 @@ export function summaryValue(raw: unknown, field: ValueRules & Pick<Field, 'colu
   if (!transformer && isBits) return plainValue(textOf(raw, type), type);
   if (!transformer && raw !== null && type.kind === 'boolean' && (isNumeric(stored) || typeof raw === 'number'))
     return plainValue(raw, type);
+  // Money is text in the server's locale, not a decimal.
+  if (stored.native === 'money') return propertyValue(raw, field);
   if (column && stored.native && (transformer || (type.kind !== 'decimal' && type.kind !== 'bigint')))
     return propertyValue(transformer ? asDriverGives(raw, column, stored) : raw, field);
   if (raw === null) return null;
