@@ -1,5 +1,5 @@
 import { format } from 'mysql2';
-import { defineTemplate, findAll, ListRequestError, specificationsOf } from 'nestjs-filterable';
+import { defineTemplate, findAll, findGroups, ListRequestError, specificationsOf } from 'nestjs-filterable';
 import { EntitySchema, ViewColumn, ViewEntity } from 'typeorm';
 import { describeOnDatabases, idsOf, type Kind } from '../support/databases';
 
@@ -54,6 +54,7 @@ describeOnDatabases(
         hours: { path: 'lease', type: 'time' },
         'notes.a': { type: 'text' },
       },
+      facets: ['price'],
       groups: { by: ['flag'], measures: { total: { aggregate: 'sum', path: 'price' } } },
     });
 
@@ -76,6 +77,13 @@ describeOnDatabases(
           { code: 'invalid_value', field: /^\w+/.exec(query)![0], message: expect.stringContaining('nonsense') },
         ]),
     );
+
+    it('counts money as it is returned, and adds it up', async () => {
+      const { data, facets } = await db.page(hosts, 'facets=price');
+      expect(facets.price.map(({ value }) => value)).toEqual(data.map(({ price }) => price));
+      const { data: totals } = await findGroups(db.repository(Host), await db.spec(hosts, 'measures=total'));
+      expect(totals).toEqual([{ total: '29.99' }]);
+    });
 
     it("finds and refuses values of a view's UUID", async () => {
       const view = template(HostView, { key: ['id'], filters: { ref: true } });
@@ -100,6 +108,7 @@ const Device = schema('Device', {
   mask: { type: 'bit', precision: 8, width: 8 },
   address: { type: 'inet6' },
   name: { type: 'varchar' },
+  essay: { type: 'text' },
 });
 const seedDevices = ({ dataSource }) =>
   dataSource.query(
@@ -126,8 +135,16 @@ describeOnDatabases(
     it('takes a dotless i for a small I', async () =>
       expect(await db.ids(devices, 'name.icontains=ışık')).toEqual([1]));
 
-    it('refuses more wildcards than the server can match', async () =>
-      expect(await db.codes(devices, `name.like=${'*e'.repeat(2000)}`)).toEqual(['limit_exceeded']));
+    it('matches more wildcards than LIKE can', async () => {
+      await db.save(Device, [{ id: 4, essay: `(${'É.\n'.repeat(3000)})` }]);
+      const essays = template(Device, { filters: { essay: true, plain: { path: 'essay', unaccent: true } } });
+      expect(await db.ids(essays, where('essay', 'like', `(${'*É'.repeat(2046)}*)`))).toEqual([4]);
+      expect(await db.ids(essays, where('essay', 'like', `${'*É'.repeat(2047)}x`))).toEqual([]);
+      expect(await db.ids(essays, where('essay', 'like', `${'*é'.repeat(600)}*`))).toEqual([]);
+      expect(await db.ids(essays, where('essay', 'ilike', `${'*é._'.repeat(600)}*`))).toEqual([4]);
+      expect(await db.codes(essays, where('plain', 'ilike', '*e'.repeat(600)))).toEqual(['limit_exceeded']);
+      await db.repository(Device).delete(4);
+    });
 
     it.each(['', 'NO_BACKSLASH_ESCAPES'])(
       'needs no help from the driver to quote text in the mode "%s"',
@@ -208,11 +225,12 @@ describeOnDatabases('lists', { entities: listEntities, seed: seedLists }, (db) =
 
   it.each(['at', 'day'])('searches a long list of spans of %s', async (field) => {
     const listed = template('Listed', { filters: { [field]: true } });
-    const years = Array.from({ length: 400 }, (_, index) => String(1001 + index * 6));
+    const years = Array.from({ length: 580 }, (_, index) => String(1001 + index * 6));
     const months = Array.from({ length: 400 }, (_, index) => `${1900 + index}-02`);
     const spans = [...years, '9999', ...months, '2024-06', '2024-06-13', '2024-07'];
     expect(await db.ids(listed, where(field, 'in', spans))).toEqual([2, 5, 6]);
     expect(await db.ids(listed, where(field, 'notIn', spans))).toEqual([1, 3]);
+    expect(await db.ids(listed, where(field, 'in', months.slice(0, 200)))).toEqual([2]);
   });
 
   if (db.kind === 'sqlite') {

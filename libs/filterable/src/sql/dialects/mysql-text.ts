@@ -1,11 +1,13 @@
 import { refuse } from '../../errors/fault.js';
 import type { Column } from '../../model/metadata.js';
-import { ANY_RUN, type Pattern } from '../../values/pattern.js';
+import { ANY_RUN, type Pattern, writePattern } from '../../values/pattern.js';
 import { all, type Bind, FALSE, type TypedSql } from '../fragments.js';
 import { type LikeOptions, likePattern, withOneSigma } from './dialect.js';
 
-/** The server recurses once for each, and about 2,000 overflow its stack. */
+/** `LIKE` recurses once for each wildcard, and about 2,000 overflow the server's stack. */
 const MOST_WILDCARDS = 500;
+/** In characters: a longer pattern may not compile as a regular expression. */
+const LONGEST_REGULAR = 4096;
 
 /** InnoDB's default stopwords. */
 const STOPWORD =
@@ -14,17 +16,28 @@ const STOPWORD =
 const unicode = (sql: string, collation: string): string =>
   `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_${collation}`;
 
+/** Each piece between two wildcards takes its first occurrence and is never tried again, so it does not backtrack. */
+function regularExpression(pattern: Pattern): string {
+  const escaped = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
+  // No value holds a NUL.
+  const [first, ...pieces] = writePattern(pattern, '\0', '.', escaped).split('\0');
+  const last = pieces.pop();
+  return `(?s-mx)^${first}${pieces.map((piece) => `(?>.*?${piece})`).join('')}.*${last}\\z`;
+}
+
 export function likeSql(
   { sql: column, type }: TypedSql,
   given: Pattern,
   { ignoreCase, unaccent }: LikeOptions,
   bind: Bind,
 ): string {
-  if (given.filter((part) => part === ANY_RUN).length > MOST_WILDCARDS)
+  const isDeep = given.filter((part) => part === ANY_RUN).length > MOST_WILDCARDS;
+  if (isDeep && ((ignoreCase && unaccent) || writePattern(given, '%', '_', String).length > LONGEST_REGULAR))
     refuse('tooManyItems', { limit: MOST_WILDCARDS });
   const [sql, pattern] = ignoreCase ? withOneSigma(`CONVERT(${column} USING utf8mb4)`, given, bind) : [column, given];
-  const placeholder = bind(likePattern(pattern));
-  const test = (form: (text: string) => string): string => `${form(sql)} LIKE ${form(placeholder)} ESCAPE '!'`;
+  const placeholder = bind(isDeep ? regularExpression(pattern) : likePattern(pattern));
+  const test = (form: (text: string) => string): string =>
+    isDeep ? `${form(sql)} REGEXP ${form(placeholder)}` : `${form(sql)} LIKE ${form(placeholder)} ESCAPE '!'`;
   // The collation holds the dotless i for a letter of its own, although its capital is I.
   if (ignoreCase && unaccent)
     return test((text) => unicode(`REPLACE(CONVERT(${text} USING utf8mb4), _utf8mb4 X'C4B1', 'i')`, 'unicode_520_ci'));
@@ -32,7 +45,7 @@ export function likeSql(
 
   const exactly = test((text) => unicode(text, 'bin'));
   // The column's own collation finds a superset, and can use an index.
-  const mayUseIndex = type.native && !type.parsedByDatabase && pattern[0] !== ANY_RUN;
+  const mayUseIndex = type.native && !type.parsedByDatabase && !isDeep && pattern[0] !== ANY_RUN;
   return mayUseIndex ? `(${test((text) => text)} AND ${exactly})` : exactly;
 }
 
