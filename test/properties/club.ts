@@ -149,6 +149,7 @@ export const memberTemplate = defineTemplate<any, any>('Member', {
   facets,
   include: ['team', 'badge', 'skills', 'orders.items'],
   timeZone: TIME_ZONE,
+  limits: { nestedRelations: 10 },
 });
 
 /** Replaces the rows of every table. */

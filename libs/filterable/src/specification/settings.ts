@@ -17,6 +17,8 @@ const defaultLimits = {
   conditions: 100,
   /** Depth of groups, brackets and `not`. */
   nesting: 10,
+  /** Tests of related rows that stand inside another and do not go on from its child. Each multiplies the work. */
+  nestedRelations: 2,
   /** Values or names in one list. */
   listValues: 1000,
   /** Values in a request. */

@@ -1,3 +1,4 @@
+import { refuse } from '../errors/fault.js';
 import type { Hop } from '../model/entity-path.js';
 import { whereClause } from './fragments.js';
 import type { Table } from './table.js';
@@ -9,11 +10,20 @@ export interface Subquery {
   exists(test?: string): string;
 }
 
+/** The subqueries around a place in a query. */
+interface Nesting {
+  /** The path of the innermost. */
+  readonly path: string;
+  /** How many of them do not go on from the child of the one around them, and so multiply its work. */
+  readonly restarts: number;
+}
+
 /** What paths mean at one place in a query: the root table, and the child that each to-many path has been fixed to. */
 export class Reach {
   constructor(
     readonly root: Table,
     private readonly children: ReadonlyMap<string, Table> = new Map(),
+    private readonly nesting?: Nesting,
   ) {}
 
   /** The hops up to the first to-many relation that is not fixed to a child yet. */
@@ -38,7 +48,7 @@ export class Reach {
     const clauses = (test?: string): string =>
       `FROM ${first.reference}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)}`;
     return {
-      reach: this.fix(path, related).joinChildren(hops),
+      reach: this.fix(path, related, this.nestingAt(path)).joinChildren(hops),
       select: (values, test) => `(SELECT ${values} ${clauses(test)})`,
       // Planners turn `EXISTS` into a join, and leave the second form as it is.
       exists: (test) =>
@@ -56,8 +66,17 @@ export class Reach {
     return this.fix(path, this.table(way.slice(0, -1)).innerJoin(relation)).joinChildren(hops);
   }
 
-  private fix(path: string, child: Table): Reach {
+  private nestingAt(path: string): Nesting {
+    const { nesting } = this;
+    const restarts = nesting ? nesting.restarts + (path.startsWith(`${nesting.path}.`) ? 0 : 1) : 0;
+    // Only a query that was bound from a request has a signature. What code asks for is its own affair.
+    const { signature, settings } = this.root.statement.query;
+    if (signature && restarts > settings.limits.nestedRelations) refuse('tooComplex');
+    return { path, restarts };
+  }
+
+  private fix(path: string, child: Table, nesting = this.nesting && { ...this.nesting, path }): Reach {
     const unaffected = [...this.children].filter(([fixed]) => !fixed.startsWith(`${path}.`));
-    return new Reach(this.root, new Map(unaffected).set(path, child));
+    return new Reach(this.root, new Map(unaffected).set(path, child), nesting);
   }
 }
