@@ -39,6 +39,7 @@ const catalogue = {
     dateHasTime: '"{value}" has a time of day, but this field holds only dates',
     notTime: '"{value}" is not a time, such as 14:30 or 14:30:15',
     timeHasOffset: '"{value}" has an offset, but this field holds times without one',
+    scopeValue: 'a value that limits this request, such as one in its path or headers, is not valid',
     notConvertible: '"{value}" cannot be compared with this field',
   },
   invalid_request: {

@@ -32,10 +32,7 @@ function scopeTest(scope: Condition, { statement, metadata, joins, alias }: Tabl
     return conditionSql(scope, new Reach(new Table(statement, metadata, existingRows, joins, alias)));
   } catch (error) {
     // The client may have supplied the value, but must not learn what it is compared with.
-    if (error instanceof Refusal && codeOfMessage[error.fault.key] === 'invalid_value')
-      refuse('customValue', {
-        message: 'a value that limits this request, such as one in its path or headers, is not valid',
-      });
+    if (error instanceof Refusal && codeOfMessage[error.fault.key] === 'invalid_value') refuse('scopeValue');
     throw error;
   }
 }
