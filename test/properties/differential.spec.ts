@@ -5,7 +5,7 @@ import { describeOnDatabases, idsOf } from '../support/databases.js';
 import * as any from './arbitraries.js';
 import { clubEntities, facets, load, memberTemplate, scopes, TIME_ZONE } from './club.js';
 import { facet, filtered, link, sorted } from './evaluator.js';
-import { asCode, asExpression } from './forms.js';
+import { asBrackets, asCode, asExpression } from './forms.js';
 import { scale, seed, TIMEOUT } from './settings.js';
 
 const client: any = listClient();
@@ -45,6 +45,7 @@ describeOnDatabases(
         const expected = idsOf(filtered(members, filters));
         expect(await ids(client.toQueryString({ filters }))).toEqual(expected);
         expect(await ids(asExpression(filters))).toEqual(expected);
+        for (const query of asBrackets(filters)) expect(await ids(query)).toEqual(expected);
         const inCode = await (await db.service()).scoped(asCode({ and: filters }));
         expect(idsOf(await findAll(db.repository('Member'), inCode))).toEqual(expected);
       });
