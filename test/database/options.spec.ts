@@ -1,4 +1,11 @@
-import { defineTemplate, findAll, specificationsOf } from 'nestjs-filterable';
+import {
+  applySpecification,
+  defineTemplate,
+  exportFile,
+  findAll,
+  specificationsOf,
+  streamAll,
+} from 'nestjs-filterable';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { shop, User, userTemplate } from '../support/shop.js';
 
@@ -29,6 +36,13 @@ describeOnDatabases('options', { ...shop, only: ['sqlite'] }, (db) => {
     expect(() => user.list().withOptions({ paging: { size: 1 } } as never)).toThrow(
       '"size" is not an option of paging',
     );
+  });
+
+  it('refuses an unknown key in the options of a function', async () => {
+    const [users, stray] = [db.repository(User), { format: 'csv', size: 1 } as never];
+    await expect(streamAll(users, user.list(), stray).next()).rejects.toThrow('"format" is not an option of streamAll');
+    await expect(exportFile(users, user.list(), stray)).rejects.toThrow('"size" is not an option of exportFile');
+    expect(() => applySpecification(users.createQueryBuilder(), user.list(), stray)).toThrow('not an option');
   });
 
   it("refuses another zone once a client's dates were read in one", async () => {

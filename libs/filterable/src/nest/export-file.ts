@@ -3,9 +3,10 @@ import { StreamableFile } from '@nestjs/common';
 import { instanceToPlain } from 'class-transformer';
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { csvWriter, type Item, ndjsonWriter } from '../execution/export/export-formats.js';
 import { describeSource, type ListSource } from '../execution/source.js';
-import { streamBatches, type StreamOptions } from '../execution/export/stream.js';
+import { STREAM_KEYS, streamBatches, type StreamOptions } from '../execution/export/stream.js';
 import { followRelations } from '../model/entity-path.js';
 import { type AnySpecification, queryOf } from '../specification/list-specification.js';
 
@@ -51,6 +52,7 @@ export async function exportFile<Entity extends ObjectLiteral>(
   specification: AnySpecification<NoInfer<Entity>>,
   options: ExportOptions<NoInfer<Entity>>,
 ): Promise<StreamableFile> {
+  refuseStrayKeys(options, ['format', 'filename', 'columns', 'map', ...STREAM_KEYS], 'exportFile');
   const { format, filename, map = (entity) => entity } = options;
   if (!Object.hasOwn(EXPORT_TYPES, format)) misconfigured(`"${format}" is not an export format`);
   const query = queryOf(specification);

@@ -1,5 +1,6 @@
 import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
+import { refuseStrayKeys } from '../../errors/stray-keys.js';
 import { keyColumns } from '../../model/entity-path.js';
 import { conditionsOf, type ListQuery } from '../../specification/list-query.js';
 import { type AnySpecification, queryOf } from '../../specification/list-specification.js';
@@ -28,8 +29,9 @@ import { type Builder, otherSourcesOf, restrict } from './typeorm-internals/buil
 export function applySpecification<Entity extends ObjectLiteral>(
   original: SelectQueryBuilder<Entity>,
   specification: AnySpecification<NoInfer<Entity>>,
-  { order = true }: { readonly order?: boolean } = {},
+  options: { readonly order?: boolean } = {},
 ): SelectQueryBuilder<Entity> {
+  refuseStrayKeys(options, ['order'], 'applySpecification');
   const [source, query] = [describeSource(original), queryOf(specification)];
   const statement = newStatement(source, query);
   try {
@@ -39,7 +41,7 @@ export function applySpecification<Entity extends ObjectLiteral>(
       builder,
       all([...scopeTests(root, 'where'), ...conditionsOf(query).map((condition) => conditionSql(condition, reach))]),
     );
-    if (order) {
+    if (options.order ?? true) {
       builder.orderBy();
       const selected = new Map<string, string>();
       for (const { sql, direction, nulls } of orderTerms(

@@ -7,6 +7,7 @@ import type { Position } from '../../sql/seek.js';
 import { Listing, neverEnding } from '../listing.js';
 import { inSession, type Session } from '../session.js';
 import { describeSource, type ListSource } from '../source.js';
+import { keysOf, refuseStrayKeys } from '../../errors/stray-keys.js';
 import { Snapshot } from './snapshot.js';
 import { misconfigured } from '../../errors/configuration.error.js';
 
@@ -17,6 +18,8 @@ export interface StreamOptions {
   /** Reads every batch in one transaction, so that writes made meanwhile do not show. It holds a connection. Not on SQLite. */
   readonly snapshot?: boolean;
 }
+
+export const STREAM_KEYS = keysOf<StreamOptions>({ batchSize: true, snapshot: true });
 
 interface Batch {
   readonly entities: ObjectLiteral[];
@@ -89,5 +92,6 @@ export async function* streamAll<Entity extends ObjectLiteral>(
   specification: AnySpecification<NoInfer<Entity>>,
   options?: StreamOptions,
 ): AsyncGenerator<Entity, void> {
+  refuseStrayKeys(options ?? {}, STREAM_KEYS, 'streamAll');
   for await (const batch of streamBatches(source, queryOf(specification), options)) yield* batch;
 }
