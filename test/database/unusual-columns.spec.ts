@@ -173,6 +173,7 @@ const listEntities = (kind: Kind) => [
   schema('Listed', {
     tags: { type: kind === 'postgres' ? 'jsonb' : 'json' },
     simple: { type: 'simple-json' },
+    doc: { type: 'json' },
     at: { type: Date },
     day: { type: 'date' },
     ...(kind === 'sqlite' && { sizes: { type: 'simple-enum', enum: ['S', 'XS'], array: true } }),
@@ -187,6 +188,7 @@ const seedLists = (db) =>
       id: index + 1,
       tags,
       simple: tags,
+      doc: { inner: { tags } },
       at: tags && dayOf(index),
       day: tags && dayOf(index).toJSON().slice(0, 10),
       sizes: [['S', 'XS'], ['XS']][index] ?? [],
@@ -194,10 +196,16 @@ const seedLists = (db) =>
   );
 
 describeOnDatabases('lists', { entities: listEntities, seed: seedLists }, (db) => {
-  describe.each(['tags', 'simple'])('in the JSON column %s', (path) => {
+  it('has an array at a JSON path in code', async () => {
+    const listed = specificationsOf<any>('Listed');
+    const both = listed.where(listed.json('doc.inner.tags', 'text'), 'hasAll', ['a', 'b']);
+    expect(idsOf(await findAll(db.repository('Listed'), both))).toEqual([1]);
+  });
+
+  describe.each(['tags', 'simple', 'doc.inner.tags'])('in JSON at %s', (path) => {
     const listed = template('Listed', {
       filters: {
-        any: { path },
+        any: path.includes('.') ? { path: 'tags' } : { path },
         text: { path, type: 'text' },
         number: { path, type: 'decimal' },
         flag: { path, type: 'boolean' },
@@ -217,8 +225,9 @@ describeOnDatabases('lists', { entities: listEntities, seed: seedLists }, (db) =
       ['flag.has=true', [1]],
       ['flag.has=false', []],
       ['time.has=2024-03', [6]],
-      ['any.isEmpty', [3, 4, 5]],
-      ['any.isNotEmpty', [1, 2, 6]],
+      ['text.hasAll=a,b', [1]],
+      ['text.isEmpty', [3, 4, 5]],
+      ['text.isNotEmpty', [1, 2, 6]],
       ["filter=not text has 'a'", [2, 3, 4, 5, 6]],
     ])('%s', async (query, ids) => expect(await db.ids(listed, query)).toEqual(ids));
   });

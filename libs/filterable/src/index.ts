@@ -11,7 +11,12 @@ export { type AnySpecification, ListSpecification } from './specification/list-s
 export type { CustomOperator } from './specification/operator-table.js';
 export type { CustomOperators, OperatorName } from './specification/operator-types.js';
 export type { CountMode, Limits, ListOptions } from './specification/settings.js';
-export { type Computed, type SpecificationBuilder, specificationsOf } from './specification/specification-builder.js';
+export {
+  type Computed,
+  type InJson,
+  type SpecificationBuilder,
+  specificationsOf,
+} from './specification/specification-builder.js';
 export type { Specification } from './specification/specification.js';
 export type { Direction, Sort, SqlExpression, SqlTools } from './specification/tree.js';
 

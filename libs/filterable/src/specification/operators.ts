@@ -1,13 +1,14 @@
 import { ANY_RUN, parsePattern, type Pattern } from '../values/pattern.js';
 import type { ValueRules } from '../values/stored-value.js';
 import { isComparable, isOrdered, type StoredValue, type ValueType } from '../values/value-type.js';
-import type { Database } from './tree.js';
+import type { Database, Operand } from './tree.js';
 
 /** How many values an operator takes. */
 export type Arity = 'none' | 'one' | 'pair' | 'list';
 
 /** What decides which operators a field has. */
 export interface FieldTraits {
+  readonly operand: Operand;
   readonly type: ValueType;
   readonly stored: ValueType;
   /** One value; the elements of an array column; a to-many relation; or a relation that is only there or not. */
@@ -54,9 +55,11 @@ const ordered: Fit = (field) =>
   field.shape === 'value' && isOrdered(field.type) && isOrdered(field.stored) && !isEncodedText(field);
 const textual: Fit = (field) => ordered(field) && field.type.kind === 'text' && field.stored.kind === 'text';
 const nullable: Fit = ({ shape }) => shape !== 'collection';
-const emptiable: Fit = ({ shape }) => shape === 'array' || shape === 'collection';
-const multiple: Fit = (field) =>
-  field.shape === 'array' ? hasElements(field) : field.crossesToMany && comparable(field);
+/** What is at a path inside JSON may be one value or an array of them. */
+const mayBeArray: Fit = ({ shape, stored, operand }) =>
+  shape === 'array' || (Boolean(stored.inJson) && operand.kind === 'path');
+const emptiable: Fit = (field) => mayBeArray(field) || field.shape === 'collection';
+const multiple: Fit = (field) => (mayBeArray(field) ? hasElements(field) : field.crossesToMany && comparable(field));
 
 const not = (operator: Operator): Operator => ({ ...operator, sql: (...input) => `NOT (${operator.sql(...input)})` });
 

@@ -30,10 +30,17 @@ export interface Computed<Value> {
   readonly yields?: Value;
 }
 
+/** A place inside a JSON column, which may also hold an array of such values. */
+export interface InJson<Value> extends Computed<Value> {
+  readonly isInJson: true;
+}
+
 type Field = string | Computed<unknown>;
 type Checked<Entity, F extends Field> = F extends string ? Path<Entity, F> : F;
 type ValueOf<Entity, F> = F extends string ? ValueAt<Entity, F> : F extends Computed<infer Value> ? Value : never;
-type OperatorOf<Entity, F> = F extends string ? OperatorForPath<Entity, F> : OperatorForValue<ValueOf<Entity, F>>;
+type OperatorOf<Entity, F> = F extends string
+  ? OperatorForPath<Entity, F>
+  : OperatorForValue<ValueOf<Entity, F>> | (F extends InJson<unknown> ? OperatorForValue<string[]> : never);
 
 /** A date can also be text or a span, and a relation is compared by its key. */
 type Comparand<V> = V extends Date
@@ -174,8 +181,8 @@ export class SpecificationBuilder<Entity> {
   json<const P extends string, const T extends DeclaredType>(
     path: Path<Entity, P>,
     type: T,
-  ): Computed<ValueOfDeclared<T>> {
-    return { operand: { kind: 'path', path, type } };
+  ): InJson<ValueOfDeclared<T>> {
+    return { operand: { kind: 'path', path, type }, isInJson: true };
   }
 
   /** An ascending sort key. */

@@ -79,7 +79,7 @@ function comparisonSql(comparison: Comparison, reach: Reach): string {
   }
   if (comparison.operator === 'hasAll' && field.shape === 'value') {
     return all(
-      comparison.values.map((value) => conditionSql({ ...comparison, operator: 'eq', values: [value] }, reach)),
+      comparison.values.map((value) => conditionSql({ ...comparison, operator: 'has', values: [value] }, reach)),
     );
   }
   const values = storedValues(comparison, field, settings.timeZone);

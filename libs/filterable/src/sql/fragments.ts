@@ -7,6 +7,8 @@ export type Bind = (value: unknown) => string;
 export interface TypedSql {
   readonly sql: string;
   readonly type: ValueType;
+  /** The JSON column that the value is read out of. */
+  readonly document?: string;
 }
 
 /** A row, as the driver returns it. */

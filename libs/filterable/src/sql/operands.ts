@@ -13,8 +13,11 @@ export function fieldSql(field: Field, reach: Reach): TypedSql {
   const { operand, stored: type, paths } = field;
   switch (operand.kind) {
     case 'path':
-    case 'text':
-      return { sql: pathSql(paths[0]!, reach, type), type };
+    case 'text': {
+      const path = paths[0]!;
+      const document = type.inJson ? pathSql({ ...path, jsonKeys: [] }, reach, type) : undefined;
+      return { sql: pathSql(path, reach, type), type, document };
+    }
     case 'expression':
       return { sql: handWrittenSql(operand.sql, reach), type };
     case 'aggregate': {

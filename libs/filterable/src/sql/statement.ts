@@ -35,7 +35,7 @@ export class Statement {
 
   readonly bind: Bind = (value) => {
     const name = this.newName() + this.suffix;
-    this.parameters[name] = value;
+    this.parameters[name] = this.dialect.forDriver?.(value) ?? value;
     return `:${name}`;
   };
 }

@@ -85,7 +85,7 @@ export class SqlSubject implements Subject {
 
   has(quantity: 'any' | 'all', values: readonly StoredValue[]): string {
     const { type } = this.value;
-    if (type.inJson && this.field.shape === 'array') {
+    if (type.inJson) {
       return quantity === 'any' ? this.hasInJson(values) : all(values.map((value) => this.hasInJson([value])));
     }
     if (this.field.shape === 'value') return this.oneOf(values);
@@ -110,7 +110,7 @@ export class SqlSubject implements Subject {
   }
 
   private get jsonArray(): JsonArray {
-    return this.dialect.jsonArray(this.sql, this.field.paths[0]!.jsonKeys);
+    return this.dialect.jsonArray(this.value.document ?? this.sql, this.field.paths[0]!.jsonKeys);
   }
 
   private requireWellFormed(values: readonly StoredValue[]): void {
@@ -144,7 +144,7 @@ export class SqlSubject implements Subject {
   }
 
   private hasInJson(values: readonly StoredValue[]): string {
-    const { statement, dialect, jsonArray } = this;
+    const { statement, dialect, jsonArray, field } = this;
     const tests = readingsOf(values, this.value.type).map(
       ([type, wanted]) =>
         jsonArray.holds?.(wanted.map(firstOf), type, statement.bind) ??
@@ -152,7 +152,8 @@ export class SqlSubject implements Subject {
           this.element(dialect.jsonValue(element, [], type), type).oneOf(wanted),
         ),
     );
-    return any(tests);
+    // Behind a to-many relation, a child's single value counts too.
+    return any(field.crossesToMany && field.shape === 'value' ? [this.oneOf(values), ...tests] : tests);
   }
 
   private hasInText(value: StoredValue): string {

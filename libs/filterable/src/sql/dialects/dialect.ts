@@ -107,6 +107,9 @@ export abstract class Dialect {
   /** A column, in the form that TypeORM's driver hydrates. */
   abstract selectColumn(sql: string, column: Column): string;
 
+  /** What to give the driver for a parameter, where not the value itself. */
+  forDriver?(value: unknown): unknown;
+
   /** A placeholder for a value that is compared with `type`. */
   abstract parameter(value: Scalar, type: ValueType, bind: Bind, end: End): string;
 

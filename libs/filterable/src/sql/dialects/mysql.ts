@@ -19,11 +19,6 @@ interface ClockOptions {
   readonly dateStrings?: boolean | readonly string[];
 }
 
-const safely =
-  (bind: Bind): Bind =>
-  (value) =>
-    bind(safeInEveryMode(value));
-
 /** MySQL and MariaDB. */
 export class MysqlDialect extends Dialect {
   readonly database = 'mysql';
@@ -56,7 +51,7 @@ export class MysqlDialect extends Dialect {
     if (type.native === 'bit') return this.restore(type.kind === 'bigint' ? value : Number(value), type, bind);
     if (type.kind === 'float') return bind(type.singlePrecision ? Math.fround(value as number) : value);
     // A number would pick an enum's member by its position.
-    return type.kind === 'enum' ? safely(bind)(String(value)) : this.restore(value, type, bind);
+    return type.kind === 'enum' ? bind(String(value)) : this.restore(value, type, bind);
   }
 
   override comparable({ sql, type }: TypedSql): string {
@@ -79,7 +74,7 @@ export class MysqlDialect extends Dialect {
   }
 
   like(subject: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string {
-    return likeSql({ ...subject, sql: this.comparable(subject) }, pattern, options, safely(bind));
+    return likeSql({ ...subject, sql: this.comparable(subject) }, pattern, options, bind);
   }
 
   override matches({ sql }: TypedSql, text: string, { column }: { column?: Column }, statement: Statement): string {
@@ -95,7 +90,7 @@ export class MysqlDialect extends Dialect {
       return `(${key(outer)}) IN (SELECT ${key(inner)} FROM ${this.tableName(metadata)} ${inner} WHERE ${test(`${inner}.${this.columnName(column)}`)})`;
     };
     const shortestWord = isNgram ? this.ngramSize : this.shortestWord;
-    return matchesSql(sql, text, { shortestWord, isNgram, match }, safely(statement.bind));
+    return matchesSql(sql, text, { shortestWord, isNgram, match }, statement.bind);
   }
 
   override concat(...parts: readonly string[]): string {
@@ -157,9 +152,8 @@ export class MysqlDialect extends Dialect {
   readonly exact = exactSql;
   override readonly seekForm = seekByInstant;
 
-  restore(exact: unknown, type: ValueType, bind: Bind): string {
-    return restoreSql(exact, type, safely(bind));
-  }
+  readonly restore = restoreSql;
+  override readonly forDriver = safeInEveryMode;
 
   override withSettings(sql: string, { query, sortsLongText }: Statement): string {
     const timeout = query.settings.statementTimeout;
