@@ -107,11 +107,8 @@ describe.each(platforms)('ordinary set-ups, on %s', (platform) => {
       controllers: [Accounts],
     };
     app = await startApplication(platform, metadata, (made) => {
-      for (const version of ['3.0.0', '3.1.0', '3.2.0'])
-        documents[version] = SwaggerModule.createDocument(
-          made,
-          new DocumentBuilder().setOpenAPIVersion(version).build(),
-        );
+      for (const version of ['3.1.0', '3.2.0'])
+        documents[version] = SwaggerModule.createDocument(made, { ...new DocumentBuilder().build(), openapi: version });
     });
   });
   afterAll(async () => {
@@ -153,9 +150,14 @@ describe.each(platforms)('ordinary set-ups, on %s', (platform) => {
   });
 
   it('writes null as a type for OpenAPI 3.1, with no help from Swagger', async () => {
-    const { schema } = documents['3.0.0'].paths['/all'].get.responses[200].content['application/json'];
-    expect(schema.properties.data.items.properties.plan).toEqual({ type: ['string', 'null'] });
-    expect(await new Validator().validate(structuredClone(documents['3.1.0']))).toEqual({ valid: true });
+    const given = Reflect.getMetadata('swagger/apiResponse', Accounts.prototype.all)[200];
+    const written = documents['3.1.0'].paths['/all'].get.responses[200].content['application/json'];
+    for (const { schema } of [given, written])
+      expect(schema.properties.data.items.properties.plan).toEqual({ type: ['string', 'null'] });
+    // Swagger 11 lists any QUERY route, though 3.1 has no such method.
+    const document = structuredClone(documents['3.1.0']);
+    delete document.paths['/query'];
+    expect(await new Validator().validate(document)).toEqual({ valid: true });
   });
 
   (hasQuery ? it : it.skip)('answers and describes the QUERY method', async () => {
