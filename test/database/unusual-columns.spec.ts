@@ -181,8 +181,10 @@ const listEntities = (kind: Kind) => [
 ];
 const lists = [['a', 'b', 5, true], ['A', '5', "it's"], [], null, { a: 'a' }, ['2024-03-05T10:00:00Z', 1.5, ['a']]];
 const dayOf = (index: number) => new Date(Date.UTC(2024, 0, 1 + index * 41, 12));
-const seedLists = (db) =>
-  db.save(
+const seedLists = async (db) => {
+  // TypeORM 0.3 gives an array of enum members the CHECK of a single member.
+  if (db.kind === 'sqlite') await db.dataSource.query('PRAGMA ignore_check_constraints = ON');
+  await db.save(
     'Listed',
     lists.map((tags, index) => ({
       id: index + 1,
@@ -194,6 +196,7 @@ const seedLists = (db) =>
       sizes: [['S', 'XS'], ['XS']][index] ?? [],
     })),
   );
+};
 
 describeOnDatabases('lists', { entities: listEntities, seed: seedLists }, (db) => {
   it('has an array at a JSON path in code', async () => {
