@@ -1,10 +1,10 @@
 import { type Provider, Scope, type Type } from '@nestjs/common';
 import { ContextIdFactory, ModuleRef, ModulesContainer } from '@nestjs/core';
-import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { unconnectedCopy } from '../execution/builders/typeorm-internals/unconnected.js';
 import { attempt } from '../values/transformer.js';
+import { getDataSourceToken } from './data-source-token.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 
 export const DEFAULT_DATA_SOURCE = 'default';

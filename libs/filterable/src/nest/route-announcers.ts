@@ -1,7 +1,7 @@
 import { type CanActivate, Inject, Injectable, Optional, type Type } from '@nestjs/common';
-import { getDataSourceToken } from '@nestjs/typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import type { Template } from '../template/define-template.js';
+import { getDataSourceToken } from './data-source-token.js';
 import { describeRoute, type OpenApiOptions } from './openapi/describe-route.js';
 import { dataSourceName, TemplateRegistry } from './template-registry.js';
 
