@@ -1,5 +1,5 @@
 import { Decimal } from 'decimal.js';
-import { DateTime } from 'luxon';
+import { DateTime, Duration } from 'luxon';
 import { defineTemplate, findAll, findGroups, specificationsOf } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
@@ -349,5 +349,35 @@ describeOnDatabases('a key that refers to itself', { entities: [Folder] }, (db) 
       { tenantId: 8, id: 2 },
     ]);
     expect(await db.ids(defineTemplate<any, any>(Folder, { filters: { tenantId: true } }), 'tenantId=8')).toEqual([2]);
+  });
+});
+
+const Timer = new EntitySchema<any>({
+  name: 'Timer',
+  columns: {
+    id: { type: 'int', primary: true },
+    length: column('int', (v) => Duration.fromMillis(v), Number),
+    started: column(
+      'int',
+      (v) => DateTime.fromSeconds(v),
+      (v) => (typeof v === 'number' ? v : v.toSeconds()),
+    ),
+    days: column(
+      'varchar',
+      (v) => new Set(v.split(',')),
+      (v) => [...v].join(),
+    ),
+  },
+});
+const seedTimers = (db) =>
+  db.repository(Timer).insert([
+    { id: 1, length: 5000, started: 1_700_000_000, days: new Set(['mon']) },
+    { id: 2, length: 9000, started: 1_800_000_000, days: new Set(['mon', 'tue']) },
+  ]);
+
+describeOnDatabases('objects whose `to` also takes other values', { entities: [Timer], seed: seedTimers }, (db) => {
+  const template = defineTemplate<any, any>(Timer, { filters: { length: true, started: true, days: true } });
+  it.each(['length.gt=6000', 'started.gt=1700000000', 'days=mon,tue'])('find %s', async (query) => {
+    expect(await db.ids(template, query)).toEqual([2]);
   });
 });

@@ -19,10 +19,9 @@ function propertyType(stored: ValueType, transformer: Transformer): ValueType {
   return takes === 'string' && (stored.kind === 'binary' || stored.kind === 'integer') ? { kind: 'text' } : stored;
 }
 
-/** A `to` that leaves the column's own values alone is asked with those, unless a filter declares another type. */
+/** A `to` that takes plain numbers, or any text, is asked with those, unless a filter declares another type. */
 function passesThrough({ to }: Transformer, stored: ValueType): boolean {
-  const sample = isNumeric(stored) ? 123_000 : 'sample';
-  return attempt(() => String(to(sample))) === String(sample);
+  return isNumeric(stored) ? Number(attempt(() => to(123_000))) > 0 : attempt(() => String(to('sample'))) === 'sample';
 }
 
 /** SQLite keeps 64 bits in an `integer` column, so code and a declared `bigint` may use them all. */

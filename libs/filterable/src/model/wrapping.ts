@@ -105,7 +105,10 @@ function textWrapping({ to, from }: Conversions, trips: readonly Trip[]): Wrappi
     isScalar(stored) &&
     (shownValues(property).length > 0 ? shows(property, String(stored)) : attempt(() => to(property)) === stored);
   const holder = trips.find(holdsText);
-  if (holder) return isScalar(attempt(() => to(holder.stored))) && tellsApart(to, trips) ? undefined : { form: 'text' };
+  // A `to` that spreads a set takes text too, letter by letter.
+  const spreads = attempt(() => to('sample') !== 'sample' && to('sample') === to(Array.from('sample')));
+  const takesText = holder && isScalar(attempt(() => to(holder.stored))) && tellsApart(to, trips) && !spreads;
+  if (holder) return takesText ? undefined : { form: 'text' };
 
   const day = iso(MOMENT).slice(0, 10);
   if (attempt(() => !Number.isNaN(shownInstant(from(day))) && to(from(day)) === day))
@@ -130,7 +133,7 @@ function isLenient({ to, from }: Conversions, type: ValueType, trips: readonly T
   const fraction = type.kind === 'decimal' || type.kind === 'float' ? attempt(() => from('1.25')) : undefined;
   return [...trips, ...(fraction ? [{ stored: '1.25', property: fraction }] : [])].every(({ stored, property }) => {
     const shown = shownValues(property);
-    const plain = shown.length > 0 ? shown : [String(stored)];
+    const plain = [...shown, String(stored)];
     const results = plain.map((text) => attempt(() => Number(to(Number.isNaN(Number(text)) ? text : Number(text)))));
     return results.includes(Number(stored));
   });

@@ -51,7 +51,10 @@ export function storedForWrapper(
       return shows(property, text) ? transform(property, rules, timeZone) : conform(text, stored, timeZone);
     }
     case 'scaled': {
-      if (wrapper.isMoment && !isCalendar(type) && !isDate(value)) return conform(value, stored, timeZone);
+      if (wrapper.isMoment && !isCalendar(type) && !isDate(value)) {
+        const takesNumbers = Number(attempt(() => transformer.to(123_000))) > 0;
+        return takesNumbers ? storedForPlain(value, rules, timeZone) : conform(value, stored, timeZone);
+      }
       const ends = wrapper.isMoment ? instantsOf(value, timeZone) : [textOf(value, type)];
       const [first, last = first] = ends.map((end) =>
         parseDecimal(`${parseDecimal(String(end).trim())}e${-wrapper.exponent}`),
