@@ -2,6 +2,7 @@ import {
   applySpecification,
   defineTemplate,
   exportFile,
+  Filterable,
   findAll,
   specificationsOf,
   streamAll,
@@ -43,6 +44,7 @@ describeOnDatabases('options', { ...shop, only: ['sqlite'] }, (db) => {
     await expect(streamAll(users, user.list(), stray).next()).rejects.toThrow('"format" is not an option of streamAll');
     await expect(exportFile(users, user.list(), stray)).rejects.toThrow('"size" is not an option of exportFile');
     expect(() => applySpecification(users.createQueryBuilder(), user.list(), stray)).toThrow('not an option');
+    expect(() => Filterable(userTemplate, { openApi: stray })).toThrow('not an option of openApi');
   });
 
   it("refuses another zone once a client's dates were read in one", async () => {

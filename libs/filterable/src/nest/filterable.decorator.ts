@@ -9,6 +9,7 @@ import {
 } from '@nestjs/common';
 import { MetadataScanner } from '@nestjs/core';
 import { requireImported } from '../errors/undefined-import.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
 import type { Template } from '../template/define-template.js';
 import { FilterableExceptionFilter } from './filterable-exception.filter.js';
 import { FilterableInterceptor } from './filterable.interceptor.js';
@@ -44,6 +45,9 @@ type Prototype = Record<string, Handler>;
  */
 export function Filterable(template: Template, options: FilterableRouteOptions = {}): MethodDecorator & ClassDecorator {
   requireImported(template, 'The template of @Filterable');
+  refuseStrayKeys(options, ['pipe', 'interceptor', 'exceptionFilter', 'openApi'], '@Filterable');
+  refuseStrayKeys(options.openApi || {}, ['answer', 'item', 'allInputs'], 'openApi');
+
   /** What a base class has bound stays bound, so only what is missing or named is added. */
   const decorate = (prototype: Prototype, method: string, descriptor: PropertyDescriptor, route: ListRoute): void => {
     const base = routeOf(descriptor.value as Handler);

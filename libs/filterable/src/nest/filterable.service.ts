@@ -56,7 +56,7 @@ export class FilterableService {
     const settings =
       query.settings === defaultSettings
         ? this.templates.settings
-        : resolveSettings(this.options, query.settings.options);
+        : { ...resolveSettings(this.options, query.settings.options), isZoneInUse: query.settings.isZoneInUse };
     return this.inScopes({ ...query, settings, request }, request);
   }
 
