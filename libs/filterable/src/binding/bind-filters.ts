@@ -126,19 +126,16 @@ class FilterBinder {
     name: string,
     location: Location,
   ): Condition | undefined {
-    const {
-      template: { settings },
-      faults,
-      request,
-    } = this.binding;
+    const { binding } = this;
+    const { settings, faults } = binding;
     const operator = settings.operators.get(name);
     if (operator.arity === 'none') {
       const isOn = readFlag(entry.value);
       this.charge(1, 0);
       this.signature.push(filter.name, name, isOn);
-      if (isOn) return filter.condition(name, [], request);
+      if (isOn) return filter.condition(name, [], binding);
       const hasOpposite = filter.isPlain && operator.opposite;
-      return hasOpposite ? filter.condition(hasOpposite, [], request) : negation(filter.condition(name, [], request));
+      return hasOpposite ? filter.condition(hasOpposite, [], binding) : negation(filter.condition(name, [], binding));
     }
 
     const origin = originOf(entry);
@@ -155,11 +152,11 @@ class FilterBinder {
     if (values.includes(undefined)) return undefined;
     this.binding.usesTimeZone ||= sent.some((value) => dependsOnZone(value, filter));
     this.signature.push(filter.name, name, sent.map(String));
-    if (!isRepeated) return filter.condition(name, values, request);
-    if (filter.isPlain) return filter.condition('in', values, request);
+    if (!isRepeated) return filter.condition(name, values, binding);
+    if (filter.isPlain) return filter.condition('in', values, binding);
     return group(
       'or',
-      values.map((value) => filter.condition(name, [value], request)),
+      values.map((value) => filter.condition(name, [value], binding)),
     );
   }
 

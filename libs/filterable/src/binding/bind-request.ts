@@ -22,8 +22,8 @@ export function bindRequest(
   request: unknown,
 ): ListQuery {
   const { locations, faults } = notes;
-  const { settings } = template;
   const binding = new Binding(template, faults, request);
+  const { settings } = binding;
   for (const location of notes.unknownKeys)
     binding.unknown(location.parameter, location, () => knownKeys(location, template));
 

@@ -85,15 +85,15 @@ export function readValue(
   if (typeof sent === 'boolean' && kind === 'text' && !parse) refuse('notText', { value: text });
   if (typeof sent === 'number' && kind !== 'float' && !keptItsDigits(sent)) {
     // Any other complaint, such as the range, says more than the hint does.
-    if (kind === 'integer' && !parse) parseValue(text, field.type, settings.timeZone);
+    if (kind === 'integer' && !parse) parseValue(text, field.type, settings);
     refuse('lostDigits', { value: text });
   }
 
   const value = parse
     ? parseByApplication(parse, kind === 'text' ? text : text.trim())
-    : parseValue(text, field.type, settings.timeZone);
+    : parseValue(text, field.type, settings);
   if (filter.isPlain || field.operand.kind === 'path') {
-    const stored = storedValue(value, field, settings.timeZone);
+    const stored = storedValue(value, field, settings);
     operator.check?.(stored);
   }
   return value;

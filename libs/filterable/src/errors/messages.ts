@@ -34,6 +34,8 @@ const catalogue = {
     notMember: '"{value}" is not one of {members}',
     notUuid: '"{value}" is not a UUID',
     notDate: '"{value}" is not an ISO 8601 date, such as 2024-03-05 or 2024-03-05T14:30:00Z',
+    notRelativeDate:
+      '"{value}" is not a relative date, such as today, now-7d or now-1M/M; the units are s m h d w M Q y',
     ambiguousDate: '"{value}" is ambiguous; put the year first, as in 2024-03-05',
     impossibleDate: '"{value}" is not on the calendar or the clock',
     dateHasTime: '"{value}" has a time of day, but this field holds only dates',
@@ -44,6 +46,7 @@ const catalogue = {
   },
   invalid_request: {
     badEncoding: 'the query string is not valid percent-encoded UTF-8',
+    unknownTimeZone: '"{value}" is not an IANA time zone, such as Europe/Berlin',
     bodyNotJson: 'the body was not read as JSON; send it with Content-Type: application/json',
     expectedObject: 'expected a JSON object',
     expectedList: 'expected a list',

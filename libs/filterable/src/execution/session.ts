@@ -1,6 +1,6 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import type { ListQuery } from '../specification/list-query.js';
+import { atOneMoment, type ListQuery } from '../specification/list-query.js';
 import type { Dialect } from '../sql/dialects/dialect.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import type { Row } from '../sql/fragments.js';
@@ -53,11 +53,12 @@ export class Session {
 
 export async function inSession<T>(
   from: ListSource<ObjectLiteral>,
-  query: ListQuery,
+  given: ListQuery,
   work: (session: Session) => Promise<T>,
   /** A connection to use in place of the source's. */
   held?: QueryRunner,
 ): Promise<T> {
+  const query = atOneMoment(given);
   const described = describeSource(from);
   const source = held ? { ...described, runner: held } : described;
   const { dataSource } = source;

@@ -4,7 +4,7 @@ import { notesOf } from '../request/provenance.js';
 import { readRequest } from '../request/read-request.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { type AnySpecification, ListSpecification, queryOf } from '../specification/list-specification.js';
-import { defaultSettings, resolveSettings } from '../specification/settings.js';
+import { defaultSettings, resolveSettings, settingsAt } from '../specification/settings.js';
 import { bindRequest } from '../binding/bind-request.js';
 import type { Template } from '../template/define-template.js';
 import { activateScopes, evaluateScope } from '../template/scopes.js';
@@ -53,11 +53,12 @@ export class FilterableService {
    */
   async scoped<Entity>(specification: AnySpecification<Entity>, request?: unknown): Promise<ListSpecification<Entity>> {
     const query = queryOf(specification);
+    const { isZoneInUse, now } = query.settings;
     const settings =
       query.settings === defaultSettings
         ? this.templates.settings
-        : { ...resolveSettings(this.options, query.settings.options), isZoneInUse: query.settings.isZoneInUse };
-    return this.inScopes({ ...query, settings, request }, request);
+        : { ...resolveSettings(this.options, query.settings.options), isZoneInUse, now };
+    return this.inScopes({ ...query, settings: settingsAt(settings, request), request }, request);
   }
 
   private async inScopes<Entity>(query: ListQuery, request: unknown): Promise<ListSpecification<Entity>> {

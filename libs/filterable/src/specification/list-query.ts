@@ -1,7 +1,7 @@
 import type { EntityTarget } from 'typeorm';
 import type { Location } from '../errors/fault.js';
 import type { RequestUrl } from './request-url.js';
-import { type CountMode, defaultSettings, type Settings } from './settings.js';
+import { type CountMode, defaultSettings, type Settings, settingsAt } from './settings.js';
 import type { Aggregate, Condition, Direction, Operand, Sort } from './tree.js';
 
 /** A member of a request's top-level AND group. */
@@ -77,6 +77,10 @@ export const emptyQuery: ListQuery = {
   scopes: [],
   settings: defaultSettings,
 };
+
+/** Fixes the zone and the moment of a query that no request has fixed them for. */
+export const atOneMoment = (query: ListQuery): ListQuery =>
+  query.settings.now === undefined ? { ...query, settings: settingsAt(query.settings, query.request) } : query;
 
 export const pageSize = ({ paging, settings }: ListQuery): number => paging.size ?? settings.paging.defaultSize;
 

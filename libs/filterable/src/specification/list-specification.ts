@@ -5,7 +5,7 @@ import { conditionsOf, emptyQuery, type ListQuery, pageSize } from './list-query
 import type { Path } from './path-types.js';
 import { printCondition, printSorts } from './print.js';
 import { expandRelations } from './relation-paths.js';
-import { type CountMode, type ListOptions, requireWholeNumber, resolveSettings } from './settings.js';
+import { type CountMode, type ListOptions, requireWholeNumber, resolveSettings, settingsAt } from './settings.js';
 import { conditionOf, type Specification } from './specification.js';
 import type { Sort } from './tree.js';
 
@@ -75,8 +75,10 @@ export class ListSpecification<Entity> {
   /** Overrides options, such as `limits` or `statementTimeout`. `timeZone` cannot change once a client's dates were read in it. */
   withOptions(options: ListOptions): ListSpecification<Entity> {
     refuseStrayKeys(options, LIST_KEYS, 'withOptions');
-    const { options: earlier, timeZone, isZoneInUse } = this.query.settings;
-    const settings = resolveSettings(earlier, options);
+    const { options: earlier, timeZone, isZoneInUse, now } = this.query.settings;
+    const resolved = resolveSettings(earlier, options);
+    // Outside a request, a zone that is a function waits for one.
+    const settings = now === undefined ? resolved : settingsAt({ ...resolved, now }, this.query.request);
     if (isZoneInUse && settings.timeZone !== timeZone)
       misconfigured(`the request's dates were already read in ${timeZone}; set timeZone on the template or the module`);
     return this.with({ settings: { ...settings, isZoneInUse } });

@@ -1,6 +1,7 @@
 import { misconfigured } from '../errors/configuration.error.js';
+import { requestError } from '../errors/list-request.error.js';
 import type { Messages } from '../errors/messages.js';
-import { isTimeZone } from '../values/clock.js';
+import { canonicalZone } from '../values/clock.js';
 import type { ValueKind } from '../values/value-type.js';
 import { refuseStrayInnerKeys } from './list-option-keys.js';
 import { type CustomOperator, OperatorTable } from './operator-table.js';
@@ -67,6 +68,9 @@ export const PARAMETERS = [
 /** A reserved parameter, by its default name. */
 export type ParameterName = (typeof PARAMETERS)[number];
 
+/** A function of the request. As a method's type, it lets the application name its own type of request. */
+export type OfRequest<Result> = { of(request: unknown): Result }['of'];
+
 /** Page sizes, and what applies when a request does not say. */
 export interface PagingOptions {
   /** Default: 20. */
@@ -92,8 +96,8 @@ export interface ListOptions {
   readonly strict?: boolean;
   /** Query parameters and body keys that belong to the application. */
   readonly ignoreParameters?: readonly string[];
-  /** The IANA zone of dates and times that have no offset. Default: `UTC`. */
-  readonly timeZone?: string;
+  /** The IANA zone of dates and times that have no offset, or a function of the request that gives it. Default: `UTC`. */
+  readonly timeZone?: string | OfRequest<string | null | undefined>;
   /** The number of the first page. Default: 1. */
   readonly firstPage?: 0 | 1;
   readonly paging?: PagingOptions;
@@ -120,6 +124,8 @@ export interface Settings {
   readonly strict: boolean;
   readonly ignoreParameters: ReadonlySet<string>;
   readonly timeZone: string;
+  /** The one moment that all the relative dates of a request count from. */
+  readonly now?: number;
   /** A client's dates have been read in `timeZone`, so it can no longer change. */
   readonly isZoneInUse?: boolean;
   readonly firstPage: number;
@@ -159,7 +165,7 @@ export function resolveSettings(base: ListOptions = {}, changes: ListOptions = {
     parameters: overlay(standardNames, options.parameters),
     strict: options.strict ?? false,
     ignoreParameters: new Set(options.ignoreParameters),
-    timeZone: options.timeZone ?? 'UTC',
+    timeZone: [changes.timeZone, base.timeZone].find((zone) => typeof zone === 'string') ?? 'UTC',
     firstPage: options.firstPage ?? 1,
     paging: {
       ...options.paging,
@@ -182,7 +188,7 @@ export function requireWholeNumber(name: string, value: number, min: number): nu
 
 function checked(settings: Settings): Settings {
   const { timeZone, paging, limits, parameters, statementTimeout } = settings;
-  if (timeZone !== 'UTC' && !isTimeZone(timeZone)) misconfigured(`"${timeZone}" is not an IANA time zone`);
+  if (!canonicalZone(timeZone)) misconfigured(`"${timeZone}" is not an IANA time zone`);
   if (!settings.fieldDelimiter) misconfigured('fieldDelimiter cannot be empty');
   if (settings.cursorSecrets.includes('')) misconfigured('cursorSecret cannot be empty');
   if (statementTimeout !== undefined) requireWholeNumber('statementTimeout', statementTimeout, 1);
@@ -199,6 +205,19 @@ function checked(settings: Settings): Settings {
 }
 
 export const defaultSettings = resolveSettings();
+
+/** The settings with the zone and the moment of one request. A zone that the request brought must be a real one. */
+export function settingsAt(settings: Settings, request: unknown): Settings {
+  const { options, now = Date.now() } = settings;
+  if (typeof options.timeZone !== 'function') return { ...settings, now };
+  const timeZone: unknown = options.timeZone(request) || settings.timeZone;
+  if (typeof timeZone !== 'string') misconfigured('the timeZone function must return text, and cannot be async');
+  const name = canonicalZone(timeZone);
+  if (!name) {
+    throw requestError([{ key: 'unknownTimeZone', details: { value: timeZone } }], messagesFor(settings, request));
+  }
+  return { ...settings, now, timeZone: name, options: { ...options, timeZone: name } };
+}
 
 export function messagesFor({ options: { messages } }: Settings, request: unknown): Partial<Messages> | undefined {
   return typeof messages === 'function' ? messages(request) : messages;

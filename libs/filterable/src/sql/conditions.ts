@@ -4,6 +4,7 @@ import { type EntityPath, type Hop, resolveRelationPath } from '../model/entity-
 import { type Field, pathsInSql, resolveField } from '../model/field.js';
 import type { Arity } from '../specification/operators.js';
 import type { Comparison, Condition, Quantifier } from '../specification/tree.js';
+import type { Clock } from '../values/clock.js';
 import { storedValue } from '../values/stored-value.js';
 import type { StoredValue } from '../values/value-type.js';
 import { all, any, complement, TRUE } from './fragments.js';
@@ -82,16 +83,16 @@ function comparisonSql(comparison: Comparison, reach: Reach): string {
       comparison.values.map((value) => conditionSql({ ...comparison, operator: 'has', values: [value] }, reach)),
     );
   }
-  const values = storedValues(comparison, field, settings.timeZone);
+  const values = storedValues(comparison, field, settings);
   return forSomeChild(field.crossesToMany ? field.paths : [], reach, (child) =>
     operator.sql(new SqlSubject(fieldSql(field, child), field, comparison, statement), values),
   );
 }
 
 /** Values from code have not been checked yet. They often come from a client, so a bad one is a 400 too. */
-function storedValues({ values, operand }: Comparison, field: Field, timeZone: string): StoredValue[] {
+function storedValues({ values, operand }: Comparison, field: Field, clock: Clock): StoredValue[] {
   try {
-    return values.map((value) => storedValue(keyOfEntity(value, field) ?? value, field, timeZone));
+    return values.map((value) => storedValue(keyOfEntity(value, field) ?? value, field, clock));
   } catch (error) {
     throw error instanceof Refusal && 'path' in operand ? new Refusal({ ...error.fault, field: operand.path }) : error;
   }

@@ -181,7 +181,7 @@ function readingsOf(values: readonly StoredValue[], type: ValueType): [ValueType
 
 function asDecimal(value: StoredValue): StoredValue[] {
   try {
-    return [parseValue(String(firstOf(value)), { kind: 'decimal' }, 'UTC')];
+    return [parseValue(String(firstOf(value)), { kind: 'decimal' }, { timeZone: 'UTC' })];
   } catch (error) {
     if (error instanceof Refusal) return [];
     throw error;

@@ -1,5 +1,6 @@
 import type { Field } from '../model/field.js';
 import { comparison, type Condition, group, NOTHING } from '../specification/tree.js';
+import type { Clock } from '../values/clock.js';
 import { storedValue } from '../values/stored-value.js';
 import { firstOf, isNumeric, lastOf, type Scalar } from '../values/value-type.js';
 
@@ -8,11 +9,11 @@ export function periodCondition(
   start: Field,
   end: Field,
   values: readonly unknown[],
-  timeZone: string,
+  clock: Clock,
 ): Condition | undefined {
   const [low, high = low] = values;
   const endsOf = (value: unknown): Scalar[] => {
-    const stored = storedValue(value, start, timeZone);
+    const stored = storedValue(value, start, clock);
     return [firstOf(stored), lastOf(stored)].map((end) => (isNumeric(start.stored) ? Number(end) : end));
   };
   // A value between two that the column can hold has its ends crossed, and is no reversed range for that.

@@ -12,6 +12,12 @@ import { FILTER_KEYS, refuseStrayKeys } from './option-keys.js';
 import { periodCondition } from './period.js';
 import type { FilterDeclaration, FilterOptions, SortOptions } from './template-options.js';
 
+/** Who asks, and on what clock. */
+export interface Caller {
+  readonly request: unknown;
+  readonly settings: Settings;
+}
+
 /** A filter of a template, checked against the entity. */
 export interface ResolvedFilter extends TextOptions {
   readonly name: string;
@@ -22,7 +28,7 @@ export interface ResolvedFilter extends TextOptions {
   readonly operators: Readonly<Partial<Record<Source, readonly string[]>>>;
   readonly defaultOperator: string;
   readonly parse?: (raw: string) => unknown;
-  readonly condition: (operator: string, values: readonly unknown[], request: unknown) => Condition | undefined;
+  readonly condition: (operator: string, values: readonly unknown[], caller: Caller) => Condition | undefined;
 }
 
 type Options = FilterOptions<unknown>;
@@ -48,7 +54,7 @@ export function resolveFilter(
   if (kinds.length > 1) misconfigured(`${kinds.join(' and ')} cannot be combined`);
   if ((options.expression ?? options.where) && !options.type) misconfigured(`${kinds[0]} needs a type`);
 
-  const { field, condition, offered } = behaviourOf(name, options, metadata, settings);
+  const { field, condition, offered } = behaviourOf(name, options, metadata);
   const operators = allowedOperators(options, offered ?? settings.operators.defaultsFor(field), settings);
   const all = Object.values(operators).flat();
   const database = databaseOf(dataSourceOf(metadata));
@@ -78,7 +84,6 @@ function behaviourOf(
   name: string,
   options: Options,
   metadata: EntityMetadata,
-  { timeZone }: Settings,
 ): Pick<ResolvedFilter, 'field' | 'condition'> & { offered?: readonly string[] } {
   const { type, period, unaccent, language } = options;
   if (options.where) {
@@ -86,7 +91,7 @@ function behaviourOf(
       field: resolveField(metadata, { kind: 'expression', sql: () => 'NULL', type }),
       // A function that ignores its operator would answer `neq` as `eq`, so others must be asked for.
       offered: [options.defaultOperator ?? 'eq'],
-      condition(operator, values, request) {
+      condition(operator, values, { request }) {
         const result = options.where!({ operator: operator as OperatorName, value: values[0], values, request });
         return result === undefined || result === null ? undefined : conditionOf(result);
       },
@@ -98,7 +103,7 @@ function behaviourOf(
     return {
       field: start,
       offered: ['eq', 'between'],
-      condition: (_, values) => periodCondition(start, end, values, timeZone),
+      condition: (_, values, { settings }) => periodCondition(start, end, values, settings),
     };
   }
   const operand = operandOf(name, options);

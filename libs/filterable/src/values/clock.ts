@@ -3,7 +3,23 @@ import { DateTime, IANAZone } from 'luxon';
 export const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
 
-export const isTimeZone = (name: string): boolean => IANAZone.isValidZone(name);
+/** What a date that is not written in full is read by. */
+export interface Clock {
+  readonly timeZone: string;
+  /** In milliseconds. Default: the moment of reading. */
+  readonly now?: number;
+}
+
+const zoneNames = new Map([['utc', 'UTC']]);
+
+/** The one spelling of a zone's name; `undefined` if there is no such zone. What is cached is so bounded by the list of zones. */
+export function canonicalZone(name: string): string | undefined {
+  const key = name.toLowerCase();
+  if (zoneNames.has(key) || !IANAZone.isValidZone(name)) return zoneNames.get(key);
+  const canonical = new Intl.DateTimeFormat('en-US', { timeZone: name }).resolvedOptions().timeZone;
+  zoneNames.set(key, canonical);
+  return canonical;
+}
 
 /** Minutes that `timeZone` is ahead of UTC at an instant. */
 export function offsetAt(instant: number, timeZone: string): number {

@@ -1,4 +1,5 @@
 import { refuse } from '../errors/fault.js';
+import type { Clock } from './clock.js';
 import { parseValue } from './parse-value.js';
 import { isDate, isScalar } from './transformer.js';
 import {
@@ -13,17 +14,17 @@ import {
 } from './value-type.js';
 
 /** Any plain value as one of a type, or a refusal. */
-export function conform(value: unknown, type: ValueType, timeZone: string): StoredValue {
+export function conform(value: unknown, type: ValueType, clock: Clock): StoredValue {
   return isSpan(value) && isCalendar(type)
-    ? conformSpan(value, type, timeZone)
-    : parseValue(textOf(value, type), type, timeZone);
+    ? conformSpan(value, type, clock)
+    : parseValue(textOf(value, type), type, clock);
 }
 
 /** A span from a custom filter may be of days where the column holds timestamps, or the reverse. */
-function conformSpan(value: StoredValue, type: ValueType, timeZone: string): StoredValue {
+function conformSpan(value: StoredValue, type: ValueType, clock: Clock): StoredValue {
   const [first, last] = [String(firstOf(value)), String(lastOf(value))];
   if (first.includes('T') === (type.kind === 'timestamp')) return value;
-  return span(firstOf(parseValue(first, type, timeZone)), lastOf(parseValue(last, type, timeZone)));
+  return span(firstOf(parseValue(first, type, clock)), lastOf(parseValue(last, type, clock)));
 }
 
 export function textOf(value: unknown, type: ValueType): string {

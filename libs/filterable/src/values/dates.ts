@@ -1,15 +1,16 @@
 import { refuse } from '../errors/fault.js';
-import { instantOfWallClock, isoTimestamp, MINUTE, offsetAt, utcMidnight } from './clock.js';
+import { type Clock, instantOfWallClock, isoTimestamp, MINUTE, offsetAt, utcMidnight } from './clock.js';
+import { type Days, isoWeek, periodAround } from './periods.js';
+import { readRelativeDate } from './relative-dates.js';
 import { readTimeOfDay, type TimeOfDay } from './times.js';
 import { span, type Span } from './value-type.js';
 
 const DATE = /^(\d{4})(?:([-/])(\d{1,2})(?:\2(\d{1,2})(?:[T ](.+))?)?)?$/i;
+const QUARTER_OR_WEEK = /^(\d{4})-?(?:Q(\d)|W(\d\d?))$/i;
 const YEAR_LAST = /^\d{1,2}[-/.]\d{1,2}[-/.]\d{2,4}\b/;
 
-/** A year, month or day, as midnights on a UTC clock, and the time of day if one was written. */
-interface WrittenDate {
-  readonly start: number;
-  readonly next: number;
+/** Whole days, and the time of day if one was written. */
+interface WrittenDate extends Days {
   readonly time?: TimeOfDay;
 }
 
@@ -24,7 +25,19 @@ function extended(value: string): string {
     );
 }
 
+function readQuarterOrWeek(value: string): Days | undefined {
+  const [, year, quarter, week] = QUARTER_OR_WEEK.exec(value) ?? [];
+  if (!year) return undefined;
+  const isQuarter = Number(quarter) >= 1 && Number(quarter) <= 4;
+  const days = week
+    ? isoWeek(Number(year), Number(week))
+    : isQuarter && periodAround(utcMidnight(Number(year), Number(quarter) * 3, 1), 'quarter');
+  return days && Number(year) > 0 ? days : refuse('impossibleDate', { value });
+}
+
 function readDate(value: string): WrittenDate {
+  const days = readQuarterOrWeek(value);
+  if (days) return days;
   const [, yearText, , monthText, dayText, timeText] =
     DATE.exec(extended(value)) ?? refuse(YEAR_LAST.test(value) ? 'ambiguousDate' : 'notDate', { value });
   const [year, month, day] = [Number(yearText), Number(monthText ?? 1), Number(dayText ?? 1)];
@@ -44,8 +57,12 @@ function instantOf(midnight: number, { sinceMidnight, offsetMinutes }: TimeOfDay
 
 const dayText = (instant: number): string => isoTimestamp(instant, 0).slice(0, 10);
 
-export function parseDate(value: string, timeZone: string): Span {
-  const { start, next, time } = readDate(value);
+export function parseDate(value: string, clock: Clock): Span {
+  const { timeZone } = clock;
+  const read = readRelativeDate(value, clock) ?? readDate(value);
+  // On a field of dates, `now-7d` can only mean the day on which it falls.
+  const { start, next, time }: WrittenDate =
+    'instant' in read ? periodAround(read.instant + offsetAt(read.instant, timeZone) * MINUTE, 'day') : read;
   if (!time) return span(dayText(start), dayText(next - 1));
 
   // Only a midnight names a day beyond doubt.
@@ -55,8 +72,11 @@ export function parseDate(value: string, timeZone: string): Span {
   return span(dayText(wall), dayText(wall));
 }
 
-export function parseTimestamp(value: string, timeZone: string): Span {
-  const { start, next, time } = readDate(value);
+export function parseTimestamp(value: string, clock: Clock): Span {
+  const { timeZone } = clock;
+  const read = readRelativeDate(value, clock) ?? readDate(value);
+  if ('instant' in read) return span(isoTimestamp(read.instant, 0), isoTimestamp(read.instant + read.length - 1, 999));
+  const { start, next, time }: WrittenDate = read;
   if (!time) {
     const end = instantOfWallClock(next, timeZone);
     return span(isoTimestamp(instantOfWallClock(start, timeZone), 0), isoTimestamp(end - 1, 999));

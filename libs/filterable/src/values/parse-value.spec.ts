@@ -1,6 +1,6 @@
 import { parseValue } from './parse-value.js';
 
-const timestamp = (text, zone) => parseValue(text, { kind: 'timestamp' }, zone);
+const timestamp = (text, zone) => parseValue(text, { kind: 'timestamp' }, { timeZone: zone });
 
 describe('a timestamp in a zone whose clocks change', () => {
   it.each([
@@ -40,7 +40,7 @@ describe('a timestamp in a zone whose clocks change', () => {
 });
 
 describe('an enum', () => {
-  const member = (text) => parseValue(text, { kind: 'enum', members: ['mW', 'MW', 'kW'] }, 'UTC');
+  const member = (text) => parseValue(text, { kind: 'enum', members: ['mW', 'MW', 'kW'] }, { timeZone: 'UTC' });
 
   it('takes the exact member, or the only one in another case', () => {
     expect(['mW', 'MW', 'KW'].map(member)).toEqual(['mW', 'MW', 'kW']);
@@ -58,5 +58,5 @@ it.each([
   ['12e-4', '0.0012'],
   ['9007199254740993.000000000000000001', '9007199254740993.000000000000000001'],
 ])('the decimal %s is %s', (text, digits) => {
-  expect(parseValue(text, { kind: 'decimal' }, 'UTC')).toBe(digits);
+  expect(parseValue(text, { kind: 'decimal' }, { timeZone: 'UTC' })).toBe(digits);
 });

@@ -1,10 +1,11 @@
 import { refuse } from '../errors/fault.js';
+import type { Clock } from './clock.js';
 import { parseDate, parseTimestamp } from './dates.js';
 import { parseBigint, parseDecimal, parseFloatingPoint, parseInteger } from './numbers.js';
 import { parseTime, parseZonedTime } from './times.js';
 import type { StoredValue, ValueType } from './value-type.js';
 
-type Parser = (value: string, type: ValueType, timeZone: string) => StoredValue;
+type Parser = (value: string, type: ValueType, clock: Clock) => StoredValue;
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const UNSENDABLE = /[\0\uFFFE\uFFFF\p{Surrogate}]/u;
@@ -37,18 +38,18 @@ const parsers: Readonly<Record<ValueType['kind'], Parser>> = {
   boolean: parseBoolean,
   enum: parseEnum,
   uuid: (value) => (UUID.test(value) ? value.toLowerCase() : refuse('notUuid', { value })),
-  date: (value, _type, timeZone) => parseDate(value, timeZone),
-  timestamp: (value, _type, timeZone) => parseTimestamp(value, timeZone),
+  date: (value, _type, clock) => parseDate(value, clock),
+  timestamp: (value, _type, clock) => parseTimestamp(value, clock),
   time: parseTime,
-  timetz: (value, _type, timeZone) => parseZonedTime(value, timeZone),
+  timetz: (value, _type, clock) => parseZonedTime(value, clock),
   binary: (value) => (/^(?:[\da-f]{2})*$/i.test(value) ? value : refuse('notConvertible', { value })),
   tsvector: parseText,
-  json: (value, type, timeZone) => (type.untyped ? parseText(value) : notComparable(value, type, timeZone)),
-  other: (value, type, timeZone) => (type.parsedByDatabase ? parseText(value) : notComparable(value, type, timeZone)),
+  json: (value, type, clock) => (type.untyped ? parseText(value) : notComparable(value, type, clock)),
+  other: (value, type, clock) => (type.parsedByDatabase ? parseText(value) : notComparable(value, type, clock)),
 };
 
 export const isValueKind = (kind: string): kind is ValueType['kind'] => Object.hasOwn(parsers, kind);
 
-export function parseValue(text: string, type: ValueType, timeZone: string): StoredValue {
-  return parsers[type.kind](type.kind === 'text' ? text : text.trim(), type, timeZone);
+export function parseValue(text: string, type: ValueType, clock: Clock): StoredValue {
+  return parsers[type.kind](type.kind === 'text' ? text : text.trim(), type, clock);
 }

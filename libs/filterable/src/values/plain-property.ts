@@ -1,31 +1,32 @@
 import { refuse } from '../errors/fault.js';
+import type { Clock } from './clock.js';
 import { asDigit, conform, isWhole } from './conform.js';
 import { attempt, type TransformedRules } from './transformer.js';
 import { firstOf, isCalendar, isNumeric, lastOf, type Scalar, span, type StoredValue } from './value-type.js';
 
 /** A property's value as its column holds it. */
-export function transform(property: unknown, { stored, transformer }: TransformedRules, timeZone: string): StoredValue {
-  return conform(asDigit(applySafely(transformer.to, property), stored), stored, timeZone);
+export function transform(property: unknown, { stored, transformer }: TransformedRules, clock: Clock): StoredValue {
+  return conform(asDigit(applySafely(transformer.to, property), stored), stored, clock);
 }
 
 /** For a `to` that takes text, a number, a boolean or a Date. */
-export function storedForPlain(value: unknown, rules: TransformedRules, timeZone: string): StoredValue {
+export function storedForPlain(value: unknown, rules: TransformedRules, clock: Clock): StoredValue {
   const { type, stored, transformer } = rules;
   if (isNumeric(type)) {
     const number = asNumber(value, transformer.takes);
-    return unrounded(number, transform(number, rules, timeZone), rules);
+    return unrounded(number, transform(number, rules, clock), rules);
   }
-  if (!isCalendar(type)) return transform(value, rules, timeZone);
+  if (!isCalendar(type)) return transform(value, rules, clock);
 
-  const given = conform(value, type, timeZone);
+  const given = conform(value, type, clock);
   const at = (end: StoredValue, later = 0): StoredValue =>
-    transform(transformer.takes === 'string' ? end : new Date(Date.parse(end as string) + later), rules, timeZone);
+    transform(transformer.takes === 'string' ? end : new Date(Date.parse(end as string) + later), rules, clock);
   const first = firstOf(at(firstOf(given)));
   // A column of whole seconds has no number for a day's last millisecond, so that is counted back from the next day.
   const isLong = Date.parse(lastOf(given) as string) > Date.parse(firstOf(given) as string);
   const countsBack = isLong && transformer.takes === 'date' && isWhole(stored);
   if (!countsBack) return span(first, lastOf(at(lastOf(given))));
-  return span(first, firstOf(conform(BigInt(firstOf(at(lastOf(given), 1))) - 1n, stored, timeZone)));
+  return span(first, firstOf(conform(BigInt(firstOf(at(lastOf(given), 1))) - 1n, stored, clock)));
 }
 
 /** A `to` that rounds would have 9.999 find the row of 10. The value lies between two that the column can hold. */
@@ -37,7 +38,7 @@ function unrounded(number: unknown, result: StoredValue, { stored, transformer }
   const wanted = Number(number.toPrecision(15));
   const below = [-1, 0].find((step) => back(step) < wanted && wanted < back(step + 1));
   if (below === undefined) return result;
-  const at = (step: number): Scalar => firstOf(conform(whole + step, stored, 'UTC'));
+  const at = (step: number): Scalar => firstOf(conform(whole + step, stored, { timeZone: 'UTC' }));
   return span(at(below + 1), at(below));
 }
 

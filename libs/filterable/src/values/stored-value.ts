@@ -1,3 +1,4 @@
+import type { Clock } from './clock.js';
 import { asDigit, conform } from './conform.js';
 import { storedForWrapper } from './object-property.js';
 import { parseValue } from './parse-value.js';
@@ -18,22 +19,22 @@ export interface ValueRules {
 }
 
 /** Turns a parsed value, or one from application code, into what the column holds, or refuses it. */
-export function storedValue(value: unknown, { type, stored, transformer }: ValueRules, timeZone: string): StoredValue {
+export function storedValue(value: unknown, { type, stored, transformer }: ValueRules, clock: Clock): StoredValue {
   const isFlag = type.kind === 'boolean';
-  const given = isFlag && typeof value === 'string' ? parseValue(value, type, timeZone) : value;
+  const given = isFlag && typeof value === 'string' ? parseValue(value, type, clock) : value;
   if (!transformer)
-    return conform(isFlag || stored.native === 'tinyint' ? asDigit(given, stored) : given, stored, timeZone);
+    return conform(isFlag || stored.native === 'tinyint' ? asDigit(given, stored) : given, stored, clock);
 
   const rules = { type, stored, transformer };
-  if (transformer.wrapper) return storedForWrapper(given, rules, transformer.wrapper, timeZone);
-  if (transformer.takes === 'unknown') return storedByTrial(given, rules, timeZone);
-  return storedForPlain(given, rules, timeZone);
+  if (transformer.wrapper) return storedForWrapper(given, rules, transformer.wrapper, clock);
+  if (transformer.takes === 'unknown') return storedByTrial(given, rules, clock);
+  return storedForPlain(given, rules, clock);
 }
 
 /** Where `from` refused every sample, the value itself shows whether the property is an object. */
-function storedByTrial(value: unknown, rules: TransformedRules, timeZone: string): StoredValue {
+function storedByTrial(value: unknown, rules: TransformedRules, clock: Clock): StoredValue {
   const { to, from } = rules.transformer;
   const property = isScalar(value) ? attempt(() => from(value)) : undefined;
   const isWrapped = typeof property === 'object' && property && attempt(() => String(to(property))) === String(value);
-  return isWrapped ? transform(property, rules, timeZone) : storedForPlain(value, rules, timeZone);
+  return isWrapped ? transform(property, rules, clock) : storedForPlain(value, rules, clock);
 }

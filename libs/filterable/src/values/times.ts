@@ -1,5 +1,5 @@
 import { refuse } from '../errors/fault.js';
-import { MINUTE, offsetAt } from './clock.js';
+import { type Clock, MINUTE, offsetAt } from './clock.js';
 
 // The plus of an offset arrives as a space when a client forgets to encode it.
 const TIME = /^(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?: ?(z|utc)|( ?[+-]| {1,2})(\d\d)(?::?(\d\d))?)?$/i;
@@ -38,9 +38,9 @@ export function parseTime(value: string): string {
   return clockText(time);
 }
 
-export function parseZonedTime(value: string, timeZone: string): string {
+export function parseZonedTime(value: string, { timeZone, now = Date.now() }: Clock): string {
   const time = readTimeOfDay(value, value) ?? refuse('notTime', { value });
-  const offset = time.offsetMinutes ?? offsetAt(Date.now(), timeZone);
+  const offset = time.offsetMinutes ?? offsetAt(now, timeZone);
   const size = new Date(Math.abs(offset) * MINUTE).toISOString().slice(11, 16);
   return `${clockText(time)}${offset < 0 ? '-' : '+'}${size}`;
 }

@@ -2,7 +2,7 @@ import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { refuseStrayKeys } from '../../errors/stray-keys.js';
 import { keyColumns } from '../../model/entity-path.js';
-import { conditionsOf, type ListQuery } from '../../specification/list-query.js';
+import { atOneMoment, conditionsOf, type ListQuery } from '../../specification/list-query.js';
 import { type AnySpecification, queryOf } from '../../specification/list-specification.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { all } from '../../sql/fragments.js';
@@ -32,7 +32,7 @@ export function applySpecification<Entity extends ObjectLiteral>(
   options: { readonly order?: boolean } = {},
 ): SelectQueryBuilder<Entity> {
   refuseStrayKeys(options, ['order'], 'applySpecification');
-  const [source, query] = [describeSource(original), queryOf(specification)];
+  const [source, query] = [describeSource(original), atOneMoment(queryOf(specification))];
   const statement = newStatement(source, query);
   try {
     const { builder, root } = adoptBuilder(source, statement);

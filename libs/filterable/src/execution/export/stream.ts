@@ -1,6 +1,6 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import { Refusal } from '../../errors/fault.js';
-import type { ListQuery } from '../../specification/list-query.js';
+import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
 import { type AnySpecification, queryOf } from '../../specification/list-specification.js';
 import { requireWholeNumber } from '../../specification/settings.js';
 import type { Position } from '../../sql/seek.js';
@@ -43,10 +43,11 @@ async function readBatch(session: Session, position: Position | undefined, size:
 
 export async function* streamBatches<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
-  query: ListQuery,
+  given: ListQuery,
   { batchSize = 1000, snapshot: wantsSnapshot }: StreamOptions = {},
 ): AsyncGenerator<Entity[], void> {
   let next: Batch['next'] = { size: requireWholeNumber('batchSize', batchSize, 1) };
+  const query = atOneMoment(given);
   const described = describeSource(source);
   const snapshot = wantsSnapshot ? await Snapshot.open(described) : undefined;
   const requireProgress = progressCheck();
