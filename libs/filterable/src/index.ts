@@ -25,7 +25,7 @@ export { ListAPIRequest } from './request/list-api-request.dto.js';
 export { SortRequest } from './request/sort-request.dto.js';
 
 export { defineTemplate, type Template } from './template/define-template.js';
-export { type EntityScope, entityScope } from './template/scopes.js';
+export { type EntityScope, entityScope, type FieldScope, fieldScope } from './template/scopes.js';
 export type { CustomFilterInput, TemplateOptions } from './template/template-options.js';
 
 export { applySpecification } from './execution/builders/apply-specification.js';

@@ -3,34 +3,49 @@ import { suggest } from '../errors/suggest.js';
 import type { FilterRequest } from '../request/filter-request.dto.js';
 import { locate, originOf } from '../request/provenance.js';
 import type { Filter } from '../specification/list-query.js';
-import { type Condition, group, negation, quantified } from '../specification/tree.js';
+import { type Condition, excludesNothing, group, negation, quantified } from '../specification/tree.js';
 import { dependsOnZone, readFlag, readValue, sentValues } from './bind-values.js';
 import { type Binding, unknownName } from './binding.js';
 import type { ResolvedFilter } from '../template/resolve-filter.js';
 
 const QUANTIFIERS = ['some', 'none', 'every'] as const;
 
-/** Binds filter entries to the template. `signatures` spell each one out in the client's own terms. */
+export interface BoundFilters {
+  readonly filters: readonly Filter[];
+  /** Each filter, spelled out in the client's own terms. */
+  readonly signatures: readonly unknown[];
+  /** The filters that the request names anywhere, even with a blank value. */
+  readonly mentioned: ReadonlySet<ResolvedFilter>;
+  /** Those that have a top-level condition, or a fault in one. */
+  readonly given: ReadonlySet<ResolvedFilter>;
+}
+
+/** Binds filter entries to the template. */
 export function bindFilters(
   entries: readonly FilterRequest[],
   unapplied: readonly FilterRequest[],
   binding: Binding,
-): { filters: Filter[]; signatures: unknown[] } {
+): BoundFilters {
   const binder = new FilterBinder(binding);
   for (const entry of unapplied) binder.resolveNames(entry, entry.field!);
-  const [filters, signatures]: [Filter[], unknown[]] = [[], []];
+  const [filters, signatures, given]: [Filter[], unknown[], Set<ResolvedFilter>] = [[], [], new Set()];
   for (const entry of entries) {
+    const faultsBefore = binding.faults.items.length;
     const filter = binder.bindTopLevel(entry);
     const signature = binder.signature.splice(0);
+    const declared = entry.field && binding.template.vocabulary.filter(entry.field, originOf(entry).source);
+    const narrows = filter && !(filter.condition.kind === 'comparison' && excludesNothing(filter.condition));
+    if (declared && (narrows ?? binding.faults.items.length > faultsBefore)) given.add(declared);
     if (!filter) continue;
     filters.push(filter);
     signatures.push(signature);
   }
-  return { filters, signatures };
+  return { filters, signatures, mentioned: binder.mentioned, given };
 }
 
-class FilterBinder {
+export class FilterBinder {
   readonly signature: unknown[] = [];
+  readonly mentioned = new Set<ResolvedFilter>();
   private conditions = 0;
   private values = 0;
   private isOverLimit = false;
@@ -79,7 +94,8 @@ class FilterBinder {
     } = this.binding;
     const { source } = originOf(entry);
     const filter = vocabulary.filter(name, source);
-    if (!filter) faults.add(unknownName(name, locate(entry, key), vocabulary.filterNames(source)));
+    if (filter) this.mentioned.add(filter);
+    else faults.add(unknownName(name, locate(entry, key), vocabulary.filterNames(source)));
     return filter;
   }
 
@@ -87,7 +103,10 @@ class FilterBinder {
     const filter = this.declared(entry, quantifier, entry[quantifier]!);
     if (!filter) return undefined;
     const { shape, operand } = filter.field;
-    if (shape === 'collection' && operand.kind === 'path') return operand.path;
+    if (shape === 'collection' && operand.kind === 'path') {
+      if (this.binding.hides(filter.field)) this.binding.forbid(filter.name, locate(entry, quantifier));
+      return operand.path;
+    }
     this.binding.faults.add({
       key: 'operatorNotAllowed',
       details: { operator: quantifier },
@@ -100,7 +119,15 @@ class FilterBinder {
     const { filter, operator } = this.resolveNames(entry, name);
     if (!filter || !operator) return undefined;
     const location = locate(entry, 'value', filter.name);
-    return this.binding.faults.attempt(location, () => this.compare(entry, filter, operator, location));
+    const { faults, hidden, template } = this.binding;
+    return faults.attempt(location, () => {
+      const forbid = (): never => refuse('forbiddenField', { name: filter.name }, locate(entry, 'field', filter.name));
+      // Before the value is judged, since its fault could list the members of a hidden enum. An empty input asks nothing.
+      const isBlank = entry.value === '' && originOf(entry).skipsBlank;
+      if (!isBlank && this.binding.hides(filter.field)) forbid();
+      const condition = this.compare(entry, filter, operator, location);
+      return condition && hidden.hidesCondition(template.metadata, condition) ? forbid() : condition;
+    });
   }
 
   /** A condition's filter and operator, as far as the template allows them. */
@@ -120,12 +147,7 @@ class FilterBinder {
     return allowed.includes(operator) ? operator : refuse('operatorNotAllowed', { operator }, { allowed });
   }
 
-  private compare(
-    entry: FilterRequest,
-    filter: ResolvedFilter,
-    name: string,
-    location: Location,
-  ): Condition | undefined {
+  compare(entry: FilterRequest, filter: ResolvedFilter, name: string, location: Location): Condition | undefined {
     const { binding } = this;
     const { settings, faults } = binding;
     const operator = settings.operators.get(name);

@@ -14,9 +14,10 @@ export function searchTerms(text: string | undefined, location: Location | undef
   return binding.within(terms.length, settings.limits.searchTerms, 'tooManyItems', location) ? terms : [];
 }
 
-export function searchCondition(term: string, { template }: Binding): Condition {
+export function searchCondition(term: string, binding: Binding): Condition {
+  const visible = binding.template.search.filter((entry) => !binding.hides(entry));
   return {
     kind: 'or',
-    members: template.search.map(({ operand, unaccent }) => comparison(operand, 'icontains', [term], { unaccent })),
+    members: visible.map(({ operand, unaccent }) => comparison(operand, 'icontains', [term], { unaccent })),
   };
 }

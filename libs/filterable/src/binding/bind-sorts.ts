@@ -1,19 +1,38 @@
 import { locate, originOf } from '../request/provenance.js';
 import type { SortRequest } from '../request/sort-request.dto.js';
 import { withDots } from '../request/vocabulary.js';
-import type { Direction } from '../specification/tree.js';
+import type { Direction, Sort } from '../specification/tree.js';
 import type { Binding } from './binding.js';
 import type { ResolvedSort } from '../template/resolve-sort.js';
 import type { SortChoice } from '../template/resolve-template.js';
+
+/** A sort by its public name, with the keys that it stands for in this request. */
+export interface BoundSort {
+  readonly name: string;
+  readonly direction: Direction;
+  readonly keys: readonly Sort[];
+}
+
+function boundSort({ sort, direction }: SortChoice, { request }: Binding): BoundSort {
+  return { name: sort.name, direction, keys: sort.keys(direction, request) };
+}
+
+/** The default order, without the keys that the caller may not see. */
+export function defaultSorts(binding: Binding): BoundSort[] {
+  return binding.template.defaultSort
+    .map((choice) => boundSort(choice, binding))
+    .map((sort) => ({ ...sort, keys: sort.keys.filter((key) => !binding.hides(key)) }))
+    .filter(({ keys }) => keys.length > 0);
+}
 
 /** Picks the requested sorts from `offered`. A field that is sorted twice keeps its first mention. */
 export function bindSorts(
   entries: readonly SortRequest[],
   offered: ReadonlyMap<string, ResolvedSort>,
   binding: Binding,
-): SortChoice[] {
+): BoundSort[] {
   const { settings } = binding.template;
-  const chosen = new Map<ResolvedSort, SortChoice>();
+  const chosen = new Map<ResolvedSort, BoundSort>();
   for (const entry of entries) {
     const isOffered = (sort: ResolvedSort): boolean => !sort.source || sort.source === originOf(entry).source;
     const sort = offered.get(entry.field) ?? offered.get(withDots(entry.field, settings));
@@ -23,7 +42,9 @@ export function bindSorts(
           [...offered.values()].filter(isOffered).map(({ name }) => name),
         );
     } else if (!chosen.has(sort)) {
-      chosen.set(sort, { sort, direction: directionOf(entry, sort, binding) });
+      const bound = boundSort({ sort, direction: directionOf(entry, sort, binding) }, binding);
+      if (bound.keys.some((key) => binding.hides(key))) binding.forbid(sort.name, locate(entry, 'field'));
+      chosen.set(sort, bound);
       if (!binding.within(chosen.size, settings.limits.sortKeys, 'tooManyItems', locate(entry, 'field'))) break;
     }
   }

@@ -2,6 +2,9 @@ import type { Fault, Location } from '../errors/fault.js';
 import type { FaultList } from '../errors/fault-list.js';
 import { suggest } from '../errors/suggest.js';
 import { type Settings, settingsAt } from '../specification/settings.js';
+import type { HiddenFields } from '../model/hidden-fields.js';
+import { withDots } from '../request/vocabulary.js';
+import type { Operand } from '../specification/tree.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 
 /** The state of binding one request to its template. */
@@ -9,22 +12,50 @@ export class Binding {
   readonly ignored = new Set<string>();
   /** Whether the meaning of some value came from the time zone. */
   usesTimeZone = false;
-  /** The template's, with this request's zone and moment. */
-  readonly settings: Settings;
 
   constructor(
     readonly template: ResolvedTemplate,
     readonly faults: FaultList,
     /** What the application's scopes, custom filters and custom sorts are given. */
     readonly request: unknown,
-  ) {
-    this.settings = settingsAt(template.settings, request);
-  }
+    readonly hidden: HiddenFields,
+    /** The template's, with this request's zone and moment. */
+    readonly settings: Settings = settingsAt(template.settings, request),
+  ) {}
 
   /** An undeclared top-level name: reported and left out, or refused under `strict`. */
   unknown(name: string, location: Location | undefined, known: () => Iterable<string>): void {
     if (!this.template.settings.strict) this.ignored.add(name);
     else if (!this.faults.isFull) this.faults.add(unknownName(name, location, known()));
+  }
+
+  /** What the names of a list parameter stand for. One that reads a hidden field is a fault. */
+  pick<T>(
+    names: readonly string[] | undefined,
+    offered: ReadonlyMap<string, T>,
+    location: Location | undefined,
+    isHidden: (choice: T) => boolean,
+    limit = Infinity,
+  ): T[] {
+    if (!names) return [];
+    const picked = new Set<T>();
+    for (const name of names) {
+      const choice = offered.get(name) ?? offered.get(withDots(name, this.settings));
+      if (!choice) this.unknown(name, location, () => offered.keys());
+      else if (isHidden(choice)) this.forbid(name, location);
+      else picked.add(choice);
+    }
+    this.within(picked.size, limit, 'tooManyItems', location);
+    return [...picked];
+  }
+
+  /** Whether something reads a field that the caller may not see. */
+  hides({ operand }: { readonly operand: Operand }): boolean {
+    return this.hidden.hidesOperand(this.template.metadata, operand);
+  }
+
+  forbid(name: string, location: Location | undefined): void {
+    this.faults.add({ key: 'forbiddenField', details: { name }, ...location, field: name });
   }
 
   /** Whether `count` is within a limit. If not, that is a fault. */

@@ -21,19 +21,25 @@ export interface ErrorResponse {
   readonly errors: readonly ErrorDetail[];
 }
 
+const BAD_INPUT = { statusCode: 400, code: 'BAD_USER_INPUT' };
+const OUTCOMES: Partial<Record<ErrorCode, typeof BAD_INPUT>> = {
+  forbidden: { statusCode: 403, code: 'FORBIDDEN' },
+  query_timeout: { statusCode: 503, code: 'QUERY_TIMEOUT' },
+};
+
 /** A request that cannot be answered. It lists every fault, and is safe to show to the client. */
 export class ListRequestError extends Error {
   override readonly name = 'ListRequestError';
-  /** 400, or 503 when the database stopped the query at `statementTimeout`. */
+  /** 400; 403 when the caller may not see a field; 503 when the database stopped the query at `statementTimeout`. */
   readonly statusCode: number;
   /** What GraphQL servers copy into their response. */
   readonly extensions: { readonly code: string; readonly errors: readonly ErrorDetail[] };
 
   constructor(readonly errors: readonly ErrorDetail[]) {
     super(errors.map(summarize).join('; '));
-    const timedOut = errors.some(({ code }) => code === 'query_timeout');
-    this.statusCode = timedOut ? 503 : 400;
-    this.extensions = { code: timedOut ? 'QUERY_TIMEOUT' : 'BAD_USER_INPUT', errors };
+    const { statusCode, code } = errors.map((error) => OUTCOMES[error.code]).find(Boolean) ?? BAD_INPUT;
+    this.statusCode = statusCode;
+    this.extensions = { code, errors };
   }
 }
 

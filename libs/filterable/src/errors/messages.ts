@@ -64,6 +64,13 @@ const catalogue = {
     unclearDirection: 'it is not clear which sort "{direction}" is for; write each like name:desc',
     ignoredNames: 'nothing was changed, because "{name}" is not known here',
   },
+  required_filter: {
+    requiredFilter: 'a condition on this field is required',
+  },
+  forbidden: {
+    forbiddenField: 'you may not use "{name}"',
+    forbiddenDeleted: 'you may not list deleted rows',
+  },
   invalid_expression: {
     unexpectedToken: 'unexpected "{token}" at position {position}',
     unquotedText: 'expected a value at position {position}, not "{token}"; put text in quotes',

@@ -1,7 +1,9 @@
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
+import { refuse } from '../errors/fault.js';
 import { keyColumns } from '../model/entity-path.js';
 import { resolveField } from '../model/field.js';
+import { hiddenFields } from '../model/hidden-fields.js';
 import { type AnySpecification, queryOf } from '../specification/list-specification.js';
 import type { Path, Projection } from '../specification/path-types.js';
 import { labelled, type Row } from '../sql/fragments.js';
@@ -87,6 +89,8 @@ export async function findValues<Entity extends ObjectLiteral, const P extends s
     const scan = new Scan(session);
     const fields = paths.map((path) => {
       const field = resolveField(session.source.metadata, { kind: 'path', path });
+      if (hiddenFields(session.query.fieldScopes).hidesOperand(session.source.metadata, field.operand))
+        refuse('forbiddenField', { name: path }, { field: path });
       return field.paths[0]!.column && !field.crossesToMany ? field : misconfigured(`"${path}" is not a single column`);
     });
     const values = fields.map((field) => session.dialect.selectColumn(fieldSql(field, scan.reach).sql, field.column!));

@@ -1,13 +1,14 @@
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
+import { isInPlace } from '../specification/additions.js';
 import { all, labelled, labelledValues, type Row } from '../sql/fragments.js';
 import { limitClause, orderClause, type OrderKey, orderKeys, reversed } from '../sql/order.js';
 import { type Position, seekTests } from '../sql/seek.js';
 import { Table } from '../sql/table.js';
 import { entitiesFromBuilder } from './builders/builder-entities.js';
 import type { EntityReader } from './loading/entity-reader.js';
-import { type LoadPlan, planLoading } from './loading/load-plan.js';
-import { type Loaded, needsKey, RelationLoader } from './loading/relation-loader.js';
+import { type LoadPlan, needsKey, planLoading } from './loading/load-plan.js';
+import { type Loaded, RelationLoader } from './loading/relation-loader.js';
 import { Scan } from './scan.js';
 import type { Session } from './session.js';
 import { requireListable } from './builders/typeorm-internals/builder-settings.js';
@@ -137,8 +138,15 @@ export class Listing {
       : rows.map((row) => ({ row, entity: plan.reader.read(row, source.runner) }));
     if (needsKey(plan)) await new RelationLoader(session, plan).loadInto(loaded);
     const entities = loaded.map(({ entity }) => entity);
-    if (source.callsListeners && watchesLoads(source.dataSource))
+    if (source.callsListeners && watchesLoads(source.dataSource)) {
       await announceLoaded(session.runner, source.metadata, entities);
+      // TypeORM looks only into the properties of relations.
+      for (const { choice, plan: below } of plan.loads) {
+        if (!choice || isInPlace(choice)) continue;
+        const children = entities.flatMap((entity) => (entity[choice.name] ?? []) as ObjectLiteral[]);
+        await announceLoaded(session.runner, below.metadata, children);
+      }
+    }
     return entities;
   }
 

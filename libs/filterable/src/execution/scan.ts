@@ -6,7 +6,7 @@ import { whereClause } from '../sql/fragments.js';
 import { Reach } from '../sql/reach.js';
 import type { Statement } from '../sql/statement.js';
 import { Table } from '../sql/table.js';
-import { scopeTests, visibleRows } from '../sql/visibility.js';
+import { rootTests, scopeTests, visibleRows } from '../sql/visibility.js';
 import { adoptBuilder, keepInScope, keysQuery } from './builders/builder-tables.js';
 import type { Session } from './session.js';
 import { asSubordinate } from './builders/typeorm-internals/builder-settings.js';
@@ -44,7 +44,7 @@ export class Scan {
 
 function startFromTable({ source }: Session, statement: Statement): Start {
   const root = new Table(statement, source.metadata, visibleRows);
-  return { root, from: root.reference, tests: visibleRows.tests(root, 'where') };
+  return { root, from: root.reference, tests: rootTests(root, 'where') };
 }
 
 function startFromBuilder({ source, query }: Session, statement: Statement): Start {
@@ -65,7 +65,7 @@ function startFromBuilder({ source, query }: Session, statement: Statement): Sta
       from: root.reference,
       tests: [
         `(${key.map((column) => root.column(column)).join(', ')}) IN (${members})`,
-        ...(query.key ? visibleRows.tests(root, 'where') : []),
+        ...(query.key ? rootTests(root, 'where') : []),
       ],
     };
   }

@@ -15,6 +15,8 @@ export type ListSource<Entity extends ObjectLiteral> = Repository<Entity> | Sele
 export interface RowSource extends SourceSettings {
   readonly dataSource: DataSource;
   readonly builder?: Builder;
+  /** Set where its rows are not the listed ones, but related to them. */
+  readonly isRelated?: boolean;
 }
 
 export function describeSource(source: ListSource<ObjectLiteral>): RowSource {

@@ -1,7 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { type FieldTraits, isEncodedText } from '../specification/operators.js';
-import type { Aggregate, Operand, SqlExpression } from '../specification/tree.js';
+import type { Aggregate, Operand, Sort, SqlExpression } from '../specification/tree.js';
 import type { ValueRules } from '../values/stored-value.js';
 import { type DeclaredType, hasOrder, isNumeric, isOrdered, type ValueType } from '../values/value-type.js';
 import { columnType, isArrayColumn } from './column-type.js';
@@ -108,7 +108,8 @@ function mayBeNull(column: Column): boolean {
 
 /** The rules of an aggregate's result, from those of what it runs over. */
 export function aggregateRules(aggregate: Aggregate, field?: Field): ValueRules & Pick<Field, 'column'> {
-  if (aggregate === 'count') {
+  if (aggregate === 'count' || aggregate === 'countDistinct') {
+    if (aggregate === 'countDistinct') requireSortable(field ?? misconfigured('countDistinct needs a path'));
     return { type: { kind: 'integer' }, stored: { kind: 'bigint' }, transformer: undefined, column: undefined };
   }
   if (!['sum', 'avg', 'min', 'max'].includes(aggregate)) misconfigured(`"${aggregate}" is not an aggregate`);
@@ -144,4 +145,14 @@ export function requireSortable(field: Field): Field {
     misconfigured('an expression that is sorted or grouped by cannot read through a to-many relation');
   }
   return field;
+}
+
+export function sortField(
+  metadata: EntityMetadata,
+  { operand, ignoreCase }: Pick<Sort, 'operand' | 'ignoreCase'>,
+): Field {
+  const field = requireSortable(resolveField(metadata, operand));
+  const { kind, parsedByDatabase } = field.stored;
+  const isText = (kind === 'text' && !parsedByDatabase && !isEncodedText(field)) || (kind === 'other' && !field.column);
+  return ignoreCase && !isText ? misconfigured('ignoreCase applies only to text') : field;
 }

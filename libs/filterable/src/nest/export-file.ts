@@ -4,11 +4,12 @@ import { instanceToPlain } from 'class-transformer';
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
-import { csvWriter, type Item, ndjsonWriter } from '../execution/export/export-formats.js';
+import { csvColumns, csvWriter, type Item, ndjsonWriter } from '../execution/export/export-formats.js';
 import { describeSource, type ListSource } from '../execution/source.js';
 import { STREAM_KEYS, streamBatches, type StreamOptions } from '../execution/export/stream.js';
 import { followRelations } from '../model/entity-path.js';
 import { type AnySpecification, queryOf } from '../specification/list-specification.js';
+import { withAdditions } from './with-additions.js';
 
 /** What an export looks like. */
 export interface ExportOptions<Entity> extends StreamOptions {
@@ -22,6 +23,8 @@ export interface ExportOptions<Entity> extends StreamOptions {
 }
 
 export const EXPORT_TYPES = { csv: 'text/csv', ndjson: 'application/x-ndjson' } as const;
+
+const plainOf = (item: object): Item => withAdditions(item, instanceToPlain(item), instanceToPlain) as Item;
 
 function attachment(filename: string): string {
   const encoded = Buffer.from(filename).toString('hex').replace(/../g, '%$&');
@@ -58,13 +61,12 @@ export async function exportFile<Entity extends ObjectLiteral>(
   const query = queryOf(specification);
   const { metadata } = describeSource(source);
   const isOfEntities = format === 'csv' && !options.map;
-  const columns = isOfEntities && query.columns.length > 0 ? query.columns : options.columns;
+  const columns = isOfEntities ? csvColumns(options.columns, metadata, query) : options.columns;
   const write = format === 'csv' ? csvWriter(columns, isOfEntities ? metadata : undefined) : ndjsonWriter;
   const needed = isOfEntities
     ? (columns ?? []).flatMap((path) => followRelations(metadata, path).hops.at(-1)?.path ?? [])
     : [];
-  const textOf = (entities: Entity[]): Buffer =>
-    Buffer.from(write(entities.map((entity) => instanceToPlain(map(entity)) as Item)));
+  const textOf = (entities: Entity[]): Buffer => Buffer.from(write(entities.map((entity) => plainOf(map(entity)))));
 
   const batches = streamBatches(source, { ...query, relations: [...query.relations, ...needed] }, options);
   // While the first batch is read, a failure can still be an ordinary error response.

@@ -2,14 +2,16 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import { notesOf } from '../request/provenance.js';
 import { readRequest } from '../request/read-request.js';
-import type { ListQuery } from '../specification/list-query.js';
+import { withChildScopes } from '../binding/child-scopes.js';
 import { type AnySpecification, ListSpecification, queryOf } from '../specification/list-specification.js';
 import { defaultSettings, resolveSettings, settingsAt } from '../specification/settings.js';
 import { bindRequest } from '../binding/bind-request.js';
 import type { Template } from '../template/define-template.js';
-import { activateScopes, evaluateScope } from '../template/scopes.js';
+import { activateScopes, type ActiveScopes } from '../template/scopes.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 import { TemplateRegistry } from './template-registry.js';
+
+const NO_SCOPES: ActiveScopes = { scopes: [], fieldScopes: [] };
 
 /** Makes list specifications with no HTTP request: for services, GraphQL resolvers and message handlers. */
 @Injectable()
@@ -35,18 +37,11 @@ export class FilterableService {
     const resolved = await this.templates.get(template, request);
     const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
     const list = input && typeof input === 'object' && notesOf(input) ? input : readRequest(raw, resolved.vocabulary);
-    const query = bindRequest(list, notesOf(list)!, resolved, request);
-
-    const { options } = resolved;
-    const own = options.scope && (await evaluateScope((given) => options.scope!(given), request));
-    return this.inScopes(
-      own ? { ...query, constraints: [...query.constraints, { kind: 'scope', member: own }] } : query,
-      request,
-    );
+    return new ListSpecification(await bindRequest(list, resolved, await this.scopesFor(request), request));
   }
 
   /**
-   * Puts a specification from code under the module's entity scopes, options and operators.
+   * Puts a specification from code under the module's scopes, options and operators.
    *
    * @example
    * await findAll(this.tasks, await this.filterable.scoped(task.where('done', 'eq', false), request));
@@ -58,11 +53,14 @@ export class FilterableService {
       query.settings === defaultSettings
         ? this.templates.settings
         : { ...resolveSettings(this.options, query.settings.options), isZoneInUse, now };
-    return this.inScopes({ ...query, settings: settingsAt(settings, request), request }, request);
+    const scopes = await this.scopesFor(request);
+    return new ListSpecification(
+      await withChildScopes({ ...query, ...scopes, settings: settingsAt(settings, request), request }),
+    );
   }
 
-  private async inScopes<Entity>(query: ListQuery, request: unknown): Promise<ListSpecification<Entity>> {
+  private scopesFor(request: unknown): ActiveScopes | Promise<ActiveScopes> {
     const { scopes } = this.options;
-    return new ListSpecification(scopes?.length ? { ...query, scopes: await activateScopes(scopes, request) } : query);
+    return scopes?.length ? activateScopes(scopes, request) : NO_SCOPES;
   }
 }

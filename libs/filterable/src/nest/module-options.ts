@@ -1,12 +1,12 @@
 import type { DataSource } from 'typeorm';
 import type { ListOptions } from '../specification/settings.js';
 import type { Template } from '../template/define-template.js';
-import type { EntityScope } from '../template/scopes.js';
+import type { EntityScope, FieldScope } from '../template/scopes.js';
 
 /** Options for every template. A template's own win. */
 export interface FilterableOptions extends ListOptions {
-  /** What each request may see of an entity, wherever it is reached. */
-  readonly scopes?: readonly EntityScope[];
+  /** The rows and the fields that each request may see of an entity, wherever it is reached. */
+  readonly scopes?: readonly (EntityScope | FieldScope)[];
   /** Templates that no `@Filterable` names, so that start-up checks them too. */
   readonly templates?: readonly Template[];
   /**

@@ -3,6 +3,7 @@ import { plainToInstance } from 'class-transformer';
 import { holdsGroups, type Page } from '../execution/paging/page.js';
 import { memoize } from '../model/metadata.js';
 import { attempt } from '../values/transformer.js';
+import { withAdditions } from './with-additions.js';
 
 type Serialize = (this: unknown, response: unknown, options: ClassSerializerContextOptions) => object;
 
@@ -20,11 +21,22 @@ export function teachSerializerPages(): void {
   const original = prototype.serialize;
   prototype[TAUGHT] = true;
   prototype.serialize = function (response, options) {
-    if (!isPage(response) || !isMeantForItems(options)) return original.call(this, response, options);
+    if (!isPage(response)) return original.call(this, response, options);
+    // A DTO class says for itself what it holds.
+    const restored = (plain: unknown): unknown =>
+      Array.isArray(plain) && !options?.type
+        ? plain.map((item: object, index) =>
+            withAdditions(response.data[index], item, (children) => original.call(this, children, options)),
+          )
+        : plain;
+    if (!isMeantForItems(options)) {
+      const plain = original.call(this, response, options) as { data?: unknown };
+      return 'data' in plain ? { ...plain, data: restored(plain.data) } : plain;
+    }
     const { data, meta, links, facets, ...added } = response;
     const unrestricted = { ...options, type: undefined, strategy: undefined, excludeExtraneousValues: false };
     return {
-      data: original.call(this, data, holdsGroups(response) && !options.type ? unrestricted : options),
+      data: restored(original.call(this, data, holdsGroups(response) && !options.type ? unrestricted : options)),
       ...original.call(this, { meta, links, ...(facets && { facets }) }, unrestricted),
       // What the application put beside them is under its own rules, as before.
       ...(Object.keys(added).length > 0 && pick(original.call(this, added, options), Object.keys(added))),

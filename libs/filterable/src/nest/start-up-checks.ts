@@ -1,9 +1,11 @@
 import { Logger } from '@nestjs/common';
 import { type DataSource, getMetadataArgsStorage } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
+import { membersAt } from '../model/hidden-fields.js';
+import { coverageOf } from '../model/scoped-entities.js';
 import type { ListOptions } from '../specification/settings.js';
 import { entityName } from '../template/resolve-template.js';
-import type { EntityScope } from '../template/scopes.js';
+import type { EntityScope, FieldScope } from '../template/scopes.js';
 
 export const logger = new Logger('FilterableModule');
 
@@ -15,10 +17,19 @@ export function warnOfUnsetSecret(options: ListOptions, subject: string): void {
 }
 
 /** A scope on something that is not an entity would never apply, and leave the one that was meant open. */
-export function checkScopedEntities(scopes: readonly EntityScope[], dataSources: readonly DataSource[]): void {
+export function checkScopedEntities(
+  scopes: readonly (EntityScope | FieldScope)[],
+  dataSources: readonly DataSource[],
+): void {
   const entities = dataSources.flatMap(({ entityMetadatas }) => entityMetadatas);
   if (entities.length === 0) return;
-  for (const { entity } of scopes) {
+  for (const scope of scopes) {
+    const { entity } = scope;
+    for (const metadata of 'fields' in scope ? entities : []) {
+      const coverage = coverageOf(entity, metadata);
+      if (coverage && !coverage.subtype)
+        for (const path of Object.keys((scope as FieldScope).fields)) membersAt(metadata, path);
+    }
     const isBaseClass =
       typeof entity === 'function' &&
       entities.some(({ target }) => typeof target === 'function' && target.prototype instanceof entity);

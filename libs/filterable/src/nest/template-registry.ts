@@ -2,6 +2,7 @@ import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
 import { misconfigured, ProblemList } from '../errors/configuration.error.js';
 import { requireImported } from '../errors/undefined-import.js';
+import { checkDefaults } from '../binding/bind-defaults.js';
 import { checkDatabase } from '../execution/check-database.js';
 import { resolveSettings, type Settings } from '../specification/settings.js';
 import type { Template } from '../template/define-template.js';
@@ -131,6 +132,7 @@ export class TemplateRegistry implements OnModuleInit {
   private resolve(template: Template, dataSource: DataSource): Resolution {
     const problems = new ProblemList();
     const resolved = problems.attempt('entity', () => resolveTemplate(template, dataSource, this.options, problems));
+    if (resolved) checkDefaults(resolved, problems);
     return { resolved, problems };
   }
 

@@ -41,6 +41,13 @@ function only(values: readonly unknown[]): unknown {
   return values.every((value) => value === values[0]) ? values[0] : refuse('repeated');
 }
 
+export const DELETED_CHOICES = ['exclude', 'include', 'only'];
+
+function choice(values: readonly unknown[], allowed: readonly string[]): string {
+  const written = expectText(only(values)).trim().toLowerCase();
+  return allowed.includes(written) ? written : refuse('expectedChoice', { choices: allowed.join(', ') }, { allowed });
+}
+
 function wholeNumber(value: unknown, min: number): number {
   // Too many digits for a number is still a whole number, which the limits then refuse.
   const number =
@@ -137,13 +144,15 @@ export class Draft {
       case 'offset':
       case 'cursor':
         return this.readStart(name, parameter, only(values));
-      case 'count': {
-        const mode = expectText(only(values)).trim().toLowerCase();
-        options.count =
-          COUNT_MODES.find((known) => known === mode) ??
-          refuse('expectedChoice', { choices: COUNT_MODES.join(', ') }, { allowed: COUNT_MODES });
+      case 'count':
+        options.count = choice(values, COUNT_MODES);
         return;
-      }
+      case 'deleted':
+        options.deleted = choice(values, DELETED_CHOICES);
+        return;
+      case 'having':
+        options.having = expectText(only(values));
+        return;
       case 'search':
         options.search = values.map(expectText).join(' ');
         return;

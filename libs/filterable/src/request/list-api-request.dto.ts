@@ -99,4 +99,14 @@ export class ListAPIRequest {
   @IsOptional()
   @IsString({ each: true })
   measures?: string[];
+
+  /** An expression over the measures, which groups must pass. */
+  @IsOptional()
+  @IsString()
+  having?: string;
+
+  /** `include` or `only`, for soft-deleted rows. */
+  @IsOptional()
+  @IsString()
+  deleted?: string;
 }

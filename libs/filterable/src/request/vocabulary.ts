@@ -1,4 +1,4 @@
-import type { ParameterName, Settings } from '../specification/settings.js';
+import { isYielding, type ParameterName, type Settings } from '../specification/settings.js';
 
 /** What reading a request needs to know of its template. */
 export interface Vocabulary {
@@ -22,7 +22,7 @@ export const withDots = (written: string, { fieldDelimiter }: Settings): string 
 export function openVocabulary(settings: Settings): Vocabulary {
   return {
     settings,
-    reserves: () => true,
+    reserves: (name) => !isYielding(name),
     declares: () => false,
     sortsBy: () => false,
     bodyField: (written) => withDots(written, settings),

@@ -2,7 +2,8 @@ import type { EntityTarget } from 'typeorm';
 import type { Location } from '../errors/fault.js';
 import type { RequestUrl } from './request-url.js';
 import { type CountMode, defaultSettings, type Settings, settingsAt } from './settings.js';
-import type { Aggregate, Condition, Direction, Operand, Sort } from './tree.js';
+import type { Addition, ChosenChildren } from './additions.js';
+import type { Aggregate, ChildScope, Condition, Direction, Operand, Sort } from './tree.js';
 
 /** A member of a request's top-level AND group. */
 export interface Filter {
@@ -42,6 +43,16 @@ export interface ActiveScope {
   readonly condition: () => Condition;
 }
 
+/** A field scope for one request. One that failed throws when its entity is reached. */
+export interface ActiveFieldScope {
+  readonly entity: EntityTarget<unknown>;
+  /** The paths that the caller may not see. */
+  readonly hidden: () => readonly string[];
+}
+
+/** Whether soft-deleted rows are listed beside the others, or alone. */
+export type DeletedMode = 'include' | 'only';
+
 /** All that an executor needs to know, as plain data. */
 export interface ListQuery {
   readonly filters: readonly Filter[];
@@ -51,6 +62,12 @@ export interface ListQuery {
   readonly paging: Paging;
   readonly relations: readonly string[];
   readonly columns: readonly string[];
+  /** Computed values, and children under names of their own. */
+  readonly additions: readonly Addition[];
+  /** How relations are narrowed in their own property, whatever has them loaded. */
+  readonly narrowings: readonly ChosenChildren[];
+  /** Applies to the listed rows alone. */
+  readonly deleted?: DeletedMode;
   readonly facets: readonly GroupKey[];
   readonly grouping?: Grouping;
   /** The paths that identify a row, for an entity with no primary key. */
@@ -60,6 +77,9 @@ export interface ListQuery {
   readonly ignored: readonly string[];
   readonly url?: RequestUrl;
   readonly scopes: readonly ActiveScope[];
+  readonly fieldScopes: readonly ActiveFieldScope[];
+  /** What the child scopes that are functions gave for this request. One that failed throws when it is used. */
+  readonly childScopes?: ReadonlyMap<ChildScope, () => Condition>;
   readonly settings: Settings;
   /** What the application's scopes and messages are functions of. */
   readonly request?: unknown;
@@ -72,9 +92,12 @@ export const emptyQuery: ListQuery = {
   paging: { start: { kind: 'page', offset: 0 } },
   relations: [],
   columns: [],
+  additions: [],
+  narrowings: [],
   facets: [],
   ignored: [],
   scopes: [],
+  fieldScopes: [],
   settings: defaultSettings,
 };
 

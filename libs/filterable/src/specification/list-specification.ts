@@ -1,7 +1,8 @@
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { LIST_KEYS } from './list-option-keys.js';
-import { conditionsOf, emptyQuery, type ListQuery, pageSize } from './list-query.js';
+import { additionOf, isInPlace, type LoadOptions } from './additions.js';
+import { conditionsOf, type DeletedMode, emptyQuery, type ListQuery, pageSize } from './list-query.js';
 import type { Path } from './path-types.js';
 import { printCondition, printSorts } from './print.js';
 import { expandRelations } from './relation-paths.js';
@@ -39,9 +40,30 @@ export class ListSpecification<Entity> {
     return this.with({ sorts, signature: signature && { filters: signature.filters } });
   }
 
-  /** Also loads these relations. The compact form `user.[profile,orders.items]` works too. */
-  load<const P extends string>(...relations: readonly RelationPath<Entity, P>[]): ListSpecification<Entity> {
-    return this.with({ relations: [...this.query.relations, ...relations.flatMap(expandRelations)] });
+  /**
+   * Also loads these relations, computed values or chosen children. The compact form `user.[profile,orders.items]` works too.
+   *
+   * @example
+   * spec.load('customer', { as: 'latest', path: 'comments', sort: '-createdAt', limit: 3 });
+   */
+  load<const P extends string>(
+    ...entries: readonly (RelationPath<Entity, P> | LoadOptions)[]
+  ): ListSpecification<Entity> {
+    const paths = entries.filter((entry) => typeof entry === 'string').flatMap(expandRelations);
+    const added = entries.filter((entry) => typeof entry !== 'string').map(additionOf);
+    const inPlace = added.filter((addition) => addition.kind === 'children').filter(isInPlace);
+    const { relations, additions, narrowings } = this.query;
+    return this.with({
+      relations: [...relations, ...paths, ...inPlace.map(({ path }) => path)],
+      additions: [...additions, ...added.filter((addition) => !isInPlace(addition))],
+      narrowings: [...narrowings, ...inPlace],
+    });
+  }
+
+  /** Lists soft-deleted rows too, or only those. Relations and scopes still leave them out. */
+  deleted(mode: DeletedMode): ListSpecification<Entity> {
+    if (mode !== 'include' && mode !== 'only') misconfigured('deleted() takes "include" or "only"');
+    return this.with({ deleted: mode });
   }
 
   /** Selects only these columns, and the primary keys. A level with no named column keeps all of its own. */

@@ -15,7 +15,10 @@ function printSql(sql: SqlExpression): string {
 
 function printOperand(operand: Operand): string {
   if (operand.kind === 'expression') return printSql(operand.sql);
-  return operand.kind === 'aggregate' ? `${operand.aggregate}(${operand.path})` : operand.path;
+  if (operand.kind !== 'aggregate') return operand.path;
+  const { aggregate, path, scope } = operand;
+  const narrowing = scope ? ` where ${typeof scope === 'function' ? 'in scope' : printCondition(scope)}` : '';
+  return `${aggregate}(${path}${narrowing})`;
 }
 
 function printMember(condition: Condition): string {
@@ -50,6 +53,9 @@ export function printCondition(condition: Condition): string {
 
 export function printSorts(sorts: readonly Sort[]): string {
   return sorts
-    .map(({ operand, direction, nulls }) => `${printOperand(operand)} ${direction}${nulls ? ` nulls ${nulls}` : ''}`)
+    .map(
+      ({ operand, direction, nulls, ignoreCase }) =>
+        `${printOperand(operand)} ${direction}${nulls ? ` nulls ${nulls}` : ''}${ignoreCase ? ' ignoring case' : ''}`,
+    )
     .join(', ');
 }

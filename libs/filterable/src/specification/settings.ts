@@ -63,7 +63,12 @@ export const PARAMETERS = [
   'facets',
   'groupBy',
   'measures',
+  'having',
+  'deleted',
 ] as const;
+
+/** These are reserved only where nothing else has their name. */
+export const isYielding = (name: ParameterName): boolean => name === 'having' || name === 'deleted';
 
 /** A reserved parameter, by its default name. */
 export type ParameterName = (typeof PARAMETERS)[number];
@@ -198,7 +203,7 @@ function checked(settings: Settings): Settings {
     requireWholeNumber(`limits.${name}`, limit, 0);
   }
   // `limit` is another spelling of `size`, so those two may share a name.
-  const names = PARAMETERS.filter((name) => name !== 'limit').map((name) => parameters[name]);
+  const names = PARAMETERS.filter((name) => name !== 'limit' && !isYielding(name)).map((name) => parameters[name]);
   if (new Set(names).size < names.length || [...names, parameters.limit].includes(parameters.direction!))
     misconfigured('two reserved parameters have the same name');
   return settings;

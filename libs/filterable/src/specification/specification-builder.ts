@@ -2,6 +2,8 @@ import type { EntityTarget } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { isDate } from '../values/stored-value.js';
 import type { DeclaredType, Span } from '../values/value-type.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
+import { childScopeOf } from './additions.js';
 import { type Example, type ExampleOptions, exampleValues } from './example.js';
 import { ListSpecification, queryOf } from './list-specification.js';
 import type { ArityOf, OperatorForPath, OperatorForValue, OperatorInput, ValueOfDeclared } from './operator-types.js';
@@ -35,6 +37,7 @@ export interface InJson<Value> extends Computed<Value> {
   readonly isInJson: true;
 }
 
+type SortKeyOptions = Pick<Sort, 'nulls' | 'ignoreCase'>;
 type Field = string | Computed<unknown>;
 type Checked<Entity, F extends Field> = F extends string ? Path<Entity, F> : F;
 type ValueOf<Entity, F> = F extends string ? ValueAt<Entity, F> : F extends Computed<infer Value> ? Value : never;
@@ -164,12 +167,14 @@ export class SpecificationBuilder<Entity> {
     return new Specification(group(match === 'all' ? 'and' : 'or', members));
   }
 
-  /** An aggregate over a to-many path, to compare or sort by. */
+  /** An aggregate over a to-many path, to compare or sort by. `scope` is a specification of the child, and narrows it. */
   aggregate<A extends Aggregate, const P extends string>(
     aggregate: A,
     path: Path<Entity, P>,
+    options: { readonly scope?: Specification<never> } = {},
   ): Computed<A extends 'min' | 'max' ? ValueAt<Entity, P> : number> {
-    return { operand: { kind: 'aggregate', aggregate, path } };
+    refuseStrayKeys(options, ['scope'], 'aggregate');
+    return { operand: { kind: 'aggregate', aggregate, path, scope: childScopeOf(options) } };
   }
 
   /** A SQL expression, to compare or sort by. */
@@ -186,22 +191,24 @@ export class SpecificationBuilder<Entity> {
   }
 
   /** An ascending sort key. */
-  asc<const F extends Field>(field: Checked<Entity, F>, options?: Pick<Sort, 'nulls'>): Sort {
+  asc<const F extends Field>(field: Checked<Entity, F>, options?: SortKeyOptions): Sort {
     return this.sort(field, 'asc', options);
   }
 
   /** A descending sort key. */
-  desc<const F extends Field>(field: Checked<Entity, F>, options?: Pick<Sort, 'nulls'>): Sort {
+  desc<const F extends Field>(field: Checked<Entity, F>, options?: SortKeyOptions): Sort {
     return this.sort(field, 'desc', options);
   }
 
   /** A sort key in a direction that is known only at run time. */
-  sort<const F extends Field>(
-    field: Checked<Entity, F>,
-    direction: Sort['direction'],
-    options?: Pick<Sort, 'nulls'>,
-  ): Sort {
-    return Object.freeze({ operand: operandOf(field), direction: requireDirection(direction), nulls: options?.nulls });
+  sort<const F extends Field>(field: Checked<Entity, F>, direction: Sort['direction'], options?: SortKeyOptions): Sort {
+    refuseStrayKeys(options ?? {}, ['nulls', 'ignoreCase'], 'a sort');
+    return Object.freeze({
+      operand: operandOf(field),
+      direction: requireDirection(direction),
+      nulls: options?.nulls,
+      ignoreCase: options?.ignoreCase,
+    });
   }
 
   /** Starts a whole question, to which an order, a page and relations can be added. */

@@ -5,7 +5,7 @@ import type { DeclaredType } from '../values/value-type.js';
 export type Database = 'postgres' | 'mysql' | 'sqlite';
 
 /** A function over the children of a to-many relation. */
-export type Aggregate = 'count' | 'sum' | 'avg' | 'min' | 'max';
+export type Aggregate = 'count' | 'countDistinct' | 'sum' | 'avg' | 'min' | 'max';
 
 export type Quantifier = 'some' | 'none' | 'every';
 
@@ -29,12 +29,21 @@ export interface SqlTools {
  */
 export type SqlExpression = (tools: SqlTools) => string;
 
+/** A condition in the paths of a child, or the application's function of the request that gives its specification. */
+export type ChildScope = Condition | ((request: unknown) => unknown);
+
 /** The left side of a comparison, or what a sort orders by. */
 export type Operand =
   | { readonly kind: 'path'; readonly path: string; readonly type?: DeclaredType }
   /** The stored value at a path, read as text whatever its type. */
   | { readonly kind: 'text'; readonly path: string }
-  | { readonly kind: 'aggregate'; readonly aggregate: Aggregate; readonly path: string; readonly type?: DeclaredType }
+  | {
+      readonly kind: 'aggregate';
+      readonly aggregate: Aggregate;
+      readonly path: string;
+      readonly type?: DeclaredType;
+      readonly scope?: ChildScope;
+    }
   | { readonly kind: 'expression'; readonly sql: SqlExpression; readonly type?: DeclaredType };
 
 export interface TextOptions {
@@ -64,6 +73,8 @@ export interface Sort {
   readonly operand: Operand;
   readonly direction: Direction;
   readonly nulls?: 'first' | 'last';
+  /** Orders text as if it were all in lower case. */
+  readonly ignoreCase?: boolean;
 }
 
 export const requireDirection = (direction: Direction): Direction =>
@@ -80,6 +91,10 @@ export function comparison(
 ): Condition {
   return Object.freeze({ kind: 'comparison', operand, operator, values: Object.freeze([...values]), ...options });
 }
+
+/** It holds for every row, also for one with no children. */
+export const excludesNothing = ({ operator, values }: Comparison): boolean =>
+  operator === 'notIn' && values.length === 0;
 
 // Below, `undefined` is a skipped condition. It drops out of a group, and a group of only those is skipped too.
 

@@ -3,14 +3,14 @@ import { Refusal } from '../errors/fault.js';
 import { type EntityPath, type Hop, resolveRelationPath } from '../model/entity-path.js';
 import { type Field, pathsInSql, resolveField } from '../model/field.js';
 import type { Arity } from '../specification/operators.js';
-import type { Comparison, Condition, Quantifier } from '../specification/tree.js';
+import { type Comparison, type Condition, excludesNothing, type Quantifier } from '../specification/tree.js';
 import type { Clock } from '../values/clock.js';
 import { storedValue } from '../values/stored-value.js';
 import type { StoredValue } from '../values/value-type.js';
 import { all, any, complement, TRUE } from './fragments.js';
 import { fieldSql, handWrittenSql } from './operands.js';
 import type { Reach } from './reach.js';
-import { excludesNothing, groupByChild, sharedRelation } from './same-child.js';
+import { groupByChild, sharedRelation } from './same-child.js';
 import { SqlSubject } from './subject.js';
 
 const VALUE_COUNTS: Readonly<Record<Arity, number | undefined>> = { none: 0, one: 1, pair: 2, list: undefined };

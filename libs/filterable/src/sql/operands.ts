@@ -2,11 +2,13 @@ import { misconfigured } from '../errors/configuration.error.js';
 import { type EntityPath, resolvePath } from '../model/entity-path.js';
 import { type Field, relationKey, resolveField } from '../model/field.js';
 import { holdsForeignKey } from '../model/metadata.js';
-import type { Aggregate, SqlExpression } from '../specification/tree.js';
+import { scopeCondition } from '../specification/additions.js';
+import type { Aggregate, ChildScope, SqlExpression } from '../specification/tree.js';
 import type { ValueType } from '../values/value-type.js';
 import { AVERAGE_SCALE, type Dialect } from './dialects/dialect.js';
 import type { TypedSql } from './fragments.js';
 import type { Reach } from './reach.js';
+import type { Table } from './table.js';
 
 /** The SQL for a field whose to-many relations, other than an aggregate's, are all fixed. */
 export function fieldSql(field: Field, reach: Reach): TypedSql {
@@ -22,7 +24,7 @@ export function fieldSql(field: Field, reach: Reach): TypedSql {
       return { sql: handWrittenSql(operand.sql, reach), type };
     case 'aggregate': {
       const over = resolveField(reach.root.metadata, { kind: 'path', path: operand.path, type: operand.type });
-      return { sql: childAggregateSql(operand.aggregate, over, reach), type };
+      return { sql: childAggregateSql(operand.aggregate, over, reach, operand.scope), type };
     }
   }
 }
@@ -53,15 +55,27 @@ function pathSql(path: EntityPath, reach: Reach, type: ValueType): string {
 }
 
 /** An aggregate over the children on a field's path. */
-export function childAggregateSql(aggregate: Aggregate, over: Field, reach: Reach): string {
-  const children = reach.subquery(over.paths[0]!.hops);
+export function childAggregateSql(aggregate: Aggregate, over: Field, reach: Reach, scope?: ChildScope): string {
+  const { hops } = over.paths[0]!;
+  const children = reach.subquery(hops);
+  const test =
+    scope && childScopeTest(scope, children.reach.table(hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1)));
   const value = over.shape === 'collection' ? undefined : fieldSql(over, children.reach);
-  return children.select(aggregateSql(aggregate, value, reach.root.statement.dialect));
+  return children.select(aggregateSql(aggregate, value, reach.root.statement.dialect), test);
+}
+
+/** A function that no request has been put to yet is one from code, and is asked now. */
+export function childScopeTest(scope: ChildScope, child: Table): string {
+  const { childScopes, request } = child.statement.query;
+  const condition =
+    typeof scope === 'function' ? (childScopes?.get(scope)?.() ?? scopeCondition(scope(request))) : scope;
+  return child.visibility.scopeTest(condition, child);
 }
 
 /** Only `count` can go without a value. */
 export function aggregateSql(aggregate: Aggregate, value: TypedSql | undefined, dialect: Dialect): string {
   if (aggregate === 'count' || !value) return `COUNT(${value?.sql ?? '*'})`;
+  if (aggregate === 'countDistinct') return `COUNT(DISTINCT ${value.sql})`;
   if (aggregate === 'sum') return dialect.sum(value);
   if (aggregate === 'avg') return averageSql({ ...value, sql: dialect.sum(value) }, `COUNT(${value.sql})`, dialect);
   return dialect.extreme(aggregate, value);

@@ -1,4 +1,4 @@
-import { type Field, requireSortable, resolveField } from '../model/field.js';
+import { type Field, sortField } from '../model/field.js';
 import type { Column } from '../model/metadata.js';
 import type { Direction, Sort } from '../specification/tree.js';
 import type { Dialect } from './dialects/dialect.js';
@@ -21,9 +21,10 @@ export interface OrderTerm {
 export const naturalNulls = (direction: Direction, dialect: Dialect): 'first' | 'last' =>
   dialect.nullsSortHigh === (direction === 'asc') ? 'last' : 'first';
 
-function sortKey({ operand, direction, nulls }: Sort, reach: Reach): OrderKey {
-  const field = requireSortable(resolveField(reach.root.metadata, operand));
-  const { sql, type } = sortedValue(field, direction, reach);
+function sortKey(sort: Sort, reach: Reach): OrderKey {
+  const { direction, nulls } = sort;
+  const field = sortField(reach.root.metadata, sort);
+  const { sql, type } = sortedValue(field, sort, reach);
   return {
     sql,
     type,
@@ -33,12 +34,20 @@ function sortKey({ operand, direction, nulls }: Sort, reach: Reach): OrderKey {
 }
 
 /** Of several children, the smallest value counts when ascending, and the largest when descending. */
-function sortedValue(field: Field, direction: Direction, reach: Reach): TypedSql {
+function sortedValue(field: Field, { direction, ignoreCase }: Sort, reach: Reach): TypedSql {
   const { statement } = reach.root;
   const { dialect } = statement;
-  if (!field.crossesToMany) return dialect.sortable(fieldSql(field, reach), statement);
+  const valueAt = (place: Reach): TypedSql => {
+    const value = fieldSql(field, place);
+    const lowered = ignoreCase && {
+      sql: dialect.lower(value.sql),
+      type: { kind: 'text', length: value.type.length } as const,
+    };
+    return dialect.sortable(lowered || value, statement);
+  };
+  if (!field.crossesToMany) return valueAt(reach);
   const children = reach.subquery(field.paths[0]!.hops);
-  const value = dialect.sortable(fieldSql(field, children.reach), statement);
+  const value = valueAt(children.reach);
   return { sql: children.select(dialect.extreme(direction === 'asc' ? 'min' : 'max', value)), type: value.type };
 }
 

@@ -8,6 +8,8 @@ export interface Subquery {
   readonly reach: Reach;
   select(values: string, test?: string): string;
   exists(test?: string): string;
+  /** Its FROM and WHERE clauses. */
+  clauses(test?: string): string;
 }
 
 /** The subqueries around a place in a query. */
@@ -49,6 +51,7 @@ export class Reach {
       `FROM ${first.reference}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)}`;
     return {
       reach: this.fix(path, related, this.nestingAt(path)).joinChildren(hops),
+      clauses,
       select: (values, test) => `(SELECT ${values} ${clauses(test)})`,
       // Planners turn `EXISTS` into a join, and leave the second form as it is.
       exists: (test) =>

@@ -1,15 +1,11 @@
 import type { EntityPath, Hop } from '../model/entity-path.js';
 import { pathsInSql, resolveField } from '../model/field.js';
-import type { Comparison, Condition } from '../specification/tree.js';
+import { type Condition, excludesNothing } from '../specification/tree.js';
 import type { Reach } from './reach.js';
 
 type Way = readonly Hop[];
 
 const STANDING_ALONE = new Set(['isEmpty', 'isNotEmpty', 'hasAll']);
-
-/** It holds for every row, also for one with no children. */
-export const excludesNothing = ({ operator, values }: Comparison): boolean =>
-  operator === 'notIn' && values.length === 0;
 
 const nameOf = (way: Way | undefined): string | undefined => way?.at(-1)?.path;
 

@@ -1,7 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
 import { Refusal, refuse } from '../errors/fault.js';
 import { codeOfMessage } from '../errors/messages.js';
-import { dataSourceOf } from '../model/metadata.js';
+import { coverageOf } from '../model/scoped-entities.js';
 import { type ActiveScope, conditionsOf } from '../specification/list-query.js';
 import type { Condition } from '../specification/tree.js';
 import { conditionSql } from './conditions.js';
@@ -48,12 +49,8 @@ export function selfContained(table: Table, write: (table: Table) => string): st
 /** The scopes on an entity, on the classes that it extends, and on the subtypes that share its table. */
 function scopesOf(metadata: EntityMetadata, { query }: Statement): { scope: ActiveScope; subtype?: EntityMetadata }[] {
   return query.scopes.flatMap((scope) => {
-    const dataSource = dataSourceOf(metadata);
-    const scoped = dataSource.hasMetadata(scope.entity) ? dataSource.getMetadata(scope.entity) : undefined;
-    const base = scoped?.target ?? scope.entity;
-    const inherits = typeof base === 'function' && Object.prototype.isPrototypeOf.call(base, metadata.target);
-    if (scoped === metadata || inherits || scoped?.childEntityMetadatas.includes(metadata)) return [{ scope }];
-    return scoped && metadata.childEntityMetadatas.includes(scoped) ? [{ scope, subtype: scoped }] : [];
+    const coverage = coverageOf(scope.entity, metadata);
+    return coverage ? [{ scope, ...coverage }] : [];
   });
 }
 
@@ -74,6 +71,24 @@ export const visibleRows: Visibility = {
   scopeTest,
 };
 
+/** The test that `deleted=only` adds for the listed rows. */
+export function deletionTests(root: Table): string[] {
+  const { deleted } = root.statement.query;
+  if (!deleted) return [];
+  const column = root.metadata.deleteDateColumn ?? misconfigured(`${root.metadata.name} has no @DeleteDateColumn`);
+  return deleted === 'only' ? [`${root.column(column)} IS NOT NULL`] : [];
+}
+
+/** Like `visibleRows.tests`, for the listed rows, which alone follow the request's `deleted`. */
+export function rootTests(root: Table, clause: 'where' | 'on'): string[] {
+  const { withDeleted, query } = root.statement;
+  return [
+    ...existenceTests(root, withDeleted || query.deleted !== undefined),
+    ...deletionTests(root),
+    ...scopeTests(root, clause),
+  ];
+}
+
 /**
  * What must hold beside its key when a listed row is looked up again. A primary key needs nothing more, but a
  * declared `key` may be unique only among the matching rows, as within a tenant.
@@ -84,5 +99,5 @@ export function sameRowTests(table: Table): string[] {
   const conditions = conditionsOf(query).map((condition) =>
     selfContained(table, (own) => conditionSql(condition, new Reach(own))),
   );
-  return [...visibleRows.tests(table, 'on'), ...conditions];
+  return [...rootTests(table, 'on'), ...conditions];
 }

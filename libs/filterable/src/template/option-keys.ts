@@ -11,6 +11,8 @@ export const TEMPLATE_KEYS = keysOf<Omit<TemplateOptions<unknown>, keyof ListOpt
   sorts: true,
   defaultSort: true,
   search: true,
+  mount: true,
+  deleted: true,
   load: true,
   include: true,
   fields: true,
@@ -34,12 +36,17 @@ export const FILTER_KEYS = keysOf<FilterOptions<unknown>>({
   period: true,
   unaccent: true,
   language: true,
+  scope: true,
+  default: true,
+  required: true,
 });
 
 export const SORT_KEYS = keysOf<SortOptions>({
   path: true,
   direction: true,
   nulls: true,
+  ignoreCase: true,
+  scope: true,
   source: true,
   aggregate: true,
   expression: true,

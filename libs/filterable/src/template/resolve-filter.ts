@@ -4,6 +4,7 @@ import type { Source } from '../errors/fault.js';
 import { type Field, resolveField } from '../model/field.js';
 import { databaseOf, dataSourceOf } from '../model/metadata.js';
 import { withDots } from '../request/vocabulary.js';
+import { childScopeOf } from '../specification/additions.js';
 import type { OperatorName } from '../specification/operator-types.js';
 import type { Settings } from '../specification/settings.js';
 import { conditionOf } from '../specification/specification.js';
@@ -27,15 +28,24 @@ export interface ResolvedFilter extends TextOptions {
   /** Absent for a source that may not use the filter. */
   readonly operators: Readonly<Partial<Record<Source, readonly string[]>>>;
   readonly defaultOperator: string;
+  readonly default?: Options['default'];
+  readonly isRequired: boolean;
   readonly parse?: (raw: string) => unknown;
   readonly condition: (operator: string, values: readonly unknown[], caller: Caller) => Condition | undefined;
 }
 
 type Options = FilterOptions<unknown>;
 
-export function operandOf(name: string, { path = name, type, aggregate, expression }: SortOptions): Operand {
+export function operandOf(name: string, options: SortOptions): Operand {
+  const { path = name, type, aggregate, expression } = options;
   if (expression) return { kind: 'expression', sql: expression, type };
-  return aggregate ? { kind: 'aggregate', aggregate, path, type } : { kind: 'path', path, type };
+  return aggregate
+    ? { kind: 'aggregate', aggregate, path, type, scope: childScopeOf(options) }
+    : { kind: 'path', path, type };
+}
+
+export function refuseLoneScope(options: SortOptions): void {
+  if ('scope' in options && (!options.aggregate || options.expression)) misconfigured('scope needs an aggregate');
 }
 
 export function resolveFilter(
@@ -48,6 +58,7 @@ export function resolveFilter(
     declaration === true ? {} : Array.isArray(declaration) ? { operators: declaration } : declaration
   ) as Options;
   refuseStrayKeys(options, FILTER_KEYS);
+  refuseLoneScope(options);
   if (!withDots(name + settings.fieldDelimiter, settings).endsWith('.'))
     misconfigured('its name runs into the field delimiter');
   const kinds = (['aggregate', 'expression', 'where', 'period'] as const).filter((key) => options[key]);
@@ -77,7 +88,19 @@ export function resolveFilter(
     );
   }
   const { unaccent, language } = options;
-  return { name, field, isPlain: !offered, operators, defaultOperator, parse, condition, unaccent, language };
+  return {
+    name,
+    field,
+    isPlain: !offered,
+    operators,
+    defaultOperator,
+    parse,
+    condition,
+    unaccent,
+    language,
+    default: options.default,
+    isRequired: Boolean(options.required),
+  };
 }
 
 function behaviourOf(

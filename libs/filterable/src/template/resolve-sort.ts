@@ -1,10 +1,10 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import type { Source } from '../errors/fault.js';
-import { requireSortable, resolveField } from '../model/field.js';
+import { sortField } from '../model/field.js';
 import { type Direction, requireDirection, type Sort } from '../specification/tree.js';
 import { refuseStrayKeys, SORT_KEYS } from './option-keys.js';
-import { operandOf } from './resolve-filter.js';
+import { operandOf, refuseLoneScope } from './resolve-filter.js';
 import type { SortDeclaration } from './template-options.js';
 
 /** A sort of a template, checked against the entity. */
@@ -24,11 +24,12 @@ export function resolveSort(name: string, declaration: SortDeclaration, metadata
   const options =
     declaration === true ? {} : typeof declaration === 'string' ? { direction: declaration } : declaration;
   refuseStrayKeys(options, SORT_KEYS);
-  const { direction: only, nulls, source } = options;
+  refuseLoneScope(options);
+  const { direction: only, nulls, source, ignoreCase } = options;
   const directions = only ? [requireDirection(only)] : BOTH;
   if (nulls && nulls !== 'first' && nulls !== 'last') misconfigured('nulls must be "first" or "last"');
 
   const operand = operandOf(name, options);
-  requireSortable(resolveField(metadata, operand));
-  return { name, directions, source, keys: (direction) => [{ operand, direction, nulls }] };
+  sortField(metadata, { operand, ignoreCase });
+  return { name, directions, source, keys: (direction) => [{ operand, direction, nulls, ignoreCase }] };
 }

@@ -9,9 +9,11 @@ import type { SortRequest } from '../request/sort-request.dto.js';
 import { type ListOptions, resolveSettings, type Settings } from '../specification/settings.js';
 import type { Direction, Operand } from '../specification/tree.js';
 import type { Template } from './define-template.js';
+import { withMounts } from './mount.js';
 import { refuseStrayKeys, SEARCH_KEYS, TEMPLATE_KEYS } from './option-keys.js';
 import { type ResolvedFilter, resolveFilter } from './resolve-filter.js';
-import { resolveResults, type ResultChoices } from './resolve-results.js';
+import { type LoadChoices, resolveLoads } from './resolve-loads.js';
+import { resolveSummaries, type SummaryChoices } from './resolve-summaries.js';
 import { type ResolvedSort, resolveSort } from './resolve-sort.js';
 import type { TemplateOptions } from './template-options.js';
 import { TemplateVocabulary } from './template-vocabulary.js';
@@ -22,7 +24,7 @@ export interface SortChoice {
 }
 
 /** A template, checked against entity metadata once, in the form that requests are bound with. */
-export interface ResolvedTemplate extends ResultChoices {
+export interface ResolvedTemplate extends LoadChoices, SummaryChoices {
   readonly options: TemplateOptions<unknown>;
   readonly metadata: EntityMetadata;
   readonly settings: Settings;
@@ -40,13 +42,15 @@ export function resolveTemplate(
   moduleOptions: ListOptions,
   problems: ProblemList,
 ): ResolvedTemplate {
-  const options = template.options as TemplateOptions<unknown>;
   databaseOf(dataSource);
   if (!dataSource.hasMetadata(template.entity)) misconfigured('the entity is not registered with its data source');
   const metadata = dataSource.getMetadata(template.entity);
+  const options = withMounts(template.options as TemplateOptions<unknown>, metadata, problems);
   const settings =
     problems.attempt('options', () => resolveSettings(moduleOptions, options)) ?? resolveSettings(moduleOptions);
   problems.attempt('options', () => refuseStrayKeys(options, TEMPLATE_KEYS));
+  if (options.deleted && !metadata.deleteDateColumn)
+    problems.attempt('deleted', () => misconfigured(`${metadata.name} has no @DeleteDateColumn`));
   problems.attempt('key', () => keyColumns(metadata, options.key));
 
   const filters = problems.collect('filter', Object.keys(options.filters ?? {}), (name) =>
@@ -75,7 +79,10 @@ export function resolveTemplate(
     );
   });
 
-  const results = resolveResults(options, metadata, filters, problems);
+  const results = {
+    ...resolveLoads(options, metadata, problems),
+    ...resolveSummaries(options, metadata, filters, problems),
+  };
   const vocabulary = new TemplateVocabulary(settings, options, filters);
   return { ...results, options, metadata, settings, vocabulary, filters, sorts, defaultSort, search };
 }

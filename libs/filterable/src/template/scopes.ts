@@ -1,8 +1,11 @@
 import type { EntityTarget } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { requireImported } from '../errors/undefined-import.js';
-import type { ActiveScope } from '../specification/list-query.js';
-import { conditionOf, type Specification } from '../specification/specification.js';
+import { scopeCondition } from '../specification/additions.js';
+import type { ListQuery } from '../specification/list-query.js';
+import type { Path } from '../specification/path-types.js';
+import type { OfRequest } from '../specification/settings.js';
+import type { Specification } from '../specification/specification.js';
 import type { Condition } from '../specification/tree.js';
 
 type Scope<Entity> = { scope(request: unknown): Specification<Entity> | Promise<Specification<Entity>> }['scope'];
@@ -26,26 +29,63 @@ export function entityScope<Entity>(entity: EntityTarget<Entity>, scope: Scope<N
   return { entity, scope };
 }
 
-export async function evaluateScope(scope: Scope<never>, request: unknown): Promise<Condition> {
-  return (
-    conditionOf(await scope(request)) ??
-    misconfigured('a scope was skipped for lack of a value; return everything() to allow all rows')
-  );
+type Rule = OfRequest<boolean | undefined | Promise<boolean | undefined>>;
+
+/** The columns and relations of one entity that only some callers may see. Make one with {@link fieldScope}. */
+export interface FieldScope {
+  readonly entity: EntityTarget<unknown>;
+  readonly fields: Readonly<Record<string, Rule>>;
 }
 
-/** A failure waits until its entity is reached, so that a public route can run beside a scope that needs a user. */
-export function activateScopes(scopes: readonly EntityScope[], request: unknown): Promise<ActiveScope[]> {
-  return Promise.all(
-    scopes.map(({ entity, scope }) =>
-      evaluateScope(scope, request).then(
-        (condition) => ({ entity, condition: () => condition }),
-        (error: unknown) => ({
-          entity,
-          condition: () => {
-            throw error;
-          },
-        }),
-      ),
-    ),
+/**
+ * Hides columns and relations from the callers for whom their function says no, wherever a request reaches the entity.
+ * They are not returned, and asking by them is a 403. Register it in the module's `scopes`.
+ *
+ * @example
+ * fieldScope(Ticket, { cost: ({ user }: AuthenticatedRequest) => user.isAdmin });
+ */
+export function fieldScope<Entity, const P extends string>(
+  entity: EntityTarget<Entity>,
+  fields: { readonly [Name in P]: Rule } & NoInfer<{ readonly [Name in Exclude<P, Path<Entity, P>>]: never }>,
+): FieldScope {
+  requireImported(entity, 'The entity of fieldScope');
+  for (const [path, rule] of Object.entries(fields)) {
+    if (typeof rule !== 'function') misconfigured(`fieldScope needs a function of the request for "${path}"`);
+  }
+  return { entity, fields };
+}
+
+export const evaluateScope = async (scope: (request: unknown) => unknown, request: unknown): Promise<Condition> =>
+  scopeCondition(await scope(request));
+
+/** A failure waits until the result is needed, so that a public route can run beside a scope that needs a user. */
+export const deferringFailure = <T>(result: Promise<T>): Promise<() => T> =>
+  result.then(
+    (value) => () => value,
+    (error: unknown) => () => {
+      throw error;
+    },
   );
+
+async function hiddenPaths({ fields }: FieldScope, request: unknown): Promise<string[]> {
+  const rules = [...new Set(Object.values(fields))];
+  const verdicts = await Promise.all(rules.map(async (rule) => rule(request)));
+  return Object.keys(fields).filter((path) => !verdicts[rules.indexOf(fields[path]!)]);
+}
+
+export type ActiveScopes = Pick<ListQuery, 'scopes' | 'fieldScopes'>;
+
+export async function activateScopes(
+  all: readonly (EntityScope | FieldScope)[],
+  request: unknown,
+): Promise<ActiveScopes> {
+  const scopes = all
+    .filter((scope) => 'scope' in scope)
+    .map(async ({ entity, scope }) => ({ entity, condition: await deferringFailure(evaluateScope(scope, request)) }));
+  const fieldScopes = all
+    .filter((scope) => 'fields' in scope)
+    .map(async (scope) => ({ entity: scope.entity, hidden: await deferringFailure(hiddenPaths(scope, request)) }));
+  if (scopes.length + fieldScopes.length !== all.length)
+    misconfigured('scopes takes only entityScope() and fieldScope()');
+  return { scopes: await Promise.all(scopes), fieldScopes: await Promise.all(fieldScopes) };
 }

@@ -1,5 +1,7 @@
 import type { OperatorName } from '../specification/operator-types.js';
-import type { ListOptions } from '../specification/settings.js';
+import type { LoadOptions, ScopeOption } from '../specification/additions.js';
+import type { Template } from './define-template.js';
+import type { ListOptions, OfRequest } from '../specification/settings.js';
 import type { Specification } from '../specification/specification.js';
 import type { Aggregate, Direction, Sort, SqlExpression } from '../specification/tree.js';
 import type { Source } from '../errors/fault.js';
@@ -14,6 +16,14 @@ export interface CustomFilterInput<Value = unknown, Request = unknown> {
   readonly values: readonly Value[];
   readonly request: Request;
 }
+
+type DefaultValue = string | number | bigint | boolean | Date | null;
+
+/** A condition that applies unless the request mentions its field. Values are written as a client would send them. */
+export type FilterDefault =
+  | DefaultValue
+  | readonly DefaultValue[]
+  | { readonly operator: OperatorName; readonly value?: DefaultValue | readonly DefaultValue[] };
 
 /** The long form of a filter. */
 export interface FilterOptions<Entity> {
@@ -31,6 +41,8 @@ export interface FilterOptions<Entity> {
   readonly type?: DeclaredType;
   /** Filters by an aggregate over the to-many `path`. */
   readonly aggregate?: Aggregate;
+  /** Narrows the children of `aggregate`. */
+  readonly scope?: ScopeOption;
   /** Filters by a SQL expression. Needs `type`. */
   readonly expression?: SqlExpression;
   /** A custom filter. Needs `type`. Return nothing to skip it; throw `InvalidValueError` for a 400. */
@@ -41,6 +53,10 @@ export interface FilterOptions<Entity> {
   readonly unaccent?: boolean;
   /** The PostgreSQL text search configuration for `matches`. Default: the server's. */
   readonly language?: string;
+  /** Applies unless the request mentions the field: a value for the default operator, `{ operator, value }`, or a function of the request that gives either. */
+  readonly default?: FilterDefault | OfRequest<FilterDefault | undefined | Promise<FilterDefault | undefined>>;
+  /** Refuses a request that has no top-level condition on the field. */
+  readonly required?: boolean;
 }
 
 /** The long form of a sort. */
@@ -53,7 +69,11 @@ export interface SortOptions {
   readonly nulls?: 'first' | 'last';
   /** Allows the sort in only the query string or only the body. */
   readonly source?: Source;
+  /** Orders text as if it were all in lower case. */
+  readonly ignoreCase?: boolean;
   readonly aggregate?: Aggregate;
+  /** Narrows the children of `aggregate`. */
+  readonly scope?: ScopeOption;
   readonly expression?: SqlExpression;
   /** The type of an expression or of a value inside JSON. */
   readonly type?: DeclaredType;
@@ -89,10 +109,14 @@ export interface TemplateOptions<Entity> extends ListOptions {
   readonly defaultSort?: string;
   /** The paths that `search=` looks in. */
   readonly search?: readonly (string | { readonly path: string; readonly unaccent?: boolean })[];
-  /** Relations that are always loaded. */
-  readonly load?: readonly string[];
-  /** Relations that a client may ask for. */
-  readonly include?: readonly string[];
+  /** By relation: a template whose filters and sorts are offered here too, as `customer.name`. */
+  readonly mount?: Readonly<Record<string, Template>>;
+  /** Relations, computed values and chosen children that are always loaded. */
+  readonly load?: readonly (string | LoadOptions)[];
+  /** Those that a client may ask for. */
+  readonly include?: readonly (string | LoadOptions)[];
+  /** Lets clients send `deleted=include` or `deleted=only`; as a function of the request, only some of them. */
+  readonly deleted?: boolean | OfRequest<boolean | undefined | Promise<boolean | undefined>>;
   /** Columns that a client may pick. */
   readonly fields?: readonly string[];
   /** Filters that a client may count by. */

@@ -1,6 +1,6 @@
 import type { Source } from '../errors/fault.js';
 import { type Vocabulary, withDots } from '../request/vocabulary.js';
-import type { ParameterName, Settings } from '../specification/settings.js';
+import { isYielding, type ParameterName, type Settings } from '../specification/settings.js';
 import type { ResolvedFilter } from './resolve-filter.js';
 import type { TemplateOptions } from './template-options.js';
 
@@ -20,7 +20,8 @@ export class TemplateVocabulary implements Vocabulary {
     for (const filter of filters.values()) {
       this.filters.set(withDots(filter.name, settings), filter);
       const { operand } = filter.field;
-      if (operand.kind !== 'aggregate') continue;
+      // A call says nothing of a scope, so it cannot stand for a narrowed aggregate.
+      if (operand.kind !== 'aggregate' || operand.scope) continue;
       const aliases = [...filters.values()].filter(
         ({ field, isPlain }) => isPlain && field.operand.kind === 'path' && field.operand.path === operand.path,
       );
@@ -35,6 +36,11 @@ export class TemplateVocabulary implements Vocabulary {
   }
 
   reserves(name: ParameterName): boolean {
+    if (isYielding(name)) {
+      const written = this.settings.parameters[name];
+      const isTaken = this.filters.has(written) || this.settings.ignoreParameters.has(written);
+      return !isTaken && Boolean(name === 'having' ? this.options.groups : this.options.deleted);
+    }
     if (name === 'groupBy' || name === 'measures') return this.options.groups !== undefined;
     const isFeature = name === 'search' || name === 'include' || name === 'fields' || name === 'facets';
     return !isFeature || Boolean(this.options[name]?.length);

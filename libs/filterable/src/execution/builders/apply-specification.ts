@@ -68,10 +68,10 @@ export function applySpecification<Entity extends ObjectLiteral>(
 }
 
 /** TypeORM loads these relations with builders that we never see, so no scope could reach them. */
-function keepLoadingByQuery(original: Builder, copy: Builder, { scopes }: ListQuery): void {
+function keepLoadingByQuery(original: Builder, copy: Builder, { scopes, fieldScopes }: ListQuery): void {
   const { findOptions, relationMetadatas } = findStateOf(original);
   if (relationMetadatas.length === 0) return;
-  if (scopes.length > 0)
+  if (scopes.length + fieldScopes.length > 0)
     misconfigured('relationLoadStrategy "query" would load relations outside the scopes; use "join"');
   Object.assign(findStateOf(copy), { findOptions, relationMetadatas: [...relationMetadatas] });
 }

@@ -1,11 +1,10 @@
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
-import { isToMany } from '../../model/metadata.js';
 import type { Row } from '../../sql/fragments.js';
 import type { Statement } from '../../sql/statement.js';
 import { Table } from '../../sql/table.js';
 import { sameRowTests, visibleRows } from '../../sql/visibility.js';
-import type { LoadPlan } from '../loading/load-plan.js';
+import { type LoadPlan, loadsList } from '../loading/load-plan.js';
 import type { Loaded } from '../loading/relation-loader.js';
 import type { RowKey } from '../loading/row-keys.js';
 import type { Session } from '../session.js';
@@ -33,8 +32,8 @@ export async function entitiesFromBuilder(
   for (const batch of plan.key.batches(rows)) {
     const statement = session.newStatement();
     const { builder, root } = adoptBuilder(source, statement);
-    const isListed = source === session.source;
-    for (const test of [plan.key.among(root, batch), ...(isListed ? sameRowTests(root) : [])]) restrict(builder, test);
+    for (const test of [plan.key.among(root, batch), ...(source.isRelated ? [] : sameRowTests(root))])
+      restrict(builder, test);
     const labels: Labels = new Map();
     selectLevel(builder, statement, plan, labels);
     const { entities, raw } = await asSubordinate(builder)
@@ -58,9 +57,10 @@ function selectLevel(builder: Builder, statement: Statement, plan: Plan, labels:
     ...columns.map(({ propertyPath }) => `${alias}.${propertyPath}`),
     ...labels.get(plan)!.select(tableOf(plan)),
   ]);
-  for (const { relation, plan: below } of joinedLoads(plan)) {
+  for (const load of joinedLoads(plan)) {
+    const below = load.plan;
     // After the builder's own order, children come by key, as those that we load do.
-    if (isToMany(relation)) for (const column of below.key.columns) builder.addOrderBy(tableOf(below).column(column));
+    if (loadsList(load)) for (const column of below.key.columns) builder.addOrderBy(tableOf(below).column(column));
     selectLevel(builder, statement, below, labels);
   }
 }
@@ -75,11 +75,9 @@ function withRows(entities: readonly ObjectLiteral[], raw: readonly Row[], plan:
   return entities.map((entity, index) => {
     const rows = groups[index]!;
     const joined = joinedLoads(plan).map((load) => {
-      const children = [loadedValue(entity, load.relation) ?? []].flat() as ObjectLiteral[];
+      const children = [loadedValue(entity, load.hops[0]!.relation) ?? []].flat() as ObjectLiteral[];
       // Of several rows that are mapped to one property, TypeORM keeps the first.
-      const own = isToMany(load.relation)
-        ? rows
-        : rows.filter((row) => labels.get(load.plan)!.isPresent(row)).slice(0, 1);
+      const own = loadsList(load) ? rows : rows.filter((row) => labels.get(load.plan)!.isPresent(row)).slice(0, 1);
       return [load, withRows(children, own, load.plan, labels)] as const;
     });
     return { entity, row: label.relabel(rows[0]!, plan.key), joined: new Map(joined) };

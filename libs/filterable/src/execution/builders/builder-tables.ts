@@ -3,9 +3,11 @@ import type { Column } from '../../model/metadata.js';
 import { labelled } from '../../sql/fragments.js';
 import type { Statement } from '../../sql/statement.js';
 import { Table } from '../../sql/table.js';
-import { scopeTests, visibleRows } from '../../sql/visibility.js';
+import { deletionTests, scopeTests, visibleRows } from '../../sql/visibility.js';
 import type { RowSource } from '../source.js';
 import { adjustSideQueries } from './typeorm-internals/builder-hooks.js';
+import { hideFields } from './typeorm-internals/builder-fields.js';
+import { hiddenFields } from '../../model/hidden-fields.js';
 import { joinsOf } from './typeorm-internals/builder-joins.js';
 import {
   type Builder,
@@ -44,9 +46,19 @@ export function adoptBuilder(source: RowSource, statement: Statement): { builder
     }
   }
   adjustSideQueries(builder, (query, target) => {
-    keepInScope(query, tableOf(target, query.alias));
+    const table = tableOf(target, query.alias);
+    keepInScope(query, table);
+    // TypeORM would pass the request's `deleted` on to them.
+    if (statement.query.deleted && !source.withDeleted && target.deleteDateColumn)
+      restrict(query, `${table.column(target.deleteDateColumn)} IS NULL`);
     query.setParameters(statement.parameters);
   });
+  hideFields(builder, hiddenFields(statement.query.fieldScopes));
+  // Its joins have their tests for deletion already, so this reaches only the main alias.
+  if (statement.query.deleted && !source.isRelated) {
+    builder.withDeleted();
+    for (const test of deletionTests(root)) restrict(builder, test);
+  }
   return { builder, root };
 }
 

@@ -1,6 +1,10 @@
 import { stringify } from 'csv-stringify/sync';
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
+import { isHiddenAddition } from '../../model/additions.js';
+import { followRelations } from '../../model/entity-path.js';
+import { hiddenFields } from '../../model/hidden-fields.js';
+import type { ListQuery } from '../../specification/list-query.js';
 import { isDate } from '../../values/stored-value.js';
 import { lazyStorage } from '../builders/typeorm-internals/runtime.js';
 
@@ -28,6 +32,26 @@ function cell(value: unknown): string {
   if (typeof value === 'number' || typeof value === 'bigint') return String(value);
   const text = (typeof value === 'string' ? value : (JSON.stringify(value) ?? '')).replace(INNER_FORMULA, "$&'");
   return FORMULA.test(text) && !NUMBER.test(text) ? `'${text}` : text;
+}
+
+/** The columns of a CSV of entities, if any were named: the picked fields and additions, else `named`, less what is hidden. */
+export function csvColumns(
+  named: readonly string[] | undefined,
+  metadata: EntityMetadata,
+  query: ListQuery,
+): string[] | undefined {
+  const hidden = hiddenFields(query.fieldScopes);
+  const isHidden = (path: string): boolean => {
+    const addition = query.additions.find(({ name }) => `${path}.`.startsWith(`${name}.`));
+    if (addition && isHiddenAddition(metadata, addition, hidden)) return true;
+    const spelledOut = addition?.kind === 'children' ? addition.path + path.slice(addition.name.length) : path;
+    // A path may also end in a getter, or go on inside JSON.
+    const { hops, metadata: last, rest } = followRelations(metadata, spelledOut);
+    const column = last.columns.find(({ propertyPath }) => `${rest}.`.startsWith(`${propertyPath}.`));
+    return hidden.hidesPath(metadata, { hops, column, jsonKeys: [] });
+  };
+  const paths = query.columns.length > 0 ? [...query.columns, ...query.additions.map(({ name }) => name)] : named;
+  return paths?.filter((path) => !isHidden(path));
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
+import type { HiddenFields } from '../../model/hidden-fields.js';
 import { type Column, dataSourceOf, holdsForeignKey, memoize } from '../../model/metadata.js';
 import { labelled, type Row } from '../../sql/fragments.js';
 import type { Table } from '../../sql/table.js';
@@ -55,13 +56,23 @@ export class EntityReader implements Reader<ObjectLiteral> {
   constructor(
     private readonly metadata: EntityMetadata,
     picked?: readonly Column[],
+    hidden?: HiddenFields,
   ) {
     const { discriminatorColumn } = metadata;
     this.relationIds = picked
       ? []
-      : metadata.relationIds.filter((id) => isInRow(id) && id.relation.joinColumns.every(({ isSelect }) => isSelect));
+      : metadata.relationIds.filter(
+          (id) =>
+            isInRow(id) &&
+            !hidden?.hidesRelation(metadata, id.relation) &&
+            id.relation.joinColumns.every(({ isSelect }) => isSelect),
+        );
     const needed = [discriminatorColumn, ...this.relationIds.flatMap(({ relation }) => relation.joinColumns)];
-    const wanted = picked ?? metadata.columns.filter((column) => column.isSelect && !column.isVirtual);
+    const wanted =
+      picked ??
+      metadata.columns.filter(
+        (column) => column.isSelect && !column.isVirtual && !hidden?.hidesColumn(metadata, column),
+      );
     this.columns = metadata.columns.filter((column) => wanted.includes(column) || needed.includes(column));
     this.typeLabel = discriminatorColumn && this.labelOf(discriminatorColumn);
   }

@@ -1,8 +1,13 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
-import { type Hop, keyColumns, resolveColumnPath, resolveRelationPath } from '../../model/entity-path.js';
-import { type Column, memoize, type Relation } from '../../model/metadata.js';
+import { checkAddition, isHiddenAddition } from '../../model/additions.js';
+import { type Hop, keyColumns, resolveRelationPath } from '../../model/entity-path.js';
+import { HiddenFields, hiddenFields } from '../../model/hidden-fields.js';
+import { type Column, isToMany, memoize, type Relation } from '../../model/metadata.js';
+import type { ChosenChildren, ComputedValue } from '../../specification/additions.js';
 import type { ListQuery } from '../../specification/list-query.js';
+import { addProperty } from './added-properties.js';
+import { Wishes, wishesOf } from './wishes.js';
 import { EntityReader, idReader, isInRow, type Reader, type RelationId, wholeEntityReader } from './entity-reader.js';
 import { RowKey } from './row-keys.js';
 import type { RowSource } from '../source.js';
@@ -18,6 +23,7 @@ export interface LoadPlan<Read extends Reader = Reader> {
   /** The only columns to read, the key's included, where some were picked. */
   readonly picked?: readonly Column[];
   readonly loads: readonly Load[];
+  readonly computed: readonly ComputedValue[];
   /** Properties that only TypeORM can load: a `@RelationId` with a query of its own, or a `@RelationCount`. */
   readonly leftToTypeOrm: readonly string[];
   /** The alias under which the caller's builder selects these entities, if it does. */
@@ -25,25 +31,19 @@ export interface LoadPlan<Read extends Reader = Reader> {
 }
 
 export interface Load {
-  readonly relation: Relation;
+  /** The way from the parent. Only children under a name of their own can be more than one hop away. */
+  readonly hops: readonly Hop[];
+  readonly choice?: ChosenChildren;
   readonly plan: LoadPlan;
   readonly assign: (entity: ObjectLiteral, value: unknown) => void;
 }
 
-/** What was asked for at one level. */
-class Wishes {
-  readonly columns: Column[] = [];
-  readonly relations = new Map<Relation, Wishes>();
+export const needsKey = ({ loads, computed, leftToTypeOrm }: LoadPlan): boolean =>
+  loads.length + computed.length + leftToTypeOrm.length > 0;
 
-  below(relation: Relation): Wishes {
-    if (!this.relations.has(relation)) this.relations.set(relation, new Wishes());
-    return this.relations.get(relation)!;
-  }
+export const loadsList = ({ hops }: Load): boolean => hops.some(({ toMany }) => toMany);
 
-  along(hops: readonly Hop[]): Wishes {
-    return hops.reduce<Wishes>((wishes, { relation }) => wishes.below(relation), this);
-  }
-}
+const hopAlong = (relation: Relation): Hop[] => [{ relation, path: relation.propertyPath, toMany: isToMany(relation) }];
 
 /** Where in the result a level stands. */
 interface Level {
@@ -54,65 +54,105 @@ interface Level {
   readonly eagerAbove: readonly Relation[];
 }
 
-type Source = Pick<RowSource, 'builder' | 'loadsEagerRelations'>;
+interface Context extends Pick<RowSource, 'builder' | 'loadsEagerRelations'> {
+  readonly hidden: HiddenFields;
+}
 
 const plainPlan = memoize((metadata: EntityMetadata) =>
-  plan({ loadsEagerRelations: true }, { metadata, key: keyColumns(metadata), eagerAbove: [] }, new Wishes()),
+  plan(
+    { loadsEagerRelations: true, hidden: new HiddenFields([]) },
+    { metadata, key: keyColumns(metadata), eagerAbove: [] },
+    new Wishes(),
+  ),
 );
 
 export function planLoading(source: RowSource, query: ListQuery): LoadPlan<EntityReader> {
-  const { metadata, builder } = source;
-  if (!builder && !query.key && query.relations.length + query.columns.length === 0) return plainPlan(metadata);
-  const wishes = new Wishes();
-  for (const path of query.relations) wishes.along(resolveRelationPath(metadata, path));
-  for (const path of query.columns) {
-    const { hops, column } = resolveColumnPath(metadata, path);
-    wishes.along(hops).columns.push(column);
-  }
+  const { metadata, builder, loadsEagerRelations } = source;
+  const asked = [query.relations, query.columns, query.additions, query.narrowings, query.fieldScopes];
+  if (!builder && !query.key && asked.every(({ length }) => length === 0)) return plainPlan(metadata);
+
+  const hidden = hiddenFields(query.fieldScopes);
+  const context = { builder, loadsEagerRelations, hidden };
+  const key = keyColumns(metadata, query.key);
+  if (key.some((column) => hidden.hidesColumn(metadata, column))) misconfigured('a column of "key" cannot be hidden');
   const alias = builder && !loadsPlainEntities(builder) ? builder.alias : undefined;
-  return plan(source, { metadata, key: keyColumns(metadata, query.key), alias, eagerAbove: [] }, wishes);
+  const own = plan(context, { metadata, key, alias, eagerAbove: [] }, wishesOf(metadata, query, hidden));
+  const additions = query.additions.filter(
+    (addition) => !isHiddenAddition(metadata, checkAddition(metadata, addition), hidden),
+  );
+  return {
+    ...own,
+    loads: [
+      ...own.loads,
+      ...additions.flatMap((addition) => (addition.kind === 'children' ? namedLoad(context, metadata, addition) : [])),
+    ],
+    computed: additions.filter((addition) => addition.kind === 'value'),
+  };
 }
 
-function plan(source: Source, level: Level, wishes: Wishes): LoadPlan<EntityReader> {
-  const { metadata, key, alias } = level;
-  const picked = wishes.columns.length > 0 ? [...new Set([...key, ...wishes.columns])] : undefined;
+function plan(context: Context, level: Level, wishes: Wishes): LoadPlan<EntityReader> {
+  const [{ hidden }, { metadata, key, alias }] = [context, level];
+  const visible = wishes.columns.filter((column) => !hidden.hidesColumn(metadata, column));
+  const picked = wishes.columns.length > 0 ? [...new Set([...key, ...visible])] : undefined;
   // A builder loads the ids and counts of its own entities.
-  const ids = picked || alias ? [] : metadata.relationIds.filter((id) => !isInRow(id));
-  const counts = picked || alias ? [] : ((metadata as { relationCounts?: RelationId[] }).relationCounts ?? []);
+  const toLoad = (ids: readonly RelationId[] = []): RelationId[] =>
+    picked || alias ? [] : ids.filter(({ relation }) => !hidden.hidesRelation(metadata, relation));
+  const ids = toLoad(metadata.relationIds).filter((id) => !isInRow(id));
+  const counts = toLoad((metadata as { relationCounts?: RelationId[] }).relationCounts);
+  const isWhole = !picked && !hidden.hidesAnyOf(metadata);
   return {
     metadata,
     picked,
     alias,
-    reader: picked ? new EntityReader(metadata, picked) : wholeEntityReader(metadata),
+    reader: isWhole ? wholeEntityReader(metadata) : new EntityReader(metadata, picked, hidden),
     key: new RowKey(key),
-    loads: [...relationLoads(source, level, wishes), ...ids.filter((id) => !id.queryBuilderFactory).map(idLoad)],
+    loads: [...relationLoads(context, level, wishes), ...ids.filter((id) => !id.queryBuilderFactory).map(idLoad)],
+    computed: [],
     leftToTypeOrm: [...ids.filter((id) => id.queryBuilderFactory), ...counts].map(({ propertyName }) => propertyName),
   };
 }
 
 /** What a builder selects for itself, or leaves out on purpose, is never loaded over. */
-function relationLoads(source: Source, { metadata, alias, eagerAbove }: Level, wishes: Wishes): Load[] {
-  const { builder } = source;
-  const followsEager = source.loadsEagerRelations && (!alias || selectsWholeEntity(builder!, alias));
+function relationLoads(context: Context, { metadata, alias, eagerAbove }: Level, wishes: Wishes): Load[] {
+  const { builder, hidden } = context;
+  const followsEager = context.loadsEagerRelations && (!alias || selectsWholeEntity(builder!, alias));
   const eager = followsEager ? metadata.eagerRelations.filter((relation) => !eagerAbove.includes(relation)) : [];
   return [...new Set([...wishes.relations.keys(), ...eager])].flatMap((relation): Load[] => {
-    const [target, asked] = [relation.inverseEntityMetadata, wishes.relations.get(relation)];
+    const [target, below] = [relation.inverseEntityMetadata, wishes.relations.get(relation) ?? new Wishes()];
+    if (hidden.hidesRelation(metadata, relation)) return [];
     const join = alias ? joinFilling(builder!, alias, relation) : undefined;
-    if (join && (!asked || join.metadata !== target)) return [];
-    const below = {
+    if (join && below.choice)
+      misconfigured(`the builder selects "${below.choice.path}", so it cannot be given a scope, sort or limit`);
+    const isWanted = join
+      ? wishes.relations.has(relation) && join.metadata === target
+      : below.isAsked || eager.includes(relation);
+    if (!isWanted || below.isForbidden) return [];
+    const level = {
       metadata: target,
       key: keyOf(target),
       alias: join?.alias,
-      eagerAbove: asked ? [] : [...eagerAbove, relation],
+      eagerAbove: below.isAsked ? [] : [...eagerAbove, relation],
     };
     return [
       {
-        relation,
-        plan: plan(source, below, asked ?? new Wishes()),
+        hops: hopAlong(relation),
+        choice: below.choice,
+        plan: plan(context, level, below),
         assign: (entity, value) => setRelation(entity, relation, value),
       },
     ];
   });
+}
+
+function namedLoad(context: Context, root: EntityMetadata, choice: ChosenChildren): Load {
+  const hops = resolveRelationPath(root, choice.path);
+  const metadata = hops.at(-1)!.relation.inverseEntityMetadata;
+  return {
+    hops,
+    choice,
+    plan: plan(context, { metadata, key: keyOf(metadata), eagerAbove: [] }, new Wishes()),
+    assign: (entity, value) => addProperty(entity, choice, value),
+  };
 }
 
 function keyOf({ primaryColumns, name }: EntityMetadata): readonly Column[] {
@@ -125,8 +165,8 @@ function idLoad({ relation, propertyName }: RelationId): Load {
   const metadata = relation.inverseEntityMetadata;
   const key = keyOf(metadata);
   return {
-    relation,
-    plan: { metadata, reader: idReader(key), key: new RowKey(key), loads: [], leftToTypeOrm: [] },
+    hops: hopAlong(relation),
+    plan: { metadata, reader: idReader(key), key: new RowKey(key), loads: [], computed: [], leftToTypeOrm: [] },
     assign(entity, id) {
       if (id !== null) entity[propertyName] = id;
     },

@@ -1,13 +1,12 @@
 import type { ObjectLiteral } from 'typeorm';
 import { refuse } from '../../errors/fault.js';
-import { isToMany, leadsElsewhere } from '../../model/metadata.js';
-import { type Row, whereClause } from '../../sql/fragments.js';
-import { limitClause } from '../../sql/order.js';
-import { Table } from '../../sql/table.js';
-import { sameRowTests, visibleRows } from '../../sql/visibility.js';
+import { leadsElsewhere } from '../../model/metadata.js';
+import type { Row } from '../../sql/fragments.js';
+import { loadComputedValues } from './computed-values.js';
+import { childrenQuery, lookUp } from './related-rows.js';
 import { entitiesFromBuilder } from '../builders/builder-entities.js';
 import { EntityReader } from './entity-reader.js';
-import type { Load, LoadPlan } from './load-plan.js';
+import { type Load, type LoadPlan, loadsList } from './load-plan.js';
 import type { Session } from '../session.js';
 
 /** An entity, and the row that holds its key. */
@@ -17,8 +16,6 @@ export interface Loaded {
   /** The related entities that the caller's builder made along with it. */
   readonly joined?: ReadonlyMap<Load, readonly Loaded[]>;
 }
-
-export const needsKey = ({ loads, leftToTypeOrm }: LoadPlan): boolean => loads.length + leftToTypeOrm.length > 0;
 
 /** Loads each relation of a plan with one query for all its parents, so sibling collections never multiply. */
 export class RelationLoader {
@@ -39,59 +36,37 @@ export class RelationLoader {
         plan,
         load,
       );
+    if (plan.computed.length > 0) await loadComputedValues(this.session, parents, plan);
     if (plan.leftToTypeOrm.length > 0) await this.loadByTypeOrm(parents, plan);
   }
 
   private async load(parents: readonly Loaded[], parentPlan: LoadPlan, load: Load): Promise<void> {
-    const { relation, plan, assign } = load;
+    const { plan, assign } = load;
     if (plan.alias)
       return this.loadInto(
         parents.flatMap(({ joined }) => joined!.get(load)!),
         plan,
       );
-    const rowsByParent = await this.relatedRows(parents, parentPlan, load);
+    const rowsByParent = await lookUp(
+      this.session,
+      parents,
+      parentPlan,
+      parentPlan === this.listed,
+      childrenQuery(load, (count) => this.allowanceAfter(count) + 1),
+    );
     const children: Loaded[] = [];
     for (const parent of parents) {
       // As with `find`, an entity that two parents share is made once for each.
       const rows = rowsByParent.get(parentPlan.key.identify(parent.row)) ?? [];
-      if (isToMany(relation)) this.allowance = this.allowanceAfter(rows.length);
+      if (loadsList(load)) this.allowance = this.allowanceAfter(rows.length);
       const values = rows.map((row) => {
         const entity = plan.reader.read(row, this.session.source.runner) as ObjectLiteral;
         children.push({ entity, row });
         return entity;
       });
-      assign(parent.entity, isToMany(relation) ? values : (values[0] ?? null));
+      assign(parent.entity, loadsList(load) ? values : (values[0] ?? null));
     }
     await this.loadInto(children, plan);
-  }
-
-  /** Going through the parent's table lets the database match the keys, by its own collation. */
-  private async relatedRows(
-    parents: readonly Loaded[],
-    parentPlan: LoadPlan,
-    { relation, plan }: Load,
-  ): Promise<Map<string, Row[]>> {
-    const { metadata, key } = parentPlan;
-    const owner = key.as('p');
-    const rowsByParent = new Map<string, Row[]>();
-    let count = 0;
-    for (const batch of key.batches(parents.map(({ row }) => row))) {
-      const parent = new Table(this.session.newStatement(), metadata, visibleRows);
-      const child = parent.innerJoin(relation);
-      const values = [
-        ...owner.select(parent),
-        ...plan.reader.select(child),
-        ...(needsKey(plan) ? plan.key.select(child) : []),
-      ];
-      const order = plan.key.columns.map((column) => child.column(column)).join(', ');
-      const ending = isToMany(relation) ? ` ORDER BY ${order}${limitClause(this.allowanceAfter(count) + 1)}` : '';
-      const tests = [key.among(parent, batch), ...(parentPlan === this.listed ? sameRowTests(parent) : [])];
-      const sql = `SELECT ${values.join(', ')} FROM ${parent.reference}${parent.joinClauses}${whereClause(tests)}${ending}`;
-      const rows = await this.session.rows(sql, parent.statement);
-      owner.group(rows, rowsByParent);
-      count += rows.length;
-    }
-    return rowsByParent;
   }
 
   private allowanceAfter(children: number): number {
@@ -99,12 +74,13 @@ export class RelationLoader {
     return children <= this.allowance ? this.allowance - children : refuse('tooManyChildren', { limit });
   }
 
-  private async loadByTypeOrm(parents: readonly Loaded[], { metadata, key, leftToTypeOrm }: LoadPlan): Promise<void> {
-    const { session } = this;
+  private async loadByTypeOrm(parents: readonly Loaded[], plan: LoadPlan): Promise<void> {
+    const [{ session }, { metadata, key, leftToTypeOrm }] = [this, plan];
     const builder = session.source.dataSource.createQueryBuilder<ObjectLiteral>(metadata.target, 'entity');
     const source = {
       ...session.source,
       metadata,
+      isRelated: plan !== this.listed,
       builder: session.source.withDeleted ? builder.withDeleted() : builder,
     };
     const twins = await entitiesFromBuilder(
@@ -121,7 +97,8 @@ export class RelationLoader {
 }
 
 /** In a single-table hierarchy, a relation may belong to only some of the subtypes. */
-function hasRelation({ reader, metadata, alias }: LoadPlan, { row, entity }: Loaded, { relation }: Load): boolean {
+function hasRelation({ reader, metadata, alias }: LoadPlan, { row, entity }: Loaded, { hops }: Load): boolean {
+  const { relation } = hops[0]!;
   if (metadata.childEntityMetadatas.length === 0 || !(reader instanceof EntityReader)) return true;
   const type = alias
     ? metadata.childEntityMetadatas.find(({ target }) => target === entity.constructor)

@@ -1,4 +1,5 @@
 import { type Location, refuse } from '../../errors/fault.js';
+import { hiddenFields } from '../../model/hidden-fields.js';
 import { pageSize } from '../../specification/list-query.js';
 import type { Row } from '../../sql/fragments.js';
 import type { Position } from '../../sql/seek.js';
@@ -16,6 +17,10 @@ export async function cursorWindow(
 ): Promise<Window> {
   const { query, source } = session;
   const size = pageSize(query);
+  // A cursor holds its sort values. Only code can get this far with one that is hidden.
+  const hidden = hiddenFields(query.fieldScopes);
+  if (query.sorts.some(({ operand }) => hidden.hidesOperand(source.metadata, operand)))
+    refuse('forbiddenField', { name: query.settings.parameters.cursor }, start.location);
   const codec = new CursorCodec(query, source.metadata.tableName, listing.order);
   const from = start.cursor
     ? await inFull(codec.read(start.cursor, start.location), listing, start.location)

@@ -51,7 +51,8 @@ const withDigest = (value: unknown): unknown =>
 function questionOf(query: ListQuery, entity: string): string {
   const filters = query.signature?.filters ?? conditionsOf(query).map(printCondition);
   const sorts = query.signature?.sorts ?? printSorts(query.sorts);
-  return JSON.stringify([entity, filters.map((filter) => JSON.stringify(filter)).sort(), sorts]);
+  const question = [entity, filters.map((filter) => JSON.stringify(filter)).sort(), sorts];
+  return JSON.stringify(query.deleted ? [...question, query.deleted] : question);
 }
 
 /** Writes and reads the cursors of one question. With no secret, the tag still catches damage and mix-ups. */

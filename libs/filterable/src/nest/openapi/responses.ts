@@ -4,6 +4,7 @@ import { isArrayColumn } from '../../model/column-type.js';
 import { aggregateRules, resolveField } from '../../model/field.js';
 import { isToMany } from '../../model/metadata.js';
 import { columnRules } from '../../model/value-rules.js';
+import { relationsAmong } from '../../template/resolve-loads.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
 import { arrayOf, BOOLEAN, INTEGER, objectOf, oneOfValues, outputSchema, type Schema, TEXT } from './schemas.js';
 
@@ -32,7 +33,7 @@ function nest(entries: readonly (readonly [path: string, schema: Schema])[], req
 }
 
 export function entitySchema(template: ResolvedTemplate): Schema {
-  const loadable = [...template.load, ...template.include.keys()];
+  const loadable = relationsAmong([...template.load, ...template.include.values()]);
   const describe = (metadata: EntityMetadata, prefix: string, above: readonly EntityMetadata[]): Schema => {
     const columns = metadata.columns.filter(({ isSelect, isVirtual }) => isSelect && !isVirtual);
     const relations = metadata.relations.filter(

@@ -74,6 +74,8 @@ export abstract class Dialect {
   readonly hasNullsClause: boolean = true;
   /** Whether an index serves `(a, b) > (x, y)`. */
   readonly seeksByRow: boolean = true;
+  /** Whether a subquery in FROM can read the tables before it. */
+  readonly hasLateral: boolean = false;
   /** How many tables of subqueries the planner may merge into the joins of one query. */
   readonly mostFlattenedTables: number = 16;
   isInspected = false;
@@ -137,6 +139,11 @@ export abstract class Dialect {
     options: { language?: string; column?: Column },
     statement: Statement,
   ): string;
+
+  /** Text in lower case, in every alphabet. */
+  lower(sql: string): string {
+    return `LOWER(${sql})`;
+  }
 
   concat(...parts: readonly string[]): string {
     return `(${parts.join(' || ')})`;

@@ -23,3 +23,5 @@ export function letterCases(character: string): string | undefined {
   const uppers = (uppersByLower ??= findUppers()).get(folded);
   return uppers && folded + uppers;
 }
+
+export const lowerText = (text: string): string => Array.from(text, lower).join('');

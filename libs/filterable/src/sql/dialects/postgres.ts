@@ -21,6 +21,7 @@ const jsonAt = (document: string, operator: string, keys: readonly string[]): st
 export class PostgresDialect extends Dialect {
   readonly database = 'postgres';
   override readonly nullsSortHigh = true;
+  override readonly hasLateral = true;
   private text: TextSupport = { isUtf8: true, hasUnaccent: true };
 
   protected override async learn(run: Run): Promise<void> {
@@ -93,6 +94,11 @@ export class PostgresDialect extends Dialect {
 
   like(subject: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string {
     return likeSql(subject, pattern, options, this.text, bind);
+  }
+
+  override lower(sql: string): string {
+    const { foldingCollation } = this.text;
+    return foldingCollation ? `(lower(${sql} COLLATE ${foldingCollation}) COLLATE "default")` : `lower(${sql})`;
   }
 
   override matches(

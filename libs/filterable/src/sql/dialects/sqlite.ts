@@ -7,7 +7,7 @@ import { isNumeric, type Scalar, type Span, type ValueType } from '../../values/
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
 import { Dialect, type End, type JsonArray, type LikeOptions } from './dialect.js';
-import { letterCases } from './letter-cases.js';
+import { letterCases, lowerText } from './letter-cases.js';
 
 const SAFE = Number.MAX_SAFE_INTEGER;
 const MOST_PATTERN_BYTES = 50_000;
@@ -22,8 +22,13 @@ const LONGEST_TIMESTAMP = 26;
 const wholeIntegers = (sql: string): string =>
   `CASE WHEN ${sql} NOT BETWEEN -${SAFE} AND ${SAFE} AND typeof(${sql}) = 'integer' THEN CAST(${sql} AS TEXT) ELSE ${sql} END`;
 
+interface Connection {
+  function(name: string, options: object, run: (value: unknown) => unknown): void;
+}
+
 export class SqliteDialect extends Dialect {
   readonly database = 'sqlite';
+  private taught?: Connection;
 
   lacks(feature: string): string {
     return `${feature} is not available on SQLite`;
@@ -73,6 +78,17 @@ export class SqliteDialect extends Dialect {
     if (Buffer.byteLength(glob) > MOST_PATTERN_BYTES)
       refuse('textTooLong', { limit: Math.floor(MOST_PATTERN_BYTES / LONGEST_CLASS_BYTES) });
     return `${sql} GLOB ${bind(glob)}`;
+  }
+
+  /** SQLite's own `lower` knows only ASCII, so the connection is given a function. */
+  override lower(sql: string): string {
+    const { databaseConnection: connection } = this.dataSource.driver as unknown as { databaseConnection: Connection };
+    if (this.taught !== connection) {
+      const lower = (text: unknown): unknown => (typeof text === 'string' ? lowerText(text) : text);
+      connection.function('filterable_lower', { deterministic: true }, lower);
+      this.taught = connection;
+    }
+    return `filterable_lower(${sql})`;
   }
 
   private pathIn(document: string, keys: readonly string[]): string {

@@ -5,6 +5,7 @@ import { isToMany, type Relation } from '../../../model/metadata.js';
 export type Builder = SelectQueryBuilder<ObjectLiteral>;
 
 export interface SideQuery {
+  readonly parentAlias: string;
   readonly relation: Relation;
   queryBuilderFactory?: (query: Builder) => Builder;
 }

@@ -1,37 +1,26 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
-import { resolveColumnPath, resolveRelationPath } from '../model/entity-path.js';
 import { aggregateRules, type Field, requireSortable, resolveField } from '../model/field.js';
 import type { GroupKey, Measure } from '../specification/list-query.js';
-import { expandRelations } from '../specification/relation-paths.js';
 import { GROUPS_KEYS, MEASURE_KEYS, refuseStrayKeys } from './option-keys.js';
 import type { ResolvedFilter } from './resolve-filter.js';
 import type { TemplateOptions } from './template-options.js';
 
-/** What a template lets a client load, pick and summarise, each by its public name. */
-export interface ResultChoices {
-  readonly load: readonly string[];
-  readonly include: ReadonlyMap<string, string>;
-  readonly fields: ReadonlyMap<string, string>;
+/** What a template lets a client summarise, each by its public name. */
+export interface SummaryChoices {
   readonly facets: ReadonlyMap<string, GroupKey>;
   readonly groupBy: ReadonlyMap<string, GroupKey>;
   readonly measures: ReadonlyMap<string, Measure>;
 }
 
-export function resolveResults(
+export function resolveSummaries(
   options: TemplateOptions<unknown>,
   metadata: EntityMetadata,
   filters: ReadonlyMap<string, ResolvedFilter>,
   problems: ProblemList,
-): ResultChoices {
+): SummaryChoices {
   const each = <T>(option: string, names: readonly string[] = [], resolve: (name: string) => T): Map<string, T> =>
     problems.collect(option, names, resolve);
-  const relations = (option: 'load' | 'include'): Map<string, string> =>
-    each(
-      option,
-      problems.attempt(option, () => options[option]?.flatMap(expandRelations)),
-      (path) => resolveRelationPath(metadata, path).at(-1)!.path,
-    );
 
   const groupKey = (name: string): GroupKey => {
     const { field, isPlain } = filters.get(name) ?? misconfigured('it is not a declared filter');
@@ -39,30 +28,18 @@ export function resolveResults(
     return { name, operand: requireSortable(field).operand };
   };
 
-  const [load, include] = [[...relations('load').keys()], relations('include')];
   problems.attempt('groups', () => refuseStrayKeys(options.groups ?? {}, GROUPS_KEYS));
   const groupBy = each('groups.by', options.groups?.by, groupKey);
   const keys = [...groupBy.values()].map(({ operand }) => resolveField(metadata, operand));
   return {
-    load,
-    include,
     groupBy,
     facets: each('facets', options.facets, groupKey),
-    fields: each('fields', options.fields, (path) => pickable(path, metadata, [...load, ...include.keys()])),
     measures: each('groups.measures', Object.keys(options.groups?.measures ?? {}), (name) => {
       if (groupBy.has(name)) misconfigured('a key of groups.by has the same name');
       refuseStrayKeys(options.groups!.measures[name], MEASURE_KEYS);
       return measurable({ name, ...options.groups!.measures[name]! }, metadata, keys);
     }),
   };
-}
-
-/** Picking a column loads its relation, so that relation must be one that clients may see. */
-function pickable(path: string, metadata: EntityMetadata, loadable: readonly string[]): string {
-  const hidden = resolveColumnPath(metadata, path).hops.find(
-    (hop) => !hop.relation.isEager && !loadable.some((relation) => `${relation}.`.startsWith(`${hop.path}.`)),
-  );
-  return hidden ? misconfigured(`its relation "${hidden.path}" is in neither load nor include`) : path;
 }
 
 function measurable(measure: Measure, metadata: EntityMetadata, keys: readonly Field[]): Measure {

@@ -1,0 +1,65 @@
+import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
+import { wordFault } from '../errors/fault.js';
+import { FaultList } from '../errors/fault-list.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
+import { HiddenFields } from '../model/hidden-fields.js';
+import { databaseOf, dataSourceOf } from '../model/metadata.js';
+import { withOrigin } from '../request/provenance.js';
+import type { Filter } from '../specification/list-query.js';
+import { type Condition, EVERYTHING } from '../specification/tree.js';
+import type { ResolvedFilter } from '../template/resolve-filter.js';
+import type { ResolvedTemplate } from '../template/resolve-template.js';
+import type { FilterDefault } from '../template/template-options.js';
+import { type BoundFilters, FilterBinder } from './bind-filters.js';
+import { Binding } from './binding.js';
+
+/** The defaults that apply. A required filter that has neither a condition nor a default is a fault. */
+export async function bindDefaults({ mentioned, given }: BoundFilters, binding: Binding): Promise<Filter[]> {
+  const { template, request, hidden, faults } = binding;
+  const filters: Filter[] = [];
+  for (const filter of template.filters.values()) {
+    if (filter.default === undefined && !filter.isRequired) continue;
+    const declared = mentioned.has(filter) ? undefined : filter.default;
+    const value = typeof declared === 'function' ? await declared(request) : declared;
+    const condition = value === undefined ? undefined : defaultCondition(filter, value, binding);
+    // The rows would tell of the hidden field, and the caller could not choose another value.
+    if (condition && !hidden.hidesCondition(template.metadata, condition))
+      filters.push({ condition, field: filter.name });
+    if (filter.isRequired && !condition && !given.has(filter))
+      faults.add({ key: 'requiredFilter', field: filter.name });
+  }
+  return filters;
+}
+
+/** Records the faults of the defaults that are known with no request. */
+export function checkDefaults(template: ResolvedTemplate, problems: ProblemList): void {
+  for (const filter of template.filters.values()) {
+    const { default: value } = filter;
+    if (value === undefined || typeof value === 'function') continue;
+    const binding = new Binding(template, new FaultList(), undefined, new HiddenFields([]), template.settings);
+    problems.attempt(`filter "${filter.name}"`, () =>
+      defaultCondition({ ...filter, condition: () => EVERYTHING }, value, binding),
+    );
+  }
+}
+
+/** A default is read as a client's condition would be, but its faults are the application's. */
+function defaultCondition(filter: ResolvedFilter, given: FilterDefault, binding: Binding): Condition | undefined {
+  const { template, settings } = binding;
+  const isLong = typeof given === 'object' && given !== null && 'operator' in given;
+  if (isLong) refuseStrayKeys(given, ['operator', 'value'], 'default');
+  const { operator: written, value } = isLong ? given : { operator: filter.defaultOperator, value: given };
+  const named = settings.operators.nameOf(written) ?? misconfigured(`the default's "${written}" is not an operator`);
+  const operator = value !== null ? named : named === 'neq' ? 'isNotNull' : named === 'eq' ? 'isNull' : named;
+  settings.operators.getFor(operator, filter.field, databaseOf(dataSourceOf(template.metadata)));
+  if (!filter.isPlain && !Object.values(filter.operators).flat().includes(operator))
+    misconfigured(`the default's "${operator}" is not among its operators`);
+
+  const own = new Binding(template, new FaultList(), binding.request, binding.hidden, settings);
+  const repeated = operator === 'eq' && Array.isArray(value) && value.length > 0;
+  const entry = withOrigin({ value }, { source: 'body', repeated });
+  const condition = own.faults.attempt({}, () => new FilterBinder(own).compare(entry, filter, operator, {}));
+  binding.usesTimeZone ||= own.usesTimeZone;
+  const [fault] = own.faults.items;
+  return fault ? misconfigured(`the default of "${filter.name}" is not valid: ${wordFault(fault)}`) : condition;
+}

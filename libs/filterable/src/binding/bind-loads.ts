@@ -1,0 +1,29 @@
+import { isHiddenAddition } from '../model/additions.js';
+import { resolvePath } from '../model/entity-path.js';
+import type { ListAPIRequest } from '../request/list-api-request.dto.js';
+import type { Notes } from '../request/provenance.js';
+import type { ListQuery } from '../specification/list-query.js';
+import { type Loadable, relationsAmong } from '../template/resolve-loads.js';
+import type { Binding } from './binding.js';
+
+type Loads = Pick<ListQuery, 'relations' | 'additions' | 'narrowings' | 'columns'>;
+
+/** What the template always loads may be hidden too. That is left out when the rows are read. */
+export function bindLoads(list: ListAPIRequest, locations: Notes['locations'], binding: Binding): Loads {
+  const { template, hidden, settings } = binding;
+  const { metadata, narrowings } = template;
+  const isHidden = (loadable: Loadable): boolean => {
+    if (!hidden.isActive) return false;
+    if (typeof loadable !== 'string') return isHiddenAddition(metadata, loadable, hidden);
+    const onTheWay = narrowings.filter(({ path }) => `${loadable}.`.startsWith(`${path}.`));
+    return hidden.hidesPath(metadata, resolvePath(metadata, loadable)) || onTheWay.some(isHidden);
+  };
+  const include = binding.pick(list.include, template.include, locations.include, isHidden, settings.limits.includes);
+  const loadables = [...template.load, ...include];
+  return {
+    relations: relationsAmong(loadables),
+    additions: loadables.filter((loadable) => typeof loadable !== 'string'),
+    narrowings,
+    columns: binding.pick(list.fields, template.fields, locations.fields, isHidden),
+  };
+}

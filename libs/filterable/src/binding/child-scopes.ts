@@ -1,0 +1,28 @@
+import type { ListQuery } from '../specification/list-query.js';
+import type { ChildScope, Condition, Operand } from '../specification/tree.js';
+import { deferringFailure, evaluateScope } from '../template/scopes.js';
+
+function operandsOf(condition: Condition): Operand[] {
+  if (condition.kind === 'comparison') return [condition.operand];
+  if ('members' in condition) return condition.members.flatMap(operandsOf);
+  return 'member' in condition ? operandsOf(condition.member) : [];
+}
+
+/** The query, with the result of each child scope that it uses and that is a function of the request. */
+export async function withChildScopes(query: ListQuery): Promise<ListQuery> {
+  const { filters, sorts, facets, grouping, additions, narrowings, request } = query;
+  const holders = [
+    ...filters.flatMap(({ condition }) => operandsOf(condition)),
+    ...[...sorts, ...facets, ...(grouping?.keys ?? [])].map(({ operand }) => operand),
+    ...[...additions, ...narrowings].map((addition) => (addition.kind === 'value' ? addition.operand : addition)),
+  ];
+  const functions = new Set(
+    holders.flatMap((holder) => ('scope' in holder && typeof holder.scope === 'function' ? [holder.scope] : [])),
+  );
+  if (functions.size === 0) return query;
+  const results = [...functions].map(async (scope): Promise<[ChildScope, () => Condition]> => [
+    scope,
+    await deferringFailure(evaluateScope(scope, request)),
+  ]);
+  return { ...query, childScopes: new Map(await Promise.all(results)) };
+}

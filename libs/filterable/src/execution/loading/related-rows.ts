@@ -1,0 +1,116 @@
+import { all, labelled, type Row, whereClause } from '../../sql/fragments.js';
+import { childScopeTest } from '../../sql/operands.js';
+import { limitClause, orderClause, type OrderKey, orderKeys } from '../../sql/order.js';
+import { Reach } from '../../sql/reach.js';
+import { Table } from '../../sql/table.js';
+import { sameRowTests, visibleRows } from '../../sql/visibility.js';
+import type { Session } from '../session.js';
+import { type Load, type LoadPlan, loadsList, needsKey } from './load-plan.js';
+
+/** The FROM and WHERE clauses over some parents, with every join made so far. */
+type Clauses = (test?: string, moreSources?: string) => string;
+
+/** The parent's key columns, and the selection of them that says whose a row is. */
+interface Owner {
+  readonly keys: readonly string[];
+  readonly values: readonly string[];
+}
+
+/** Writes a query over parents. It must select the owner's values. */
+type Writer = (parent: Table, owner: Owner, clauses: Clauses, rowsSoFar: number) => string;
+
+/** Runs a query over parents that were read before, and groups its rows by parent. The database matches the keys, by its own collation. */
+export async function lookUp(
+  session: Session,
+  parents: readonly { readonly row: Row }[],
+  { metadata, key }: LoadPlan,
+  areListed: boolean,
+  write: Writer,
+): Promise<Map<string, Row[]>> {
+  const owner = key.as('p');
+  const rowsByParent = new Map<string, Row[]>();
+  let count = 0;
+  for (const batch of key.batches(parents.map(({ row }) => row))) {
+    const parent = new Table(session.newStatement(), metadata, visibleRows);
+    const tests = [key.among(parent, batch), ...(areListed ? sameRowTests(parent) : [])];
+    const clauses: Clauses = (test, moreSources = '') =>
+      `FROM ${parent.reference}${parent.joinClauses}${moreSources}${whereClause(test ? [...tests, test] : tests)}`;
+    const keys = key.columns.map((column) => parent.column(column));
+    const rows = await session.rows(
+      write(parent, { keys, values: owner.select(parent) }, clauses, count),
+      parent.statement,
+    );
+    owner.group(rows, rowsByParent);
+    count += rows.length;
+  }
+  return rowsByParent;
+}
+
+const valuesOf = (plan: LoadPlan, child: Table): string[] => [
+  ...plan.reader.select(child),
+  ...(needsKey(plan) ? plan.key.select(child) : []),
+];
+
+/** The query for one load. `most` gives the number of rows past which there is no need to read. */
+export function childrenQuery(load: Load, most: (rowsSoFar: number) => number): Writer {
+  const { hops, plan, choice } = load;
+  const isList = loadsList(load);
+  return (parent, owner, clauses, rowsSoFar) => {
+    const ending = isList ? limitClause(most(rowsSoFar)) : '';
+    if (isList && (choice?.limit ?? hops.length > 1)) return rankedQuery(load, parent, owner, clauses) + ending;
+
+    const child = hops.reduce((table, { relation }) => table.innerJoin(relation), parent);
+    const order = isList ? orderOf(load, child) : [];
+    const test = choice?.scope && childScopeTest(choice.scope, child);
+    return `SELECT ${[...owner.values, ...valuesOf(plan, child)].join(', ')} ${clauses(test)}${orderClause(order, parent.statement.dialect)}${ending}`;
+  };
+}
+
+const orderOf = ({ plan, choice }: Load, child: Table): OrderKey[] =>
+  orderKeys(choice?.sorts ?? [], plan.key.columns, new Reach(child));
+
+/** Chooses each parent's children by their keys alone, once each, and only then reads their columns. */
+function rankedQuery(load: Load, parent: Table, owner: Owner, clauses: Clauses): string {
+  const { hops, plan, choice } = load;
+  const { statement } = parent;
+  const { dialect } = statement;
+  const firstToMany = hops.findIndex(({ toMany }) => toMany);
+  const distinct = hops.slice(firstToMany + 1).some(({ relation }) => !relation.isOneToMany) ? 'DISTINCT ' : '';
+  const lateral = dialect.hasLateral ? new Reach(parent).subquery(hops) : undefined;
+  const child = lateral?.reach.table(hops) ?? hops.reduce((table, { relation }) => table.innerJoin(relation), parent);
+  const keys = plan.key.columns.map((column) => child.column(column));
+  const order = orderOf(load, child);
+  // A left join to a missing to-one relation gives a row too.
+  const test = all([`${keys[0]} IS NOT NULL`, ...(choice?.scope ? [childScopeTest(choice.scope, child)] : [])]);
+  const [chosen, full] = [statement.newName(), new Table(statement, plan.metadata, visibleRows)];
+  const byLabel = (prefix: string): string =>
+    orderClause(
+      order.map((key, index) => ({ ...key, sql: `${prefix}s${index}` })),
+      dialect,
+    );
+
+  let pairs: string, ending: string;
+  if (lateral) {
+    const values = [
+      ...labelled('k', keys),
+      ...labelled(
+        's',
+        order.map(({ sql }) => sql),
+      ),
+    ].join(', ');
+    const [own, first] = [
+      statement.newName(),
+      `SELECT ${distinct}${values} ${lateral.clauses(test)}${byLabel('')}${limitClause(choice?.limit)}`,
+    ];
+    pairs = `SELECT ${owner.values.join(', ')}, ${own}.* ${clauses(undefined, ` CROSS JOIN LATERAL (${first}) ${own}`)}`;
+    ending = byLabel(`${chosen}.`);
+  } else {
+    const partition = owner.keys.join(', ');
+    const place = `DENSE_RANK() OVER (PARTITION BY ${partition}${orderClause(order, dialect)}) AS place`;
+    pairs = `SELECT ${distinct}${[...owner.values, ...labelled('k', keys), place].join(', ')} ${clauses(test)}`;
+    ending = `${choice?.limit ? ` WHERE ${chosen}.place <= ${choice.limit}` : ''} ORDER BY ${chosen}.place`;
+  }
+  const values = [...owner.values.map((_, index) => `${chosen}.p${index} AS p${index}`), ...valuesOf(plan, full)];
+  const on = all(plan.key.columns.map((column, index) => `${full.column(column)} = ${chosen}.k${index}`));
+  return `SELECT ${values.join(', ')} FROM (${pairs}) ${chosen} INNER JOIN ${full.reference} ON ${on}${full.joinClauses}${ending}`;
+}
