@@ -20,7 +20,13 @@ export const LIST_KEYS = keysOf<ListOptions>({
   statementTimeout: true,
 });
 
-const PAGING_KEYS = keysOf<PagingOptions>({ defaultSize: true, maxSize: true, mode: true, count: true });
+const PAGING_KEYS = keysOf<PagingOptions>({
+  defaultSize: true,
+  maxSize: true,
+  mode: true,
+  count: true,
+  countCap: true,
+});
 
 const OPERATOR_KEYS = keysOf<CustomOperator>({ arity: true, types: true, databases: true, sql: true });
 

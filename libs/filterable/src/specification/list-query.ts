@@ -1,5 +1,6 @@
 import type { EntityTarget } from 'typeorm';
 import type { Location } from '../errors/fault.js';
+import type { Period } from '../values/periods.js';
 import type { RequestUrl } from './request-url.js';
 import { type CountMode, defaultSettings, type Settings, settingsAt } from './settings.js';
 import type { Addition, ChosenChildren } from './additions.js';
@@ -23,18 +24,26 @@ export interface Paging {
 export interface GroupKey {
   readonly name: string;
   readonly operand: Operand;
+  readonly bucket?: Period;
+  /** The rising edges between bands. */
+  readonly ranges?: readonly number[];
+  /** The filters whose top-level conditions a facet leaves out. Default: the one of its own name. */
+  readonly leavesOut?: readonly string[];
 }
 
 export interface Measure {
   readonly name: string;
   readonly aggregate: Aggregate;
   readonly path?: string;
+  readonly scope?: ChildScope;
 }
 
 export interface Grouping {
   readonly keys: readonly GroupKey[];
   readonly measures: readonly Measure[];
   readonly sorts: readonly { readonly name: string; readonly direction: Direction }[];
+  /** What a group must pass. The path of each comparison is the name of one of its `measures`. */
+  readonly having?: { readonly condition: Condition; readonly measures: readonly Measure[] };
 }
 
 /** An entity scope for one request. A scope that failed throws when its entity is reached. */

@@ -7,9 +7,9 @@ import { refuseStrayInnerKeys } from './list-option-keys.js';
 import { type CustomOperator, OperatorTable } from './operator-table.js';
 
 /** How the total of a page is found. */
-export type CountMode = 'exact' | 'none' | 'estimated';
+export type CountMode = 'exact' | 'none' | 'estimated' | 'capped';
 
-export const COUNT_MODES: readonly CountMode[] = ['exact', 'none', 'estimated'];
+export const COUNT_MODES: readonly CountMode[] = ['exact', 'none', 'estimated', 'capped'];
 
 const defaultLimits = {
   /** Rows that a page may skip. */
@@ -86,6 +86,8 @@ export interface PagingOptions {
   readonly mode?: 'offset' | 'cursor';
   /** Default: `exact` with offsets, `none` with cursors. */
   readonly count?: CountMode;
+  /** How far `count=capped` counts, unless the page ends later. Default: 1,000. */
+  readonly countCap?: number;
 }
 
 /** Options that the module and a template share. The template's win. */
@@ -198,6 +200,7 @@ function checked(settings: Settings): Settings {
   if (settings.cursorSecrets.includes('')) misconfigured('cursorSecret cannot be empty');
   if (statementTimeout !== undefined) requireWholeNumber('statementTimeout', statementTimeout, 1);
   requireWholeNumber('paging.maxSize', paging.maxSize, requireWholeNumber('paging.defaultSize', paging.defaultSize, 1));
+  if (paging.countCap !== undefined) requireWholeNumber('paging.countCap', paging.countCap, 1);
   for (const [name, limit] of Object.entries(limits)) {
     if (!Object.hasOwn(defaultLimits, name)) misconfigured(`"${name}" is not a limit`);
     requireWholeNumber(`limits.${name}`, limit, 0);

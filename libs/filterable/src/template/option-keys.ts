@@ -1,7 +1,7 @@
 import { keysOf } from '../errors/stray-keys.js';
 import { LIST_KEYS } from '../specification/list-option-keys.js';
 import type { ListOptions } from '../specification/settings.js';
-import type { FilterOptions, SortOptions, TemplateOptions } from './template-options.js';
+import type { FilterOptions, GroupKeyOptions, SortOptions, TemplateOptions } from './template-options.js';
 
 export { refuseStrayKeys } from '../errors/stray-keys.js';
 export { LIST_KEYS };
@@ -58,6 +58,8 @@ type SearchEntry = Exclude<NonNullable<TemplateOptions<unknown>['search']>[numbe
 
 export const GROUPS_KEYS = keysOf<Groups>({ by: true, measures: true });
 
-export const MEASURE_KEYS = keysOf<Groups['measures'][string]>({ aggregate: true, path: true });
+export const MEASURE_KEYS = keysOf<Groups['measures'][string]>({ aggregate: true, path: true, scope: true });
+
+export const GROUP_KEY_KEYS = keysOf<GroupKeyOptions>({ as: true, path: true, bucket: true, ranges: true, type: true });
 
 export const SEARCH_KEYS = keysOf<SearchEntry>({ path: true, unaccent: true });

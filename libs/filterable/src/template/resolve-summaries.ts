@@ -29,15 +29,15 @@ export function resolveSummaries(
   };
 
   problems.attempt('groups', () => refuseStrayKeys(options.groups ?? {}, GROUPS_KEYS));
-  const groupBy = each('groups.by', options.groups?.by, groupKey);
+  const groupBy = each('groups.by', options.groups?.by as string[], groupKey);
   const keys = [...groupBy.values()].map(({ operand }) => resolveField(metadata, operand));
   return {
     groupBy,
-    facets: each('facets', options.facets, groupKey),
+    facets: each('facets', options.facets as string[], groupKey),
     measures: each('groups.measures', Object.keys(options.groups?.measures ?? {}), (name) => {
       if (groupBy.has(name)) misconfigured('a key of groups.by has the same name');
       refuseStrayKeys(options.groups!.measures[name], MEASURE_KEYS);
-      return measurable({ name, ...options.groups!.measures[name]! }, metadata, keys);
+      return measurable({ name, ...options.groups!.measures[name]! } as Measure, metadata, keys);
     }),
   };
 }

@@ -5,6 +5,7 @@ import type { ListOptions, OfRequest } from '../specification/settings.js';
 import type { Specification } from '../specification/specification.js';
 import type { Aggregate, Direction, Sort, SqlExpression } from '../specification/tree.js';
 import type { Source } from '../errors/fault.js';
+import type { Period } from '../values/periods.js';
 import type { DeclaredType, Span } from '../values/value-type.js';
 
 /** What a custom filter is asked. */
@@ -99,6 +100,29 @@ type LongFilter<Entity> =
 export type FilterDeclaration<Entity> = true | readonly OperatorName[] | LongFilter<Entity>;
 export type SortDeclaration = true | Direction | SortOptions | CustomSort;
 
+/** The long form of a facet or of a key of `groups.by`. It has a `bucket`, or `ranges`, or neither. */
+export interface GroupKeyOptions {
+  /** The public name. Default: the path. */
+  readonly as?: string;
+  /** The entity path. It need not be a declared filter. */
+  readonly path: string;
+  /** Counts dates by a period of the calendar, in the request's zone: `2024`, `2024-Q1`, `2024-03`, `2024-W10`, `2024-03-05`. */
+  readonly bucket?: Period;
+  /** Counts numbers by the bands between these rising edges: `[5, 10]` gives `{ lt: 5 }`, `{ gte: 5, lt: 10 }` and `{ gte: 10 }`. */
+  readonly ranges?: readonly number[];
+  /** The type of a value inside JSON. */
+  readonly type?: DeclaredType;
+}
+
+/** A figure for each group. */
+export interface MeasureOptions {
+  readonly aggregate: Aggregate;
+  /** What is aggregated. Without it, `count` counts the rows. */
+  readonly path?: string;
+  /** Narrows the children of a to-many `path`. */
+  readonly scope?: ScopeOption;
+}
+
 /** What clients may ask of an entity. Nothing undeclared can be reached. */
 export interface TemplateOptions<Entity> extends ListOptions {
   /** By public name: `true` for every operator of its type, a list of operators, or the long form. */
@@ -119,12 +143,12 @@ export interface TemplateOptions<Entity> extends ListOptions {
   readonly deleted?: boolean | OfRequest<boolean | undefined | Promise<boolean | undefined>>;
   /** Columns that a client may pick. */
   readonly fields?: readonly string[];
-  /** Filters that a client may count by. */
-  readonly facets?: readonly string[];
+  /** What a client may count by: the names of filters, or the long form. */
+  readonly facets?: readonly (string | GroupKeyOptions)[];
   /** What `findGroups` may group by, and measure. */
   readonly groups?: {
-    readonly by: readonly string[];
-    readonly measures: Readonly<Record<string, { readonly aggregate: Aggregate; readonly path?: string }>>;
+    readonly by: readonly (string | GroupKeyOptions)[];
+    readonly measures: Readonly<Record<string, MeasureOptions>>;
   };
   /** A condition that always applies. If it throws or returns nothing, the request fails. */
   scope?(request: unknown): Specification<Entity> | Promise<Specification<Entity>>;

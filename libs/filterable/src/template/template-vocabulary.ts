@@ -30,7 +30,8 @@ export class TemplateVocabulary implements Vocabulary {
       }
     }
     const { sorts = {}, groups } = options;
-    const sortNames = [...Object.keys(sorts), ...(groups?.by ?? []), ...Object.keys(groups?.measures ?? {})];
+    const keyNames = (groups?.by ?? []).map((key) => (typeof key === 'string' ? key : (key.as ?? key.path)));
+    const sortNames = [...Object.keys(sorts), ...keyNames, ...Object.keys(groups?.measures ?? {})];
     this.sortNames = new Set(sortNames);
     this.longestName = Math.max(0, ...[...this.filters.keys()].map(({ length }) => length));
   }

@@ -10,6 +10,8 @@ export interface PageMeta {
   totalPages?: number;
   /** Set when `total` is the planner's estimate. */
   estimated?: boolean;
+  /** Set when more rows match than `total`, at which `count=capped` stopped. */
+  capped?: boolean;
   hasNext: boolean;
   hasPrevious: boolean;
   nextCursor?: string;
@@ -38,7 +40,7 @@ export interface Page<Item> {
   data: Item[];
   meta: PageMeta;
   links: PageLinks;
-  /** By public name, the most frequent values first. */
+  /** By public name, the most frequent values first; buckets and ranges in their own order. */
   facets?: Record<string, FacetValue[]>;
 }
 
