@@ -3,14 +3,14 @@ import { Refusal } from '../errors/fault.js';
 import { type EntityPath, type Hop, resolveRelationPath } from '../model/entity-path.js';
 import { type Field, pathsInSql, resolveField } from '../model/field.js';
 import type { Arity } from '../specification/operators.js';
-import { type Comparison, type Condition, excludesNothing, type Quantifier } from '../specification/tree.js';
+import { type Comparison, type Condition, excludesNothing, group, type Quantifier } from '../specification/tree.js';
 import type { Clock } from '../values/clock.js';
 import { storedValue } from '../values/stored-value.js';
 import type { StoredValue } from '../values/value-type.js';
 import { all, any, complement, TRUE } from './fragments.js';
 import { fieldSql, handWrittenSql } from './operands.js';
 import type { Reach } from './reach.js';
-import { groupByChild, sharedRelation } from './same-child.js';
+import { groupByChild, isHandWritten, readsChild, sharedRelation } from './same-child.js';
 import { SqlSubject } from './subject.js';
 
 const VALUE_COUNTS: Readonly<Record<Arity, number | undefined>> = { none: 0, one: 1, pair: 2, list: undefined };
@@ -56,10 +56,33 @@ function forSomeChild(paths: readonly EntityPath[], reach: Reach, test: (reach: 
 function quantifierSql(kind: Quantifier, path: string, member: Condition, reach: Reach): string {
   const hops = resolveRelationPath(reach.root.metadata, path);
   if (!hops.at(-1)!.toMany) misconfigured(`"${kind}" needs a to-many relation, which "${path}" is not`);
-  const found = exists(hops, reach, (child) =>
-    conditionSql(kind === 'every' ? { kind: 'not', member } : member, child),
-  );
+  const found = someChildSql(hops, member, kind === 'every', reach);
   return kind === 'some' ? found : complement(found);
+}
+
+/**
+ * That some child passes `member`, or fails it. What is not about that child is taken out of the subquery, where it
+ * would be worked out again for each child, and nested ones for each combination of children.
+ */
+function someChildSql(hops: readonly Hop[], member: Condition, fails: boolean, reach: Reach): string {
+  const wanted = (condition: Condition): Condition => (fails ? { kind: 'not', member: condition } : condition);
+  const relation = reach.wayToSubquery(hops).at(-1)!.path;
+  const isAboutChild = (condition: Condition): boolean => readsChild(condition, relation, reach.root.metadata);
+  if (!isAboutChild(member)) return all([exists(hops, reach, () => undefined), conditionSql(wanted(member), reach)]);
+  if (member.kind === 'not') return someChildSql(hops, member.member, !fails, reach);
+
+  if ('members' in member) {
+    const { kind, members } = member;
+    const [own, others] = [members.filter(isAboutChild), members.filter((one) => !isAboutChild(one))];
+    if (others.length > 0 && !own.some(isHandWritten)) {
+      const inside = someChildSql(hops, group(kind, own)!, fails, reach);
+      const outside = group(kind, others)!;
+      return (kind === 'and') !== fails
+        ? all([conditionSql(wanted(outside), reach), inside])
+        : any([someChildSql(hops, outside, fails, reach), inside]);
+    }
+  }
+  return exists(hops, reach, (child) => conditionSql(wanted(member), child));
 }
 
 function comparisonSql(comparison: Comparison, reach: Reach): string {

@@ -41,9 +41,14 @@ export class Reach {
     return table;
   }
 
+  /** The hops up to the relation at which a subquery along `hops` starts. */
+  wayToSubquery(hops: readonly Hop[]): readonly Hop[] {
+    return this.upToOpenRelation(hops) ?? hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1);
+  }
+
   /** A subquery over the children along `hops`. It starts from fixed children, but never ends at one. */
   subquery(hops: readonly Hop[]): Subquery {
-    const way = this.upToOpenRelation(hops) ?? hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1);
+    const way = this.wayToSubquery(hops);
     const { relation, path } = way.at(-1)!;
     const { first, related, tests } = this.table(way.slice(0, -1)).subquery(relation);
     const { statement } = first;

@@ -1,4 +1,5 @@
-import type { EntityPath, Hop } from '../model/entity-path.js';
+import type { EntityMetadata } from 'typeorm';
+import { type EntityPath, type Hop, resolveRelationPath } from '../model/entity-path.js';
 import { pathsInSql, resolveField } from '../model/field.js';
 import { type Condition, excludesNothing } from '../specification/tree.js';
 import type { Reach } from './reach.js';
@@ -49,4 +50,44 @@ export function groupByChild(members: readonly Condition[], reach: Reach): Condi
     if (!groups.get(key)?.push(member)) groups.set(key, [member]);
   }
   return [...groups.values()].map((group) => (group.length === 1 ? group[0]! : { kind: 'and', members: group }));
+}
+
+/** Whether a condition is about the child that `relation` has been fixed to, or about anything below that child. */
+export function readsChild(condition: Condition, relation: string, metadata: EntityMetadata): boolean {
+  const passes = (hops: Way): boolean => hops.some(({ path }) => path === relation);
+  // A subquery goes through all the children at its end anew, and uses only those on its way.
+  const wayTo = (hops: Way): Way =>
+    hops.slice(
+      0,
+      hops.findLastIndex(({ toMany }) => toMany),
+    );
+  switch (condition.kind) {
+    case 'and':
+    case 'or':
+      return condition.members.some((member) => readsChild(member, relation, metadata));
+    case 'not':
+      return readsChild(condition.member, relation, metadata);
+    case 'scope':
+      return false;
+    case 'raw':
+      return pathsInSql(metadata, condition.sql).some(({ hops }) => passes(hops));
+    case 'comparison': {
+      const { paths, shape, operand } = resolveField(metadata, condition.operand);
+      const isSubquery = shape === 'collection' || operand.kind === 'aggregate';
+      return paths.some(({ hops }) => passes(isSubquery ? wayTo(hops) : hops));
+    }
+    default: {
+      const replacesChild = `${relation}.`.startsWith(`${condition.path}.`);
+      return (
+        passes(wayTo(resolveRelationPath(metadata, condition.path))) ||
+        (!replacesChild && readsChild(condition.member, relation, metadata))
+      );
+    }
+  }
+}
+
+/** Hand-written SQL can read two relations at once, and so share a child with conditions on either. */
+export function isHandWritten(condition: Condition): boolean {
+  if ('members' in condition) return condition.members.some(isHandWritten);
+  return condition.kind === 'raw' || (condition.kind === 'comparison' && condition.operand.kind === 'expression');
 }
