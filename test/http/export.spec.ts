@@ -108,7 +108,7 @@ describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
         "4,' @cmd,-5",
         "5,'-2+3,-5",
         '6,,-5',
-        '7,"a;=1",-5',
+        `7,"a;'=1",-5`,
         '8,Zoë,-5',
         '',
       ]);
