@@ -1,4 +1,4 @@
-import { type Provider, Scope, type Type } from '@nestjs/common';
+import { type Provider, Scope } from '@nestjs/common';
 import { ContextIdFactory, ModuleRef, ModulesContainer } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
@@ -40,7 +40,7 @@ export class DataSources {
   /** The data source of that name, or `undefined` if each request has its own. */
   shared(name: string): DataSource | undefined {
     if (name === DEFAULT_DATA_SOURCE && (this.model ?? this.ofRequest)) return this.model;
-    const token = getDataSourceToken(name) as string | Type<DataSource>;
+    const token = getDataSourceToken(name);
     try {
       const isShared = this.modules.introspect(token).scope === Scope.DEFAULT;
       return isShared ? this.modules.get<DataSource>(token, { strict: false }) : undefined;

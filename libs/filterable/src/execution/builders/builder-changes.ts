@@ -1,3 +1,4 @@
+import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { requestError } from '../../errors/list-request.error.js';
 import { keyColumns } from '../../model/entity-path.js';
@@ -35,7 +36,7 @@ function selectedRows(builder: Builder, root: Table): Builder {
   const key = keyColumns(metadata);
   // DISTINCT has MySQL read the keys first, without which it cannot change the same table.
   const keys = keysQuery(withoutOrder(asSubordinate(builder.clone())), root, key).replace('SELECT', 'SELECT DISTINCT');
-  const rows = dataSourceOf(metadata).createQueryBuilder(metadata.target, metadata.tableName, runner) as Builder;
+  const rows = dataSourceOf(metadata).createQueryBuilder<ObjectLiteral>(metadata.target, metadata.tableName, runner);
   restrict(rows, `(${key.map(statement.dialect.columnName).join(', ')}) IN (${keys})`);
   return rows
     .setParameters(builder.getParameters())
