@@ -53,6 +53,8 @@ function hideColumns(builder: Builder, alias: string, metadata: EntityMetadata, 
 function deselectJoin(builder: Builder, alias: string): void {
   deselectEntity(builder, alias);
   for (const join of builder.expressionMap.joinAttributes) {
+    // A join remembers that it was selected, and would still set its property.
+    if (join.alias.name === alias) Object.assign(join, { isSelectedEvaluated: true, isSelectedCache: false });
     if (join.parentAlias === alias) deselectJoin(builder, join.alias.name);
   }
 }
