@@ -20,7 +20,7 @@ export function announcers(
     const resolved = describedFor.has(templates) ? undefined : templates.peek(template);
     if (!resolved || !openApi || !handler) return;
     describedFor.add(templates);
-    describeRoute(handler(), resolved, openApi, templates.options.openApiVersion);
+    describeRoute(handler(), resolved, openApi, templates.options);
   };
 
   @Injectable()

@@ -2,9 +2,12 @@
 // keeps the package optional in both module formats.
 import { createHash } from 'node:crypto';
 import { RequestMethod, type Type } from '@nestjs/common';
+import type { HiddenFields } from '../../model/hidden-fields.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
 import { EXPORT_TYPES } from '../export-file.js';
+import type { FilterableOptions } from '../module-options.js';
 import { HTTP_CODE } from '../route-metadata.js';
+import { guardedFields } from './guarded-fields.js';
 import type { Answer } from './options.js';
 import { queryParameters } from './query-parameters.js';
 import { bodySchema, groupProperties } from './request-body.js';
@@ -36,10 +39,15 @@ export function describeRoute(
   handler: object,
   template: ResolvedTemplate,
   options: OpenApiOptions,
-  version = '3.0',
+  { openApiVersion, scopes }: FilterableOptions,
 ): void {
   const own = applicationDescription(handler);
-  const { parameters, responses, models } = describe(handler, template, options);
+  const { parameters, responses, models } = describe(
+    handler,
+    template,
+    options,
+    guardedFields(template.metadata, scopes),
+  );
   const isReplaced = (ours: Schema): boolean =>
     own.parameters.some((theirs) => theirs.in === ours.in && (ours.in === 'body' || theirs.name === ours.name));
   Reflect.defineMetadata(
@@ -47,7 +55,7 @@ export function describeRoute(
     [...own.parameters, ...parameters.filter((parameter) => !isReplaced(parameter))],
     handler,
   );
-  const ours = version === '3.1' ? withNullTypes(responses) : responses;
+  const ours = openApiVersion === '3.1' ? withNullTypes(responses) : responses;
   Reflect.defineMetadata(RESPONSES, mergedResponses(handler, ours, own.responses), handler);
   Reflect.defineMetadata(MODELS, [...own.models, ...models], handler);
 }
@@ -84,13 +92,18 @@ function applicationDescription(handler: object): Description {
   return own;
 }
 
-function describe(handler: object, template: ResolvedTemplate, options: OpenApiOptions): Description {
+function describe(
+  handler: object,
+  template: ResolvedTemplate,
+  options: OpenApiOptions,
+  guarded: HiddenFields,
+): Description {
   const { answer = template.options.groups ? 'groups' : 'page', item, allInputs } = options;
   const itemSchema = item
     ? { $ref: `#/components/schemas/${schemaName(item)}` }
     : answer === 'groups'
       ? groupSchema(template)
-      : entitySchema(template);
+      : entitySchema(template, guarded);
   const files = Object.fromEntries(Object.values(EXPORT_TYPES).map((type) => [type, { schema: TEXT }]));
   const responses = {
     200:
@@ -98,6 +111,9 @@ function describe(handler: object, template: ResolvedTemplate, options: OpenApiO
         ? { description: 'Every matching item', content: files }
         : { description: 'One page', schema: pageSchema(itemSchema, template) },
     400: { description: 'Every fault of the request', schema: errorSchema },
+    ...((guarded.isActive || typeof template.options.deleted === 'function') && {
+      403: { description: 'The request asks for what the caller may not see', schema: errorSchema },
+    }),
   };
   const models = item ? [item] : [];
   if (Reflect.getMetadata('method', handler) === RequestMethod.GET) {

@@ -39,6 +39,16 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
     search: template.search.length > 0 && { ...TEXT, description: 'Words and "quoted phrases" that must all occur' },
     groupBy: !hasEntities && names(template.groupBy, 'What to group by'),
     measures: !hasEntities && names(template.measures, 'What to measure; by default, everything'),
+    having: !hasEntities &&
+      template.measures.size > 0 &&
+      template.vocabulary.reserves('having') && {
+        ...TEXT,
+        description: `An expression that groups must pass, over the measures ${[...template.measures.keys()].join(', ')}`,
+      },
+    deleted: template.vocabulary.reserves('deleted') && {
+      ...oneOfValues(['include', 'only']),
+      description: 'Lists soft-deleted rows too, or only those',
+    },
     page: isPaged && { ...INTEGER, minimum: firstPage, description: `The page, from ${firstPage}` },
     size: isPaged && {
       ...INTEGER,
@@ -53,8 +63,11 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
       description: 'Items to skip, in place of a page',
     },
     cursor: answer === 'page' && { ...TEXT, description: 'Blank to start paging by cursor; then a cursor from `meta`' },
-    count: isPaged && { ...oneOfValues(COUNT_MODES), description: 'How the total is found' },
-    include: hasEntities && names(template.include, 'Relations to load'),
+    count: isPaged && {
+      ...oneOfValues(COUNT_MODES),
+      description: 'How the total is found; `capped` stops at a bound, and then sets `meta.capped`',
+    },
+    include: hasEntities && names(template.include, 'Relations and added properties to load'),
     fields: hasEntities && names(template.fields, 'The only columns to return, beside the keys'),
     facets: answer === 'page' && names(template.facets, 'Fields whose values to count'),
     filter: { ...TEXT, description: "An expression over the same fields, such as `a > 5 and (b = 'x' or c is null)`" },

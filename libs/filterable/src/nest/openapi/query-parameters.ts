@@ -1,5 +1,6 @@
 import type { ResolvedFilter } from '../../template/resolve-filter.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
+import { absenceNote, absenceNotes, mustBeSent } from './filter-notes.js';
 import { type Answer, optionSchemas, sortChoices } from './options.js';
 import { arrayOf, inputSchema, oneOfValues, operandSchema, type Schema, TEXT } from './schemas.js';
 
@@ -15,11 +16,11 @@ interface FilterKey {
 
 export const valueSchema = ({ parse, field }: ResolvedFilter): Schema => (parse ? TEXT : inputSchema(field.type));
 
-function parameter(name: string, { description, ...schema }: Schema): Schema {
+function parameter(name: string, { description, ...schema }: Schema, required = false): Schema {
   return {
     name,
     in: 'query',
-    required: false,
+    required,
     description,
     schema,
     ...(schema.type === 'array' && { style: 'form', explode: false }),
@@ -42,12 +43,31 @@ function filterKeys({ filters, settings }: ResolvedTemplate): FilterKey[] {
   );
 }
 
+/**
+ * Any key of a field meets its requirement and replaces its default, so those are marked only on a field's sole key.
+ * Otherwise tools would send this one beside the one that the user chose.
+ */
+function filterParameter({ filter, operator, key, schema }: FilterKey): Schema {
+  const isSole = filter.operators.query?.length === 1;
+  const isPlainDefault = isSole && operator === filter.defaultOperator && typeof filter.default === jsTypeOf(schema);
+  const description =
+    [schema.description as string | undefined, absenceNote(filter)].filter(Boolean).join('. ') || undefined;
+  return parameter(
+    key,
+    { ...schema, description, ...(isPlainDefault && { default: filter.default }) },
+    isSole && mustBeSent(filter),
+  );
+}
+
+const jsTypeOf = ({ type }: Schema): unknown => (type === 'integer' ? 'number' : type);
+
 /** One object parameter whose properties are sent as query keys of their own. */
 function folded(keys: readonly FilterKey[]): Schema {
   const operators = new Map<string, string[]>();
   for (const { filter, operator } of keys)
     operators.set(filter.name, [...(operators.get(filter.name) ?? []), `\`${operator}\``]);
   const table = [...operators].map(([name, names]) => `| \`${name}\` | ${names.join(' ')} |`).join('\n');
+  const notes = absenceNotes(keys.map(({ filter }) => filter));
   const properties = keys.map(({ key, schema }) => [
     key,
     schema.type === 'array' ? { ...TEXT, description: 'Values separated by commas' } : schema,
@@ -58,7 +78,7 @@ function folded(keys: readonly FilterKey[]): Schema {
     required: false,
     style: 'form',
     explode: true,
-    description: `Further conditions, each sent as a parameter of its own, such as \`{ "${keys[0]!.key}": … }\`.\n\n| Field | Operators |\n| --- | --- |\n${table}`,
+    description: `Further conditions, each sent as a parameter of its own, such as \`{ "${keys[0]!.key}": … }\`.\n\n| Field | Operators |\n| --- | --- |\n${table}${notes && `\n\n${notes}`}`,
     schema: { type: 'object', properties: Object.fromEntries(properties) as Schema, example: {} },
   };
 }
@@ -80,7 +100,7 @@ export function queryParameters(template: ResolvedTemplate, answer: Answer, allI
   );
   const sort = { ...arrayOf(oneOfValues(sorts)), description: 'Sort keys, in order; a minus sorts descending' };
   return [
-    ...inputs.map(({ key, schema }) => parameter(key, schema)),
+    ...inputs.map(filterParameter),
     ...(others.length > 0 ? [folded(others)] : []),
     ...(sorts.length > 0 ? [parameter(template.settings.parameters.sort, sort)] : []),
     ...Object.entries(optionSchemas(template, 'query', answer)).map(([name, schema]) => parameter(name, schema)),

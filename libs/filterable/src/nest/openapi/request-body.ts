@@ -1,4 +1,5 @@
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
+import { absenceNotes } from './filter-notes.js';
 import { type Answer, optionSchemas, sortChoices } from './options.js';
 import { valueSchema } from './query-parameters.js';
 import { arrayOf, objectOf, oneOfValues, operandSchema, type Schema } from './schemas.js';
@@ -59,6 +60,7 @@ export function bodySchema(template: ResolvedTemplate, groupName: string, answer
         ]
       : [];
   });
+  const notes = absenceNotes(template.filters.values());
   const example = {
     filters: exampleConditions(template),
     ...(answer !== 'groups' && {
@@ -69,7 +71,7 @@ export function bodySchema(template: ResolvedTemplate, groupName: string, answer
   };
   return {
     ...objectOf({
-      filters: arrayOf(entrySchema(template, groupName)),
+      filters: { ...arrayOf(entrySchema(template, groupName)), ...(notes && { description: notes }) },
       ...(sorts.length > 0 && { sorts: arrayOf({ anyOf: sortSchemas }) }),
       ...optionSchemas(template, 'body', answer),
     }),

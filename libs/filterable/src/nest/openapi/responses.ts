@@ -1,11 +1,18 @@
 import { errorCodes } from '../../errors/messages.js';
 import type { EntityMetadata } from 'typeorm';
+import { isHiddenAddition } from '../../model/additions.js';
 import { isArrayColumn } from '../../model/column-type.js';
+import { resolveRelationPath } from '../../model/entity-path.js';
 import { aggregateRules, resolveField } from '../../model/field.js';
+import type { HiddenFields } from '../../model/hidden-fields.js';
 import { isToMany } from '../../model/metadata.js';
 import { columnRules } from '../../model/value-rules.js';
+import type { Addition } from '../../specification/additions.js';
+import type { GroupKey } from '../../specification/list-query.js';
+import type { Aggregate } from '../../specification/tree.js';
 import { relationsAmong } from '../../template/resolve-loads.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
+import type { ValueType } from '../../values/value-type.js';
 import { arrayOf, BOOLEAN, INTEGER, objectOf, oneOfValues, outputSchema, type Schema, TEXT } from './schemas.js';
 
 const texts = (...names: string[]): Record<string, Schema> => Object.fromEntries(names.map((name) => [name, TEXT]));
@@ -16,6 +23,18 @@ function orNull(schema: Schema): Schema {
   return schema.type
     ? { ...schema, nullable: true, ...(Array.isArray(schema.enum) && { enum: [...(schema.enum as unknown[]), null] }) }
     : schema;
+}
+
+/** Only a count is never null. */
+const resultSchema = (type: ValueType, aggregate?: Aggregate): Schema =>
+  aggregate === 'count' || aggregate === 'countDistinct' ? INTEGER : orNull(outputSchema(type));
+
+const BUCKET_EXAMPLES = { year: '2024', quarter: '2024-Q1', month: '2024-03', week: '2024-W10', day: '2024-03-05' };
+
+/** The value of a key that has a bucket or ranges. */
+function bandSchema({ bucket, ranges }: GroupKey): Schema | undefined {
+  if (bucket) return orNull({ ...TEXT, description: `A ${bucket}, such as ${BUCKET_EXAMPLES[bucket]}` });
+  return ranges && orNull(objectOf({ gte: oneOfValues(ranges), lt: oneOfValues(ranges) }));
 }
 
 function nest(entries: readonly (readonly [path: string, schema: Schema])[], required: readonly string[]): Schema {
@@ -32,7 +51,7 @@ function nest(entries: readonly (readonly [path: string, schema: Schema])[], req
   );
 }
 
-export function entitySchema(template: ResolvedTemplate): Schema {
+export function entitySchema(template: ResolvedTemplate, guarded: HiddenFields): Schema {
   const loadable = relationsAmong([...template.load, ...template.include.values()]);
   const describe = (metadata: EntityMetadata, prefix: string, above: readonly EntityMetadata[]): Schema => {
     const columns = metadata.columns.filter(({ isSelect, isVirtual }) => isSelect && !isVirtual);
@@ -57,39 +76,66 @@ export function entitySchema(template: ResolvedTemplate): Schema {
           return [relation.propertyPath, isToMany(relation) ? arrayOf(related) : orNull(related)] as const;
         }),
       ],
-      columns.filter(({ isPrimary }) => isPrimary || isCertain).map(({ propertyPath }) => propertyPath),
+      columns
+        .filter((column) => column.isPrimary || (isCertain && !guarded.hidesColumn(metadata, column)))
+        .map(({ propertyPath }) => propertyPath),
     );
   };
-  return describe(template.metadata, '', []);
+
+  const root = template.metadata;
+  const added = (addition: Addition): Schema => {
+    if (addition.kind === 'value') {
+      const { operand } = addition;
+      return resultSchema(
+        resolveField(root, operand).type,
+        operand.kind === 'aggregate' ? operand.aggregate : undefined,
+      );
+    }
+    const hops = resolveRelationPath(root, addition.path);
+    const child = describe(hops.at(-1)!.relation.inverseEntityMetadata, `${addition.name}.`, []);
+    return hops.some(({ toMany }) => toMany) ? arrayOf(child) : orNull(child);
+  };
+  const always = template.load.filter((loadable) => typeof loadable !== 'string');
+  const additions = [...always, ...template.include.values()].filter((loadable) => typeof loadable !== 'string');
+  const { properties, required = [] } = describe(root, '', []) as {
+    properties: Record<string, Schema>;
+    required?: string[];
+  };
+  return objectOf(
+    { ...properties, ...Object.fromEntries(additions.map((addition) => [addition.name, added(addition)])) },
+    [...required, ...always.filter((addition) => !isHiddenAddition(root, addition, guarded)).map(({ name }) => name)],
+  );
 }
 
 export function groupSchema({ metadata, groupBy, measures }: ResolvedTemplate): Schema {
-  const keys = [...groupBy].map(([name, { operand }]) => [name, resolveField(metadata, operand).type] as const);
-  const results = [...measures].map(
-    ([name, { aggregate, path }]) =>
-      [
-        name,
-        aggregateRules(aggregate, path ? resolveField(metadata, { kind: 'path', path }) : undefined).type,
-      ] as const,
+  const keys = [...groupBy].map(
+    ([name, key]) => [name, bandSchema(key) ?? resultSchema(resolveField(metadata, key.operand).type)] as const,
   );
-  return objectOf(Object.fromEntries([...keys, ...results].map(([name, type]) => [name, orNull(outputSchema(type))])));
+  const results = [...measures].map(([name, { aggregate, path }]) => {
+    const { type } = aggregateRules(aggregate, path ? resolveField(metadata, { kind: 'path', path }) : undefined);
+    return [name, resultSchema(type, aggregate)] as const;
+  });
+  return objectOf(Object.fromEntries([...keys, ...results]));
 }
 
 export function pageSchema(item: Schema, { facets }: ResolvedTemplate): Schema {
   const numbers = { page: INTEGER, offset: INTEGER, size: INTEGER, total: INTEGER, totalPages: INTEGER };
-  const flags = { estimated: BOOLEAN, hasNext: BOOLEAN, hasPrevious: BOOLEAN };
+  const flags = { estimated: BOOLEAN, capped: BOOLEAN, hasNext: BOOLEAN, hasPrevious: BOOLEAN };
   const meta = objectOf({ ...numbers, ...flags, ...texts('nextCursor', 'previousCursor'), ignored: arrayOf(TEXT) }, [
     'size',
     'hasNext',
     'hasPrevious',
   ]);
-  const facet = arrayOf(objectOf({ value: {}, count: INTEGER }, ['value', 'count']));
+  const facet = (key: GroupKey): Schema =>
+    arrayOf(objectOf({ value: bandSchema(key) ?? {}, count: INTEGER }, ['value', 'count']));
   return objectOf(
     {
       data: arrayOf(item),
       meta,
       links: objectOf(texts('self', 'first', 'previous', 'next', 'last')),
-      ...(facets.size > 0 && { facets: objectOf(Object.fromEntries([...facets.keys()].map((name) => [name, facet]))) }),
+      ...(facets.size > 0 && {
+        facets: objectOf(Object.fromEntries([...facets].map(([name, key]) => [name, facet(key)]))),
+      }),
     },
     ['data', 'meta', 'links'],
   );

@@ -21,8 +21,9 @@ export function objectOf(properties: Readonly<Record<string, Schema>>, required:
 
 /** The text types carry no `format`, because a year or a month is valid too and Swagger UI would refuse it. */
 const descriptions: Partial<Record<ValueType['kind'], string>> = {
-  date: 'A year, month or day, such as 2024-03',
-  timestamp: 'A year, month, day or ISO 8601 time, such as 2024-03 or 2024-03-05T14:30:00Z',
+  date: 'A year, quarter, month, week or day, such as 2024-03, 2024-Q1 or 2024-W10; or a relative date, such as today or now-7d/d',
+  timestamp:
+    'A year, quarter, month, week, day or ISO 8601 time, such as 2024-03, 2024-Q1, 2024-W10 or 2024-03-05T14:30:00Z; or a relative date, such as today or now-7d/d',
   time: 'A time, such as 14:30',
   timetz: 'A time, such as 14:30+02:00',
 };
