@@ -6,7 +6,7 @@ import type { Request } from './wire.js';
 
 export type { ErrorDetail, ErrorResponse } from '../../filterable/src/errors/list-request.error.js';
 export type { FilterOf, RequestOf } from './request-types.js';
-export type { PageOf } from './response-types.js';
+export type { GroupPageOf, PageOf } from './response-types.js';
 
 /** Writes requests for the routes of template `T`. Sending them is left to `fetch` or any other client. */
 export interface ListClient<T> {

@@ -1,18 +1,18 @@
 import type { Source } from '../../filterable/src/errors/fault.js';
 import type { ArityOf, CustomOperators, OperatorInput } from '../../filterable/src/specification/operator-types.js';
-import type { Item } from '../../filterable/src/specification/path-types.js';
 import type { CountMode } from '../../filterable/src/specification/settings.js';
+import type { Declared, Member, Option as OptionIn, PublicName } from '../../filterable/src/template/declared-types.js';
 import type { Template } from '../../filterable/src/template/define-template.js';
-import type { FilterOperators, FilterValue } from '../../filterable/src/template/template-checks.js';
+import type { FilterOperators, FilterValue, SentValue } from '../../filterable/src/template/filter-types.js';
 
-export type EntityOf<T> = T extends Template<infer Entity> ? Entity : never;
-type Option<T, Key extends string> = T extends { options: Record<Key, infer Value> } ? Value : never;
-type Member<List> = List extends readonly (infer Name)[] ? Name : never;
+type EntityOf<T> = T extends Template<infer Entity> ? Entity : never;
+type Option<T, Key extends string> = OptionIn<OptionIn<T, 'options'>, Key>;
+type All<T, Kind extends 'filters' | 'sorts'> = Declared<EntityOf<T>, OptionIn<T, 'options'>, Kind>;
 
 /** The declarations under an option that `S` may use. */
-type Usable<All, S extends Source> = [All] extends [never]
-  ? object
-  : { [Name in keyof All as All[Name] extends { source: Exclude<Source, S> } ? never : Name]: All[Name] };
+type Usable<Named, S extends Source> = {
+  [Name in keyof Named as Named[Name] extends { source: Exclude<Source, S> } ? never : Name]: Named[Name];
+};
 
 type Listed<Operators, S extends Source> = Operators extends readonly unknown[]
   ? Member<Operators>
@@ -30,25 +30,6 @@ type Allowed<Entity, Name, Written, S extends Source> = Written extends readonly
         : 'eq'
       : Exclude<FilterOperators<Entity, Name, Written>, 'matches' | keyof CustomOperators>;
 
-/** A date can also be text, such as `2024-03`, a relation is compared by its key, and an enum needs no import. */
-type Sendable<V> = unknown extends V
-  ? string | number | boolean | Date
-  : V extends Date
-    ? Date | string
-    : V extends bigint
-      ? V | string
-      : V extends object
-        ? string | number
-        : V extends string
-          ? `${V}`
-          : V;
-
-type ValueOf<Entity, Name, Written> = Written extends { parse: unknown }
-  ? string | number
-  : Written extends { type: 'decimal' | 'bigint' } | { aggregate: 'sum' | 'avg' }
-    ? number | string
-    : Sendable<Item<FilterValue<Entity, Name, Written>>>;
-
 type ConditionWith<Name, Operator, Value> = Operator extends unknown
   ? { readonly field: Name; readonly operator: Operator } & (ArityOf<Operator> extends 'none'
       ? { readonly value?: boolean }
@@ -59,7 +40,7 @@ type Conditions<Entity, Filters, S extends Source> = {
   [Name in keyof Filters]: ConditionWith<
     Name,
     Allowed<Entity, Name, Filters[Name], S>,
-    ValueOf<Entity, Name, Filters[Name]>
+    SentValue<Entity, Name, Filters[Name]>
   >;
 }[keyof Filters];
 
@@ -78,8 +59,8 @@ type Entry<Condition, Collection> =
 
 /** One entry of `filters` that template `T` accepts from `S`. */
 export type FilterOf<T, S extends Source = 'body'> = Entry<
-  Conditions<EntityOf<T>, Usable<Option<T, 'filters'>, S>, S>,
-  Collections<EntityOf<T>, Usable<Option<T, 'filters'>, S>>
+  Conditions<EntityOf<T>, Usable<All<T, 'filters'>, S>, S>,
+  Collections<EntityOf<T>, Usable<All<T, 'filters'>, S>>
 >;
 
 type SortWith<Name, Written> = Written extends 'desc' | { direction: 'desc' }
@@ -89,23 +70,24 @@ type SortWith<Name, Written> = Written extends 'desc' | { direction: 'desc' }
       readonly direction?: Written extends 'asc' | { direction: 'asc' } ? 'ASC' : 'ASC' | 'DESC';
     };
 
-type Sorts<All> = { [Name in keyof All]: SortWith<Name, All[Name]> }[keyof All];
+type Sorts<Named> = { [Name in keyof Named]: SortWith<Name, Named[Name]> }[keyof Named];
 
-type GroupKey<T> =
-  Option<T, 'groups'> extends infer Groups ? (Groups extends { by: infer Keys } ? Member<Keys> : never) : never;
-type Measure<T> =
-  Option<T, 'groups'> extends infer Groups ? (Groups extends { measures: infer All } ? keyof All : never) : never;
+type GroupKey<T> = PublicName<Member<OptionIn<Option<T, 'groups'>, 'by'>>>;
+type Measure<T> = [Option<T, 'groups'>] extends [never] ? never : keyof OptionIn<Option<T, 'groups'>, 'measures'>;
 
 /** A request that template `T` accepts from `S`. */
 export interface RequestOf<T, S extends Source = 'body'> {
   readonly filters?: readonly FilterOf<T, S>[];
-  readonly sorts?: readonly (Sorts<Usable<Option<T, 'sorts'>, S>> | SortWith<GroupKey<T> | Measure<T>, true>)[];
+  readonly sorts?: readonly (Sorts<Usable<All<T, 'sorts'>, S>> | SortWith<GroupKey<T> | Measure<T>, true>)[];
   readonly search?: [Option<T, 'search'>] extends [never] ? never : string;
-  readonly include?: readonly Member<Option<T, 'include'>>[];
+  readonly include?: readonly PublicName<Member<Option<T, 'include'>>>[];
   readonly fields?: readonly Member<Option<T, 'fields'>>[];
-  readonly facets?: readonly Member<Option<T, 'facets'>>[];
+  readonly facets?: readonly PublicName<Member<Option<T, 'facets'>>>[];
   readonly groupBy?: readonly GroupKey<T>[];
   readonly measures?: readonly Measure<T>[];
+  /** An expression over the measures, such as `revenue > 100`. */
+  readonly having?: [Measure<T>] extends [never] ? never : string;
+  readonly deleted?: [Option<T, 'deleted'>] extends [false] ? never : 'include' | 'only';
   readonly page?: number;
   readonly size?: number;
   readonly offset?: number;

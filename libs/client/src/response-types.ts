@@ -1,5 +1,5 @@
 import type { Page } from '../../filterable/src/execution/paging/page.js';
-import type { EntityOf } from './request-types.js';
+import type { GroupOf, ItemOf } from '../../filterable/src/template/result-types.js';
 
 /** A value after it has been through JSON: dates are text, and methods are gone. */
 export type Serialized<V> = V extends { toJSON(): infer Json }
@@ -11,4 +11,7 @@ export type Serialized<V> = V extends { toJSON(): infer Json }
       : V;
 
 /** The page that a route of template `T` answers with. Give `Item` where the route maps to DTOs. */
-export type PageOf<T, Item = EntityOf<T>> = Page<Serialized<Item>>;
+export type PageOf<T, Item = ItemOf<T>> = Page<Serialized<Item>>;
+
+/** The page of groups that a route of template `T` answers with. */
+export type GroupPageOf<T> = Page<Serialized<GroupOf<T>>>;

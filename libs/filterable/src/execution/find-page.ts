@@ -29,17 +29,17 @@ async function pageOf<Item>(session: Session, { meta, links }: Window, data: Ite
  *   return findPage(this.users, spec);
  * }
  */
-export async function findPage<Entity extends ObjectLiteral>(
+export async function findPage<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
-  specification: AnySpecification<NoInfer<Entity>>,
-): Promise<Page<Entity>> {
+  specification: AnySpecification<NoInfer<Entity>, Extra>,
+): Promise<Page<Entity & NoInfer<Extra>>> {
   return inSession(source, queryOf(specification), async (session) => {
     const { start } = session.query.paging;
     const listing = new Listing(session);
     const window = await (start.kind === 'cursor'
       ? cursorWindow(session, start, listing)
       : offsetWindow(session, start, listing.scan, (offset, limit) => listing.rowsFrom(offset, limit)));
-    return pageOf(session, window, (await listing.entitiesOf(window.rows)) as Entity[]);
+    return pageOf(session, window, (await listing.entitiesOf(window.rows)) as (Entity & Extra)[]);
   });
 }
 
@@ -50,10 +50,13 @@ export async function findPage<Entity extends ObjectLiteral>(
  * // GET /sales?groupBy=country&measures=revenue&sort=-revenue
  * return findGroups(this.invoices, spec); // data: [{ country: 'USA', revenue: '523.06' }, …]
  */
-export async function findGroups<Entity extends ObjectLiteral>(
+export async function findGroups<
+  Entity extends ObjectLiteral,
+  Group extends Record<string, unknown> = Record<string, unknown>,
+>(
   source: ListSource<Entity>,
-  specification: ListSpecification<NoInfer<Entity>>,
-): Promise<Page<Record<string, unknown>>> {
+  specification: ListSpecification<NoInfer<Entity>, unknown, Group>,
+): Promise<Page<NoInfer<Group>>> {
   const query = queryOf(specification);
   // With no `groupBy`, a sort by a measure was taken for an unknown sort of rows.
   const ignored = query.ignored.filter((sent) => !query.grouping?.measures.some(({ name }) => name === sent));
@@ -66,6 +69,6 @@ export async function findGroups<Entity extends ObjectLiteral>(
     const summary = new Summary(session, grouping ?? misconfigured('findGroups needs a template with "groups"'));
     const from = start.kind === 'cursor' ? ({ kind: 'page', offset: 0 } as const) : start;
     const window = await offsetWindow(session, from, summary, (offset, limit) => summary.rows(offset, limit));
-    return pageOf(session, window, asGroups(window.rows.map((row) => Object.fromEntries(summary.read(row)))));
+    return pageOf(session, window, asGroups(window.rows.map((row) => Object.fromEntries(summary.read(row)) as Group)));
   });
 }

@@ -29,19 +29,23 @@ function orderedRows(session: Session, scan: Scan, values: readonly string[]): P
 }
 
 /** Every matching entity, in order, whatever page the specification names. For many, use `streamAll`. */
-export async function findAll<Entity extends ObjectLiteral>(
+export async function findAll<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
-  specification: AnySpecification<NoInfer<Entity>>,
-): Promise<Entity[]> {
-  return inSession(source, queryOf(specification), (session) => entities<Entity>(session));
+  specification: AnySpecification<NoInfer<Entity>, Extra>,
+): Promise<(Entity & NoInfer<Extra>)[]> {
+  return inSession(source, queryOf(specification), (session) => entities<Entity & Extra>(session));
 }
 
 /** The first matching entity in order, or null. */
-export async function findOne<Entity extends ObjectLiteral>(
+export async function findOne<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
-  specification: AnySpecification<NoInfer<Entity>>,
-): Promise<Entity | null> {
-  return inSession(source, queryOf(specification), async (session) => (await entities<Entity>(session, 1))[0] ?? null);
+  specification: AnySpecification<NoInfer<Entity>, Extra>,
+): Promise<(Entity & NoInfer<Extra>) | null> {
+  return inSession(
+    source,
+    queryOf(specification),
+    async (session) => (await entities<Entity & Extra>(session, 1))[0] ?? null,
+  );
 }
 
 /** The exact number of matching entities. */

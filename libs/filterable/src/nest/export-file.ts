@@ -50,10 +50,10 @@ function closingWithDestination(stream: Readable): Readable {
  * @example
  * return exportFile(this.users, spec, { format: 'csv', filename: 'users.csv' });
  */
-export async function exportFile<Entity extends ObjectLiteral>(
+export async function exportFile<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
-  specification: AnySpecification<NoInfer<Entity>>,
-  options: ExportOptions<NoInfer<Entity>>,
+  specification: AnySpecification<NoInfer<Entity>, Extra>,
+  options: ExportOptions<NoInfer<Entity & Extra>>,
 ): Promise<StreamableFile> {
   refuseStrayKeys(options, ['format', 'filename', 'columns', 'map', ...STREAM_KEYS], 'exportFile');
   const { format, filename, map = (entity) => entity } = options;
@@ -66,7 +66,8 @@ export async function exportFile<Entity extends ObjectLiteral>(
   const needed = isOfEntities
     ? (columns ?? []).flatMap((path) => followRelations(metadata, path).hops.at(-1)?.path ?? [])
     : [];
-  const textOf = (entities: Entity[]): Buffer => Buffer.from(write(entities.map((entity) => plainOf(map(entity)))));
+  const textOf = (entities: Entity[]): Buffer =>
+    Buffer.from(write(entities.map((entity) => plainOf(map(entity as Entity & Extra)))));
 
   const batches = streamBatches(source, { ...query, relations: [...query.relations, ...needed] }, options);
   // While the first batch is read, a failure can still be an ordinary error response.

@@ -3,10 +3,12 @@ import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import { notesOf } from '../request/provenance.js';
 import { readRequest } from '../request/read-request.js';
 import { withChildScopes } from '../binding/child-scopes.js';
-import { type AnySpecification, ListSpecification, queryOf } from '../specification/list-specification.js';
+import { ListSpecification, queryOf } from '../specification/list-specification.js';
 import { defaultSettings, resolveSettings, settingsAt } from '../specification/settings.js';
+import type { Specification } from '../specification/specification.js';
 import { bindRequest } from '../binding/bind-request.js';
 import type { Template } from '../template/define-template.js';
+import type { AddedBy, GroupBy } from '../template/result-types.js';
 import { activateScopes, type ActiveScopes } from '../template/scopes.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 import { TemplateRegistry } from './template-registry.js';
@@ -29,11 +31,11 @@ export class FilterableService {
    * @example
    * const spec = await this.filterable.build(userTemplate, { filter: 'age >= :age', params: { age: 18 } });
    */
-  async build<Entity>(
-    template: Template<Entity>,
+  async build<Entity, Options = unknown>(
+    template: Template<Entity, Options>,
     input: ListAPIRequest | Record<string, unknown> | string,
     request?: unknown,
-  ): Promise<ListSpecification<Entity>> {
+  ): Promise<ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options> & Record<string, unknown>>> {
     const resolved = await this.templates.get(template, request);
     const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
     const list = input && typeof input === 'object' && notesOf(input) ? input : readRequest(raw, resolved.vocabulary);
@@ -46,7 +48,10 @@ export class FilterableService {
    * @example
    * await findAll(this.tasks, await this.filterable.scoped(task.where('done', 'eq', false), request));
    */
-  async scoped<Entity>(specification: AnySpecification<Entity>, request?: unknown): Promise<ListSpecification<Entity>> {
+  async scoped<Entity, Extra = unknown, Group extends Record<string, unknown> = Record<string, unknown>>(
+    specification: ListSpecification<Entity, Extra, Group> | Specification<Entity>,
+    request?: unknown,
+  ): Promise<ListSpecification<Entity, NoInfer<Extra>, NoInfer<Group>>> {
     const query = queryOf(specification);
     const { isZoneInUse, now } = query.settings;
     const settings =

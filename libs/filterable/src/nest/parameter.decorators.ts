@@ -31,7 +31,7 @@ const requestParameter = createParamDecorator(
   [untyped],
 );
 
-/** Gives a `@Filterable` route the `ListSpecification` of its request. */
+/** Gives a `@Filterable` route the `ListSpecification` of its request. `SpecificationOf` types it from the template. */
 export function ListSpec(): ParameterDecorator {
   return specificationParameter();
 }

@@ -1,11 +1,13 @@
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { LIST_KEYS } from './list-option-keys.js';
+import type { CheckedLoads } from './addition-checks.js';
 import { additionOf, isInPlace, type LoadOptions } from './additions.js';
 import { conditionsOf, type DeletedMode, emptyQuery, type ListQuery, pageSize } from './list-query.js';
 import type { Path } from './path-types.js';
 import { printCondition, printSorts } from './print.js';
 import { expandRelations } from './relation-paths.js';
+import type { Added } from './result-types.js';
 import { type CountMode, type ListOptions, requireWholeNumber, resolveSettings, settingsAt } from './settings.js';
 import { conditionOf, type Specification } from './specification.js';
 import type { Sort } from './tree.js';
@@ -19,9 +21,11 @@ type RelationPath<Entity, P extends string> = P extends `${string}[${string}` ? 
  * @example
  * findPage(users, spec.and(user.where('isActive', 'eq', true)).load('department'));
  */
-export class ListSpecification<Entity> {
+export class ListSpecification<Entity, Extra = unknown, Group = Record<string, unknown>> {
   /** Ties the specification to its entity for the compiler. It has no value. */
   declare readonly appliesTo?: (entity: Entity) => void;
+  /** Ties it to the properties that it adds and to its groups, for the compiler. It has no value. */
+  declare readonly yields?: { readonly extra: Extra; readonly group: Group };
 
   /** @param query The data that executors read. Its shape is not part of the public API. */
   constructor(readonly query: ListQuery) {
@@ -29,13 +33,13 @@ export class ListSpecification<Entity> {
   }
 
   /** Narrows the result. The new condition stands alone: it shares no to-many child with the others. */
-  and(specification: Specification<Entity>): ListSpecification<Entity> {
+  and(specification: Specification<Entity>): ListSpecification<Entity, Extra, Group> {
     const condition = conditionOf(specification);
     return condition ? this.with({ constraints: [...this.query.constraints, condition] }) : this;
   }
 
   /** Replaces the order. */
-  sortBy(...sorts: readonly Sort[]): ListSpecification<Entity> {
+  sortBy(...sorts: readonly Sort[]): ListSpecification<Entity, Extra, Group> {
     const { signature } = this.query;
     return this.with({ sorts, signature: signature && { filters: signature.filters } });
   }
@@ -47,8 +51,13 @@ export class ListSpecification<Entity> {
    * spec.load('customer', { as: 'latest', path: 'comments', sort: '-createdAt', limit: 3 });
    */
   load<const P extends string>(
-    ...entries: readonly (RelationPath<Entity, P> | LoadOptions)[]
-  ): ListSpecification<Entity> {
+    ...relations: readonly RelationPath<Entity, P>[]
+  ): ListSpecification<Entity, Extra, Group>;
+  load<const Entries extends readonly (string | LoadOptions)[], Own = Entity>(
+    this: ListSpecification<Own, Extra, Group>,
+    ...entries: Entries & NoInfer<CheckedLoads<Own, Entries>>
+  ): ListSpecification<Own, Extra & Added<Own, Entries[number]>, Group>;
+  load(...entries: readonly (string | LoadOptions)[]): ListSpecification<Entity, Extra, Group> {
     const paths = entries.filter((entry) => typeof entry === 'string').flatMap(expandRelations);
     const added = entries.filter((entry) => typeof entry !== 'string').map(additionOf);
     const inPlace = added.filter((addition) => addition.kind === 'children').filter(isInPlace);
@@ -61,41 +70,41 @@ export class ListSpecification<Entity> {
   }
 
   /** Lists soft-deleted rows too, or only those. Relations and scopes still leave them out. */
-  deleted(mode: DeletedMode): ListSpecification<Entity> {
+  deleted(mode: DeletedMode): ListSpecification<Entity, Extra, Group> {
     if (mode !== 'include' && mode !== 'only') misconfigured('deleted() takes "include" or "only"');
     return this.with({ deleted: mode });
   }
 
   /** Selects only these columns, and the primary keys. A level with no named column keeps all of its own. */
-  select<const P extends string>(...columns: readonly Path<Entity, P>[]): ListSpecification<Entity> {
+  select<const P extends string>(...columns: readonly Path<Entity, P>[]): ListSpecification<Entity, Extra, Group> {
     return this.with({ columns });
   }
 
   /** Chooses a page by its number. */
-  page(page: number, size = pageSize(this.query)): ListSpecification<Entity> {
+  page(page: number, size = pageSize(this.query)): ListSpecification<Entity, Extra, Group> {
     const { firstPage } = this.query.settings;
     const offset = (requireWholeNumber('page', page, firstPage) - firstPage) * requireWholeNumber('size', size, 1);
     return this.with({ paging: { ...this.query.paging, size, start: { kind: 'page', offset } } });
   }
 
   /** Chooses a page by a cursor. A blank one starts at the beginning. */
-  cursor(cursor = '', size = pageSize(this.query)): ListSpecification<Entity> {
+  cursor(cursor = '', size = pageSize(this.query)): ListSpecification<Entity, Extra, Group> {
     requireWholeNumber('size', size, 1);
     return this.with({ paging: { ...this.query.paging, size, start: { kind: 'cursor', cursor } } });
   }
 
   /** Chooses how the total is found. */
-  count(count: CountMode): ListSpecification<Entity> {
+  count(count: CountMode): ListSpecification<Entity, Extra, Group> {
     return this.with({ paging: { ...this.query.paging, count } });
   }
 
   /** Names the columns that identify a row, for a view with no primary key. */
-  keyedBy<const P extends string>(...key: readonly Path<Entity, P>[]): ListSpecification<Entity> {
+  keyedBy<const P extends string>(...key: readonly Path<Entity, P>[]): ListSpecification<Entity, Extra, Group> {
     return this.with({ key });
   }
 
   /** Overrides options, such as `limits` or `statementTimeout`. `timeZone` cannot change once a client's dates were read in it. */
-  withOptions(options: ListOptions): ListSpecification<Entity> {
+  withOptions(options: ListOptions): ListSpecification<Entity, Extra, Group> {
     refuseStrayKeys(options, LIST_KEYS, 'withOptions');
     const { options: earlier, timeZone, isZoneInUse, now } = this.query.settings;
     const resolved = resolveSettings(earlier, options);
@@ -113,13 +122,13 @@ export class ListSpecification<Entity> {
     return this.query.sorts.length > 0 ? `${where} order by ${printSorts(this.query.sorts)}` : where;
   }
 
-  private with(changes: Partial<ListQuery>): ListSpecification<Entity> {
+  private with(changes: Partial<ListQuery>): ListSpecification<Entity, Extra, Group> {
     return new ListSpecification({ ...this.query, ...changes });
   }
 }
 
 /** What every executor takes: a whole question, or only a condition. */
-export type AnySpecification<Entity> = ListSpecification<Entity> | Specification<Entity>;
+export type AnySpecification<Entity, Extra = unknown> = ListSpecification<Entity, Extra> | Specification<Entity>;
 
 export function queryOf(specification: AnySpecification<never>): ListQuery {
   if ((specification as Partial<ListSpecification<never>> | undefined)?.query) {

@@ -1,7 +1,7 @@
 // Paths are checked by walking the one that was written, never by listing all that exist,
 // so self-referencing entities cost the compiler nothing extra.
 
-type Leaf = string | number | bigint | boolean | Date | Uint8Array;
+export type Leaf = string | number | bigint | boolean | Date | Uint8Array;
 
 type Present<T> = unknown extends T ? unknown : NonNullable<Awaited<T>>;
 
@@ -54,3 +54,22 @@ export type CrossesToMany<T, P extends string> = P extends `${infer Head extends
 export type Projection<T, P extends string> = {
   [K in P]: K extends keyof T ? T[K] : ValueAt<T, K> | null;
 };
+
+/** Whether a path passes through or ends at a to-many relation. */
+export type IsToMany<T, P extends string> = CrossesToMany<T, `${P}.`>;
+
+/** The entity of the last to-many relation on a path, which is what an aggregate runs over. */
+export type ChildAt<
+  T,
+  P extends string,
+  Last = unknown,
+> = `${P}.` extends `${infer Head extends keyof T & string}.${string}`
+  ? (Present<T[Head]> extends readonly object[] ? Item<T[Head]> : Last) extends infer Child
+    ? P extends `${string}.${infer Rest}`
+      ? ChildAt<Item<T[Head]>, Rest, Child>
+      : Child
+    : never
+  : Last;
+
+/** The entity of a child's scope. Where the child's type is not known, any specification will do. */
+export type ScopedAs<Child> = unknown extends Child ? never : Child;

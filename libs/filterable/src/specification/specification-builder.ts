@@ -8,7 +8,8 @@ import { type Example, type ExampleOptions, exampleValues } from './example.js';
 import { ListSpecification, queryOf } from './list-specification.js';
 import type { ArityOf, OperatorForPath, OperatorForValue, OperatorInput, ValueOfDeclared } from './operator-types.js';
 import { builtInOperators, type Operator } from './operators.js';
-import type { Item, Path, ValueAt } from './path-types.js';
+import type { OnlyFor } from './path-checks.js';
+import type { ChildAt, Item, Path, ScopedAs, ValueAt } from './path-types.js';
 import { conditionOf, Specification } from './specification.js';
 import {
   type Aggregate,
@@ -37,10 +38,12 @@ export interface InJson<Value> extends Computed<Value> {
   readonly isInJson: true;
 }
 
-type SortKeyOptions = Pick<Sort, 'nulls' | 'ignoreCase'>;
 type Field = string | Computed<unknown>;
 type Checked<Entity, F extends Field> = F extends string ? Path<Entity, F> : F;
 type ValueOf<Entity, F> = F extends string ? ValueAt<Entity, F> : F extends Computed<infer Value> ? Value : never;
+type SortKeyOptions<Entity, F> = Pick<Sort, 'nulls' | 'ignoreCase'> & {
+  readonly ignoreCase?: false | OnlyFor<ValueOf<Entity, F>, string, 'text'>;
+};
 type OperatorOf<Entity, F> = F extends string
   ? OperatorForPath<Entity, F>
   : OperatorForValue<ValueOf<Entity, F>> | (F extends InJson<unknown> ? OperatorForValue<string[]> : never);
@@ -171,7 +174,7 @@ export class SpecificationBuilder<Entity> {
   aggregate<A extends Aggregate, const P extends string>(
     aggregate: A,
     path: Path<Entity, P>,
-    options: { readonly scope?: Specification<never> } = {},
+    options: { readonly scope?: Specification<ScopedAs<ChildAt<Entity, NoInfer<P>>>> } = {},
   ): Computed<A extends 'min' | 'max' ? ValueAt<Entity, P> : number> {
     refuseStrayKeys(options, ['scope'], 'aggregate');
     return { operand: { kind: 'aggregate', aggregate, path, scope: childScopeOf(options) } };
@@ -191,17 +194,21 @@ export class SpecificationBuilder<Entity> {
   }
 
   /** An ascending sort key. */
-  asc<const F extends Field>(field: Checked<Entity, F>, options?: SortKeyOptions): Sort {
+  asc<const F extends Field>(field: Checked<Entity, F>, options?: SortKeyOptions<Entity, NoInfer<F>>): Sort {
     return this.sort(field, 'asc', options);
   }
 
   /** A descending sort key. */
-  desc<const F extends Field>(field: Checked<Entity, F>, options?: SortKeyOptions): Sort {
+  desc<const F extends Field>(field: Checked<Entity, F>, options?: SortKeyOptions<Entity, NoInfer<F>>): Sort {
     return this.sort(field, 'desc', options);
   }
 
   /** A sort key in a direction that is known only at run time. */
-  sort<const F extends Field>(field: Checked<Entity, F>, direction: Sort['direction'], options?: SortKeyOptions): Sort {
+  sort<const F extends Field>(
+    field: Checked<Entity, F>,
+    direction: Sort['direction'],
+    options?: SortKeyOptions<Entity, NoInfer<F>>,
+  ): Sort {
     refuseStrayKeys(options ?? {}, ['nulls', 'ignoreCase'], 'a sort');
     return Object.freeze({
       operand: operandOf(field),

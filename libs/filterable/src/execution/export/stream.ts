@@ -88,11 +88,11 @@ function progressCheck(): (position: Position | undefined) => void {
  * @example
  * for await (const user of streamAll(users, spec)) await index(user);
  */
-export async function* streamAll<Entity extends ObjectLiteral>(
+export async function* streamAll<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
-  specification: AnySpecification<NoInfer<Entity>>,
+  specification: AnySpecification<NoInfer<Entity>, Extra>,
   options?: StreamOptions,
-): AsyncGenerator<Entity, void> {
+): AsyncGenerator<Entity & NoInfer<Extra>, void> {
   refuseStrayKeys(options ?? {}, STREAM_KEYS, 'streamAll');
-  for await (const batch of streamBatches(source, queryOf(specification), options)) yield* batch;
+  for await (const batch of streamBatches(source, queryOf(specification), options)) yield* batch as (Entity & Extra)[];
 }

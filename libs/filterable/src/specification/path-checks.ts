@@ -1,0 +1,61 @@
+import type { Item, Leaf, Path, ValueAt } from './path-types.js';
+
+// A check maps what was written to what may be written, so that the compiler points at the wrong part.
+
+export type IsPath<Entity, P> = P extends string ? (P extends Path<Entity, P> ? true : false) : false;
+
+/** Shown in place of what is not a path. */
+export interface NotAPath<Nearby> {
+  readonly 'is not a path of the entity; it could be one of': Nearby;
+}
+
+/** Shown in place of an option that does not fit its path. */
+export interface Needs<What extends string> {
+  readonly needs: What;
+}
+
+export type CheckedPath<Entity, P extends string> = P extends Path<Entity, P> ? P : NotAPath<Path<Entity, P>>;
+
+export type CheckedRelation<Entity, P extends string> =
+  IsPath<Entity, P> extends false
+    ? NotAPath<Path<Entity, P>>
+    : string extends P
+      ? unknown
+      : Item<ValueAt<Entity, P>> extends Leaf
+        ? Needs<'a relation'>
+        : unknown;
+
+export type WithPath<Entity, Written> = Written extends { path: infer P extends string }
+  ? { readonly [K in keyof Written]: K extends 'path' ? CheckedPath<Entity, P> : Written[K] }
+  : unknown;
+
+/** A path, the compact form of several, or an object with a `path`. */
+export type CheckedEntry<Entity, Written> = Written extends string
+  ? Written extends `${string}[${string}`
+    ? Written
+    : CheckedPath<Entity, Written>
+  : WithPath<Entity, Written>;
+
+export type Paths<Entity, Written> = { readonly [I in keyof Written]: CheckedEntry<Entity, Written[I]> };
+
+export type NoStrayKeys<Written, Known> = { readonly [K in Exclude<keyof Written, keyof Known>]: never };
+
+/** Each key of `-createdAt,lastName` is one of `Names` or a path. */
+export type CheckedOrder<Entity, Text, Names = never> = Text extends `${infer First},${infer Rest}`
+  ? CheckedOrder<Entity, First, Names> & CheckedOrder<Entity, Rest, Names>
+  : Text extends `${'-' | '+' | ' '}${infer Name}`
+    ? CheckedOrder<Entity, Name, Names>
+    : Text extends `${infer Name} `
+      ? CheckedOrder<Entity, Name, Names>
+      : Text extends '' | undefined | Names
+        ? unknown
+        : IsPath<Entity, Text> extends true
+          ? unknown
+          : NotAPath<Path<Entity, Text & string>>;
+
+/** Allows an option only for a value that is a `Wanted`, or whose type is not known. */
+export type OnlyFor<Value, Wanted, What extends string> = unknown extends Value
+  ? unknown
+  : [Value] extends [Wanted]
+    ? unknown
+    : Needs<What>;

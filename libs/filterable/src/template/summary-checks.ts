@@ -1,0 +1,40 @@
+import type { CheckedScope } from '../specification/addition-checks.js';
+import type { CheckedPath, Needs, NoStrayKeys, OnlyFor, WithPath } from '../specification/path-checks.js';
+import type { Item } from '../specification/path-types.js';
+import type { FilterValue, PathOf } from './filter-types.js';
+import type { GroupKeyOptions, MeasureOptions } from './template-options.js';
+
+// A date or a decimal may be typed as text, and a transformer may give any object, so start-up judges those.
+type CheckedLongKey<Entity, P extends string, Written, Value = Item<FilterValue<Entity, P, Written>>> = NoStrayKeys<
+  Written,
+  GroupKeyOptions
+> & {
+  readonly as?: string;
+  readonly type?: unknown;
+  readonly path: CheckedPath<Entity, P>;
+  readonly bucket?: OnlyFor<Value, string | object, 'a date'>;
+  readonly ranges?: Written extends { bucket: string }
+    ? Needs<'no bucket beside it'>
+    : [Value] extends [Date | boolean]
+      ? Needs<'a number'>
+      : unknown;
+};
+
+type CheckedKey<Entity, FilterName, Written> = Written extends { path: infer P extends string }
+  ? string extends P
+    ? unknown
+    : CheckedLongKey<Entity, P, Written>
+  : FilterName;
+
+/** The entries of `facets` or `groups.by`. */
+export type CheckedKeys<Entity, FilterName, Written> = {
+  readonly [I in keyof Written]: CheckedKey<Entity, FilterName, Written[I]>;
+};
+
+export type CheckedMeasures<Entity, Written> = {
+  readonly [Name in keyof Written]: string extends Name
+    ? unknown
+    : WithPath<Entity, Written[Name]> &
+        NoStrayKeys<Written[Name], MeasureOptions> &
+        CheckedScope<Entity, PathOf<'', Written[Name]>, Written[Name]>;
+};
