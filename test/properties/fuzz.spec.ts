@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { defineTemplate, ListRequestError } from 'nestjs-filterable';
+import { defineTemplate, findGroups, ListRequestError } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { CursorCodec } from '../../libs/filterable/src/execution/paging/cursor.js';
 import { builtInOperators } from '../../libs/filterable/src/specification/operators.js';
@@ -81,13 +81,25 @@ const filters = {
   during: { period: ['moment', 'moment'] },
 };
 const sorts = { ...plain(single), ...computed };
+const keys = [
+  { as: 'week', path: 'moment', bucket: 'week' },
+  { as: 'band', path: 'small', ranges: [1, 5] },
+];
+const measures = {
+  things: { aggregate: 'count' },
+  texts: { aggregate: 'countDistinct', path: 'parts.text' },
+  total: computed.total,
+  mean: computed.mean,
+  latest: computed.latest,
+};
 const template = defineTemplate<any, any>('Thing', {
   filters,
   sorts,
   search: ['text', 'small', 'uuid'],
   include: ['parts'],
   fields: ['text'],
-  facets: ['choice'],
+  facets: ['choice', 'words', ...keys],
+  groups: { by: ['choice', 'words', ...keys], measures },
   timeZone: 'Pacific/Apia',
 });
 
@@ -98,7 +110,7 @@ const joined = (part, separator = '', maxLength = 4) =>
 const field = pick([...Object.keys(filters), '__proto__', 'constructor', '']);
 const operator = pick([...Object.keys(builtInOperators), 'toString', '']);
 const parameter = pick(
-  'sort page size limit offset cursor count filter params search include fields facets filters sorts'.split(' '),
+  'sort page size limit offset cursor count filter params search include fields facets having filters sorts'.split(' '),
 );
 
 const number = pick([
@@ -255,6 +267,26 @@ describeOnDatabases('any input gives a page or a 400', { entities, seed: seedRow
   }
 
   for (const [name, input] of Object.entries(inputs)) survives(`as a ${name}`, input, name === 'value' ? 10_000 : 2000);
+
+  const measure = pick([...Object.keys(measures), 'small', '__proto__']);
+  const keyNames = fc.subarray(['choice', 'words', 'week', 'band']);
+  const test = fc.tuple(measure, fc.oneof(pick(['>', '=', '<=']), operator), fc.oneof(token, pick([':p', '1'])));
+  survives(
+    'as a request for groups',
+    fc.record({
+      groupBy: keyNames,
+      facets: keyNames,
+      having: joined(
+        test.map((parts) => parts.join(' ')),
+        ' or ',
+        2,
+      ),
+      params: fc.record({ p: json }),
+      count: pick(['exact', 'capped']),
+    }),
+    400,
+    async (input) => findGroups(db.repository('Thing'), await db.spec(template, input)),
+  );
 
   const sort = pick(Object.keys(sorts));
 

@@ -1,15 +1,35 @@
+import { resolveField } from '../model/field.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
-import type { Notes } from '../request/provenance.js';
+import { locate, type Notes } from '../request/provenance.js';
+import type { SortRequest } from '../request/sort-request.dto.js';
+import { withDots } from '../request/vocabulary.js';
 import type { Grouping, GroupKey, Measure } from '../specification/list-query.js';
 import type { ResolvedSort } from '../template/resolve-sort.js';
+import { bindHaving } from './bind-having.js';
 import { bindSorts } from './bind-sorts.js';
 import type { Binding } from './binding.js';
 
-export const isGrouped = ({ groupBy, measures }: ListAPIRequest): boolean => (groupBy ?? measures) !== undefined;
+export const isGrouped = ({ groupBy, measures, having }: ListAPIRequest): boolean =>
+  (groupBy ?? measures ?? having) !== undefined;
+
+/** Notes that the zone has been used, if a key cuts timestamps into days. */
+function inZone(keys: GroupKey[], binding: Binding): GroupKey[] {
+  binding.usesTimeZone ||= keys.some(
+    ({ bucket, operand }) => bucket && resolveField(binding.template.metadata, operand).type.kind === 'timestamp',
+  );
+  return keys;
+}
 
 export function bindFacets({ facets }: ListAPIRequest, locations: Notes['locations'], binding: Binding): GroupKey[] {
   const { template, settings } = binding;
-  return binding.pick(facets, template.facets, locations.facets, (key) => binding.hides(key), settings.limits.facets);
+  const keys = binding.pick(
+    facets,
+    template.facets,
+    locations.facets,
+    (key) => binding.hides(key),
+    settings.limits.facets,
+  );
+  return inZone(keys, binding);
 }
 
 export function bindGrouping(list: ListAPIRequest, locations: Notes['locations'], binding: Binding): Grouping {
@@ -24,6 +44,20 @@ export function bindGrouping(list: ListAPIRequest, locations: Notes['locations']
     name,
     { name, directions: ['asc', 'desc'], keys: () => [] },
   ]);
-  const sorts = isGrouped(list) ? bindSorts(list.sorts ?? [], new Map(outputs), binding) : [];
-  return { keys, measures, sorts: sorts.map(({ name, direction }) => ({ name, direction })) };
+  const isAllowed = (sort: SortRequest): boolean => {
+    const name = withDots(sort.field, binding.settings);
+    const [measure, key] = [template.measures.get(name), template.groupBy.get(name)];
+    const isOfRows = !isGrouped(list) && template.sorts.has(name);
+    if (isOfRows || !(measure ? isHidden(measure) : key && binding.hides(key))) return true;
+    binding.forbid(name, locate(sort, 'field'));
+    return false;
+  };
+  const allowed = (list.sorts ?? []).filter(isAllowed);
+  const sorts = isGrouped(list) ? bindSorts(allowed, new Map(outputs), binding) : [];
+  return {
+    keys: inZone(keys, binding),
+    measures,
+    having: bindHaving(list, binding, isHidden),
+    sorts: sorts.map(({ name, direction }) => ({ name, direction })),
+  };
 }

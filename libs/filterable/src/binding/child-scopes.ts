@@ -14,6 +14,8 @@ export async function withChildScopes(query: ListQuery): Promise<ListQuery> {
   const holders = [
     ...filters.flatMap(({ condition }) => operandsOf(condition)),
     ...[...sorts, ...facets, ...(grouping?.keys ?? [])].map(({ operand }) => operand),
+    ...(grouping?.measures ?? []),
+    ...(grouping?.having?.measures ?? []),
     ...[...additions, ...narrowings].map((addition) => (addition.kind === 'value' ? addition.operand : addition)),
   ];
   const functions = new Set(

@@ -62,6 +62,7 @@ const catalogue = {
     takesNoKeys: '"{name}" takes no names in brackets',
     unnumberedEntry: 'the entries of a list need numbers, as in {example}',
     unclearDirection: 'it is not clear which sort "{direction}" is for; write each like name:desc',
+    havingWithoutGroups: 'this route lists rows, and "{name}" applies only to groups',
     ignoredNames: 'nothing was changed, because "{name}" is not known here',
   },
   required_filter: {
@@ -92,6 +93,7 @@ const catalogue = {
     tooManyParameters: 'a query string can have at most {limit} parameters',
     textTooLong: 'at most {limit} characters are allowed',
     tooManyItems: 'at most {limit} items are allowed',
+    tooManyBuckets: 'a facet can have at most {limit} buckets; ask for longer ones, or narrow the rows with "filter"',
     tooComplex:
       'the filter nests too many tests of related rows inside each other; move the conditions on other relations out of the inner ones',
     tooManyJoins: 'a query can reach at most {limit} relations',

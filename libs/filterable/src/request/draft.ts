@@ -151,7 +151,9 @@ export class Draft {
         options.deleted = choice(values, DELETED_CHOICES);
         return;
       case 'having':
-        options.having = expectText(only(values));
+        if (expectText(only(values)).length > limits.expressionLength)
+          refuse('textTooLong', { limit: limits.expressionLength });
+        options.having = expectText(values[0]);
         return;
       case 'search':
         options.search = values.map(expectText).join(' ');

@@ -29,12 +29,15 @@ export interface Origin {
 
 /** What reading a request noticed, beside the request itself. */
 export class Notes {
-  readonly faults = new FaultList();
   readonly unknownKeys: (Location & { readonly parameter: string })[] = [];
   /** Conditions that do not apply, being overridden or without their parameter, but whose names must still be right. */
   readonly unapplied: FilterRequest[] = [];
   readonly locations: Partial<Record<ParameterName, Location>> = {};
+  /** The named parameters of expressions, by where they were sent. */
+  params: Partial<Record<Source, Record<string, unknown>>> = {};
   url?: RequestUrl;
+
+  constructor(readonly faults = new FaultList()) {}
 }
 
 type Entry = (FilterRequest | SortRequest) & { [ORIGIN]?: Origin };

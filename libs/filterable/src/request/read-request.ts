@@ -38,6 +38,7 @@ export function readRequest({ path, queryString, body }: RawRequest, vocabulary:
 
   const request = Object.assign(new ListAPIRequest(), fromQuery.options, clearedStart(fromBody), fromBody.options);
   Object.assign(notes.locations, fromQuery.locations, fromBody.locations);
+  notes.params = { query: fromQuery.options.params, body: fromBody.options.params };
   request.sorts = fromBody.sorts.concat(fromQuery.sorts);
   // A body's entry stays as it was sent. Any other shows a pipe its direction.
   for (const sort of request.sorts) if (!originOf(sort).placeOf) sort.direction ??= 'ASC';

@@ -27,6 +27,8 @@ export interface GroupKey {
   readonly bucket?: Period;
   /** The rising edges between bands. */
   readonly ranges?: readonly number[];
+  /** It is an array, and each distinct element is a key. */
+  readonly ofElements?: boolean;
   /** The filters whose top-level conditions a facet leaves out. Default: the one of its own name. */
   readonly leavesOut?: readonly string[];
 }

@@ -40,6 +40,8 @@ const defaultLimits = {
   facets: 10,
   /** Values reported for one facet; rarer ones are left out. */
   facetValues: 100,
+  /** Buckets or ranges of one facet. These are never cut short. */
+  facetBuckets: 5000,
   /** Rows of to-many relations loaded for one result. */
   loadedChildren: 10_000,
 };

@@ -1,54 +1,128 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
-import { aggregateRules, type Field, requireSortable, resolveField } from '../model/field.js';
+import { type Field, requireSortable, resolveField } from '../model/field.js';
+import { storedEdges, ticksPerSecond } from '../model/group-keys.js';
+import { measured, measureField } from '../model/measures.js';
+import { childScopeOf } from '../specification/additions.js';
 import type { GroupKey, Measure } from '../specification/list-query.js';
-import { GROUPS_KEYS, MEASURE_KEYS, refuseStrayKeys } from './option-keys.js';
+import type { Settings } from '../specification/settings.js';
+import { comparison } from '../specification/tree.js';
+import { MEAN_DAYS } from '../values/periods.js';
+import { GROUP_KEY_KEYS, GROUPS_KEYS, MEASURE_KEYS, refuseStrayKeys } from './option-keys.js';
 import type { ResolvedFilter } from './resolve-filter.js';
-import type { TemplateOptions } from './template-options.js';
+import type { GroupKeyOptions, TemplateOptions } from './template-options.js';
+import { TemplateVocabulary } from './template-vocabulary.js';
+
+type Filters = ReadonlyMap<string, ResolvedFilter>;
+
+const HAVING_OPERATORS = 'eq neq lt lte gt gte in notIn between notBetween isNull isNotNull'.split(' ');
 
 /** What a template lets a client summarise, each by its public name. */
 export interface SummaryChoices {
   readonly facets: ReadonlyMap<string, GroupKey>;
   readonly groupBy: ReadonlyMap<string, GroupKey>;
   readonly measures: ReadonlyMap<string, Measure>;
+  /** The measures, as the filters that `having` may use. */
+  readonly havingVocabulary: TemplateVocabulary;
 }
 
 export function resolveSummaries(
   options: TemplateOptions<unknown>,
   metadata: EntityMetadata,
-  filters: ReadonlyMap<string, ResolvedFilter>,
+  filters: Filters,
   problems: ProblemList,
+  settings: Settings,
 ): SummaryChoices {
-  const each = <T>(option: string, names: readonly string[] = [], resolve: (name: string) => T): Map<string, T> =>
-    problems.collect(option, names, resolve);
-
-  const groupKey = (name: string): GroupKey => {
-    const { field, isPlain } = filters.get(name) ?? misconfigured('it is not a declared filter');
-    if (!isPlain) misconfigured('a custom filter or a period has no value to count by');
-    return { name, operand: requireSortable(field).operand };
+  const groupKeys = (option: string, entries: readonly (string | GroupKeyOptions)[] = []): Map<string, GroupKey> => {
+    const nameOf = (entry: string | GroupKeyOptions): string =>
+      typeof entry === 'string' ? entry : (entry.as ?? entry.path);
+    return problems.collect(option, entries.map(nameOf), (name) => {
+      const [entry, rival] = new Set(entries.filter((other) => nameOf(other) === name));
+      if (rival) misconfigured('two entries have this name; tell them apart with "as"');
+      return typeof entry === 'string' ? filterKey(name, filters) : pathKey(name, entry!, metadata, filters, settings);
+    });
   };
 
   problems.attempt('groups', () => refuseStrayKeys(options.groups ?? {}, GROUPS_KEYS));
-  const groupBy = each('groups.by', options.groups?.by as string[], groupKey);
+  const groupBy = groupKeys('groups.by', options.groups?.by);
+  const facets = groupKeys('facets', options.facets);
   const keys = [...groupBy.values()].map(({ operand }) => resolveField(metadata, operand));
-  return {
-    groupBy,
-    facets: each('facets', options.facets as string[], groupKey),
-    measures: each('groups.measures', Object.keys(options.groups?.measures ?? {}), (name) => {
-      if (groupBy.has(name)) misconfigured('a key of groups.by has the same name');
-      refuseStrayKeys(options.groups!.measures[name], MEASURE_KEYS);
-      return measurable({ name, ...options.groups!.measures[name]! } as Measure, metadata, keys);
-    }),
-  };
+  const measures = problems.collect('groups.measures', Object.keys(options.groups?.measures ?? {}), (name) => {
+    if (groupBy.has(name)) misconfigured('a key of groups.by has the same name');
+    const declared = options.groups!.measures[name]!;
+    refuseStrayKeys(declared, MEASURE_KEYS);
+    return measurable({ name, ...declared, scope: childScopeOf(declared) }, metadata, keys);
+  });
+  const asFilters = new Map([...measures].map(([name, measure]) => [name, measureFilter(measure, metadata, settings)]));
+  return { groupBy, facets, measures, havingVocabulary: new TemplateVocabulary(settings, {}, asFilters) };
+}
+
+function filterKey(name: string, filters: Filters): GroupKey {
+  const { field, isPlain, operators } = filters.get(name) ?? misconfigured('it is not a declared filter');
+  if (!isPlain) misconfigured('a custom filter or a period has no value to count by');
+  // Only its operators tell that a path inside JSON leads to an array.
+  const allowed = Object.values(operators).flat();
+  const isJsonArray =
+    field.stored.inJson && !allowed.includes('eq') && allowed.some((one) => /^has(Any|All)?$/.test(one));
+  return { name, ...countedBy(field, isJsonArray) };
+}
+
+function countedBy(field: Field, isJsonArray = false): Pick<GroupKey, 'operand' | 'ofElements'> {
+  if (field.shape !== 'array' && !isJsonArray) return { operand: requireSortable(field).operand };
+  const { stored, transformer, operand } = field;
+  if (stored.incomparable || stored.kind === 'json' || stored.kind === 'other')
+    misconfigured('the elements of this array cannot be compared, so they cannot be counted');
+  if (transformer && !transformer.isPerElement)
+    misconfigured("its column's transformer converts the whole array, so its elements cannot be counted");
+  return { operand, ofElements: true };
+}
+
+function pathKey(
+  name: string,
+  entry: GroupKeyOptions,
+  metadata: EntityMetadata,
+  filters: Filters,
+  settings: Settings,
+): GroupKey {
+  refuseStrayKeys(entry, GROUP_KEY_KEYS);
+  const { path, bucket, ranges } = entry;
+  if (typeof path !== 'string') misconfigured('it needs a path');
+  if (bucket !== undefined && ranges !== undefined) misconfigured('bucket and ranges cannot be combined');
+  const onPath = [...filters.values()].flatMap(({ name: filter, isPlain, field: { operand } }) =>
+    isPlain && operand.kind === 'path' && operand.path === path ? [{ filter, type: operand.type }] : [],
+  );
+  const field = resolveField(metadata, { kind: 'path', path, type: entry.type ?? onPath[0]?.type });
+  if (bucket !== undefined) {
+    if (!Object.hasOwn(MEAN_DAYS, bucket))
+      misconfigured(`"${bucket}" is not a bucket; use one of ${Object.keys(MEAN_DAYS).join(', ')}`);
+    ticksPerSecond(field, settings);
+  }
+  if (ranges !== undefined) storedEdges(ranges, field);
+  return { name, ...countedBy(field), bucket, ranges, leavesOut: onPath.map(({ filter }) => filter) };
 }
 
 function measurable(measure: Measure, metadata: EntityMetadata, keys: readonly Field[]): Measure {
-  const field = measure.path === undefined ? undefined : resolveField(metadata, { kind: 'path', path: measure.path });
-  aggregateRules(measure.aggregate, field);
+  measureField(measure, metadata);
   const firstToMany = (of?: Field): string | undefined => of?.paths[0]?.hops.find(({ toMany }) => toMany)?.path;
-  const relation = firstToMany(field);
+  const relation = firstToMany(measured(measure, metadata));
+  if (measure.scope && !relation) misconfigured('scope needs a path through a to-many relation');
   if (relation && keys.some((key) => key.crossesToMany && firstToMany(key) === relation)) {
     misconfigured(`a key also passes through "${relation}"; to group its rows, declare a template on that entity`);
   }
   return measure;
+}
+
+function measureFilter(measure: Measure, metadata: EntityMetadata, settings: Settings): ResolvedFilter {
+  const field = measureField(measure, metadata);
+  const operators = settings.operators.defaultsFor(field).filter((name) => HAVING_OPERATORS.includes(name));
+  return {
+    name: measure.name,
+    field,
+    isPlain: true,
+    operators: { query: operators, body: operators },
+    defaultOperator: 'eq',
+    isRequired: false,
+    parse: (settings.parsers as Partial<Record<string, ResolvedFilter['parse']>>)[field.type.kind],
+    condition: (operator, values) => comparison(field.operand, operator, values),
+  };
 }

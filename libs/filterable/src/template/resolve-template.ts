@@ -81,7 +81,7 @@ export function resolveTemplate(
 
   const results = {
     ...resolveLoads(options, metadata, problems),
-    ...resolveSummaries(options, metadata, filters, problems),
+    ...resolveSummaries(options, metadata, filters, problems, settings),
   };
   const vocabulary = new TemplateVocabulary(settings, options, filters);
   return { ...results, options, metadata, settings, vocabulary, filters, sorts, defaultSort, search };

@@ -34,3 +34,34 @@ export function isoWeek(year: number, week: number): Days | undefined {
   const days = periodAround(utcMidnight(year, 1, 4 + 7 * (week - 1)), 'week');
   return new Date(days.start + 3 * DAY).getUTCFullYear() === year ? days : undefined;
 }
+
+/** Days in each period, on average. No period starts half a length away from where this puts it. */
+export const MEAN_DAYS: Readonly<Record<Period, number>> = {
+  year: 146_097 / 400,
+  quarter: 146_097 / 1600,
+  month: 146_097 / 4800,
+  week: 7,
+  day: 1,
+};
+
+/** Periods are numbered from the first day of the year 1, which is a Monday. */
+export const FIRST_DAY = utcMidnight(1, 1, 1);
+
+export const periodNumber = (wall: number, period: Period): number =>
+  Math.round((periodAround(wall, period).start - FIRST_DAY) / DAY / MEAN_DAYS[period]);
+
+/** A numbered period as a filter reads it. A week's middle is its Thursday, which gives it its year. */
+export function periodName(number: number, period: Period): string {
+  if (!Number.isFinite(number)) return number < 0 ? '-infinity' : 'infinity';
+  const middle = new Date(FIRST_DAY + (number + 0.5) * MEAN_DAYS[period] * DAY);
+  const [year, month] = [middle.getUTCFullYear(), middle.getUTCMonth() + 1];
+  const two = (part: number): string => String(part).padStart(2, '0');
+  const rest = {
+    year: '',
+    quarter: `-Q${Math.ceil(month / 3)}`,
+    month: `-${two(month)}`,
+    week: `-W${two(Math.floor((middle.getTime() - utcMidnight(year, 1, 1)) / DAY / 7) + 1)}`,
+    day: `-${two(month)}-${two(middle.getUTCDate())}`,
+  };
+  return `${year < 0 ? '-' : ''}${String(Math.abs(year)).padStart(4, '0')}${rest[period]}`;
+}

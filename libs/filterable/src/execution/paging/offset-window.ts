@@ -25,6 +25,7 @@ export async function offsetWindow(
   const found = await read(offset, size + 1);
   const [hasNext, hasPrevious] = [found.length > size, offset > 0];
   const evidence = {
+    offset,
     atLeast: found.length > 0 ? offset + found.length : 0,
     isComplete: !hasNext && (found.length > 0 || offset === 0),
   };
@@ -33,7 +34,9 @@ export async function offsetWindow(
   const pageAt = (start: number): number => Math.floor(start / size) + firstPage;
   const target = kind === 'page' ? pageAt : (start: number) => start;
   const lastStart =
-    total.totalPages === undefined || total.estimated ? Infinity : Math.max(0, total.totalPages - 1) * size;
+    total.totalPages === undefined || total.estimated || total.capped
+      ? Infinity
+      : Math.max(0, total.totalPages - 1) * size;
   return {
     rows: found.slice(0, size),
     meta: { page: pageAt(offset), ...(kind === 'offset' && { offset }), size, ...total, hasNext, hasPrevious },

@@ -1,3 +1,4 @@
+import { refuse } from '../../errors/fault.js';
 import type { CountMode } from '../../specification/settings.js';
 import type { Row } from '../../sql/fragments.js';
 import { limitClause } from '../../sql/order.js';
@@ -9,17 +10,21 @@ import type { Session } from '../session.js';
 const SMALL_ESTIMATE = 1000;
 /** The planner can be far too high, so this many rows must really exist before its figure is believed. */
 const ROWS_TO_CONFIRM = 100;
+const DEFAULT_COUNT_CAP = 1000;
 
 /** The rows to count, as the FROM and WHERE clauses that give them. */
 export interface Countable {
   readonly statement: Statement;
   readonly filterClauses: string;
+  readonly isOfGroups?: boolean;
 }
 
 /** What the page itself has shown of the total. */
 export interface Evidence {
   readonly atLeast: number;
   readonly isComplete: boolean;
+  /** The rows before the page, where that is known. */
+  readonly offset?: number;
 }
 
 export async function countRows(session: Session, { statement, filterClauses }: Countable): Promise<number> {
@@ -32,14 +37,28 @@ export async function findTotal(
   rows: Countable,
   mode: CountMode,
   size: number,
-  { atLeast, isComplete }: Evidence,
-): Promise<Pick<PageMeta, 'total' | 'totalPages' | 'estimated'>> {
+  { atLeast, isComplete, offset = 0 }: Evidence,
+): Promise<Pick<PageMeta, 'total' | 'totalPages' | 'estimated' | 'capped'>> {
+  const { grouping, settings } = session.query;
+  // Every page passes here, and one of rows would seem to have obeyed `having`.
+  if (grouping?.having && !rows.isOfGroups) refuse('havingWithoutGroups', { name: settings.parameters.having });
   if (mode === 'none') return {};
+  if (mode === 'capped' && !isComplete) {
+    const bound = Math.max(settings.paging.countCap ?? DEFAULT_COUNT_CAP, offset + size);
+    const found = atLeast > bound ? atLeast : await countRows(session, firstRows(rows, bound + 1));
+    const total = Math.min(found, bound);
+    return { total, totalPages: Math.ceil(total / size), ...(found > bound && { capped: true }) };
+  }
   const estimate = mode === 'estimated' && !isComplete ? await estimateRows(session, rows, atLeast) : undefined;
   if (estimate) return { total: estimate, totalPages: Math.ceil(estimate / size), estimated: true };
   const total = isComplete ? atLeast : await countRows(session, rows);
   return { total, totalPages: Math.ceil(total / size) };
 }
+
+const firstRows = ({ statement, filterClauses }: Countable, limit: number): Countable => ({
+  statement,
+  filterClauses: `FROM (SELECT 1 AS one ${filterClauses}${limitClause(limit)}) ${statement.newName()}`,
+});
 
 /** The planner's figure, if it has one and the result is large. */
 async function estimateRows(

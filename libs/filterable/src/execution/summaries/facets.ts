@@ -1,3 +1,4 @@
+import { refuse } from '../../errors/fault.js';
 import { conditionsOf, type GroupKey } from '../../specification/list-query.js';
 import type { FacetValue } from '../paging/page.js';
 import type { Session } from '../session.js';
@@ -10,17 +11,25 @@ export async function findFacets(session: Session): Promise<Record<string, Facet
 }
 
 /** A facet leaves out the request's own conditions on its field, so that it can offer the other values. */
-async function countValues(session: Session, { name, operand }: GroupKey): Promise<FacetValue[]> {
+async function countValues(session: Session, key: GroupKey): Promise<FacetValue[]> {
   const { query } = session;
+  const { name, leavesOut = [name] } = key;
+  const isScale = (key.bucket ?? key.ranges) !== undefined;
   const summary = new Summary(
     session,
     {
-      keys: [{ name: 'value', operand }],
+      keys: [{ ...key, name: 'value' }],
       measures: [{ name: 'count', aggregate: 'count' }],
-      sorts: [{ name: 'count', direction: 'desc' }],
+      sorts: isScale ? [] : [{ name: 'count', direction: 'desc' }],
     },
-    conditionsOf({ ...query, filters: query.filters.filter(({ field }) => field !== name) }),
+    conditionsOf({
+      ...query,
+      filters: query.filters.filter(({ field }) => field === undefined || !leavesOut.includes(field)),
+    }),
   );
-  const rows = await summary.rows(0, query.settings.limits.facetValues);
+  const { facetValues, facetBuckets: limit } = query.settings.limits;
+  const rows = await summary.rows(0, isScale ? limit + 1 : facetValues);
+  // A list can do without its rarest values, but a chart with its end cut off would mislead.
+  if (isScale && rows.length > limit) refuse('tooManyBuckets', { limit }, { field: name });
   return rows.map((row) => Object.fromEntries(summary.read(row)) as unknown as FacetValue);
 }

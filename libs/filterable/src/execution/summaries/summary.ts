@@ -1,32 +1,22 @@
-import { keyColumns } from '../../model/entity-path.js';
-import { aggregateRules, type Field, resolveField } from '../../model/field.js';
-import type { Grouping, Measure } from '../../specification/list-query.js';
+import { resolveField } from '../../model/field.js';
+import type { Grouping } from '../../specification/list-query.js';
 import type { Condition, Direction } from '../../specification/tree.js';
-import { labelled, type Row, type TypedSql } from '../../sql/fragments.js';
-import { aggregateSql, averageSql, childAggregateSql, fieldSql } from '../../sql/operands.js';
+import { labelled, type Row } from '../../sql/fragments.js';
 import { limitClause, naturalNulls, orderClause, type OrderKey } from '../../sql/order.js';
 import type { Statement } from '../../sql/statement.js';
-import { summaryValue } from '../loading/field-values.js';
 import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
 import type { Countable } from '../paging/total.js';
+import { keyOutput, type Output } from './keys.js';
+import { havingSql, measureOutputs } from './measures.js';
+import { Members } from './members.js';
 
-interface Output extends TypedSql {
-  readonly name: string;
-  readonly rules: Parameters<typeof summaryValue>[1];
-}
-
-/**
- * Groups with their measures, in two levels. The inner query gives one row for each entity and each distinct
- * key that it has, so nothing is counted twice; the outer one groups those rows.
- */
+/** Groups with their measures: the outer query, over the rows that `Members` gives. */
 export class Summary implements Countable {
   readonly statement: Statement;
   readonly filterClauses: string;
-  private readonly scan: Scan;
-  private readonly inner: string[] = [];
-  private readonly alias: string;
-  private readonly outputs: readonly Output[];
+  readonly isOfGroups = true;
+  private readonly outputs: readonly (Output & { readonly name: string })[];
   private readonly grouped: string;
 
   constructor(
@@ -34,24 +24,29 @@ export class Summary implements Countable {
     private readonly grouping: Grouping,
     conditions?: readonly Condition[],
   ) {
-    const { metadata } = session.source;
-    const scan = (this.scan = new Scan(session, conditions));
+    const scan = new Scan(session, conditions);
+    const members = new Members(scan);
     this.statement = scan.statement;
-    this.alias = scan.statement.newName();
 
     let { reach } = scan;
-    const keys = grouping.keys.map(({ name, operand }): Output => {
-      const field = resolveField(metadata, operand);
+    const keys = grouping.keys.map((key) => {
+      const field = resolveField(session.source.metadata, key.operand);
       if (field.crossesToMany) reach = reach.joinChildren(field.paths[0]!.hops);
-      return { name, rules: field, ...this.carry(fieldSql(field, reach)) };
+      return { name: key.name, ...keyOutput(key, field, reach, members) };
     });
-    this.outputs = [...keys, ...grouping.measures.map((measure) => this.measure(measure))];
+    const { having } = grouping;
+    const measures = measureOutputs(
+      [...new Set([...grouping.measures, ...(having?.measures ?? [])])],
+      scan.reach,
+      members,
+    );
+    this.outputs = [...keys, ...grouping.measures.map(({ name }) => ({ name, ...measures.get(name)! }))];
 
-    const repeats = reach !== scan.reach;
-    if (repeats) this.inner.push(...keyColumns(metadata, session.query.key).map((column) => reach.root.column(column)));
-    const values = labelled('v', this.inner.length > 0 ? this.inner : ['1']).join(', ');
-    const groupBy = keys.length > 0 ? ` GROUP BY ${keys.map(({ sql }) => sql).join(', ')}` : '';
-    this.grouped = `FROM (SELECT ${repeats ? 'DISTINCT ' : ''}${values} ${scan.clauses()}) ${this.alias}${groupBy}`;
+    const keysSql = keys.map(({ sql }) => sql);
+    this.grouped =
+      members.from(keysSql, reach !== scan.reach) +
+      (keys.length > 0 ? ` GROUP BY ${keysSql.join(', ')}` : '') +
+      (having ? ` HAVING ${havingSql(having.condition, measures, this.statement)}` : '');
     this.filterClauses = `FROM (SELECT COUNT(*) AS members ${this.grouped}) ${this.statement.newName()}`;
   }
 
@@ -66,7 +61,7 @@ export class Summary implements Countable {
 
   /** The keys and then the measures of a row, by name. */
   read(row: Row): [name: string, value: unknown][] {
-    return this.outputs.map(({ name, rules }, index) => [name, summaryValue(row[`g${index}`], rules)]);
+    return this.outputs.map(({ name, read }, index) => [name, read(row[`g${index}`])]);
   }
 
   /** The requested sorts, then the keys, which make each group's place certain. */
@@ -87,31 +82,5 @@ export class Summary implements Countable {
       ...sorts.map(({ name, direction }) => orderKey(named(name), direction, naturalNulls(direction, dialect))),
       ...rest.map((output) => orderKey(output, 'asc', 'last')),
     ];
-  }
-
-  /** Passes a value from the inner query to the outer one. */
-  private carry({ sql, type }: TypedSql): TypedSql {
-    return { sql: `${this.alias}.v${this.inner.push(sql) - 1}`, type };
-  }
-
-  private measure({ name, aggregate, path }: Measure): Output {
-    const { dialect, source } = this.session;
-    const field = path === undefined ? undefined : resolveField(source.metadata, { kind: 'path', path });
-    const rules = aggregateRules(aggregate, field);
-    const sql = field?.crossesToMany
-      ? this.overChildren(aggregate, field)
-      : aggregateSql(aggregate, field && this.carry(fieldSql(field, this.scan.reach)), dialect);
-    return { name, rules, sql, type: rules.stored };
-  }
-
-  /** Each entity's children are aggregated on their own, and those results once more. */
-  private overChildren(aggregate: Measure['aggregate'], field: Field): string {
-    const { dialect } = this.session;
-    const combined = (part: Exclude<Measure['aggregate'], 'avg'>): TypedSql => {
-      const { stored: type } = aggregateRules(part, field);
-      const perEntity = this.carry({ sql: childAggregateSql(part, field, this.scan.reach), type });
-      return { sql: aggregateSql(part === 'count' ? 'sum' : part, perEntity, dialect), type };
-    };
-    return aggregate === 'avg' ? averageSql(combined('sum'), combined('count').sql, dialect) : combined(aggregate).sql;
   }
 }

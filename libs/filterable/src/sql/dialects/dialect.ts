@@ -2,6 +2,7 @@ import type { DataSource, EntityMetadata } from 'typeorm';
 import { type Column, memoize } from '../../model/metadata.js';
 import type { Database } from '../../specification/tree.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
+import type { Period } from '../../values/periods.js';
 import type { Scalar, Span, ValueType } from '../../values/value-type.js';
 import type { Bind, Row, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
@@ -35,11 +36,19 @@ export interface SeekForm {
   readonly range: string;
 }
 
+/** A table function with a row for each element of an array. */
+export interface Elements {
+  readonly from: string;
+  readonly element: string;
+}
+
 /** An array inside a JSON document. Anything else at its place counts as an empty one. */
 export interface JsonArray {
   readonly length: string;
   /** That some element passes a test, which is given the element as a document. */
   readonly some: (alias: string, test: (element: string) => string) => string;
+  /** Each element as a document, and as JSON text that is null unless it is a plain value. */
+  readonly rows: (alias: string) => Elements & { readonly text: string };
   /** That it has one of these elements, in a form that an index serves. */
   readonly holds?: (elements: readonly Scalar[], type: ValueType, bind: Bind) => string | undefined;
 }
@@ -169,6 +178,15 @@ export abstract class Dialect {
   abstract jsonValue(document: string, keys: readonly string[], type: ValueType): string;
 
   abstract jsonArray(document: string, keys: readonly string[]): JsonArray;
+
+  /** The texts between the commas of a `simple-array` or a `set`. */
+  abstract commaSeparated(sql: string, alias: string): Elements;
+
+  /** The number of the period, as `periodNumber` counts, in which a date or a timestamp falls in a zone. */
+  abstract periodNumber(value: TypedSql, period: Period, timeZone: string, bind: Bind): string;
+
+  /** A count of ticks since 1970 as a timestamp, in the form that `jsonValue` gives one. */
+  abstract sinceEpoch(sql: string, ticksPerSecond: number): string;
 
   /** What orders like `value` should: enums go in the order of their members. */
   abstract sortable(value: TypedSql, statement: Statement): TypedSql;

@@ -1,18 +1,24 @@
 import type { Column } from '../../model/metadata.js';
 import { wallClockText } from '../../values/clock.js';
+import { dayShifts } from '../../values/day-shifts.js';
+import type { Period } from '../../values/periods.js';
 import type { Pattern } from '../../values/pattern.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
-import { Dialect, ISO_TIMESTAMP, type JsonArray, type LikeOptions, type Run } from './dialect.js';
+import { Dialect, type Elements, ISO_TIMESTAMP, type JsonArray, type LikeOptions, type Run } from './dialect.js';
 import { exactSql, restoreSql, seekByInstant } from './mysql-exact.js';
 import { mysqlFailure } from './mysql-failures.js';
 import { safeInEveryMode } from './mysql-literals.js';
+import { periodSql } from './mysql-periods.js';
 import { fulltextIndexOf, likeSql, matchesSql } from './mysql-text.js';
 
 /** In characters. A sort reads only the start of a text, and no index holds a longer one. */
 const [SORTED_BY_DEFAULT, LONGEST_INDEXED] = [255, 768];
 const SORT_BYTES = 8192;
+
+/** Text that equals only its own spelling, whatever the column's collation. */
+const exactText = (sql: string): string => `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_bin`;
 
 interface ClockOptions {
   readonly timezone?: string;
@@ -107,6 +113,14 @@ export class MysqlDialect extends Dialect {
     const isArray = `JSON_TYPE(${array}) = 'ARRAY'`;
     return {
       length: `CASE WHEN ${isArray} THEN JSON_LENGTH(${array}) END`,
+      rows(alias) {
+        const element = `CASE WHEN ${isArray} THEN JSON_EXTRACT(${array}, CONCAT('$[', ${alias}.place - 1, ']')) END`;
+        return {
+          from: `JSON_TABLE(${array}, '$[*]' COLUMNS (place FOR ORDINALITY)) ${alias}`,
+          element,
+          text: `CASE WHEN JSON_TYPE(${element}) NOT IN ('NULL', 'ARRAY', 'OBJECT') THEN ${exactText(element)} END`,
+        };
+      },
       // Not EXISTS, which the planner would turn into a join that may read JSON_TABLE before its document.
       some: (alias, test) =>
         `(SELECT COUNT(*) FROM JSON_TABLE(${array}, '$[*]' COLUMNS (place FOR ORDINALITY)) ${alias} WHERE ${isArray} AND ${test(`JSON_EXTRACT(${array}, CONCAT('$[', ${alias}.place - 1, ']'))`)}) > 0`,
@@ -127,6 +141,24 @@ export class MysqlDialect extends Dialect {
     const wall = `CAST(LEFT(${zoned}, CHAR_LENGTH(${zoned}) - 6) AS DATETIME(6))`;
     const utc = `${wall} - INTERVAL TIME_TO_SEC(REPLACE(RIGHT(${zoned}, 6), '+', '')) SECOND`;
     return `CASE WHEN ${text} REGEXP '${ISO_TIMESTAMP}' THEN DATE_FORMAT(${utc}, '%Y-%m-%d %H:%i:%s.%f') END`;
+  }
+
+  commaSeparated(sql: string, alias: string): Elements {
+    const array = `CONCAT('[', REPLACE(JSON_QUOTE(NULLIF(CONVERT(${sql} USING utf8mb4), '')), ',', '","'), ']')`;
+    return {
+      from: `JSON_TABLE(${array}, '$[*]' COLUMNS (element TEXT CHARACTER SET utf8mb4 PATH '$')) ${alias}`,
+      element: exactText(`${alias}.element`),
+    };
+  }
+
+  periodNumber(value: TypedSql, period: Period, timeZone: string): string {
+    const { type } = value;
+    const shifts = type.kind === 'date' ? undefined : dayShifts(timeZone, type.inJson ? 0 : this.driverOffset(type));
+    return periodSql(value, period, shifts);
+  }
+
+  sinceEpoch(sql: string, ticksPerSecond: number): string {
+    return `(TIMESTAMP '1970-01-01 00:00:00' + INTERVAL FLOOR(${sql} / ${ticksPerSecond}) SECOND)`;
   }
 
   /** A cursor needs a value to sort as it compares, which these would not. */

@@ -2,13 +2,15 @@ import { misconfigured } from '../../errors/configuration.error.js';
 import type { Column } from '../../model/metadata.js';
 import { wallClockText } from '../../values/clock.js';
 import type { Pattern } from '../../values/pattern.js';
+import type { Period } from '../../values/periods.js';
 import { successor } from '../../values/spans.js';
 import { isCalendar, isNumeric, type Scalar, type Span, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
-import { Dialect, ISO_TIMESTAMP, type JsonArray, type LikeOptions, type Run } from './dialect.js';
+import { Dialect, type Elements, ISO_TIMESTAMP, type JsonArray, type LikeOptions, type Run } from './dialect.js';
 import { exactParameter, exactSql, restoreSql } from './postgres-exact.js';
 import { postgresFailure } from './postgres-failures.js';
+import { periodSql } from './postgres-periods.js';
 import { learnTextSupport, likeSql, type TextSupport } from './postgres-text.js';
 
 const TIMESTAMP_OID = 1114;
@@ -132,12 +134,29 @@ export class PostgresDialect extends Dialect {
       length: `jsonb_array_length(${array})`,
       some: (alias, test) =>
         `EXISTS (SELECT 1 FROM jsonb_array_elements(${array}) ${alias} WHERE ${test(`${alias}.value`)})`,
+      rows: (alias) => ({
+        from: `jsonb_array_elements(${array}) ${alias}`,
+        element: `${alias}.value`,
+        text: `CASE WHEN jsonb_typeof(${alias}.value) IN ('string', 'number', 'boolean') THEN CAST(${alias}.value AS text) END`,
+      }),
       holds(elements, type, bind) {
         if (!isNumeric(type) && type.kind !== 'text' && type.kind !== 'boolean') return undefined;
         const arrays = elements.map((element) => `[${type.kind === 'text' ? JSON.stringify(element) : element}]`);
         return `${value} @> ANY(CAST(${bind(arrays)} AS jsonb[]))`;
       },
     };
+  }
+
+  commaSeparated(sql: string, alias: string): Elements {
+    return { from: `unnest(string_to_array(${sql}, ',')) ${alias} (element)`, element: `${alias}.element` };
+  }
+
+  periodNumber(value: TypedSql, period: Period, timeZone: string, bind: Bind): string {
+    return periodSql(value, period, timeZone, this.readsZonelessAsUtc() ? 0 : 'local', bind);
+  }
+
+  sinceEpoch(sql: string, ticksPerSecond: number): string {
+    return `to_timestamp(floor(CAST(${sql} AS float8) / ${ticksPerSecond}))`;
   }
 
   sortable(value: TypedSql): TypedSql {

@@ -3,10 +3,12 @@ import { columnType } from '../../model/column-type.js';
 import type { Column } from '../../model/metadata.js';
 import { wallClockText } from '../../values/clock.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
+import { dayShifts, shiftAt } from '../../values/day-shifts.js';
+import { type Period, periodNumber } from '../../values/periods.js';
 import { isNumeric, type Scalar, type Span, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
-import { Dialect, type End, type JsonArray, type LikeOptions } from './dialect.js';
+import { Dialect, type Elements, type End, type JsonArray, type LikeOptions } from './dialect.js';
 import { letterCases, lowerText } from './letter-cases.js';
 
 const SAFE = Number.MAX_SAFE_INTEGER;
@@ -28,7 +30,7 @@ interface Connection {
 
 export class SqliteDialect extends Dialect {
   readonly database = 'sqlite';
-  private taught?: Connection;
+  private readonly taught = new WeakMap<Connection, Map<string, string>>();
 
   lacks(feature: string): string {
     return `${feature} is not available on SQLite`;
@@ -82,13 +84,39 @@ export class SqliteDialect extends Dialect {
 
   /** SQLite's own `lower` knows only ASCII, so the connection is given a function. */
   override lower(sql: string): string {
+    return `${this.teach('lower', () => (text) => (typeof text === 'string' ? lowerText(text) : text))}(${sql})`;
+  }
+
+  /** The SQL name of a function, which each connection is given once. */
+  private teach(key: string, make: () => (value: unknown) => unknown): string {
     const { databaseConnection: connection } = this.dataSource.driver as unknown as { databaseConnection: Connection };
-    if (this.taught !== connection) {
-      const lower = (text: unknown): unknown => (typeof text === 'string' ? lowerText(text) : text);
-      connection.function('filterable_lower', { deterministic: true }, lower);
-      this.taught = connection;
+    const names = this.taught.get(connection) ?? new Map<string, string>();
+    if (!names.has(key)) {
+      const name = `filterable_${/^\w+$/.test(key) ? key : names.size}`;
+      connection.function(name, { deterministic: true }, make());
+      this.taught.set(connection, names.set(key, name));
     }
-    return `filterable_lower(${sql})`;
+    return names.get(key)!;
+  }
+
+  periodNumber({ sql, type }: TypedSql, period: Period, timeZone: string): string {
+    const zone = type.kind === 'date' ? 'UTC' : timeZone;
+    const name = this.teach(`${period} in ${zone}`, () => {
+      const shifts = dayShifts(zone, 0);
+      return (seconds) =>
+        typeof seconds === 'number' ? periodNumber((seconds + shiftAt(shifts, seconds)) * 1000, period) : null;
+    });
+    // Without its fraction, which could be rounded up into the next day.
+    return `${name}(unixepoch(substr(${sql}, 1, 19)))`;
+  }
+
+  sinceEpoch(sql: string, ticksPerSecond: number): string {
+    return `datetime(${sql} / ${ticksPerSecond}.0, 'unixepoch')`;
+  }
+
+  commaSeparated(sql: string, alias: string): Elements {
+    const array = `'[' || replace(json_quote(NULLIF(${sql}, '')), ',', '","') || ']'`;
+    return { from: `json_each(${array}) ${alias}`, element: `${alias}.atom` };
   }
 
   private pathIn(document: string, keys: readonly string[]): string {
@@ -101,6 +129,10 @@ export class SqliteDialect extends Dialect {
       `CASE WHEN ${alias}.type IN ('true', 'false') THEN ${alias}.type ELSE json_quote(${alias}.atom) END`;
     return {
       length: `json_array_length(${place})`,
+      rows(alias) {
+        const text = `CASE WHEN typeof(${alias}.key) = 'integer' AND ${alias}.atom IS NOT NULL THEN ${element(alias)} END`;
+        return { from: `json_each(${place}) ${alias}`, element: text, text };
+      },
       // Only an array's keys are integers.
       some: (alias, test) =>
         `EXISTS (SELECT 1 FROM json_each(${place}) ${alias} WHERE typeof(${alias}.key) = 'integer' AND ${test(element(alias))})`,

@@ -1,0 +1,67 @@
+import type { Field } from '../../model/field.js';
+import { storedEdges, ticksPerSecond } from '../../model/group-keys.js';
+import type { GroupKey } from '../../specification/list-query.js';
+import type { TypedSql } from '../../sql/fragments.js';
+import { fieldSql } from '../../sql/operands.js';
+import type { Reach } from '../../sql/reach.js';
+import type { Statement } from '../../sql/statement.js';
+import { SqlSubject } from '../../sql/subject.js';
+import { type Period, periodName } from '../../values/periods.js';
+import { summaryValue } from '../loading/field-values.js';
+import type { Members } from './members.js';
+
+/** A column of a summary, and how to read what the driver gives for it. */
+export interface Output extends TypedSql {
+  readonly read: (raw: unknown) => unknown;
+}
+
+/** A key of the groups, at a place where the to-many relations on its path are joined. */
+export function keyOutput(key: GroupKey, field: Field, reach: Reach, members: Members): Output {
+  const { statement } = reach.root;
+  const value = fieldSql(field, reach);
+  if (key.ofElements) return elementOutput(value, field, members, statement);
+  const { bucket, ranges } = key;
+  const numbered = (sql: string, name: (number: number) => unknown): Output => ({
+    ...members.carry({ sql, type: { kind: 'integer' } }),
+    read: (raw) => (raw === null ? null : name(Number(raw))),
+  });
+  if (bucket) return numbered(bucketSql(value, field, bucket, statement), (number) => periodName(number, bucket));
+  if (!ranges) return { ...members.carry(value), read: (raw) => summaryValue(raw, field) };
+  return numbered(bandSql(value, field, ranges, statement), (band) => ({
+    ...(band > 0 && { gte: ranges[band - 1] }),
+    ...(band < ranges.length && { lt: ranges[band] }),
+  }));
+}
+
+function bucketSql(value: TypedSql, field: Field, period: Period, { dialect, query, bind }: Statement): string {
+  const ticks = ticksPerSecond(field, query.settings);
+  const moment: TypedSql = ticks
+    ? { sql: dialect.sinceEpoch(value.sql, ticks), type: { kind: 'timestamp', inJson: true } }
+    : value;
+  return dialect.periodNumber(moment, period, query.settings.timeZone, bind);
+}
+
+/** The tests are those of filters, so a band holds the rows that its ends select. */
+function bandSql(value: TypedSql, field: Field, ranges: readonly number[], statement: Statement): string {
+  const subject = new SqlSubject(value, field, {}, statement);
+  const bands = storedEdges(ranges, field).map((edge, band) => `WHEN ${subject.compare('<', edge)} THEN ${band}`);
+  return `CASE ${bands.join(' ')} WHEN ${value.sql} IS NOT NULL THEN ${ranges.length} END`;
+}
+
+function elementOutput(value: TypedSql, field: Field, members: Members, statement: Statement): Output {
+  const { dialect } = statement;
+  const { type } = value;
+  const array = members.carry({ sql: value.document ?? value.sql, type }, 'array').sql;
+  const alias = statement.newName();
+  const read = (raw: unknown): unknown => summaryValue(raw, { ...field, column: undefined });
+  if (type.inJson) {
+    const { from, element, text } = dialect.jsonArray(array, field.paths[0]!.jsonKeys).rows(alias);
+    return type.untyped
+      ? { ...members.spread(from, { sql: text, type }), read: (raw): unknown => JSON.parse(raw as string) }
+      : { ...members.spread(from, { sql: dialect.jsonValue(element, [], type), type }), read };
+  }
+  if (dialect.database === 'postgres' && field.column?.isArray)
+    return { ...members.spread(`unnest(${array}) ${alias} (element)`, { sql: `${alias}.element`, type }), read };
+  const { from, element } = dialect.commaSeparated(array, alias);
+  return { ...members.spread(from, { sql: element, type: { kind: 'text' } }), read };
+}

@@ -1,0 +1,82 @@
+import { misconfigured } from '../../errors/configuration.error.js';
+import { aggregateRules, type Field } from '../../model/field.js';
+import { measured, measureField } from '../../model/measures.js';
+import type { Measure } from '../../specification/list-query.js';
+import type { Aggregate, Condition } from '../../specification/tree.js';
+import { all, any, complement, type TypedSql } from '../../sql/fragments.js';
+import { aggregateSql, averageSql, childAggregateSql, fieldSql } from '../../sql/operands.js';
+import type { Reach } from '../../sql/reach.js';
+import type { Statement } from '../../sql/statement.js';
+import { SqlSubject } from '../../sql/subject.js';
+import { storedValue } from '../../values/stored-value.js';
+import { summaryValue } from '../loading/field-values.js';
+import type { Output } from './keys.js';
+import type { Members } from './members.js';
+
+export interface MeasureOutput extends Output {
+  /** The result as a field, for `having`. */
+  readonly field: Field;
+}
+
+/** Each measure by its name. */
+export function measureOutputs(
+  measures: readonly Measure[],
+  reach: Reach,
+  members: Members,
+): Map<string, MeasureOutput> {
+  const { metadata, statement } = reach.root;
+  const { dialect } = statement;
+  // Distinct counts do not add up from entity to entity, so those need the children's own values.
+  const joinsChildren = (measure: Measure): boolean =>
+    measure.aggregate === 'countDistinct' && Boolean(measured(measure, metadata)?.crossesToMany);
+  const repeats = measures.some(joinsChildren);
+
+  const overMembers = (aggregate: Aggregate, value: TypedSql | undefined): string => {
+    const carried = value && members.carry(value);
+    if (!repeats || !['count', 'sum', 'avg'].includes(aggregate)) return aggregateSql(aggregate, carried, dialect);
+    const sql = `CASE WHEN ${members.isFirst} THEN ${carried?.sql ?? 1} END`;
+    return aggregateSql(aggregate, { sql, type: carried?.type ?? { kind: 'integer' } }, dialect);
+  };
+
+  const sqlOf = (measure: Measure): string => {
+    const { aggregate, scope } = measure;
+    const field = measured(measure, metadata);
+    if (!field?.crossesToMany) return overMembers(aggregate, field && fieldSql(field, reach));
+    if (joinsChildren(measure)) return aggregateSql(aggregate, members.childValue(field, scope), dialect);
+    // Each entity's children are aggregated on their own, and those results once more.
+    const combined = (part: Aggregate): TypedSql => {
+      const { stored: type } = aggregateRules(part, field);
+      const perEntity = { sql: childAggregateSql(part, field, reach, scope), type };
+      return { sql: overMembers(part === 'count' ? 'sum' : part, perEntity), type };
+    };
+    return aggregate === 'avg' ? averageSql(combined('sum'), combined('count').sql, dialect) : combined(aggregate).sql;
+  };
+
+  return new Map(
+    measures.map((measure) => {
+      const field = measureField(measure, metadata);
+      return [
+        measure.name,
+        { sql: sqlOf(measure), type: field.stored, field, read: (raw) => summaryValue(raw, field) },
+      ];
+    }),
+  );
+}
+
+/** The test of a HAVING clause. */
+export function havingSql(
+  condition: Condition,
+  measures: ReadonlyMap<string, MeasureOutput>,
+  statement: Statement,
+): string {
+  const sqlOf = (member: Condition): string => havingSql(member, measures, statement);
+  if ('members' in condition) return (condition.kind === 'and' ? all : any)(condition.members.map(sqlOf));
+  if (condition.kind === 'not') return complement(sqlOf(condition.member));
+  if (condition.kind !== 'comparison' || condition.operand.kind !== 'path')
+    misconfigured('having can only compare measures');
+
+  const { settings } = statement.query;
+  const measure = measures.get(condition.operand.path)!;
+  const values = condition.values.map((value) => storedValue(value, measure.field, settings));
+  return settings.operators.get(condition.operator).sql(new SqlSubject(measure, measure.field, {}, statement), values);
+}

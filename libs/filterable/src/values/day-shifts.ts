@@ -1,0 +1,104 @@
+import { instantOfWallClock, isoTimestamp, utcMidnight, wallClockText } from './clock.js';
+
+const DAY = 86_400;
+
+/** The clock on which a column holds its times: a fixed offset in minutes, or the process's. */
+export type StoredClock = number | 'local';
+
+/**
+ * What to add to a stored time so that it falls on its day in a zone. It is made from the midnights that filters
+ * compare with, so both agree on every row. All is in seconds since 1970, on the stored clock.
+ */
+export interface DayShifts {
+  /** Where one shift gives way to the next, in rising order. */
+  readonly edges: readonly number[];
+  /** One more than there are edges. */
+  readonly shifts: readonly number[];
+}
+
+const secondsAt = (year: number, month: number): number => utcMidnight(year, month, 1) / 1000;
+
+/** No zone changed its clocks before this. */
+const FIRST_CHANGE = secondsAt(1840, 1);
+/** No change is undone sooner. */
+const STRIDE = 6 * DAY;
+
+// From here on, zones follow yearly rules, and 28 years hold every calendar. A later time is looked up at its like in
+// those. Each of the two centuries in 400 years that then drop a leap day moves the calendar on as 4 years do.
+const CYCLE_START = secondsAt(2100, 3);
+const [CYCLE, CENTURY, ERA] = [10_227 * DAY, 36_524 * DAY, 146_097 * DAY];
+const CENTURY_SKIP = CENTURY - 1461 * DAY;
+const CYCLE_END = CYCLE_START + CYCLE;
+
+/** SQL for the time at which to look up `seconds`; `whole` is the same as an integer. */
+export function lookUpSql({ edges }: DayShifts, seconds: string, whole = seconds): string {
+  if (edges.at(-1)! < CYCLE_START) return seconds;
+  const inEra = `((${whole} - ${CYCLE_START}) % ${ERA})`;
+  const skipped = `CASE WHEN ${inEra} < ${CENTURY} THEN 0 WHEN ${inEra} < ${2 * CENTURY} THEN ${CENTURY_SKIP} ELSE ${2 * CENTURY_SKIP} END`;
+  return `CASE WHEN ${seconds} < ${CYCLE_END} THEN ${seconds} ELSE ${CYCLE_START} + (${inEra} - ${skipped}) % ${CYCLE} END`;
+}
+
+export function shiftAt({ edges, shifts }: DayShifts, seconds: number): number {
+  const inEra = (seconds - CYCLE_START) % ERA;
+  const skipped = Math.min(2, Math.floor(inEra / CENTURY)) * CENTURY_SKIP;
+  const at = seconds < CYCLE_END ? seconds : CYCLE_START + ((inEra - skipped) % CYCLE);
+  let [low, high] = [0, edges.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (edges[middle]! <= at) low = middle + 1;
+    else high = middle;
+  }
+  return shifts[low]!;
+}
+
+const known = new Map<string, DayShifts>();
+
+export function dayShifts(timeZone: string, clock: StoredClock): DayShifts {
+  const key = `${timeZone} ${clock} ${process.env.TZ}`;
+  if (!known.has(key)) known.set(key, findShifts(timeZone, clock));
+  return known.get(key)!;
+}
+
+function findShifts(timeZone: string, clock: StoredClock): DayShifts {
+  const shiftOn = (midnight: number): number => {
+    const stored = wallClockText(isoTimestamp(instantOfWallClock(midnight * 1000, timeZone), 0), clock);
+    return midnight - Math.round(Date.parse(`${stored.replace(' ', 'T')}Z`) / 1000);
+  };
+  const format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+  const changes = [
+    ...(timeZone === 'UTC' ? [] : daysOfChange((instant) => format.format(instant).split(' ').at(-1))),
+    ...(clock === 'local' ? daysOfChange(processOffset) : []),
+  ];
+  const nearby = new Set(changes.flatMap((day) => [day, day + DAY, day + 2 * DAY]));
+
+  const [edges, shifts]: [number[], number[]] = [[], [shiftOn(FIRST_CHANGE)]];
+  for (const midnight of [...nearby].sort((a, b) => a - b)) {
+    const [before, shift] = [shifts.at(-1)!, shiftOn(midnight)];
+    if (shift === before) continue;
+    // The last hour of a long day already takes the new shift, which keeps it from spilling into the next.
+    edges.push(midnight - Math.max(before, shift));
+    shifts.push(shift);
+  }
+  return { edges, shifts };
+}
+
+/** The UTC midnights of the days during which an offset changes. */
+function daysOfChange(offsetAt: (instant: number) => unknown): number[] {
+  const days: number[] = [];
+  let offset = offsetAt(FIRST_CHANGE * 1000);
+  for (let start = FIRST_CHANGE; start < CYCLE_END; start += STRIDE) {
+    if (offsetAt((start + STRIDE) * 1000) === offset) continue;
+    for (let day = start; day < start + STRIDE; day += DAY) {
+      const next = offsetAt((day + DAY) * 1000);
+      if (next !== offset) days.push(day);
+      offset = next;
+    }
+  }
+  return days;
+}
+
+/** `getTimezoneOffset` may leave out the seconds that early offsets have. */
+function processOffset(instant: number): string {
+  const date = new Date(instant);
+  return `${date.getTimezoneOffset()} ${date.getSeconds()}`;
+}
