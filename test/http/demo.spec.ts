@@ -4,7 +4,7 @@ import request from 'supertest';
 import { DataSource } from 'typeorm';
 import { AppModule } from '../../apps/demo/src/app.module.js';
 import { serveDocs } from '../../apps/demo/src/docs.js';
-import { examples } from '../../apps/demo/src/examples.js';
+import { adminExample, examples } from '../../apps/demo/src/examples.js';
 import { emptyDatabase, idsOf, targets } from '../support/databases.js';
 
 async function startDemo() {
@@ -64,6 +64,51 @@ describe.each(targets.filter(({ kind }) => kind === 'postgres'))('the demo, give
     expect((await http().get('/users?purchases.status=DRAFT')).body.meta.total).toBe(0);
   });
 
+  it('keeps salaries and deleted users for admins', async () => {
+    const expected = await sql(`SELECT id, salary FROM @user ORDER BY salary DESC LIMIT 3`);
+    const { body } = await http().get(adminExample).set('x-role', 'admin').expect(200);
+    expect([body.data.map(({ salary }) => salary), body.meta.total]).toEqual([
+      expected.map(({ salary }) => salary),
+      3000,
+    ]);
+    for (const url of [adminExample, '/users?salary.gte=1', '/users?deleted=only']) await http().get(url).expect(403);
+    for (const url of ['/users?include=createdBy', '/users/export.csv?age=30'])
+      expect((await http().get(url).expect(200)).text).not.toContain('salary');
+  });
+
+  it('adds a count and the latest three purchases to each user', async () => {
+    const { body } = await http().get('/users?include=purchaseCount,latestPurchases').expect(200);
+    const purchases = await sql(`SELECT id, "userId" FROM @purchase WHERE status <> 'DRAFT' ORDER BY "placedAt" DESC`);
+    for (const { id, purchaseCount, latestPurchases } of body.data) {
+      const own = idsOf(purchases.filter(({ userId }) => userId === id));
+      expect([purchaseCount, idsOf(latestPurchases)]).toEqual([own.length, own.slice(0, 3)]);
+    }
+    expect(body.data.some(({ purchaseCount }) => purchaseCount > 3)).toBe(true);
+  });
+
+  it("counts users by month in the caller's zone, and by age, with a capped total", async () => {
+    const months = await sql(`SELECT to_char("createdAt" AT TIME ZONE 'Asia/Tokyo', 'YYYY-MM') AS value, count(*)::int
+      FROM @user WHERE "deletedAt" IS NULL GROUP BY 1 ORDER BY 1`);
+    const [{ count }] = await sql(`SELECT count(*)::int FROM @user WHERE "deletedAt" IS NULL AND age < 30`);
+    const { body } = await http().get('/users?facets=month,ageBand&count=capped').set('x-time-zone', 'Asia/Tokyo');
+    expect(body.facets.month).toEqual(months);
+    expect(body.facets.ageBand[0]).toEqual({ value: { lt: 30 }, count });
+    expect(body.meta).toMatchObject({ total: 1000, capped: true });
+    await http().get('/users').set('x-time-zone', 'Mars/Olympus').expect(400);
+  });
+
+  it('keeps the months that pass having', async () => {
+    const months = await sql(`SELECT to_char("placedAt" AT TIME ZONE 'UTC', 'YYYY-MM') AS month FROM @purchase
+      WHERE status <> 'DRAFT' GROUP BY 1 HAVING sum(total) >= 20000 ORDER BY 1`);
+    const { body } = await http().get('/purchases/sales?groupBy=month&having=revenue>=20000&sort=month&size=100');
+    expect(body.data.map(({ month }) => ({ month }))).toEqual(months);
+  });
+
+  it('offers the headers in Swagger UI', async () => {
+    const { parameters } = (await http().get('/docs-json')).body.paths['/users'].get;
+    expect(parameters.filter((one) => one.in === 'header').map(({ name }) => name)).toEqual(['x-role', 'x-time-zone']);
+  });
+
   it('leads from / to Swagger UI', async () => {
     await http().get('/').expect(302).expect('Location', '/docs');
     await http().get('/docs').expect(200).expect('Content-Type', /html/);
@@ -71,8 +116,9 @@ describe.each(targets.filter(({ kind }) => kind === 'postgres'))('the demo, give
 
   it('leaves what it finds alone on a second start', async () => {
     await sql(`UPDATE @user SET "firstName" = 'Kept' WHERE id = 1`);
+    await sql(`ALTER TABLE @user DROP COLUMN salary`);
     await app.close();
     app = await startDemo();
-    expect(idsOf((await http().get('/users?firstName=Kept')).body)).toEqual([1]);
+    expect(idsOf((await http().get('/users?firstName=Kept').set('x-role', 'admin')).body)).toEqual([1]);
   });
 });

@@ -67,6 +67,7 @@ function generateUser(id: number, dice: Dice): ObjectLiteral & { id: number; cre
     role: dice.pick(ROLES),
     isActive: dice.next() < 0.9,
     age: dice.between(19, 66),
+    salary: 40_000 + ((id * 37) % 81) * 1000,
     bio: `Lives in ${city}, and spends weekends ${dice.pick(HOBBIES)}.`,
     languages: dice.some(LANGUAGES, 0.3),
     settings: { theme: dice.pick(['light', 'dark']), newsletter: dice.next() < 0.4 },

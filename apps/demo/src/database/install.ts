@@ -10,10 +10,14 @@ export const SCHEMA = 'filterable_demo';
 
 const ROWS_PER_INSERT = 1000;
 
-/** Creates and fills the demo's schema, all or nothing. If the schema exists, nothing is touched. */
+/** Creates and fills the demo's schema, all or nothing. If the schema exists, its rows are kept. */
 export async function installOnce(dataSource: DataSource): Promise<DataSource> {
   const found = await dataSource.query<unknown[]>('SELECT 1 FROM pg_namespace WHERE nspname = $1', [SCHEMA]);
-  if (found.length > 0) return dataSource;
+  if (found.length > 0) {
+    // An older demo made the table without it.
+    await dataSource.query(`ALTER TABLE IF EXISTS ${SCHEMA}."user" ADD COLUMN IF NOT EXISTS salary integer`);
+    return dataSource;
+  }
 
   const { upQueries } = await dataSource.driver.createSchemaBuilder().log();
   const { departments, tags, users, userTags, purchases } = generateData();

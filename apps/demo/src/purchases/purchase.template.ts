@@ -20,10 +20,11 @@ export const purchaseTemplate = defineTemplate(Purchase, {
 export const salesTemplate = defineTemplate(Purchase, {
   filters,
   groups: {
-    by: ['product', 'status', 'country'],
+    by: ['product', 'status', 'country', { as: 'month', path: 'placedAt', bucket: 'month' }],
     measures: {
       purchases: { aggregate: 'count' },
       revenue: { aggregate: 'sum', path: 'total' },
+      buyers: { aggregate: 'countDistinct', path: 'user.id' },
       largest: { aggregate: 'max', path: 'total' },
     },
   },

@@ -53,6 +53,9 @@ export class User {
   @Column('smallint')
   age!: number;
 
+  @Column('integer', { nullable: true })
+  salary?: number | null;
+
   @Column('text')
   bio!: string;
 

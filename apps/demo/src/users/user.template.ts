@@ -1,4 +1,5 @@
 import { defineTemplate, InvalidValueError, specificationsOf } from 'nestjs-filterable';
+import { isAdmin } from '../caller.js';
 import { User } from './user.entity.js';
 
 const user = specificationsOf(User);
@@ -19,6 +20,7 @@ export const userTemplate = defineTemplate(User, {
     role: ['eq', 'neq', 'in'],
     isActive: ['eq'],
     age: true,
+    salary: ['gte', 'lte'],
     createdAt: ['gte', 'lte', 'gt', 'lt', 'eq', 'between'],
     lastLogin: ['gte', 'lte', 'isNull'],
 
@@ -50,6 +52,7 @@ export const userTemplate = defineTemplate(User, {
     firstName: true,
     lastName: true,
     age: true,
+    salary: true,
     lastLogin: { nulls: 'last' },
     'createdBy.lastName': true,
     spent: { aggregate: 'sum', path: 'purchases.total' },
@@ -57,7 +60,22 @@ export const userTemplate = defineTemplate(User, {
   },
   defaultSort: '-createdAt',
   search: ['firstName', 'lastName', 'email', 'department.name'],
-  include: ['department', 'createdBy', 'tags', 'purchases'],
+  include: [
+    'department',
+    'createdBy',
+    'tags',
+    'purchases',
+    { as: 'purchaseCount', aggregate: 'count', path: 'purchases' },
+    { as: 'latestPurchases', path: 'purchases', sort: '-placedAt', limit: 3 },
+  ],
+  deleted: isAdmin,
   fields: ['firstName', 'lastName', 'email', 'role', 'createdAt', 'department.name'],
-  facets: ['role', 'department.name', 'country', 'tag'],
+  facets: [
+    'role',
+    'department.name',
+    'country',
+    'tag',
+    { as: 'month', path: 'createdAt', bucket: 'month' },
+    { as: 'ageBand', path: 'age', ranges: [30, 45, 60] },
+  ],
 });
