@@ -38,10 +38,13 @@ export function lookUpSql({ edges }: DayShifts, seconds: string, whole = seconds
   return `CASE WHEN ${seconds} < ${CYCLE_END} THEN ${seconds} ELSE ${CYCLE_START} + (${inEra} - ${skipped}) % ${CYCLE} END`;
 }
 
-export function shiftAt({ edges, shifts }: DayShifts, seconds: number): number {
+function inCycle(seconds: number): number {
   const inEra = (seconds - CYCLE_START) % ERA;
-  const skipped = Math.min(2, Math.floor(inEra / CENTURY)) * CENTURY_SKIP;
-  const at = seconds < CYCLE_END ? seconds : CYCLE_START + ((inEra - skipped) % CYCLE);
+  return CYCLE_START + ((inEra - Math.min(2, Math.floor(inEra / CENTURY)) * CENTURY_SKIP) % CYCLE);
+}
+
+export function shiftAt({ edges, shifts }: DayShifts, seconds: number): number {
+  const at = seconds < CYCLE_END ? seconds : inCycle(seconds);
   let [low, high] = [0, edges.length];
   while (low < high) {
     const middle = (low + high) >> 1;

@@ -47,8 +47,26 @@ export const MEAN_DAYS: Readonly<Record<Period, number>> = {
 /** Periods are numbered from the first day of the year 1, which is a Monday. */
 export const FIRST_DAY = utcMidnight(1, 1, 1);
 
-export const periodNumber = (wall: number, period: Period): number =>
-  Math.round((periodAround(wall, period).start - FIRST_DAY) / DAY / MEAN_DAYS[period]);
+const MOST_REMEMBERED_DAYS = 20_000;
+const remembered = Object.fromEntries(Object.keys(MEAN_DAYS).map((period) => [period, new Map()])) as Record<
+  Period,
+  Map<number, number>
+>;
+
+/** Gives the number of the period that holds a time, in seconds on a UTC clock. It is called for each row, so it remembers days. */
+export function periodCounter(period: Period): (seconds: number) => number {
+  const numbers = remembered[period];
+  return (seconds) => {
+    const day = Math.floor(seconds / 86_400);
+    let number = numbers.get(day);
+    if (number === undefined) {
+      if (numbers.size >= MOST_REMEMBERED_DAYS) numbers.clear();
+      number = Math.round((periodAround(day * DAY, period).start - FIRST_DAY) / DAY / MEAN_DAYS[period]);
+      numbers.set(day, number);
+    }
+    return number;
+  };
+}
 
 /** A numbered period as a filter reads it. A week's middle is its Thursday, which gives it its year. */
 export function periodName(number: number, period: Period): string {

@@ -182,7 +182,7 @@ export abstract class Dialect {
   /** The texts between the commas of a `simple-array` or a `set`. */
   abstract commaSeparated(sql: string, alias: string): Elements;
 
-  /** The number of the period, as `periodNumber` counts, in which a date or a timestamp falls in a zone. */
+  /** The number of the period, as `periodCounter` counts, in which a date or a timestamp falls in a zone. */
   abstract periodNumber(value: TypedSql, period: Period, timeZone: string, bind: Bind): string;
 
   /** A count of ticks since 1970 as a timestamp, in the form that `jsonValue` gives one. */

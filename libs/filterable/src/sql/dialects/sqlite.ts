@@ -4,7 +4,7 @@ import type { Column } from '../../model/metadata.js';
 import { wallClockText } from '../../values/clock.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
 import { dayShifts, shiftAt } from '../../values/day-shifts.js';
-import { type Period, periodNumber } from '../../values/periods.js';
+import { type Period, periodCounter } from '../../values/periods.js';
 import { isNumeric, type Scalar, type Span, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
@@ -102,9 +102,8 @@ export class SqliteDialect extends Dialect {
   periodNumber({ sql, type }: TypedSql, period: Period, timeZone: string): string {
     const zone = type.kind === 'date' ? 'UTC' : timeZone;
     const name = this.teach(`${period} in ${zone}`, () => {
-      const shifts = dayShifts(zone, 0);
-      return (seconds) =>
-        typeof seconds === 'number' ? periodNumber((seconds + shiftAt(shifts, seconds)) * 1000, period) : null;
+      const [shifts, numberAt] = [dayShifts(zone, 0), periodCounter(period)];
+      return (seconds) => (typeof seconds === 'number' ? numberAt(seconds + shiftAt(shifts, seconds)) : null);
     });
     // Without its fraction, which could be rounded up into the next day.
     return `${name}(unixepoch(substr(${sql}, 1, 19)))`;
