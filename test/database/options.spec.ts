@@ -47,6 +47,15 @@ describeOnDatabases('options', { ...shop, only: ['sqlite'] }, (db) => {
     expect(() => Filterable(userTemplate, { openApi: stray })).toThrow('not an option of openApi');
   });
 
+  it('refuses having wherever rows are asked for', async () => {
+    const spec = await db.spec(
+      variant({ groups: { by: ['role'], measures: { n: { aggregate: 'count' } } } }),
+      'having=n > 1',
+    );
+    await expect(findAll(db.repository(User), spec)).rejects.toMatchObject({ statusCode: 400 });
+    expect(() => applySpecification(db.repository(User).createQueryBuilder(), spec)).toThrow('having');
+  });
+
   it("refuses another zone once a client's dates were read in one", async () => {
     const spec = await db.spec(userTemplate, 'joinedAt=2021-06-30');
     expect(() => spec.withOptions({ strict: true }).withOptions({ timeZone: 'Asia/Tokyo' })).toThrow(

@@ -1,7 +1,12 @@
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuse } from '../errors/fault.js';
-import { type AnySpecification, type ListSpecification, queryOf } from '../specification/list-specification.js';
+import {
+  type AnySpecification,
+  type ListSpecification,
+  queryOf,
+  rowQueryOf,
+} from '../specification/list-specification.js';
 import { cursorWindow } from './paging/cursor-window.js';
 import { findFacets } from './summaries/facets.js';
 import { Listing } from './listing.js';
@@ -33,7 +38,7 @@ export async function findPage<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>, Extra>,
 ): Promise<Page<Entity & NoInfer<Extra>>> {
-  return inSession(source, queryOf(specification), async (session) => {
+  return inSession(source, rowQueryOf(specification), async (session) => {
     const { start } = session.query.paging;
     const listing = new Listing(session);
     const window = await (start.kind === 'cursor'

@@ -4,7 +4,7 @@ import { refuse } from '../errors/fault.js';
 import { keyColumns } from '../model/entity-path.js';
 import { resolveField } from '../model/field.js';
 import { hiddenFields } from '../model/hidden-fields.js';
-import { type AnySpecification, queryOf } from '../specification/list-specification.js';
+import { type AnySpecification, rowQueryOf } from '../specification/list-specification.js';
 import type { Path, Projection } from '../specification/path-types.js';
 import { labelled, type Row } from '../sql/fragments.js';
 import { fieldSql } from '../sql/operands.js';
@@ -33,7 +33,7 @@ export async function findAll<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>, Extra>,
 ): Promise<(Entity & NoInfer<Extra>)[]> {
-  return inSession(source, queryOf(specification), (session) => entities<Entity & Extra>(session));
+  return inSession(source, rowQueryOf(specification), (session) => entities<Entity & Extra>(session));
 }
 
 /** The first matching entity in order, or null. */
@@ -43,7 +43,7 @@ export async function findOne<Entity extends ObjectLiteral, Extra = unknown>(
 ): Promise<(Entity & NoInfer<Extra>) | null> {
   return inSession(
     source,
-    queryOf(specification),
+    rowQueryOf(specification),
     async (session) => (await entities<Entity & Extra>(session, 1))[0] ?? null,
   );
 }
@@ -53,7 +53,7 @@ export async function countMatches<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<number> {
-  return inSession(source, queryOf(specification), (session) => countRows(session, new Scan(session)));
+  return inSession(source, rowQueryOf(specification), (session) => countRows(session, new Scan(session)));
 }
 
 /** Whether any entity matches. */
@@ -61,7 +61,7 @@ export async function hasMatches<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<boolean> {
-  return inSession(source, queryOf(specification), async (session) => {
+  return inSession(source, rowQueryOf(specification), async (session) => {
     const { filterClauses, statement } = new Scan(session);
     return (await session.rows(`SELECT 1 AS found ${filterClauses} LIMIT 1`, statement)).length > 0;
   });
@@ -72,7 +72,7 @@ export async function findIds<Entity extends ObjectLiteral, Id = Entity extends 
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<NoInfer<Id>[]> {
-  return inSession(source, queryOf(specification), async (session) => {
+  return inSession(source, rowQueryOf(specification), async (session) => {
     const [scan, reader] = [new Scan(session), idReader(keyColumns(session.source.metadata, session.query.key))];
     return (await orderedRows(session, scan, reader.select(scan.reach.root))).map((row) => reader.read(row) as Id);
   });
@@ -89,7 +89,7 @@ export async function findValues<Entity extends ObjectLiteral, const P extends s
   specification: AnySpecification<NoInfer<Entity>>,
   paths: readonly Path<NoInfer<Entity>, P>[],
 ): Promise<Projection<Entity, P>[]> {
-  return inSession(source, queryOf(specification), async (session) => {
+  return inSession(source, rowQueryOf(specification), async (session) => {
     const scan = new Scan(session);
     const fields = paths.map((path) => {
       const field = resolveField(session.source.metadata, { kind: 'path', path });

@@ -8,7 +8,7 @@ import { csvColumns, csvWriter, type Item, ndjsonWriter } from '../execution/exp
 import { describeSource, type ListSource } from '../execution/source.js';
 import { STREAM_KEYS, streamBatches, type StreamOptions } from '../execution/export/stream.js';
 import { followRelations } from '../model/entity-path.js';
-import { type AnySpecification, queryOf } from '../specification/list-specification.js';
+import { type AnySpecification, rowQueryOf } from '../specification/list-specification.js';
 import { withAdditions } from './with-additions.js';
 
 /** What an export looks like. */
@@ -58,7 +58,7 @@ export async function exportFile<Entity extends ObjectLiteral, Extra = unknown>(
   refuseStrayKeys(options, ['format', 'filename', 'columns', 'map', ...STREAM_KEYS], 'exportFile');
   const { format, filename, map = (entity) => entity } = options;
   if (!Object.hasOwn(EXPORT_TYPES, format)) misconfigured(`"${format}" is not an export format`);
-  const query = queryOf(specification);
+  const query = rowQueryOf(specification);
   const { metadata } = describeSource(source);
   const isOfEntities = format === 'csv' && !options.map;
   const columns = isOfEntities ? csvColumns(options.columns, metadata, query) : options.columns;

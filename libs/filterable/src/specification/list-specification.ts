@@ -1,4 +1,5 @@
 import { misconfigured } from '../errors/configuration.error.js';
+import { requestError } from '../errors/list-request.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { LIST_KEYS } from './list-option-keys.js';
 import type { CheckedLoads } from './addition-checks.js';
@@ -8,7 +9,14 @@ import type { Path } from './path-types.js';
 import { printCondition, printSorts } from './print.js';
 import { expandRelations } from './relation-paths.js';
 import type { Added } from './result-types.js';
-import { type CountMode, type ListOptions, requireWholeNumber, resolveSettings, settingsAt } from './settings.js';
+import {
+  type CountMode,
+  type ListOptions,
+  requireWholeNumber,
+  messagesFor,
+  resolveSettings,
+  settingsAt,
+} from './settings.js';
 import { conditionOf, type Specification } from './specification.js';
 import type { Sort } from './tree.js';
 
@@ -129,6 +137,15 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
 
 /** What every executor takes: a whole question, or only a condition. */
 export type AnySpecification<Entity, Extra = unknown> = ListSpecification<Entity, Extra> | Specification<Entity>;
+
+/** The query of a specification that is asked for rows. Those would seem to have obeyed a `having`. */
+export function rowQueryOf(specification: AnySpecification<never>): ListQuery {
+  const query = queryOf(specification);
+  const { grouping, settings, request } = query;
+  if (!grouping?.having) return query;
+  const fault = { key: 'havingWithoutGroups', details: { name: settings.parameters.having } } as const;
+  throw requestError([fault], messagesFor(settings, request));
+}
 
 export function queryOf(specification: AnySpecification<never>): ListQuery {
   if ((specification as Partial<ListSpecification<never>> | undefined)?.query) {

@@ -3,7 +3,7 @@ import { misconfigured } from '../../errors/configuration.error.js';
 import { refuseStrayKeys } from '../../errors/stray-keys.js';
 import { keyColumns } from '../../model/entity-path.js';
 import { atOneMoment, conditionsOf, type ListQuery } from '../../specification/list-query.js';
-import { type AnySpecification, queryOf } from '../../specification/list-specification.js';
+import { type AnySpecification, rowQueryOf } from '../../specification/list-specification.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { all } from '../../sql/fragments.js';
 import { orderKeys, orderTerms } from '../../sql/order.js';
@@ -32,7 +32,7 @@ export function applySpecification<Entity extends ObjectLiteral>(
   options: { readonly order?: boolean } = {},
 ): SelectQueryBuilder<Entity> {
   refuseStrayKeys(options, ['order'], 'applySpecification');
-  const [source, query] = [describeSource(original), atOneMoment(queryOf(specification))];
+  const [source, query] = [describeSource(original), atOneMoment(rowQueryOf(specification))];
   const statement = newStatement(source, query);
   try {
     const { builder, root } = adoptBuilder(source, statement);

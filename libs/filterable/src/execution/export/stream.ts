@@ -1,7 +1,7 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import { Refusal } from '../../errors/fault.js';
 import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
-import { type AnySpecification, queryOf } from '../../specification/list-specification.js';
+import { type AnySpecification, rowQueryOf } from '../../specification/list-specification.js';
 import { requireWholeNumber } from '../../specification/settings.js';
 import type { Position } from '../../sql/seek.js';
 import { Listing, neverEnding } from '../listing.js';
@@ -94,5 +94,6 @@ export async function* streamAll<Entity extends ObjectLiteral, Extra = unknown>(
   options?: StreamOptions,
 ): AsyncGenerator<Entity & NoInfer<Extra>, void> {
   refuseStrayKeys(options ?? {}, STREAM_KEYS, 'streamAll');
-  for await (const batch of streamBatches(source, queryOf(specification), options)) yield* batch as (Entity & Extra)[];
+  for await (const batch of streamBatches(source, rowQueryOf(specification), options))
+    yield* batch as (Entity & Extra)[];
 }

@@ -1,4 +1,3 @@
-import { refuse } from '../../errors/fault.js';
 import type { CountMode } from '../../specification/settings.js';
 import type { Row } from '../../sql/fragments.js';
 import { limitClause } from '../../sql/order.js';
@@ -16,7 +15,6 @@ const DEFAULT_COUNT_CAP = 1000;
 export interface Countable {
   readonly statement: Statement;
   readonly filterClauses: string;
-  readonly isOfGroups?: boolean;
 }
 
 /** What the page itself has shown of the total. */
@@ -39,9 +37,7 @@ export async function findTotal(
   size: number,
   { atLeast, isComplete, offset = 0 }: Evidence,
 ): Promise<Pick<PageMeta, 'total' | 'totalPages' | 'estimated' | 'capped'>> {
-  const { grouping, settings } = session.query;
-  // Every page passes here, and one of rows would seem to have obeyed `having`.
-  if (grouping?.having && !rows.isOfGroups) refuse('havingWithoutGroups', { name: settings.parameters.having });
+  const { settings } = session.query;
   if (mode === 'none') return {};
   if (mode === 'capped' && !isComplete) {
     const bound = Math.max(settings.paging.countCap ?? DEFAULT_COUNT_CAP, offset + size);

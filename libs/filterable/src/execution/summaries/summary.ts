@@ -15,7 +15,6 @@ import { Members } from './members.js';
 export class Summary implements Countable {
   readonly statement: Statement;
   readonly filterClauses: string;
-  readonly isOfGroups = true;
   private readonly outputs: readonly (Output & { readonly name: string })[];
   private readonly grouped: string;
 
