@@ -34,7 +34,7 @@ type Sendable<V> = unknown extends V
       : V extends object
         ? string | number
         : V extends string
-          ? `${V}`
+          ? V | `${V}`
           : V;
 
 /** One value of a filter, as a client sends it. */
