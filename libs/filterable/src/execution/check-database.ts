@@ -4,6 +4,7 @@ import { dataSourceOf } from '../model/metadata.js';
 import type { Dialect } from '../sql/dialects/dialect.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import { fulltextIndexOf } from '../sql/dialects/mysql-text.js';
+import { catalogOf } from './plans/catalog.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 
 /** Records what a template declares that its database cannot do. */
@@ -12,6 +13,8 @@ export async function checkDatabase(template: ResolvedTemplate, problems: Proble
   const dialect = dialectOf(dataSource);
   // Under `manualInitialization` there is no connection yet, and the first query inspects instead.
   if (dataSource.isInitialized && !dialect.isInspected) await dialect.inspect((sql) => dataSource.query(sql));
+  const catalog = catalogOf(dataSource);
+  if (dataSource.isInitialized && !catalog.isRead) await catalog.read();
 
   const need = (subject: string, feature: Parameters<Dialect['lacks']>[0]): void =>
     problems.attempt(subject, () => {

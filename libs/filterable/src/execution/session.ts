@@ -5,6 +5,7 @@ import type { Dialect } from '../sql/dialects/dialect.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import type { Row } from '../sql/fragments.js';
 import type { Statement } from '../sql/statement.js';
+import { type Catalog, catalogOf } from './plans/catalog.js';
 import { forClient } from './failures.js';
 import { describeSource, type ListSource, newStatement, type RowSource } from './source.js';
 import { leavingNoTrace } from './builders/typeorm-internals/postgres-guard.js';
@@ -30,9 +31,18 @@ export class Session {
 
   async rows(sql: string, statement: Statement): Promise<Row[]> {
     const [text, values] = withPositionalParameters(this.source.dataSource, sql, statement);
+    const started = performance.now();
     const rows = (await this.reader.query(this.finished(text, statement), values)) as Row[];
+    catalogOf(this.source.dataSource).noteDuration(performance.now() - started);
     // The array that `pg` returns lives until the next full garbage collection, so the rows are moved out of it.
     return rows.splice(0);
+  }
+
+  /** What is known of the tables, for choosing between plans. */
+  async catalog(): Promise<Catalog> {
+    const catalog = catalogOf(this.source.dataSource);
+    if (catalog.isStale) await catalog.read((sql, values) => this.reader.query(sql, values));
+    return catalog;
   }
 
   /** A runner for the queries that a builder makes, which puts them under the same settings as ours. */

@@ -1,0 +1,49 @@
+import type { Database } from '../../specification/tree.js';
+import type { Bind } from '../fragments.js';
+
+/** A table as its entity names it. */
+export interface TableName {
+  /** Escaped, with its schema if it has one. */
+  readonly qualified: string;
+  readonly database?: string;
+  readonly name: string;
+}
+
+// Each query gives a row for each column of each index, in their order, or one with no index for a table that has none:
+// `place` in the list of tables, `size` in rows, `name`, `kind`, `part` (null for an expression) and `definition`.
+
+const postgres = (tables: readonly TableName[], bind: Bind): string => `SELECT t.place - 1 AS place,
+    GREATEST(c.reltuples, (SELECT sum(p.reltuples) FROM pg_inherits h JOIN pg_class p ON p.oid = h.inhrelid WHERE h.inhparent = c.oid)) AS size,
+    i.relname AS name, a.attname AS part, pg_get_indexdef(x.indexrelid) AS definition,
+    CASE WHEN m.amname = 'btree' THEN 'ordered' WHEN o.opcname LIKE '%trgm%' THEN 'trigram' ELSE 'other' END AS kind
+  FROM unnest(CAST(${bind(tables.map(({ qualified }) => qualified))} AS text[])) WITH ORDINALITY t (name, place)
+  JOIN pg_class c ON c.oid = CASE WHEN t.name NOT LIKE '"%"."%"' THEN to_regclass(t.name)
+    WHEN has_schema_privilege(to_regnamespace(split_part(t.name, '.', 1)), 'USAGE') THEN to_regclass(t.name) END
+  LEFT JOIN pg_index x ON x.indrelid = c.oid AND x.indisvalid
+  LEFT JOIN pg_class i ON i.oid = x.indexrelid
+  LEFT JOIN pg_am m ON m.oid = i.relam
+  LEFT JOIN generate_series(0, x.indnkeyatts - 1) k ON true
+  LEFT JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum = x.indkey[k]
+  LEFT JOIN pg_opclass o ON o.oid = x.indclass[k]
+  WHERE c.relkind <> 'v' ORDER BY 1, i.relname, k`;
+
+function mysql(tables: readonly TableName[], bind: Bind): string {
+  // With constants for both names, the server opens just that table.
+  const parts = tables.map(({ database, name }, place) => {
+    const of = (alias: string): string =>
+      `${alias}.TABLE_SCHEMA = ${database ? bind(database) : 'DATABASE()'} AND ${alias}.TABLE_NAME = ${bind(name)}`;
+    const size = `(SELECT t.TABLE_ROWS FROM information_schema.TABLES t WHERE ${of('t')})`;
+    const kind = "CASE s.INDEX_TYPE WHEN 'BTREE' THEN 'ordered' WHEN 'FULLTEXT' THEN 'fulltext' ELSE 'other' END";
+    return `SELECT ${place} AS place, ${size} AS size, s.INDEX_NAME AS name, s.COLUMN_NAME AS part, NULL AS definition, ${kind} AS kind, s.SEQ_IN_INDEX AS step
+      FROM information_schema.STATISTICS s WHERE ${of('s')}`;
+  });
+  return `${parts.join(' UNION ALL ')} ORDER BY place, name, step`;
+}
+
+/** SQLite keeps no size that is cheap to read, and has no entry for a primary key that is the row's own number. */
+const sqlite = (tables: readonly TableName[], bind: Bind): string =>
+  `SELECT t.key AS place, NULL AS size, l.name AS name, c.name AS part, m.sql AS definition, 'ordered' AS kind
+  FROM json_each(${bind(JSON.stringify(tables.map(({ name }) => name)))}) t LEFT JOIN pragma_index_list(t.value) l
+  LEFT JOIN pragma_index_info(l.name) c LEFT JOIN sqlite_master m ON m.name = l.name ORDER BY 1, 3, c.seqno`;
+
+export const catalogQueries: Readonly<Record<Database, typeof postgres>> = { postgres, mysql, sqlite };
