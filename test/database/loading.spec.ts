@@ -20,12 +20,12 @@ describeOnDatabases('loading relations and picking fields', shop, (db) => {
     expect(data[0].password).toBeUndefined();
   });
 
-  it('takes one query for each relation, whatever the page size', async () => {
+  it('takes one query for each to-many relation, whatever the page size', async () => {
     for (const size of [1, 4]) {
       const queries = await db.record(() =>
         db.page(userTemplate, `include=department,tags,purchases.lines&size=${size}`),
       );
-      expect(queries).toHaveLength(6);
+      expect(queries).toHaveLength(5);
     }
   });
 
@@ -70,7 +70,7 @@ describeOnDatabases('loading relations and picking fields', shop, (db) => {
         },
       ]);
     });
-    expect(queries[0]!.split(' FROM ')[0]).not.toMatch(/name|role|\bage/);
+    expect(queries[0]!.split(' FROM ')[0]).not.toMatch(/name\W+AS c|role|\bage/);
   });
 
   it('keeps all columns of a level where none is picked', async () => {

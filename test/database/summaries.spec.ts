@@ -91,7 +91,7 @@ describeOnDatabases('facets and groups', shop, (db) => {
     expect(await facets("filter=role='ADMIN'&facets=role")).toEqual({ role: [['ADMIN', 1]] });
   });
 
-  it('caps the values, and takes one query for each facet', async () => {
+  it('caps the values, and takes one query for all facets', async () => {
     const template = defineTemplate(User, {
       filters: { role: true, age: true },
       facets: ['role', 'age'],
@@ -100,7 +100,7 @@ describeOnDatabases('facets and groups', shop, (db) => {
     const queries = await db.record(async () =>
       expect(await facets('facets=role,age', template)).toEqual({ role: [['USER', 3]], age: [[25, 2]] }),
     );
-    expect(queries).toHaveLength(3);
+    expect(queries).toHaveLength(2);
   });
 
   it('gives one row of every measure with no groupBy', async () => {

@@ -1,12 +1,6 @@
 import type { ListQuery } from '../specification/list-query.js';
-import type { ChildScope, Condition, Operand } from '../specification/tree.js';
+import { type ChildScope, type Condition, operandsOf } from '../specification/tree.js';
 import { deferringFailure, evaluateScope } from '../template/scopes.js';
-
-function operandsOf(condition: Condition): Operand[] {
-  if (condition.kind === 'comparison') return [condition.operand];
-  if ('members' in condition) return condition.members.flatMap(operandsOf);
-  return 'member' in condition ? operandsOf(condition.member) : [];
-}
 
 /** The query, with the result of each child scope that it uses and that is a function of the request. */
 export async function withChildScopes(query: ListQuery): Promise<ListQuery> {

@@ -14,15 +14,22 @@ import { offsetWindow, type Window } from './paging/offset-window.js';
 import { asGroups, type Page } from './paging/page.js';
 import { inSession, type Session } from './session.js';
 import type { ListSource } from './source.js';
+import { countModeOf } from './paging/total.js';
+import { Planner } from './plans/planner.js';
+import { childAggregateOf } from './summaries/measures.js';
 import { Summary } from './summaries/summary.js';
 
-async function pageOf<Item>(session: Session, { meta, links }: Window, data: Item[]): Promise<Page<Item>> {
-  const { ignored, facets } = session.query;
+function pageOf<Item>(
+  { query: { ignored } }: Session,
+  { meta, links }: Window,
+  data: Item[],
+  facets: Page<Item>['facets'],
+): Page<Item> {
   return {
     data,
     meta: ignored.length > 0 ? { ...meta, ignored: [...ignored] } : meta,
     links,
-    ...(facets.length > 0 && { facets: await findFacets(session) }),
+    ...(facets && { facets }),
   };
 }
 
@@ -40,11 +47,14 @@ export async function findPage<Entity extends ObjectLiteral, Extra = unknown>(
 ): Promise<Page<Entity & NoInfer<Extra>>> {
   return inSession(source, rowQueryOf(specification), async (session) => {
     const { start } = session.query.paging;
-    const listing = new Listing(session);
+    const mode = countModeOf(session.query, start.kind === 'cursor' ? 'none' : 'exact');
+    const listing = new Listing(session, mode === 'exact');
+    // They come first, since their scan may give the total too.
+    const facets = session.query.facets.length > 0 ? await findFacets(session, listing.planner) : undefined;
     const window = await (start.kind === 'cursor'
       ? cursorWindow(session, start, listing)
-      : offsetWindow(session, start, listing.scan, (offset, limit) => listing.rowsFrom(offset, limit)));
-    return pageOf(session, window, (await listing.entitiesOf(window.rows)) as (Entity & Extra)[]);
+      : offsetWindow(session, start, listing.planner, (offset, limit) => listing.rowsFrom(offset, limit)));
+    return pageOf(session, window, (await listing.entitiesOf(window.rows)) as (Entity & Extra)[], facets);
   });
 }
 
@@ -71,9 +81,23 @@ export async function findGroups<
       paging: { start },
     } = session.query;
     if (start.kind === 'cursor' && start.cursor) refuse('invalidCursor', {}, start.location);
-    const summary = new Summary(session, grouping ?? misconfigured('findGroups needs a template with "groups"'));
+    const { keys, measures } = grouping ?? misconfigured('findGroups needs a template with "groups"');
+    const planner = new Planner(session);
+    const operands = [
+      ...keys.map(({ operand }) => operand),
+      ...measures.flatMap((measure) => childAggregateOf(measure, session.source.metadata)),
+    ];
+    const summary = new Summary(session, grouping!, await planner.scan(operands));
+    const facets = session.query.facets.length > 0 ? await findFacets(session, planner) : undefined;
     const from = start.kind === 'cursor' ? ({ kind: 'page', offset: 0 } as const) : start;
-    const window = await offsetWindow(session, from, summary, (offset, limit) => summary.rows(offset, limit));
-    return pageOf(session, window, asGroups(window.rows.map((row) => Object.fromEntries(summary.read(row)) as Group)));
+    const window = await offsetWindow(session, from, { countable: () => summary }, (offset, limit) =>
+      summary.rows(offset, limit),
+    );
+    return pageOf(
+      session,
+      window,
+      asGroups(window.rows.map((row) => Object.fromEntries(summary.read(row)) as Group)),
+      facets,
+    );
   });
 }

@@ -12,15 +12,19 @@ import { orderClause, orderKeys } from '../sql/order.js';
 import { idReader } from './loading/entity-reader.js';
 import { propertyValue } from './loading/field-values.js';
 import { Listing } from './listing.js';
+import { Planner } from './plans/planner.js';
 import { Scan } from './scan.js';
 import { inSession, type Session } from './session.js';
 import type { ListSource } from './source.js';
 import { countRows } from './paging/total.js';
 
 async function entities<Entity>(session: Session, limit?: number): Promise<Entity[]> {
-  const listing = new Listing(session);
+  const listing = new Listing(session, limit === undefined);
   return (await listing.entitiesOf(await listing.rowsFrom(0, limit))) as Entity[];
 }
+
+const sortedScan = (session: Session): Promise<Scan> =>
+  new Planner(session).scan(session.query.sorts.map(({ operand }) => operand));
 
 function orderedRows(session: Session, scan: Scan, values: readonly string[]): Promise<Row[]> {
   const { query, source, dialect } = session;
@@ -53,7 +57,11 @@ export async function countMatches<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<number> {
-  return inSession(source, rowQueryOf(specification), (session) => countRows(session, new Scan(session)));
+  return inSession(source, rowQueryOf(specification), async (session) => {
+    const planner = new Planner(session);
+    const scan = await planner.countable(true);
+    return planner.total ?? countRows(session, scan);
+  });
 }
 
 /** Whether any entity matches. */
@@ -73,7 +81,10 @@ export async function findIds<Entity extends ObjectLiteral, Id = Entity extends 
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<NoInfer<Id>[]> {
   return inSession(source, rowQueryOf(specification), async (session) => {
-    const [scan, reader] = [new Scan(session), idReader(keyColumns(session.source.metadata, session.query.key))];
+    const [scan, reader] = [
+      await sortedScan(session),
+      idReader(keyColumns(session.source.metadata, session.query.key)),
+    ];
     return (await orderedRows(session, scan, reader.select(scan.reach.root))).map((row) => reader.read(row) as Id);
   });
 }
@@ -90,7 +101,7 @@ export async function findValues<Entity extends ObjectLiteral, const P extends s
   paths: readonly Path<NoInfer<Entity>, P>[],
 ): Promise<Projection<Entity, P>[]> {
   return inSession(source, rowQueryOf(specification), async (session) => {
-    const scan = new Scan(session);
+    const scan = await sortedScan(session);
     const fields = paths.map((path) => {
       const field = resolveField(session.source.metadata, { kind: 'path', path });
       if (hiddenFields(session.query.fieldScopes).hidesOperand(session.source.metadata, field.operand))

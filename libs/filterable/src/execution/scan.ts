@@ -20,19 +20,27 @@ interface Start {
 
 /** The FROM and WHERE clauses that give each matching entity exactly once. */
 export class Scan {
-  readonly statement: Statement;
   readonly reach: Reach;
   /** The clauses with only the joins that the conditions need, for counting. */
   readonly filterClauses: string;
   private readonly from: string;
   private readonly tests: readonly string[];
 
-  constructor(session: Session, conditions: readonly Condition[] = conditionsOf(session.query)) {
-    this.statement = session.newStatement();
+  /** @param ownTest A test beside the conditions. */
+  constructor(
+    session: Session,
+    conditions: readonly Condition[] = conditionsOf(session.query),
+    readonly statement: Statement = session.newStatement(),
+    ownTest?: (root: Table) => string,
+  ) {
     const { root, from, tests } = (session.source.builder ? startFromBuilder : startFromTable)(session, this.statement);
     this.reach = new Reach(root);
     this.from = from;
-    this.tests = [...tests, ...conditions.map((condition) => conditionSql(condition, this.reach))];
+    this.tests = [
+      ...tests,
+      ...conditions.map((condition) => conditionSql(condition, this.reach)),
+      ...(ownTest ? [ownTest(root)] : []),
+    ];
     this.filterClauses = this.clauses();
   }
 

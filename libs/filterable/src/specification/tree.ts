@@ -96,6 +96,13 @@ export function comparison(
 export const excludesNothing = ({ operator, values }: Comparison): boolean =>
   operator === 'notIn' && values.length === 0;
 
+/** What a condition compares, at any depth. */
+export function operandsOf(condition: Condition): Operand[] {
+  if (condition.kind === 'comparison') return [condition.operand];
+  if ('members' in condition) return condition.members.flatMap(operandsOf);
+  return 'member' in condition ? operandsOf(condition.member) : [];
+}
+
 // Below, `undefined` is a skipped condition. It drops out of a group, and a group of only those is skipped too.
 
 export function group(kind: 'and' | 'or', given: readonly (Condition | undefined)[]): Condition | undefined {

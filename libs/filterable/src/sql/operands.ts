@@ -57,11 +57,27 @@ function pathSql(path: EntityPath, reach: Reach, type: ValueType): string {
 /** An aggregate over the children on a field's path. */
 export function childAggregateSql(aggregate: Aggregate, over: Field, reach: Reach, scope?: ChildScope): string {
   const { hops } = over.paths[0]!;
-  const children = reach.subquery(hops);
-  const test =
-    scope && childScopeTest(scope, children.reach.table(hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1)));
-  const value = over.shape === 'collection' ? undefined : fieldSql(over, children.reach);
-  return children.select(aggregateSql(aggregate, value, reach.root.statement.dialect), test);
+  const { root } = reach;
+  const { dialect, groupsChildren } = root.statement;
+  const partsAt = (children: Reach): { value: string; test?: string } => ({
+    test: scope && childScopeTest(scope, children.table(hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1))),
+    value: aggregateSql(aggregate, over.shape === 'collection' ? undefined : fieldSql(over, children), dialect),
+  });
+  const [first] = hops;
+  if (!groupsChildren || !reach.isOutermost || !first!.toMany) {
+    const children = reach.subquery(hops);
+    const { value, test } = partsAt(children.reach);
+    return children.select(value, test);
+  }
+
+  const id = scope ? root.statement.newName() : JSON.stringify([aggregate, over.operand]);
+  if (!root.groups.has(id))
+    root.groups.set(
+      id,
+      root.joinGroups(first!.relation, (child) => partsAt(reach.fix(first!.path, child).joinChildren(hops))),
+    );
+  const isZeroOfNone = aggregate === 'sum' || aggregate === 'count' || aggregate === 'countDistinct';
+  return isZeroOfNone ? `COALESCE(${root.groups.get(id)}, 0)` : root.groups.get(id)!;
 }
 
 /** A function that no request has been put to yet is one from code, and is asked now. */

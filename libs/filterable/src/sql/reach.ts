@@ -28,6 +28,11 @@ export class Reach {
     private readonly nesting?: Nesting,
   ) {}
 
+  /** Whether no path stands for a child here. */
+  get isOutermost(): boolean {
+    return this.children.size === 0;
+  }
+
   /** The hops up to the first to-many relation that is not fixed to a child yet. */
   upToOpenRelation(hops: readonly Hop[]): readonly Hop[] | undefined {
     const index = hops.findIndex(({ toMany, path }) => toMany && !this.children.has(path));
@@ -67,11 +72,11 @@ export class Reach {
   }
 
   /** Fixes the open to-many relations along `hops` with joins, which repeat the parent for each child. */
-  joinChildren(hops: readonly Hop[]): Reach {
+  joinChildren(hops: readonly Hop[], kind: 'INNER' | 'LEFT' = 'INNER'): Reach {
     const way = this.upToOpenRelation(hops);
     if (!way) return this;
     const { relation, path } = way.at(-1)!;
-    return this.fix(path, this.table(way.slice(0, -1)).innerJoin(relation)).joinChildren(hops);
+    return this.fix(path, this.table(way.slice(0, -1)).join(kind, relation)).joinChildren(hops, kind);
   }
 
   private nestingAt(path: string): Nesting {
@@ -83,7 +88,8 @@ export class Reach {
     return { path, restarts };
   }
 
-  private fix(path: string, child: Table, nesting = this.nesting && { ...this.nesting, path }): Reach {
+  /** This place, with a to-many path standing for one child. */
+  fix(path: string, child: Table, nesting = this.nesting && { ...this.nesting, path }): Reach {
     const unaffected = [...this.children].filter(([fixed]) => !fixed.startsWith(`${path}.`));
     return new Reach(this.root, new Map(unaffected).set(path, child), nesting);
   }

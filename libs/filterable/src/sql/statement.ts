@@ -9,6 +9,8 @@ export class Statement {
   readonly builderParameters: Record<string, unknown> = {};
   /** Whether it orders by text that may be longer than the database compares by default. */
   sortsLongText = false;
+  /** Whether aggregates over the listed rows' children are joined as groups, and not written as subqueries. */
+  groupsChildren = false;
   private names = 0;
   private subqueryTables = 0;
 
@@ -26,6 +28,12 @@ export class Statement {
 
   newName(): string {
     return this.prefix + this.names++;
+  }
+
+  /** The same statement, for a part that is planned on its own, as a branch of a union is. */
+  forOwnQuery(): this {
+    this.subqueryTables = 0;
+    return this;
   }
 
   /** Whether the planner can still afford to order the joins of a subquery with this many tables. */

@@ -3,7 +3,7 @@ import { refuse } from '../errors/fault.js';
 import { columnType } from '../model/column-type.js';
 import { type Column, holdsForeignKey, leadsElsewhere, type Relation } from '../model/metadata.js';
 import type { Condition } from '../specification/tree.js';
-import { all, type TypedSql } from './fragments.js';
+import { all, type TypedSql, whereClause } from './fragments.js';
 import type { Statement } from './statement.js';
 
 /** MySQL joins at most 61 tables, and SQLite 64. */
@@ -13,6 +13,8 @@ export interface Join {
   readonly kind: 'LEFT' | 'INNER';
   readonly table: Table;
   readonly on: string;
+  /** A subquery that stands in for the table. */
+  readonly source?: string;
 }
 
 /** Which rows of a table a query may see. */
@@ -29,6 +31,8 @@ export class Table {
   /** The join for each to-one relation that has been followed. */
   readonly parents = new Map<Relation, Table>();
 
+  /** The grouped aggregates that have been joined, by what they compute. */
+  readonly groups = new Map<string, string>();
   /** Whether it is left-joined, so that all of its columns may be null. */
   mayBeMissing = false;
 
@@ -47,7 +51,9 @@ export class Table {
 
   /** Every join of this table's FROM clause so far. */
   get joinClauses(): string {
-    return this.joins.map(({ kind, table, on }) => ` ${kind} JOIN ${table.reference} ON ${on}`).join('');
+    return this.joins
+      .map(({ kind, table, on, source }) => ` ${kind} JOIN ${source ?? table.reference} ON ${on}`)
+      .join('');
   }
 
   column(column: Column): string {
@@ -78,17 +84,42 @@ export class Table {
   subquery(relation: Relation): { first: Table; related: Table; tests: string[] } {
     const first = new Table(this.statement, nextEntity(relation), this.visibility);
     const tests = [...this.links(relation, first), ...this.visibility.tests(first, 'where')];
-    return { first, related: relation.isManyToMany ? first.joinPastJunction(relation) : first, tests };
+    return { first, related: relation.isManyToMany ? first.joinPastJunction('INNER', relation) : first, tests };
   }
 
-  private join(kind: Join['kind'], relation: Relation): Table {
+  /**
+   * Left-joins one row for all the children along a to-many relation, and gives the column of its value.
+   * `write` gives the aggregate over a child, and any test of that child.
+   */
+  joinGroups(relation: Relation, write: (child: Table) => { value: string; test?: string }): string {
+    const { statement, visibility } = this;
+    const [first, groups] = [
+      new Table(statement, nextEntity(relation), visibility),
+      new Table(statement, nextEntity(relation), visibility),
+    ];
+    const tests = visibility.tests(first, 'where');
+    const { value, test } = write(relation.isManyToMany ? first.joinPastJunction('INNER', relation) : first);
+    const foreignKey = keyToParent(relation);
+    const [keys, result] = [foreignKey.map((column) => first.column(column)).join(', '), statement.newName()];
+    const select = `SELECT ${keys}, ${value} AS ${result} FROM ${first.reference}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)} GROUP BY ${keys}`;
+    this.joins.push({
+      kind: 'LEFT',
+      table: groups,
+      on: all(this.links(relation, groups)),
+      source: `(${select}) ${groups.alias}`,
+    });
+    return `${groups.alias}.${result}`;
+  }
+
+  /** Follows any relation with a new join. A left one keeps a row that has no related rows. */
+  join(kind: Join['kind'], relation: Relation): Table {
     const next = this.add(kind, nextEntity(relation), (table) => this.links(relation, table));
-    return relation.isManyToMany ? next.joinPastJunction(relation) : next;
+    return relation.isManyToMany ? next.joinPastJunction(kind, relation) : next;
   }
 
-  private joinPastJunction(relation: Relation): Table {
+  private joinPastJunction(kind: Join['kind'], relation: Relation): Table {
     const columns = relation.isOwning ? relation.inverseJoinColumns : relation.inverseRelation!.joinColumns;
-    return this.add('INNER', relation.inverseEntityMetadata, (table) => this.refersTo(table, columns));
+    return this.add(kind, relation.inverseEntityMetadata, (table) => this.refersTo(table, columns));
   }
 
   private add(kind: Join['kind'], metadata: EntityMetadata, links: (table: Table) => string[]): Table {
@@ -111,9 +142,9 @@ export class Table {
   }
 
   private keyLinks(relation: Relation, next: Table): string[] {
-    if (holdsForeignKey(relation)) return this.refersTo(next, relation.joinColumns);
-    if (!relation.isManyToMany) return next.refersTo(this, relation.inverseRelation!.joinColumns);
-    return next.refersTo(this, relation.isOwning ? relation.joinColumns : relation.inverseRelation!.inverseJoinColumns);
+    return holdsForeignKey(relation)
+      ? this.refersTo(next, relation.joinColumns)
+      : next.refersTo(this, keyToParent(relation));
   }
 
   private refersTo(target: Table, foreignKey: readonly Column[]): string[] {
@@ -124,3 +155,9 @@ export class Table {
 /** The first table on the way along a relation: the junction, if it has one. */
 const nextEntity = (relation: Relation): EntityMetadata =>
   relation.isManyToMany ? relation.junctionEntityMetadata! : relation.inverseEntityMetadata;
+
+/** The columns by which the next table along a relation refers back to its owner. */
+function keyToParent(relation: Relation): readonly Column[] {
+  if (!relation.isManyToMany) return relation.inverseRelation!.joinColumns;
+  return relation.isOwning ? relation.joinColumns : relation.inverseRelation!.inverseJoinColumns;
+}

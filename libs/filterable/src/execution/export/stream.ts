@@ -4,7 +4,8 @@ import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
 import { type AnySpecification, rowQueryOf } from '../../specification/list-specification.js';
 import { requireWholeNumber } from '../../specification/settings.js';
 import type { Position } from '../../sql/seek.js';
-import { Listing, neverEnding } from '../listing.js';
+import { Listing } from '../listing.js';
+import { neverEnding } from '../ordered-rows.js';
 import { inSession, type Session } from '../session.js';
 import { describeSource, type ListSource } from '../source.js';
 import { keysOf, refuseStrayKeys } from '../../errors/stray-keys.js';
@@ -31,7 +32,7 @@ async function readBatch(session: Session, position: Position | undefined, size:
   const listing = new Listing(session);
   const rows = await listing.rowsAfter(position, size);
   try {
-    const next = rows.length === size ? { position: await listing.resumableAt(rows.at(-1)!), size } : undefined;
+    const next = rows.length === size ? { position: await listing.ordered.resumableAt(rows.at(-1)!), size } : undefined;
     return { entities: await listing.entitiesOf(rows), next };
   } catch (error) {
     // The limit on loaded children is there to bound memory, which a smaller batch does too.

@@ -12,9 +12,9 @@ export interface Reader<Value = unknown> {
   read(row: Row, runner?: QueryRunner): Value;
 }
 
-function selectColumns(table: Table, columns: readonly Column[]): string[] {
+function selectColumns(table: Table, columns: readonly Column[], prefix = 'c'): string[] {
   return labelled(
-    'c',
+    prefix,
     columns.map((column) => table.statement.dialect.selectColumn(table.column(column), column)),
   );
 }
@@ -50,13 +50,15 @@ export class EntityReader implements Reader<ObjectLiteral> {
   private readonly columns: readonly Column[];
   private readonly relationIds: readonly RelationId[];
   private readonly typeLabel?: string;
+  private readonly relabelled = new Map<string, EntityReader>();
   private last?: { readonly alias: string; readonly list: string };
 
   /** @param picked The columns to read beside the key; by default, all that `find` would. */
   constructor(
     private readonly metadata: EntityMetadata,
-    picked?: readonly Column[],
-    hidden?: HiddenFields,
+    private readonly picked?: readonly Column[],
+    private readonly hidden?: HiddenFields,
+    private readonly prefix = 'c',
   ) {
     const { discriminatorColumn } = metadata;
     this.relationIds = picked
@@ -77,10 +79,17 @@ export class EntityReader implements Reader<ObjectLiteral> {
     this.typeLabel = discriminatorColumn && this.labelOf(discriminatorColumn);
   }
 
+  /** The same reader with other labels, for a row that holds several entities. */
+  as(label: string): EntityReader {
+    if (!this.relabelled.has(label))
+      this.relabelled.set(label, new EntityReader(this.metadata, this.picked, this.hidden, `${label}c`));
+    return this.relabelled.get(label)!;
+  }
+
   select(table: Table): string[] {
     // The table of a plain query always has the same alias, so the last list is nearly always the right one.
     if (this.last?.alias !== table.alias)
-      this.last = { alias: table.alias, list: selectColumns(table, this.columns).join(', ') };
+      this.last = { alias: table.alias, list: selectColumns(table, this.columns, this.prefix).join(', ') };
     return [this.last.list];
   }
 
@@ -125,7 +134,7 @@ export class EntityReader implements Reader<ObjectLiteral> {
 
   private labelOf({ databaseName }: Column): string | undefined {
     const index = this.columns.findIndex((column) => column.databaseName === databaseName);
-    return index < 0 ? undefined : `c${index}`;
+    return index < 0 ? undefined : this.prefix + index;
   }
 }
 

@@ -7,6 +7,7 @@ import { type Column, isToMany, memoize, type Relation } from '../../model/metad
 import type { ChosenChildren, ComputedValue } from '../../specification/additions.js';
 import type { ListQuery } from '../../specification/list-query.js';
 import { addProperty } from './added-properties.js';
+import { withJoins } from './joined-loads.js';
 import { Wishes, wishesOf } from './wishes.js';
 import { EntityReader, idReader, isInRow, type Reader, type RelationId, wholeEntityReader } from './entity-reader.js';
 import { RowKey } from './row-keys.js';
@@ -34,12 +35,11 @@ export interface Load {
   /** The way from the parent. Only children under a name of their own can be more than one hop away. */
   readonly hops: readonly Hop[];
   readonly choice?: ChosenChildren;
+  /** Its columns are in the rows of its parents. */
+  readonly isJoined?: boolean;
   readonly plan: LoadPlan;
   readonly assign: (entity: ObjectLiteral, value: unknown) => void;
 }
-
-export const needsKey = ({ loads, computed, leftToTypeOrm }: LoadPlan): boolean =>
-  loads.length + computed.length + leftToTypeOrm.length > 0;
 
 export const loadsList = ({ hops }: Load): boolean => hops.some(({ toMany }) => toMany);
 
@@ -59,10 +59,12 @@ interface Context extends Pick<RowSource, 'builder' | 'loadsEagerRelations'> {
 }
 
 const plainPlan = memoize((metadata: EntityMetadata) =>
-  plan(
-    { loadsEagerRelations: true, hidden: new HiddenFields([]) },
-    { metadata, key: keyColumns(metadata), eagerAbove: [] },
-    new Wishes(),
+  withJoins(
+    plan(
+      { loadsEagerRelations: true, hidden: new HiddenFields([]) },
+      { metadata, key: keyColumns(metadata), eagerAbove: [] },
+      new Wishes(),
+    ),
   ),
 );
 
@@ -80,7 +82,7 @@ export function planLoading(source: RowSource, query: ListQuery): LoadPlan<Entit
   const additions = query.additions.filter(
     (addition) => !isHiddenAddition(metadata, checkAddition(metadata, addition), hidden),
   );
-  return {
+  const whole = {
     ...own,
     loads: [
       ...own.loads,
@@ -88,6 +90,8 @@ export function planLoading(source: RowSource, query: ListQuery): LoadPlan<Entit
     ],
     computed: additions.filter((addition) => addition.kind === 'value'),
   };
+  // Without a primary key, a builder's rows cannot be read a second time to join to them.
+  return withJoins(whole, !builder || (!query.key && metadata.tableType !== 'view'));
 }
 
 function plan(context: Context, level: Level, wishes: Wishes): LoadPlan<EntityReader> {

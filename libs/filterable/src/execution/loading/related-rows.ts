@@ -5,7 +5,8 @@ import { Reach } from '../../sql/reach.js';
 import { Table } from '../../sql/table.js';
 import { sameRowTests, visibleRows } from '../../sql/visibility.js';
 import type { Session } from '../session.js';
-import { type Load, type LoadPlan, loadsList, needsKey } from './load-plan.js';
+import { selectionOf } from './joined-loads.js';
+import { type Load, type LoadPlan, loadsList } from './load-plan.js';
 
 /** The FROM and WHERE clauses over some parents, with every join made so far. */
 type Clauses = (test?: string, moreSources?: string) => string;
@@ -46,11 +47,6 @@ export async function lookUp(
   return rowsByParent;
 }
 
-const valuesOf = (plan: LoadPlan, child: Table): string[] => [
-  ...plan.reader.select(child),
-  ...(needsKey(plan) ? plan.key.select(child) : []),
-];
-
 /** The query for one load. `most` gives the number of rows past which there is no need to read. */
 export function childrenQuery(load: Load, most: (rowsSoFar: number) => number): Writer {
   const { hops, plan, choice } = load;
@@ -62,7 +58,7 @@ export function childrenQuery(load: Load, most: (rowsSoFar: number) => number): 
     const child = hops.reduce((table, { relation }) => table.innerJoin(relation), parent);
     const order = isList ? orderOf(load, child) : [];
     const test = choice?.scope && childScopeTest(choice.scope, child);
-    return `SELECT ${[...owner.values, ...valuesOf(plan, child)].join(', ')} ${clauses(test)}${orderClause(order, parent.statement.dialect)}${ending}`;
+    return `SELECT ${[...owner.values, ...selectionOf(plan, child)].join(', ')} ${clauses(test)}${orderClause(order, parent.statement.dialect)}${ending}`;
   };
 }
 
@@ -110,7 +106,7 @@ function rankedQuery(load: Load, parent: Table, owner: Owner, clauses: Clauses):
     pairs = `SELECT ${distinct}${[...owner.values, ...labelled('k', keys), place].join(', ')} ${clauses(test)}`;
     ending = `${choice?.limit ? ` WHERE ${chosen}.place <= ${choice.limit}` : ''} ORDER BY ${chosen}.place`;
   }
-  const values = [...owner.values.map((_, index) => `${chosen}.p${index} AS p${index}`), ...valuesOf(plan, full)];
+  const values = [...owner.values.map((_, index) => `${chosen}.p${index} AS p${index}`), ...selectionOf(plan, full)];
   const on = all(plan.key.columns.map((column, index) => `${full.column(column)} = ${chosen}.k${index}`));
   return `SELECT ${values.join(', ')} FROM (${pairs}) ${chosen} INNER JOIN ${full.reference} ON ${on}${full.joinClauses}${ending}`;
 }

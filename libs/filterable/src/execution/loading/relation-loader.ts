@@ -17,7 +17,7 @@ export interface Loaded {
   readonly joined?: ReadonlyMap<Load, readonly Loaded[]>;
 }
 
-/** Loads each relation of a plan with one query for all its parents, so sibling collections never multiply. */
+/** Loads each relation of a plan that did not come with its parents by one query for all its parents, so sibling collections never multiply. */
 export class RelationLoader {
   private allowance: number;
 
@@ -47,17 +47,21 @@ export class RelationLoader {
         parents.flatMap(({ joined }) => joined!.get(load)!),
         plan,
       );
-    const rowsByParent = await lookUp(
-      this.session,
-      parents,
-      parentPlan,
-      parentPlan === this.listed,
-      childrenQuery(load, (count) => this.allowanceAfter(count) + 1),
-    );
+    const rowsByParent = load.isJoined
+      ? undefined
+      : await lookUp(
+          this.session,
+          parents,
+          parentPlan,
+          parentPlan === this.listed,
+          childrenQuery(load, (count) => this.allowanceAfter(count) + 1),
+        );
     const children: Loaded[] = [];
     for (const parent of parents) {
       // As with `find`, an entity that two parents share is made once for each.
-      const rows = rowsByParent.get(parentPlan.key.identify(parent.row)) ?? [];
+      const rows = rowsByParent
+        ? (rowsByParent.get(parentPlan.key.identify(parent.row)) ?? [])
+        : [parent.row].filter((row) => plan.key.isPresent(row));
       if (loadsList(load)) this.allowance = this.allowanceAfter(rows.length);
       const values = rows.map((row) => {
         const entity = plan.reader.read(row, this.session.source.runner) as ObjectLiteral;

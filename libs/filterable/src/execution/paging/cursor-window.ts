@@ -8,7 +8,7 @@ import { linksTo } from './links.js';
 import type { Listing } from '../listing.js';
 import type { Window } from './offset-window.js';
 import type { Session } from '../session.js';
-import { findTotal } from './total.js';
+import { countModeOf, findTotal } from './total.js';
 
 export async function cursorWindow(
   session: Session,
@@ -21,7 +21,7 @@ export async function cursorWindow(
   const hidden = hiddenFields(query.fieldScopes);
   if (query.sorts.some(({ operand }) => hidden.hidesOperand(source.metadata, operand)))
     refuse('forbiddenField', { name: query.settings.parameters.cursor }, start.location);
-  const codec = new CursorCodec(query, source.metadata.tableName, listing.order);
+  const codec = new CursorCodec(query, source.metadata.tableName, listing.ordered.order);
   const from = start.cursor
     ? await inFull(codec.read(start.cursor, start.location), listing, start.location)
     : undefined;
@@ -34,12 +34,12 @@ export async function cursorWindow(
 
   // A page whose rows have all been deleted turns back from the place that it was asked for.
   const placeOf = async (row: Row | undefined): Promise<Position> =>
-    row ? listing.resumableAt(row) : { values: from!.values, inclusive: !from!.inclusive };
+    row ? listing.ordered.resumableAt(row) : { values: from!.values, inclusive: !from!.inclusive };
   const next = hasNext ? codec.write(await placeOf(rows.at(-1)), false) : undefined;
   const previous = hasPrevious ? codec.write(await placeOf(rows[0]), true) : undefined;
 
-  const mode = query.paging.count ?? query.settings.paging.count ?? 'none';
-  const total = await findTotal(session, listing.scan, mode, size, {
+  const mode = countModeOf(query, 'none');
+  const total = await findTotal(session, listing.planner, mode, size, {
     atLeast: found.length,
     isComplete: !from && !hasMore,
   });
@@ -60,7 +60,7 @@ export async function cursorWindow(
 /** Takes the values that were too long for a cursor from the row that it points at. */
 async function inFull(cursor: Cursor, listing: Listing, location?: Location): Promise<Cursor> {
   if (!cursor.values.some((value) => value instanceof Digest)) return cursor;
-  const candidates = await listing.positionsWith(
+  const candidates = await listing.ordered.positionsWith(
     cursor.values.map((value) => (value instanceof Digest ? undefined : value)),
   );
   const found = candidates.find(({ values }) =>

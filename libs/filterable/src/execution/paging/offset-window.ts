@@ -3,7 +3,7 @@ import type { Row } from '../../sql/fragments.js';
 import { linksTo } from './links.js';
 import type { PageLinks, PageMeta } from './page.js';
 import type { Session } from '../session.js';
-import { type Countable, findTotal } from './total.js';
+import { type Counter, countModeOf, findTotal } from './total.js';
 
 /** The rows of one page, and where they stand. */
 export interface Window {
@@ -15,11 +15,11 @@ export interface Window {
 export async function offsetWindow(
   session: Session,
   { kind, offset }: { kind: 'page' | 'offset'; offset: number },
-  countable: Countable,
+  counter: Counter,
   read: (offset: number, limit: number) => Promise<Row[]>,
 ): Promise<Window> {
   const { query } = session;
-  const { firstPage, paging, limits } = query.settings;
+  const { firstPage, limits } = query.settings;
   const size = pageSize(query);
   // One row more than the page tells whether another follows, with no count.
   const found = await read(offset, size + 1);
@@ -29,7 +29,7 @@ export async function offsetWindow(
     atLeast: found.length > 0 ? offset + found.length : 0,
     isComplete: !hasNext && (found.length > 0 || offset === 0),
   };
-  const total = await findTotal(session, countable, query.paging.count ?? paging.count ?? 'exact', size, evidence);
+  const total = await findTotal(session, counter, countModeOf(query, 'exact'), size, evidence);
 
   const pageAt = (start: number): number => Math.floor(start / size) + firstPage;
   const target = kind === 'page' ? pageAt : (start: number) => start;

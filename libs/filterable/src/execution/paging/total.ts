@@ -1,3 +1,4 @@
+import type { ListQuery } from '../../specification/list-query.js';
 import type { CountMode } from '../../specification/settings.js';
 import type { Row } from '../../sql/fragments.js';
 import { limitClause } from '../../sql/order.js';
@@ -17,6 +18,14 @@ export interface Countable {
   readonly filterClauses: string;
 }
 
+/** Where a total comes from. */
+export interface Counter {
+  /** Set where another statement has already shown it. */
+  readonly total?: number;
+  /** `isWhole` says that every row will be read, and not just the first. */
+  countable(isWhole: boolean): Countable | Promise<Countable>;
+}
+
 /** What the page itself has shown of the total. */
 export interface Evidence {
   readonly atLeast: number;
@@ -30,24 +39,35 @@ export async function countRows(session: Session, { statement, filterClauses }: 
   return Number(row!.total);
 }
 
+export const countModeOf = ({ paging, settings }: ListQuery, fallback: CountMode): CountMode =>
+  paging.count ?? settings.paging.count ?? fallback;
+
 export async function findTotal(
   session: Session,
-  rows: Countable,
+  counter: Counter,
   mode: CountMode,
   size: number,
-  { atLeast, isComplete, offset = 0 }: Evidence,
+  evidence: Evidence,
 ): Promise<Pick<PageMeta, 'total' | 'totalPages' | 'estimated' | 'capped'>> {
   const { settings } = session.query;
   if (mode === 'none') return {};
+  const { atLeast, isComplete, offset = 0 } = evidence;
+  // A row may have been written between two statements, and the total must not contradict the page.
+  const known = isComplete ? atLeast : counter.total === undefined ? undefined : Math.max(counter.total, atLeast);
   if (mode === 'capped' && !isComplete) {
     const bound = Math.max(settings.paging.countCap ?? DEFAULT_COUNT_CAP, offset + size);
-    const found = atLeast > bound ? atLeast : await countRows(session, firstRows(rows, bound + 1));
+    const found =
+      known ??
+      (atLeast > bound ? atLeast : await countRows(session, firstRows(await counter.countable(false), bound + 1)));
     const total = Math.min(found, bound);
     return { total, totalPages: Math.ceil(total / size), ...(found > bound && { capped: true }) };
   }
-  const estimate = mode === 'estimated' && !isComplete ? await estimateRows(session, rows, atLeast) : undefined;
+  const estimate =
+    mode === 'estimated' && known === undefined
+      ? await estimateRows(session, await counter.countable(false), atLeast)
+      : undefined;
   if (estimate) return { total: estimate, totalPages: Math.ceil(estimate / size), estimated: true };
-  const total = isComplete ? atLeast : await countRows(session, rows);
+  const total = known ?? (await countRows(session, await counter.countable(true)));
   return { total, totalPages: Math.ceil(total / size) };
 }
 

@@ -1,8 +1,10 @@
+import type { EntityMetadata } from 'typeorm';
+import type { Hop } from '../../model/entity-path.js';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { aggregateRules, type Field } from '../../model/field.js';
 import { measured, measureField } from '../../model/measures.js';
 import type { Measure } from '../../specification/list-query.js';
-import type { Aggregate, Condition } from '../../specification/tree.js';
+import type { Aggregate, Condition, Operand } from '../../specification/tree.js';
 import { all, any, complement, type TypedSql } from '../../sql/fragments.js';
 import { aggregateSql, averageSql, childAggregateSql, fieldSql } from '../../sql/operands.js';
 import type { Reach } from '../../sql/reach.js';
@@ -18,14 +20,27 @@ export interface MeasureOutput extends Output {
   readonly field: Field;
 }
 
-/** Each measure by its name. */
+/** The to-many path that all the measures run over, if there is one. Joining it beats a subquery for each member. */
+function commonChildren(measures: readonly Measure[], metadata: EntityMetadata): readonly Hop[] | undefined {
+  const ways = measures.map((measure) => {
+    const hops = measure.scope ? [] : (measured(measure, metadata)?.paths[0]?.hops ?? []);
+    return hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1);
+  });
+  const [first] = ways;
+  return first?.length && ways.every((way) => way.at(-1)?.path === first.at(-1)!.path) ? first : undefined;
+}
+
+/** Each measure by its name. `mayRepeatMembers` says that the keys do not need each member to come once. */
 export function measureOutputs(
   measures: readonly Measure[],
   reach: Reach,
   members: Members,
+  mayRepeatMembers: boolean,
 ): Map<string, MeasureOutput> {
   const { metadata, statement } = reach.root;
   const { dialect } = statement;
+  const way = mayRepeatMembers ? commonChildren(measures, metadata) : undefined;
+  const children = way && reach.joinChildren(way, 'LEFT');
   // Distinct counts do not add up from entity to entity, so those need the children's own values.
   const joinsChildren = (measure: Measure): boolean =>
     measure.aggregate === 'countDistinct' && Boolean(measured(measure, metadata)?.crossesToMany);
@@ -41,6 +56,12 @@ export function measureOutputs(
   const sqlOf = (measure: Measure): string => {
     const { aggregate, scope } = measure;
     const field = measured(measure, metadata);
+    if (children && field) {
+      const child = children.table(way);
+      const value =
+        field.shape === 'collection' ? child.typedColumn(child.metadata.primaryColumns[0]!) : fieldSql(field, children);
+      return aggregateSql(aggregate, members.carry(value), dialect);
+    }
     if (!field?.crossesToMany) return overMembers(aggregate, field && fieldSql(field, reach));
     if (joinsChildren(measure)) return aggregateSql(aggregate, members.childValue(field, scope), dialect);
     // Each entity's children are aggregated on their own, and those results once more.
@@ -79,4 +100,10 @@ export function havingSql(
   const measure = measures.get(condition.operand.path)!;
   const values = condition.values.map((value) => storedValue(value, measure.field, settings));
   return settings.operators.get(condition.operator).sql(new SqlSubject(measure, measure.field, {}, statement), values);
+}
+
+/** The aggregate that a measure needs for each member, if it runs over children. */
+export function childAggregateOf(measure: Measure, metadata: EntityMetadata): Operand[] {
+  const { aggregate, path } = measure;
+  return measured(measure, metadata)?.crossesToMany ? [{ kind: 'aggregate', aggregate, path: path! }] : [];
 }

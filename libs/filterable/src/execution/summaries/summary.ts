@@ -1,10 +1,10 @@
 import { resolveField } from '../../model/field.js';
 import type { Grouping } from '../../specification/list-query.js';
-import type { Condition, Direction } from '../../specification/tree.js';
-import { labelled, type Row } from '../../sql/fragments.js';
+import type { Direction } from '../../specification/tree.js';
+import { labelled, type Row, type TypedSql } from '../../sql/fragments.js';
 import { limitClause, naturalNulls, orderClause, type OrderKey } from '../../sql/order.js';
 import type { Statement } from '../../sql/statement.js';
-import { Scan } from '../scan.js';
+import type { Scan } from '../scan.js';
 import type { Session } from '../session.js';
 import type { Countable } from '../paging/total.js';
 import { keyOutput, type Output } from './keys.js';
@@ -21,9 +21,8 @@ export class Summary implements Countable {
   constructor(
     private readonly session: Session,
     private readonly grouping: Grouping,
-    conditions?: readonly Condition[],
+    scan: Scan,
   ) {
-    const scan = new Scan(session, conditions);
     const members = new Members(scan);
     this.statement = scan.statement;
 
@@ -38,6 +37,7 @@ export class Summary implements Countable {
       [...new Set([...grouping.measures, ...(having?.measures ?? [])])],
       scan.reach,
       members,
+      reach === scan.reach && !grouping.keys.some(({ ofElements }) => ofElements),
     );
     this.outputs = [...keys, ...grouping.measures.map(({ name }) => ({ name, ...measures.get(name)! }))];
 
@@ -52,15 +52,48 @@ export class Summary implements Countable {
   rows(offset: number, limit: number): Promise<Row[]> {
     const values = labelled(
       'g',
-      this.outputs.map((output) => (output.type.kind === 'bigint' ? this.session.dialect.exact(output) : output.sql)),
+      this.outputs.map((output) => this.selectable(output)),
     ).join(', ');
     const order = orderClause(this.order(), this.session.dialect);
     return this.session.rows(`SELECT ${values} ${this.grouped}${order}${limitClause(limit, offset)}`, this.statement);
   }
 
+  /**
+   * Some groups in no order, each with the rank `r0`, `r1`, … of each of its keys among those groups. Keys that the
+   * database holds equal, as a collation may, have one rank.
+   */
+  rankedRows(limit: number): Promise<Row[]> {
+    const { outputs, statement } = this;
+    const { dialect } = statement;
+    const alias = statement.newName();
+    const ranks = outputs.slice(0, this.grouping.keys.length).map((output, index) => {
+      const key = dialect.sortable({ sql: `${alias}.g${index}`, type: output.type }, statement);
+      const byValue = orderClause([{ ...key, direction: 'asc', nulls: 'last' }], dialect);
+      // What is sorted may be only the start of a text.
+      return `DENSE_RANK() OVER (${byValue}, ${alias}.g${index})`;
+    });
+    const groups = `SELECT ${labelled(
+      'g',
+      outputs.map(({ sql }) => sql),
+    ).join(', ')} ${this.grouped}${limitClause(limit)}`;
+    const values = outputs.map(({ type }, index) => this.selectable({ sql: `${alias}.g${index}`, type }));
+    return this.session.rows(
+      `SELECT ${[...labelled('g', values), ...labelled('r', ranks)].join(', ')} FROM (${groups}) ${alias}`,
+      statement,
+    );
+  }
+
+  private selectable(value: TypedSql): string {
+    return value.type.kind === 'bigint' ? this.session.dialect.exact(value) : value.sql;
+  }
+
   /** The keys and then the measures of a row, by name. */
   read(row: Row): [name: string, value: unknown][] {
     return this.outputs.map(({ name, read }, index) => [name, read(row[`g${index}`])]);
+  }
+
+  readOne(row: Row, index: number): unknown {
+    return this.outputs[index]!.read(row[`g${index}`]);
   }
 
   /** The requested sorts, then the keys, which make each group's place certain. */

@@ -24,6 +24,7 @@ export class PostgresDialect extends Dialect {
   readonly database = 'postgres';
   override readonly nullsSortHigh = true;
   override readonly hasLateral = true;
+  override readonly groupsChildrenQuickly = true;
   private text: TextSupport = { isUtf8: true, hasUnaccent: true };
 
   protected override async learn(run: Run): Promise<void> {

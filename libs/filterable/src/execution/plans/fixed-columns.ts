@@ -1,0 +1,34 @@
+import type { EntityMetadata } from 'typeorm';
+import { type Field, resolveField } from '../../model/field.js';
+import { type Column, holdsForeignKey } from '../../model/metadata.js';
+import { coverageOf } from '../../model/scoped-entities.js';
+import type { ListQuery } from '../../specification/list-query.js';
+import type { Condition } from '../../specification/tree.js';
+
+/** The column of the entity's own table that a field is, as a foreign key is for a to-one relation. */
+export function ownColumn({ operand, paths: [path] }: Field): Column | undefined {
+  if (operand.kind !== 'path' || !path || path.jsonKeys.length > 0) return undefined;
+  if (path.column) return path.hops.length === 0 ? path.column : undefined;
+  const { relation } = path.hops[0]!;
+  return path.hops.length === 1 && holdsForeignKey(relation) ? relation.joinColumns[0] : undefined;
+}
+
+/** The columns that conditions and scopes hold to one value. An index that starts with them serves its next column. */
+export function fixedColumns(
+  metadata: EntityMetadata,
+  conditions: readonly Condition[],
+  { scopes }: ListQuery,
+): Set<string> {
+  const namesIn = (condition: Condition): string[] => {
+    if (condition.kind === 'and') return condition.members.flatMap(namesIn);
+    if (condition.kind === 'scope') return namesIn(condition.member);
+    const isEquality = condition.kind === 'comparison' && condition.operator === 'eq';
+    const column = isEquality ? ownColumn(resolveField(metadata, condition.operand)) : undefined;
+    return column ? [column.databaseName] : [];
+  };
+  const scoped = scopes.filter(({ entity }) => {
+    const coverage = coverageOf(entity, metadata);
+    return coverage && !coverage.subtype;
+  });
+  return new Set([...conditions, ...scoped.map(({ condition }) => condition())].flatMap(namesIn));
+}

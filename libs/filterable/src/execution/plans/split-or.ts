@@ -1,0 +1,120 @@
+// No index serves an OR across tables, but one can serve each table's part of it. So the keys of each part are looked
+// up on their own, and if they are few, they stand in for all the conditions.
+import type { EntityMetadata } from 'typeorm';
+import { type Hop, resolveRelationPath } from '../../model/entity-path.js';
+import { resolveField } from '../../model/field.js';
+import { holdsForeignKey } from '../../model/metadata.js';
+import { type Comparison, type Condition, EVERYTHING } from '../../specification/tree.js';
+import type { Row } from '../../sql/fragments.js';
+import { limitClause } from '../../sql/order.js';
+import type { RowKey } from '../loading/row-keys.js';
+import { Scan } from '../scan.js';
+import type { Session } from '../session.js';
+import type { Catalog } from './catalog.js';
+import { fixedColumns, ownColumn } from './fixed-columns.js';
+
+const ORDERED = new Set(['eq', 'in', 'gt', 'gte', 'lt', 'lte', 'between', 'has', 'hasAny']);
+const TEXTUAL = /^i?(?:contains|startsWith|endsWith|like|eq)$/;
+/** A trigram index cannot look up less. */
+const TRIGRAM = /[\p{L}\p{N}]{3}/u;
+
+/** An OR among the conditions, in parts that each read one table. */
+export interface Split {
+  readonly branches: readonly Condition[];
+  /** The conditions without it. */
+  readonly others: readonly Condition[];
+}
+
+/** The relations that a member of an OR goes through, if it is a kind of test that an index could start from. */
+function wayOf(condition: Condition, metadata: EntityMetadata): readonly Hop[] {
+  if ('members' in condition)
+    return condition.members.map((member) => wayOf(member, metadata)).find(({ length }) => length) ?? [];
+  if (condition.kind === 'some') return resolveRelationPath(metadata, condition.path);
+  if (condition.kind !== 'comparison') return [];
+  const field = resolveField(metadata, condition.operand);
+  return ownColumn(field) ? [] : (field.paths[0]?.hops ?? []);
+}
+
+function branchesOf(members: readonly Condition[], metadata: EntityMetadata): Condition[] {
+  const byTable = new Map<string, Condition[]>();
+  for (const member of members) {
+    const table = wayOf(member, metadata).at(-1)?.path ?? '';
+    if (!byTable.get(table)?.push(member)) byTable.set(table, [member]);
+  }
+  return [...byTable.values()].map((own) => ({ kind: 'or', members: own }));
+}
+
+/** Every OR across tables that all rows must pass. One that tests a child along with other conditions cannot be taken apart. */
+export function splitsOf(
+  conditions: readonly Condition[],
+  metadata: EntityMetadata,
+  standsAlone: (or: Condition) => boolean,
+): Split[] {
+  return conditions.flatMap((condition, index): Split[] => {
+    if (condition.kind === 'and') {
+      return splitsOf(condition.members, metadata, standsAlone).map(({ branches, others }) => ({
+        branches,
+        others: conditions.with(index, { kind: 'and', members: others }),
+      }));
+    }
+    const branches = condition.kind === 'or' ? branchesOf(condition.members, metadata) : [];
+    // Something must keep its place, or what is left of its group could come to share a child with the next.
+    return branches.length > 1 && standsAlone(condition)
+      ? [{ branches, others: conditions.with(index, EVERYTHING) }]
+      : [];
+  });
+}
+
+/** Whether indexes lead from each branch to the listed rows. If not, each would read a whole table. */
+export function isIndexed({ branches, others }: Split, { source, query }: Session, catalog: Catalog): boolean {
+  const root = source.metadata;
+  const leadsBack = ({ relation }: Hop): boolean => {
+    const { entityMetadata: owner, joinColumns } = relation;
+    return (
+      !holdsForeignKey(relation) ||
+      catalog.isSmall(owner) ||
+      joinColumns.some((column) => catalog.finds(owner, column, 'ordered', fixedColumns(owner, [], query)))
+    );
+  };
+  const finds = ({ operand, operator, values, unaccent }: Comparison): boolean => {
+    const field = resolveField(root, operand);
+    const own = ownColumn(field);
+    const { hops = [], column = own, jsonKeys = [] } = own ? {} : (field.paths[0] ?? {});
+    if (
+      !column ||
+      jsonKeys.length > 0 ||
+      (operand.kind !== 'path' && operand.kind !== 'text') ||
+      !hops.every(leadsBack)
+    )
+      return false;
+    const table = hops.at(-1)?.relation.inverseEntityMetadata ?? root;
+    if (hops.length > 0 && catalog.isSmall(table)) return operator !== 'isNull';
+    if (ORDERED.has(operator))
+      return catalog.finds(table, column, 'ordered', fixedColumns(table, hops.length > 0 ? [] : others, query));
+    if (operator === 'matches') return catalog.finds(table, column, 'fulltext');
+    return (
+      TEXTUAL.test(operator) && !unaccent && TRIGRAM.test(String(values[0])) && catalog.finds(table, column, 'trigram')
+    );
+  };
+  const isServed = (condition: Condition): boolean => {
+    if ('members' in condition) return condition.members[condition.kind === 'or' ? 'every' : 'some'](isServed);
+    return condition.kind === 'some' ? isServed(condition.member) : condition.kind === 'comparison' && finds(condition);
+  };
+  return branches.every(isServed);
+}
+
+/** The keys of all the matching rows, or `undefined` if the branches find more than `most`. */
+export async function lookUpKeys(
+  session: Session,
+  { branches, others }: Split,
+  key: RowKey,
+  most: number,
+): Promise<Row[] | undefined> {
+  const statement = session.newStatement();
+  const selects = branches.map((branch) => {
+    const scan = new Scan(session, [...others, branch], statement.forOwnQuery());
+    return `SELECT ${key.select(scan.reach.root).join(', ')} ${scan.filterClauses}`;
+  });
+  const rows = await session.rows(selects.join(' UNION ALL ') + limitClause(most + 1), statement);
+  return rows.length > most ? undefined : key.batches(rows).flat();
+}

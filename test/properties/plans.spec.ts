@@ -1,0 +1,111 @@
+// Every plan, forced on random requests, gives what the evaluator does: under scopes, from builders and by cursor.
+import fc from 'fast-check';
+import { countMatches, defineTemplate, findGroups, findPage, ListSpecification } from 'nestjs-filterable';
+import { describeOnDatabases, idsOf } from '../support/databases.js';
+import * as any from './arbitraries.js';
+import { aggregates, clubEntities, load, memberTemplate, scopes, TIME_ZONE } from './club.js';
+import { facet, filtered, link, sorted } from './evaluator.js';
+import { scale, seed, TIMEOUT } from './settings.js';
+
+const facets = ['role', 'team.name', 'active', 'orderCount', 'skills.name'];
+const measures = { ...aggregates, members: { aggregate: 'count' } };
+const template = defineTemplate<any, any>('Member', {
+  ...memberTemplate.options,
+  facets,
+  include: ['team', 'mentor.team', 'orders.items.skill'],
+  groups: { by: ['role'], measures },
+});
+
+const plans = {
+  'keys of an OR': { mostKeys: 1000 },
+  'an OR with too many keys': { mostKeys: 2, joinsEarly: true },
+  'a bounded walk': { mostKeys: 1000, walkedRows: 5 },
+  'grouped children': { groupsChildren: true, joinsEarly: true },
+};
+
+const entry = any.filters.map(([first]) => first);
+const request = fc.record({
+  alternatives: fc.array(entry, { minLength: 2, maxLength: 3 }),
+  others: fc.array(entry, { maxLength: 1 }),
+  // A walk can be bounded only by a key that is never null, as the primary key is.
+  sorts: fc.oneof(fc.constant([]), any.order),
+  size: fc.integer({ min: 2, max: 5 }),
+  fromBuilder: fc.boolean(),
+  measured: fc.constantFrom(
+    ['amountSum', 'orderCount', 'amountCount'],
+    ['itemCount'],
+    ['lastSkill'],
+    ['members', 'amountSum'],
+  ),
+});
+
+describeOnDatabases('plans', { entities: clubEntities, module: { scopes, timeZone: TIME_ZONE } }, (db) => {
+  describe.each(fc.sample(any.club, { seed: seed + 2, numRuns: scale, unbiased: true }))('data set %#', (club) => {
+    const members = link(club);
+    beforeAll(() => load(db, club));
+
+    it.each(Object.entries(plans))(
+      '%s',
+      async (_, forcedPlans) => {
+        const check = async ({ alternatives, others, sorts, size, fromBuilder, measured }) => {
+          const filters = [{ or: alternatives }, ...others];
+          const expected = sorted(filtered(members, filters), sorts, db.kind === 'postgres');
+          const repository = db.repository('Member');
+          const source = fromBuilder ? repository.createQueryBuilder('m').leftJoin('m.team', 't') : repository;
+          const spec = async (more) =>
+            new ListSpecification<any>({ ...(await db.spec(template, { filters, size, ...more })).query, forcedPlans });
+
+          const page = await findPage<any>(source, await spec({ sorts, facets, include: template.options.include }));
+          const outline = ({ id, team, mentor, orders }) => [
+            id,
+            team?.id,
+            mentor?.id,
+            mentor?.team?.id,
+            orders.flatMap(({ items }) => items.map(({ skill }) => skill?.id)),
+          ];
+          expect([page.data.map(outline), page.meta.total]).toEqual([
+            expected.slice(0, size).map(outline),
+            expected.length,
+          ]);
+          for (const name of facets)
+            expect(new Map(page.facets![name]!.map(({ value, count }) => [value, count]))).toEqual(
+              facet(members, filters, name),
+            );
+          expect(await countMatches(source, await spec({}))).toBe(expected.length);
+
+          const at = async (cursor) => findPage<any>(source, await spec({ sorts, cursor, include: ['team'] }));
+          const pages = [await at('')];
+          while (pages.at(-1)!.meta.nextCursor) pages.push(await at(pages.at(-1)!.meta.nextCursor));
+          expect(pages.flatMap(idsOf)).toEqual(idsOf(expected));
+          if (pages.length > 1) expect((await at(pages.at(-1)!.meta.previousCursor)).data).toEqual(pages.at(-2)!.data);
+
+          const { data: groups } = await findGroups(
+            source,
+            await spec({ groupBy: ['role'], measures: measured, size: 9 }),
+          );
+          for (const group of groups) {
+            const own = expected.filter(({ role }) => role === group.role);
+            for (const name of measured) expect(group[name]).toBe(total(own, name));
+          }
+          expect(groups).toHaveLength(new Set(expected.map(({ role }) => role)).size);
+        };
+        await fc.assert(fc.asyncProperty(request, check), { seed, numRuns: 30 });
+      },
+      TIMEOUT,
+    );
+  });
+});
+
+function total(members: any[], measure: string): number | null {
+  const orders = members.flatMap((member) => member.orders);
+  const amounts = orders.map(({ amount }) => amount).filter((amount) => amount !== null);
+  const skills = members.flatMap((member) => idsOf(member.skills));
+  return {
+    members: members.length,
+    orderCount: orders.length,
+    amountCount: amounts.length,
+    amountSum: amounts.reduce((sum, amount) => sum + amount, 0),
+    itemCount: orders.flatMap(({ items }) => items).length,
+    lastSkill: skills.length > 0 ? Math.max(...skills) : null,
+  }[measure]!;
+}
