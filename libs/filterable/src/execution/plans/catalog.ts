@@ -12,12 +12,16 @@ const SMALL_TABLE = 2000;
 /** A statement this slow may be so because the tables or their indexes have changed. */
 const SLOW_MILLISECONDS = 50;
 const LEAST_AGE_MILLISECONDS = 10_000;
+/** MariaDB makes two temporary tables for each. */
+const TABLES_AT_ONCE = 50;
 
 export interface Index {
   readonly name: string;
   readonly kind: 'ordered' | 'trigram' | 'fulltext' | 'other';
   /** The names of its columns; null for an expression. */
   readonly columns: readonly (string | null)[];
+  /** For each column, `ASC` or `DESC`, with `NULLS …` where that is not the default; null if it cannot serve a sort. */
+  readonly sortings: readonly (string | null)[];
   /** The statement that would make it, where the database tells. */
   readonly definition?: string;
 }
@@ -54,29 +58,18 @@ export class Catalog {
   async read(query: Query = (sql, values) => this.dataSource.query(sql, values)): Promise<void> {
     const { dataSource } = this;
     [this.readAt, this.isDoubted] = [performance.now(), false];
-    const dialect = dialectOf(dataSource);
     const tables = [...new Map(dataSource.entityMetadatas.map((metadata) => [metadata.tablePath, metadata])).values()];
-    if (tables.length === 0) return;
-    const statement = new Statement(dialect, emptyQuery, false, 'f', '');
-    const names = tables.map((metadata) => ({
-      qualified: dialect.tableName(metadata),
-      database: metadata.database,
-      name: metadata.tableName,
-    }));
-    const sql = catalogQueries[databaseOf(dataSource)](names, statement.bind);
-    const rows = (await query(...withPositionalParameters(dataSource, sql, statement))) as Row[];
-
     const found = new Map<string, TableFacts>();
-    for (const { place, size, name, kind, part, definition } of rows) {
-      const { tablePath } = tables[Number(place)]!;
-      if (!found.has(tablePath))
-        found.set(tablePath, { size: size === null || Number(size) < 0 ? undefined : Number(size), indexes: [] });
-      const { indexes } = found.get(tablePath)!;
-      if (name === null) continue;
-      const earlier = indexes.at(-1)?.name === name ? indexes.pop()!.columns : [];
-      indexes.push({ name, kind, columns: [...earlier, part], definition: definition ?? undefined } as Index);
+    for (let start = 0; start < tables.length; start += TABLES_AT_ONCE) {
+      const some = tables.slice(start, start + TABLES_AT_ONCE);
+      for (const row of await catalogRows(dataSource, some, query)) note(row, some[Number(row.place)]!, found);
     }
     this.tables = found;
+  }
+
+  /** Whether the database has the table. */
+  has({ tablePath }: EntityMetadata): boolean {
+    return this.tables.has(tablePath);
   }
 
   /** The estimated number of rows; `undefined` for a view, on SQLite, and for a table that was never analyzed. */
@@ -108,6 +101,45 @@ export class Catalog {
       return place >= 0 && (kind !== 'ordered' || index.columns.slice(0, place).every((name) => fixed.has(name!)));
     });
   }
+}
+
+async function catalogRows(dataSource: DataSource, tables: readonly EntityMetadata[], query: Query): Promise<Row[]> {
+  const dialect = dialectOf(dataSource);
+  const statement = new Statement(dialect, emptyQuery, false, 'f', '');
+  const names = tables.map((metadata) => ({
+    qualified: dialect.tableName(metadata),
+    database: metadata.database,
+    name: metadata.tableName,
+  }));
+  const sql = catalogQueries[databaseOf(dataSource)](names, statement.bind);
+  return (await query(...withPositionalParameters(dataSource, sql, statement))) as Row[];
+}
+
+function note(row: Row, metadata: EntityMetadata, found: Map<string, TableFacts>): void {
+  const { size, name, kind, part, sorting } = row;
+  const { tablePath } = metadata;
+  if (!found.has(tablePath))
+    found.set(tablePath, { size: size === null || Number(size) < 0 ? undefined : Number(size), indexes: [] });
+  const definition = (row.definition ?? undefined) as string | undefined;
+  if (name === null || leavesRowsOut(definition, metadata)) return;
+  const { indexes } = found.get(tablePath)!;
+  const earlier = indexes.at(-1)?.name === name ? indexes.pop() : undefined;
+  indexes.push({
+    name: name as string,
+    // Only some columns of a GIN index may have trigrams.
+    kind: earlier?.kind === 'trigram' ? 'trigram' : kind,
+    columns: [...(earlier?.columns ?? []), kind === 'other' ? null : part],
+    sortings: [...(earlier?.sortings ?? []), sorting],
+    definition,
+  } as Index);
+}
+
+/** A partial index is of no general use, unless all that it lacks is the soft-deleted rows. */
+function leavesRowsOut(definition: string | undefined, { deleteDateColumn }: EntityMetadata): boolean {
+  const condition = /\)\s*WHERE\b(.*)$/is.exec(definition ?? '')?.[1];
+  if (condition === undefined) return false;
+  const tested = /^[\s(]*"?([^"]+?)"?\s+IS\s+NULL[\s)]*$/i.exec(condition)?.[1];
+  return tested === undefined || tested !== deleteDateColumn?.databaseName;
 }
 
 const NONE: ReadonlySet<string> = new Set();

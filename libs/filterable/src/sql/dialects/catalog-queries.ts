@@ -10,11 +10,14 @@ export interface TableName {
 }
 
 // Each query gives a row for each column of each index, in their order, or one with no index for a table that has none:
-// `place` in the list of tables, `size` in rows, `name`, `kind`, `part` (null for an expression) and `definition`.
+// `place` in the list of tables, `size` in rows, `name`, `kind`, `part` (null for an expression), `sorting` (as in
+// `Index.sortings`) and `definition`.
 
 const postgres = (tables: readonly TableName[], bind: Bind): string => `SELECT t.place - 1 AS place,
     GREATEST(c.reltuples, (SELECT sum(p.reltuples) FROM pg_inherits h JOIN pg_class p ON p.oid = h.inhrelid WHERE h.inhparent = c.oid)) AS size,
     i.relname AS name, a.attname AS part, pg_get_indexdef(x.indexrelid) AS definition,
+    CASE WHEN m.amname = 'btree' AND o.opcdefault AND x.indcollation[k] = a.attcollation
+      THEN (ARRAY['ASC', 'DESC NULLS LAST', 'ASC NULLS FIRST', 'DESC'])[(x.indoption[k] & 3) + 1] END AS sorting,
     CASE WHEN m.amname = 'btree' THEN 'ordered' WHEN o.opcname LIKE '%trgm%' THEN 'trigram' ELSE 'other' END AS kind
   FROM unnest(CAST(${bind(tables.map(({ qualified }) => qualified))} AS text[])) WITH ORDINALITY t (name, place)
   JOIN pg_class c ON c.oid = CASE WHEN t.name NOT LIKE '"%"."%"' THEN to_regclass(t.name)
@@ -32,18 +35,28 @@ function mysql(tables: readonly TableName[], bind: Bind): string {
   const parts = tables.map(({ database, name }, place) => {
     const of = (alias: string): string =>
       `${alias}.TABLE_SCHEMA = ${database ? bind(database) : 'DATABASE()'} AND ${alias}.TABLE_NAME = ${bind(name)}`;
-    const size = `(SELECT t.TABLE_ROWS FROM information_schema.TABLES t WHERE ${of('t')})`;
     const kind = "CASE s.INDEX_TYPE WHEN 'BTREE' THEN 'ordered' WHEN 'FULLTEXT' THEN 'fulltext' ELSE 'other' END";
-    return `SELECT ${place} AS place, ${size} AS size, s.INDEX_NAME AS name, s.COLUMN_NAME AS part, NULL AS definition, ${kind} AS kind, s.SEQ_IN_INDEX AS step
+    const sorting = "CASE WHEN s.SUB_PART IS NULL THEN IF(s.COLLATION = 'D', 'DESC', 'ASC') END";
+    return `SELECT ${place} AS place, t.TABLE_ROWS AS size, NULL AS name, NULL AS part, NULL AS sorting, NULL AS kind, 0 AS step
+      FROM information_schema.TABLES t WHERE ${of('t')} AND t.TABLE_TYPE <> 'VIEW'
+      UNION ALL SELECT ${place}, NULL, s.INDEX_NAME, s.COLUMN_NAME, ${sorting}, ${kind}, s.SEQ_IN_INDEX
       FROM information_schema.STATISTICS s WHERE ${of('s')}`;
   });
   return `${parts.join(' UNION ALL ')} ORDER BY place, name, step`;
 }
 
-/** SQLite keeps no size that is cheap to read, and has no entry for a primary key that is the row's own number. */
-const sqlite = (tables: readonly TableName[], bind: Bind): string =>
-  `SELECT t.key AS place, NULL AS size, l.name AS name, c.name AS part, m.sql AS definition, 'ordered' AS kind
-  FROM json_each(${bind(JSON.stringify(tables.map(({ name }) => name)))}) t LEFT JOIN pragma_index_list(t.value) l
-  LEFT JOIN pragma_index_info(l.name) c LEFT JOIN sqlite_master m ON m.name = l.name ORDER BY 1, 3, c.seqno`;
+/** SQLite keeps no size that is cheap to read, and lists no index for a primary key that is the row's own number. */
+function sqlite(tables: readonly TableName[], bind: Bind): string {
+  const names = (): string => `json_each(${bind(JSON.stringify(tables.map(({ name }) => name)))}) t`;
+  return `SELECT t.key AS place, NULL AS size, l.name AS name, c.name AS part, m.sql AS definition, 'ordered' AS kind,
+      CASE WHEN c."desc" THEN 'DESC' ELSE 'ASC' END AS sorting, c.seqno AS step
+    FROM ${names()} JOIN pragma_index_list(t.value) l JOIN pragma_index_xinfo(l.name) c
+    LEFT JOIN sqlite_master m ON m.name = l.name AND m.type = 'index' WHERE c.key
+    UNION ALL SELECT t.key, NULL, CASE WHEN c.pk THEN 'rowid' END, c.name, NULL, 'ordered', 'ASC', 0
+    FROM ${names()} JOIN pragma_table_info(t.value) c
+    WHERE NOT EXISTS (SELECT 1 FROM pragma_index_list(t.value) l WHERE l.origin = 'pk') AND (c.pk OR c.cid = 0)
+      AND NOT EXISTS (SELECT 1 FROM sqlite_master m WHERE m.name = t.value AND m.type = 'view')
+    ORDER BY 1, 3, 8`;
+}
 
 export const catalogQueries: Readonly<Record<Database, typeof postgres>> = { postgres, mysql, sqlite };
