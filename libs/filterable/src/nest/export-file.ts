@@ -1,6 +1,5 @@
 import { Readable } from 'node:stream';
 import { StreamableFile } from '@nestjs/common';
-import { instanceToPlain } from 'class-transformer';
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
@@ -9,6 +8,7 @@ import { describeSource, type ListSource } from '../execution/source.js';
 import { STREAM_KEYS, streamBatches, type StreamOptions } from '../execution/export/stream.js';
 import { followRelations } from '../model/entity-path.js';
 import { type AnySpecification, rowQueryOf } from '../specification/list-specification.js';
+import { plainCopier } from './plain-copy.js';
 import { withAdditions } from './with-additions.js';
 
 /** What an export looks like. */
@@ -23,8 +23,6 @@ export interface ExportOptions<Entity> extends StreamOptions {
 }
 
 export const EXPORT_TYPES = { csv: 'text/csv', ndjson: 'application/x-ndjson' } as const;
-
-const plainOf = (item: object): Item => withAdditions(item, instanceToPlain(item), instanceToPlain) as Item;
 
 function attachment(filename: string): string {
   const encoded = Buffer.from(filename).toString('hex').replace(/../g, '%$&');
@@ -66,6 +64,8 @@ export async function exportFile<Entity extends ObjectLiteral, Extra = unknown>(
   const needed = isOfEntities
     ? (columns ?? []).flatMap((path) => followRelations(metadata, path).hops.at(-1)?.path ?? [])
     : [];
+  const toPlain = plainCopier();
+  const plainOf = (item: object): Item => withAdditions(item, toPlain(item), toPlain) as Item;
   const textOf = (entities: Entity[]): Buffer =>
     Buffer.from(write(entities.map((entity) => plainOf(map(entity as Entity & Extra)))));
 

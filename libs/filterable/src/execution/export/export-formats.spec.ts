@@ -9,3 +9,10 @@ it.each([
 ])('hides a formula that a separator inside %j would make a cell of', (note, cell) => {
   expect(csvWriter(['note'])([{ note }])).toBe(`\uFEFFnote\r\n${cell}\r\n`);
 });
+
+it('quotes what would split a cell or lose a line', () => {
+  expect(csvWriter(['a', 'b'])([{ a: 'x,y', b: 'say "hi"' }, { a: true }])).toBe(
+    '\uFEFFa,b\r\n"x,y","say ""hi"""\r\ntrue,\r\n',
+  );
+  expect(csvWriter(['a'])([{ a: null }, { a: new Date(NaN) }])).toBe('\uFEFFa\r\n""\r\n""\r\n');
+});

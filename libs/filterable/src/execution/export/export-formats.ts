@@ -1,4 +1,3 @@
-import { stringify } from 'csv-stringify/sync';
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { isHiddenAddition } from '../../model/additions.js';
@@ -17,22 +16,41 @@ const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
 /** A spreadsheet that splits at semicolons or tabs does not see our quotes, so to it a cell starts after each. */
 const INNER_FORMULA = /[;\t\r\n](?=[ "]*[=+\-@＝＋－＠])(?! *-\d+(?:\.\d+)?(?:[;\t\r\n]|$))/g;
 const NUMBER = /^-?\d+(?:\.\d+)?$/;
+/** Some of Excel's locales split cells at semicolons. */
+const NEEDS_QUOTES = /[",;\t\r\n]/;
+const NEEDS_CARE = new RegExp(`${NEEDS_QUOTES.source}|${FORMULA.source}`);
+/** It is how Excel knows that the file is UTF-8. */
+const BYTE_ORDER_MARK = '\uFEFF';
 
-function valueAt(value: unknown, path: readonly string[]): unknown {
-  if (path.length === 0 || value === null || value === undefined) return value;
-  if (Array.isArray(value)) return value.map((item) => valueAt(item, path));
-  const [item, name] = [value as Item, path[0]!];
-  return valueAt(item[name] ?? item[lazyStorage(name)], path.slice(1));
+type Reader = (value: unknown) => unknown;
+
+function readerOf([name, ...rest]: readonly string[]): Reader {
+  const [lazyName, next] = [lazyStorage(name!), rest.length > 0 ? readerOf(rest) : undefined];
+  return function read(value): unknown {
+    if (value === null || value === undefined) return value;
+    if (Array.isArray(value)) return value.map(read);
+    const found = (value as Item)[name!] ?? (value as Item)[lazyName];
+    return next ? next(found) : found;
+  };
 }
 
 /** A leading apostrophe makes a spreadsheet show as text what it would otherwise run. */
-function cell(value: unknown): string {
-  if (value === null || value === undefined) return '';
-  if (isDate(value)) return value.toJSON();
-  if (typeof value === 'number' || typeof value === 'bigint') return String(value);
-  const text = (typeof value === 'string' ? value : (JSON.stringify(value) ?? '')).replace(INNER_FORMULA, "$&'");
-  return FORMULA.test(text) && !NUMBER.test(text) ? `'${text}` : text;
+function textCell(given: string): string {
+  if (!NEEDS_CARE.test(given)) return given;
+  const inner = given.replace(INNER_FORMULA, "$&'");
+  const text = FORMULA.test(inner) && !NUMBER.test(inner) ? `'${inner}` : inner;
+  return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
+
+function cell(value: unknown): string {
+  if (typeof value === 'string') return textCell(value);
+  if (value === null || value === undefined) return '';
+  if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') return String(value);
+  return isDate(value) ? (value.toJSON() ?? '') : textCell(JSON.stringify(value) ?? '');
+}
+
+/** A lone empty cell is quoted, or readers would skip its line. */
+const line = (cells: readonly string[]): string => `${cells.length === 1 ? cells[0] || '""' : cells.join()}\r\n`;
 
 /** The columns of a CSV of entities, if any were named: the picked fields and additions, else `named`, less what is hidden. */
 export function csvColumns(
@@ -60,9 +78,13 @@ export function csvColumns(
  */
 export function csvWriter(paths: readonly string[] | undefined, entity?: EntityMetadata): Writer {
   const mapped = new Set(entity && [...entity.columns, ...entity.relations].map(({ propertyName }) => propertyName));
-  const keysOf = (items: readonly Item[]): string[] => [
-    ...new Set(items.flatMap((item) => Object.keys(item).filter((key) => item[key] !== undefined || !mapped.has(key)))),
-  ];
+  const keysOf = (items: readonly Item[]): string[] => {
+    const keys = new Set<string>();
+    for (const item of items) {
+      for (const key in item) if (!keys.has(key) && (item[key] !== undefined || !mapped.has(key))) keys.add(key);
+    }
+    return [...keys];
+  };
   let header: readonly string[] | undefined;
   return (items) => {
     const isFirst = header === undefined;
@@ -70,16 +92,9 @@ export function csvWriter(paths: readonly string[] | undefined, entity?: EntityM
     const late = paths ? undefined : keysOf(items).find((key) => !columns.includes(key));
     if (late) misconfigured(`"${late}" first appeared after the CSV header was sent; name the columns of this export`);
 
-    const steps = columns.map((column) => (paths ? column.split('.') : [column]));
-    const rows = items.map((item) => steps.map((path) => cell(valueAt(item, path))));
-    // The byte-order mark is how Excel knows that the file is UTF-8. Some of its locales split cells at semicolons.
-    const options = {
-      bom: isFirst,
-      record_delimiter: 'windows',
-      quoted_match: /[;\t\r\n]/,
-      quoted_empty: columns.length === 1,
-    } as const;
-    return stringify(isFirst && columns.length > 0 ? [columns.map(cell), ...rows] : rows, options);
+    const readers = columns.map((column) => readerOf(paths ? column.split('.') : [column]));
+    const lines = items.map((item) => line(readers.map((read) => cell(read(item))))).join('');
+    return isFirst ? BYTE_ORDER_MARK + (columns.length > 0 ? line(columns.map(cell)) : '') + lines : lines;
   };
 }
 
