@@ -30,6 +30,8 @@ export { type EntityScope, entityScope, type FieldScope, fieldScope } from './te
 export type { CustomFilterInput, TemplateOptions } from './template/template-options.js';
 
 export { applySpecification } from './execution/builders/apply-specification.js';
+export type { IndexAdvice } from './execution/debugging/advise-indexes.js';
+export { type ExplainedStatement, type ExplainOptions, explainSpecification } from './execution/debugging/explain.js';
 export { findGroups, findPage } from './execution/find-page.js';
 export { countMatches, findAll, findIds, findOne, findValues, hasMatches } from './execution/find.js';
 export { type FacetValue, mapPage, type Page, type PageLinks, type PageMeta } from './execution/paging/page.js';

@@ -1,4 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
+import type { DataSource } from 'typeorm';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
+import { adviseIndexes, type IndexAdvice } from '../execution/debugging/advise-indexes.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import { notesOf } from '../request/provenance.js';
 import { readRequest } from '../request/read-request.js';
@@ -62,6 +65,22 @@ export class FilterableService {
     return new ListSpecification(
       await withChildScopes({ ...query, ...scopes, settings: settingsAt(settings, request), request }),
     );
+  }
+
+  /**
+   * The indexes that the templates of all routes, and those in the module's `templates`, have a use for and the
+   * database lacks. It never changes the schema.
+   *
+   * @param options.dataSource The one database to look at. Needed where each tenant has its own.
+   * @example
+   * for (const { sql, reasons } of await this.filterable.adviseIndexes()) console.log(`${sql}; -- ${reasons[0]}`);
+   */
+  async adviseIndexes(options: { readonly dataSource?: DataSource } = {}): Promise<IndexAdvice[]> {
+    refuseStrayKeys(options, ['dataSource'], 'adviseIndexes');
+    const advice: IndexAdvice[] = [];
+    for (const [name, templates] of this.templates.connected(options.dataSource))
+      advice.push(...(await adviseIndexes(name, templates)));
+    return advice;
   }
 
   private scopesFor(request: unknown): ActiveScopes | Promise<ActiveScopes> {

@@ -86,6 +86,22 @@ export class TemplateRegistry implements OnModuleInit {
     return resolved!;
   }
 
+  /** The known templates by the name of their data source, resolved against `given` if it has their entity. */
+  connected(given?: DataSource): Map<string, ResolvedTemplate[]> {
+    const byName = new Map<string, ResolvedTemplate[]>();
+    for (const template of this.known) {
+      if (given && !given.hasMetadata(template.entity)) continue;
+      const name = dataSourceName(template);
+      const dataSource = given ?? this.dataSources.shared(name);
+      if (!dataSource?.isInitialized)
+        misconfigured(`the data source "${name}" has no connection of its own; pass a connected one as "dataSource"`);
+      const { resolved, problems } = this.resolve(template, dataSource);
+      problems.throwIfAny();
+      byName.set(name, [...(byName.get(name) ?? []), resolved!]);
+    }
+    return byName;
+  }
+
   /** `undefined` while the template waits for a request. */
   private sharedResolution(template: Template): Resolution | undefined {
     const known = this.resolutions.get(template);

@@ -1,0 +1,97 @@
+import type { DataSource } from 'typeorm';
+import { type Column, databaseOf, dataSourceOf } from '../../model/metadata.js';
+import { learnTextSupport } from '../../sql/dialects/postgres-text.js';
+import type { Row } from '../../sql/fragments.js';
+import type { ResolvedTemplate } from '../../template/resolve-template.js';
+import { catalogOf, type Index } from '../plans/catalog.js';
+import { columnsOf, type NewIndex, orderedIndex, searchCollation, trigramIndex } from './index-definitions.js';
+import { type WantedIndex, wantedIndexes } from './wanted-indexes.js';
+
+/** A statement that would give the templates an index that they lack. */
+export interface IndexAdvice {
+  /** The name of the data source to run it on. */
+  readonly dataSource: string;
+  /** Absent for the extension that the indexes after it need. */
+  readonly table?: string;
+  readonly sql: string;
+  /** What it would serve. */
+  readonly reasons: readonly string[];
+}
+
+const OPPOSITES: Readonly<Record<string, string>> = { ASC: 'DESC', DESC: 'ASC', FIRST: 'LAST', LAST: 'FIRST' };
+const backwards = (sorting: string): string => sorting.replace(/\w+/g, (word) => OPPOSITES[word] ?? word);
+
+/** InnoDB ends every index with the primary key, and SQLite with the row's number. */
+function withRowKey(index: Index, all: readonly Index[]): Index {
+  const key = all.find(({ name }) => name === 'PRIMARY' || name === 'rowid')?.columns ?? [];
+  const added = key.filter((name) => !index.columns.includes(name));
+  return { ...index, columns: [...index.columns, ...added], sortings: [...index.sortings, ...added.map(() => 'ASC')] };
+}
+
+function servesOrder({ kind, columns, sortings, definition }: Index, { found, sorted }: WantedIndex): boolean {
+  const leading = columns.slice(0, found.length);
+  if (kind !== 'ordered' || !found.every(({ databaseName }) => leading.includes(databaseName))) return false;
+  // A unique index leaves no ties for further columns to break.
+  const needed = definition?.startsWith('CREATE UNIQUE') ? sorted.slice(0, columns.length - found.length) : sorted;
+  return [(sorting: string) => sorting, backwards].some((read) =>
+    needed.every(
+      ({ column, sorting }, place) =>
+        columns[found.length + place] === column.databaseName && sortings[found.length + place] === read(sorting),
+    ),
+  );
+}
+
+function servesSearch({ kind, columns, definition = '' }: Index, column: Column, folding?: string): boolean {
+  const unquoted = (sql: string): string => sql.replaceAll('"', '');
+  const collation = searchCollation(column, folding);
+  if (kind !== 'trigram' || (collation && !unquoted(definition).includes(`COLLATE ${unquoted(collation)}`)))
+    return false;
+  // The blank keeps out a cast that is inside a function.
+  const casts = [' ((((', ' (((', ', (('].map((start) => `${start}${column.databaseName})::text)`);
+  return columns.includes(column.databaseName) || casts.some((cast) => unquoted(definition).includes(cast));
+}
+
+const isStored = (column: Column): boolean => !column.isVirtualProperty && column.generatedType !== 'VIRTUAL';
+
+/** The indexes that templates of one data source have a use for and its database lacks. It only reads. */
+export async function adviseIndexes(name: string, templates: readonly ResolvedTemplate[]): Promise<IndexAdvice[]> {
+  const dataSource = dataSourceOf(templates[0]!.metadata);
+  const catalog = catalogOf(dataSource);
+  await catalog.read();
+  const isPostgres = databaseOf(dataSource) === 'postgres';
+  const folding = isPostgres ? (await learnTextSupport((sql) => dataSource.query(sql))).foldingCollation : undefined;
+
+  const possible = templates
+    .flatMap(wantedIndexes)
+    .filter(({ table, kind }) => table.tableType !== 'view' && catalog.has(table) && (isPostgres || kind !== 'trigram'))
+    .filter((wanted) => columnsOf(wanted).every(isStored))
+    // The longest come first, as they may serve the shorter ones too.
+    .sort((one, other) => columnsOf(other).length - columnsOf(one).length);
+  const advised: { table: string; index: NewIndex; reasons: Set<string> }[] = [];
+  for (const wanted of possible) {
+    const index = wanted.kind === 'trigram' ? trigramIndex(wanted, folding) : orderedIndex(wanted);
+    if (!index) continue;
+    const existing = catalog.indexesOf(wanted.table);
+    const serves = (other: Index): boolean =>
+      other.name === index.name ||
+      (wanted.kind === 'trigram'
+        ? servesSearch(other, wanted.found[0]!, folding)
+        : servesOrder(withRowKey(other, existing), wanted));
+    if (existing.some(serves)) continue;
+    const table = wanted.table.tablePath;
+    const earlier = advised.find((advice) => advice.table === table && serves(advice.index));
+    if (earlier) earlier.reasons.add(wanted.reason);
+    else advised.push({ table, index, reasons: new Set([wanted.reason]) });
+  }
+
+  const advice = advised
+    .sort((one, other) => one.table.localeCompare(other.table))
+    .map(({ table, index, reasons }) => ({ dataSource: name, table, sql: index.definition, reasons: [...reasons] }));
+  if (!advised.some(({ index }) => index.kind === 'trigram') || (await hasTrigrams(dataSource))) return advice;
+  const reasons = ['the indexes for search need it'];
+  return [{ dataSource: name, sql: 'CREATE EXTENSION IF NOT EXISTS pg_trgm', reasons }, ...advice];
+}
+
+async function hasTrigrams(dataSource: DataSource): Promise<boolean> {
+  return (await dataSource.query<Row[]>("SELECT 1 FROM pg_extension WHERE extname = 'pg_trgm'")).length > 0;
+}

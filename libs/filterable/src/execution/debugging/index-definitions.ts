@@ -1,0 +1,88 @@
+import { createHash } from 'node:crypto';
+import { columnType, isArrayColumn } from '../../model/column-type.js';
+import { type Column, dataSourceOf } from '../../model/metadata.js';
+import { dialectOf } from '../../sql/dialects/dialect-of.js';
+import type { Index } from '../plans/catalog.js';
+import type { WantedIndex } from './wanted-indexes.js';
+
+/** PostgreSQL's limit, which is the lowest. */
+const NAME_BYTES = 63;
+/** InnoDB's limit on a key, at four bytes a character. */
+const KEY_CHARACTERS = 768;
+const PREFIX_CHARACTERS = 191;
+
+/** An index that could be made. Its `definition` makes it. */
+export type NewIndex = Index & { readonly definition: string };
+
+export const columnsOf = ({ found, sorted }: WantedIndex): Column[] => [
+  ...found,
+  ...sorted.map(({ column }) => column),
+];
+
+const nativeType = (column: Column): string => dataSourceOf(column.entityMetadata).driver.normalizeType(column);
+
+/** The hash keeps apart names that were cut short, and indexes that differ only in their directions. */
+function nameOf(wanted: WantedIndex, body: string): string {
+  const { tableName, tablePath } = wanted.table;
+  const hash = createHash('sha256').update(`${tablePath} ${body}`).digest('hex').slice(0, 8);
+  const words = ['ix', tableName, ...columnsOf(wanted).map(({ databaseName }) => databaseName)];
+  const readable = words.join('_').replace(/\W/g, '_');
+  return `${readable.slice(0, NAME_BYTES - hash.length - 1)}_${hash}`;
+}
+
+function newIndex(wanted: WantedIndex, body: string): NewIndex {
+  const { table, kind, found, sorted } = wanted;
+  const dialect = dialectOf(dataSourceOf(table));
+  const name = nameOf(wanted, body);
+  // SQLite names an attached database with the index, and not with the table.
+  const target =
+    dialect.database === 'sqlite'
+      ? `${[...table.tablePath.split('.').slice(0, -1), name].map((part) => dialect.escape(part)).join('.')} ON ${dialect.escape(table.tableName)}`
+      : `${dialect.escape(name)} ON ${dialect.tableName(table)}`;
+  return {
+    name,
+    kind,
+    columns: columnsOf(wanted).map(({ databaseName }) => databaseName),
+    sortings: [...found.map(() => 'ASC'), ...sorted.map(({ sorting }) => sorting)],
+    definition: `CREATE INDEX ${target} ${body}`,
+  };
+}
+
+/** How much of an InnoDB key a column takes. */
+function charactersOf(column: Column): number {
+  const type = nativeType(column);
+  if (/text|blob|json/.test(type)) return Infinity;
+  return /char|binary/.test(type) ? Number(column.length || 255) : 4;
+}
+
+/** `undefined` where MariaDB could index only the start of a value, which gives no order. */
+export function orderedIndex(wanted: WantedIndex): NewIndex | undefined {
+  const dialect = dialectOf(dataSourceOf(wanted.table));
+  const characters = columnsOf(wanted).reduce((sum, column) => sum + charactersOf(column), 0);
+  const isTooLong = dialect.database === 'mysql' && characters > KEY_CHARACTERS;
+  if (isTooLong && wanted.sorted.length > 0) return undefined;
+  const prefix = (column: Column): string =>
+    isTooLong && charactersOf(column) > PREFIX_CHARACTERS ? `(${PREFIX_CHARACTERS})` : '';
+  const parts = [
+    ...wanted.found.map((column) => dialect.columnName(column) + prefix(column)),
+    ...wanted.sorted.map(({ column, sorting }) => `${dialect.columnName(column)} ${sorting}`.replace(/ ASC$/, '')),
+  ];
+  return newIndex(wanted, `(${parts.join(', ')})`);
+}
+
+/** The collation that a search compares a column in, where that is not the column's own. */
+export const searchCollation = (column: Column, folding?: string): string | undefined =>
+  folding ?? (columnType(column).collated ? '"default"' : undefined);
+
+/** `undefined` for a type whose text PostgreSQL cannot index, as it may change: an enum's, or a date's. */
+export function trigramIndex(wanted: WantedIndex, folding?: string): NewIndex | undefined {
+  const column = wanted.found[0]!;
+  const type = nativeType(column);
+  const isText = /^(text|citext|character varying)$/.test(type);
+  if (isArrayColumn(column) || !(isText || /^(character|smallint|integer|bigint|numeric|uuid)$/.test(type)))
+    return undefined;
+  const name = dialectOf(dataSourceOf(wanted.table)).columnName(column);
+  const collation = searchCollation(column, folding);
+  const value = `${isText ? name : `(CAST(${name} AS text))`}${collation ? ` COLLATE ${collation}` : ''}`;
+  return newIndex(wanted, `USING gin (${value} gin_trgm_ops)`);
+}
