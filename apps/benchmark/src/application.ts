@@ -1,6 +1,6 @@
-import { Controller, Get, type INestApplication, Module } from '@nestjs/common';
+import { Controller, type DynamicModule, Get, type INestApplication, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { InjectRepository, TypeOrmModule } from '@nestjs/typeorm';
+import { InjectRepository, TypeOrmModule, type TypeOrmModuleOptions } from '@nestjs/typeorm';
 import {
   defineTemplate,
   Filterable,
@@ -9,6 +9,7 @@ import {
   ListSpec,
   ListSpecification,
   type Page,
+  type TemplateOptions,
 } from 'nestjs-filterable';
 import {
   Paginate,
@@ -19,28 +20,33 @@ import {
   PaginationType,
 } from 'nestjs-paginate';
 import { Repository } from 'typeorm';
-import { schemaFor } from './dataset.js';
+import { either, mariadbUrl, schemaFor, url } from './database.js';
 import { Department, Purchase, Tag, User } from './entities.js';
 
-export const userTemplate = defineTemplate(User, {
+export const userOptions = {
   filters: {
     id: true,
     lastName: true,
     role: true,
+    isActive: true,
     age: true,
     'createdBy.firstName': true,
+    'createdBy.lastName': true,
     'department.name': true,
     'purchases.total': true,
     'tags.name': true,
   },
   sorts: { id: true, createdAt: true },
   defaultSort: '-createdAt',
-  include: ['department', 'purchases', 'tags'],
+  search: ['firstName', 'lastName', 'email', 'department.name'],
+  include: ['department', 'purchases', 'tags', 'createdBy', 'createdBy.department'],
   paging: { maxSize: 1000 },
-});
+} satisfies TemplateOptions<User>;
+
+export const userTemplate = defineTemplate(User, userOptions);
 
 export const peerDefault: PaginateConfig<User> = {
-  filterableColumns: Object.fromEntries(Object.keys(userTemplate.options.filters).map((path) => [path, true as const])),
+  filterableColumns: Object.fromEntries(Object.keys(userOptions.filters).map((path) => [path, true as const])),
   sortableColumns: ['id', 'createdAt'],
   defaultSortBy: [
     ['createdAt', 'DESC'],
@@ -52,8 +58,9 @@ export const peerDefault: PaginateConfig<User> = {
 
 /** Limit and offset are right only where no collection is loaded. */
 export function tuned(config: PaginateConfig<User>): PaginateConfig<User> {
+  const loadsCollection = 'purchases' in (config.relations ?? {});
   return {
-    ...(!config.relations && { paginationType: PaginationType.LIMIT_AND_OFFSET }),
+    ...(!loadsCollection && { paginationType: PaginationType.LIMIT_AND_OFFSET }),
     ...config,
     optimizedCount: true,
   };
@@ -82,20 +89,20 @@ class UsersController {
   }
 }
 
-/** Both libraries in one application, on the dataset with this many users. */
-export async function createApplication(users: number): Promise<INestApplication> {
-  const database = {
-    url: process.env.DATABASE_URL,
-    schema: schemaFor(users),
-    entities: [User, Department, Tag, Purchase],
-  };
+/** TypeORM, on the dataset with this many users. */
+export function ormModule(users: number): DynamicModule {
+  const schema = schemaFor(users);
+  const server = either<() => TypeOrmModuleOptions>(
+    () => ({ type: 'postgres', url, schema }),
+    () => ({ type: 'mariadb', url: mariadbUrl(schema), timezone: 'Z' }),
+  );
+  return TypeOrmModule.forRoot({ ...server(), entities: [User, Department, Tag, Purchase] });
+}
 
+/** Both libraries in one application. */
+export async function createApplication(users: number): Promise<INestApplication> {
   @Module({
-    imports: [
-      TypeOrmModule.forRoot({ type: 'postgres', ...database }),
-      TypeOrmModule.forFeature([User]),
-      FilterableModule.forRoot(),
-    ],
+    imports: [ormModule(users), TypeOrmModule.forFeature([User]), FilterableModule.forRoot()],
     controllers: [UsersController],
   })
   class BenchmarkModule {}

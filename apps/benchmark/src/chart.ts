@@ -1,12 +1,12 @@
-import { bestPeer, bestSql, figure, type Results, type Timings } from './report.js';
+import { bestPeer, figure, type Results, type Timings } from './report.js';
 
 const [WIDTH, LEFT, TOP, BAR, GAP] = [760, 150, 64, 13, 14];
-const [SHORTEST, DECADES] = [0.1, 4];
+const [SHORTEST, DECADES] = [0.1, 5];
 
-const series: readonly (readonly [label: string, colour: string, time: (timings: Timings) => number])[] = [
-  ['hand-written SQL', '#9aa3ad', (timings) => bestSql(timings).median],
+const series: readonly (readonly [label: string, colour: string, time: (timings: Timings) => number | undefined])[] = [
+  ['hand-written SQL', '#9aa3ad', (timings) => timings.sql.median],
   ['nestjs-filterable', '#1a6fdb', (timings) => timings.ours.median],
-  ['nestjs-paginate, its better setting', '#e08a1e', (timings) => bestPeer(timings).median],
+  ['nestjs-paginate, its better setting', '#e08a1e', (timings) => bestPeer(timings)?.median],
 ];
 
 const lengthOf = (milliseconds: number): number =>
@@ -26,8 +26,10 @@ export function drawChart(users: number, results: Results): string {
   const rows = results.flatMap(([name, timings], row) => [
     text(LEFT - 10, TOP + row * rowHeight + 23, name, 'end'),
     ...series.map(([, colour, time], index) => {
-      const [y, length] = [TOP + row * rowHeight + index * BAR, lengthOf(time(timings))];
-      return bar(LEFT, y, length, colour) + text(LEFT + length + 5, y + 10, figure(time(timings)));
+      const milliseconds = time(timings);
+      if (milliseconds === undefined) return '';
+      const [y, length] = [TOP + row * rowHeight + index * BAR, lengthOf(milliseconds)];
+      return bar(LEFT, y, length, colour) + text(LEFT + length + 5, y + 10, figure(milliseconds));
     }),
   ]);
   return [
@@ -39,7 +41,7 @@ export function drawChart(users: number, results: Results): string {
       `Median milliseconds at ${users.toLocaleString('en')} users, on a logarithmic scale from ${SHORTEST} ms. Shorter is better.`,
     ),
     ...legend,
-    ...rows,
+    ...rows.filter(Boolean),
     '</svg>\n',
   ].join('\n');
 }

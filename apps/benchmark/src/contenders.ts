@@ -1,65 +1,71 @@
-import { deepStrictEqual, ok } from 'node:assert';
-import type { INestApplication } from '@nestjs/common';
+import * as library from 'nestjs-filterable';
 import { FilterableService, findPage, type Page } from 'nestjs-filterable';
 import { paginate, PaginationType } from 'nestjs-paginate';
-import pg from 'pg';
 import { DataSource, type Repository } from 'typeorm';
 import { createApplication, peerDefault, tuned, userTemplate } from './application.js';
-import { schemaFor } from './dataset.js';
+import { type Build, openBaseline, throughLibrary } from './builds.js';
+import { connect, type Database, either, schemaFor } from './database.js';
 import { User } from './entities.js';
-import { handWritten, type Result } from './hand-written.js';
-import { DEEP_CURSOR, deepRow, fixedWorkloads, type Workload } from './workloads.js';
+import { pageInSql, type Result } from './hand-written.js';
+import { reportWorkloads } from './report-workloads.js';
+import { searchWorkloads } from './search-workloads.js';
+import { DEEP_CURSOR, deepRow, listWorkloads, type Workload } from './workloads.js';
 
-export type Contender = 'ours' | 'estimated' | 'default' | 'tuned' | 'in turn' | 'together';
-export type Contenders = Partial<Record<Contender, () => Promise<Result>>>;
+export type Contenders = Record<string, () => Promise<Result>>;
 
 /** Every contender, connected to the dataset of one size. */
 export class Arena {
   readonly users: Repository<User>;
   readonly service: FilterableService;
-  private readonly pool: pg.Pool;
+  private readonly database: Database;
 
   private constructor(
     readonly size: number,
-    private readonly app: INestApplication,
+    private readonly build: Build,
+    private readonly baseline?: Build,
   ) {
-    this.users = app.get(DataSource).getRepository(User);
-    this.service = app.get(FilterableService);
-    this.pool = new pg.Pool({
-      connectionString: process.env.DATABASE_URL,
-      options: `-c search_path=${schemaFor(size)}`,
-    });
+    this.users = build.app.get(DataSource).getRepository(User);
+    this.service = build.app.get(FilterableService);
+    this.database = connect(schemaFor(size));
   }
 
-  static async open(size: number): Promise<Arena> {
-    return new Arena(size, await createApplication(size));
+  static async open(size: number, baselineRoot?: string): Promise<Arena> {
+    const baseline = baselineRoot ? await openBaseline(baselineRoot, size) : undefined;
+    return new Arena(size, { library, app: await createApplication(size) }, baseline);
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.app.close(), this.pool.end()]);
+    await Promise.all([this.build.app.close(), this.baseline?.app.close(), this.database.close()]);
   }
 
-  async workloads(): Promise<Workload[]> {
-    return [...fixedWorkloads(this.size), await this.deepCursor()];
+  async workloads(isChosen: (name: string) => boolean): Promise<Workload[]> {
+    const creator = await this.users.findOneByOrFail({ id: 1 });
+    return [
+      ...listWorkloads(this.size),
+      ...(isChosen(DEEP_CURSOR) ? [await this.deepCursor()] : []),
+      ...searchWorkloads(this.size, creator.lastName),
+      ...reportWorkloads(),
+    ].filter(({ name }) => isChosen(name));
   }
 
-  contenders({ query, peer, peerConfig, sql, estimates }: Workload): Contenders {
-    const ours = (text: string) => async (): Promise<Result> => {
-      const { data, meta } = await this.page(text);
-      return { rows: data, total: meta.total };
-    };
+  /** The hand-written ways come first, under their own names. */
+  contenders(workload: Workload): Contenders {
+    const { peer, peerConfig, sql, counts = {} } = workload;
     const theirs = (config: typeof peerDefault) => async (): Promise<Result> => {
       const { data, meta } = await paginate({ ...peer, path: 'http://localhost/users' }, this.users, config);
       return { rows: data, total: meta.totalItems };
     };
-    return {
-      ours: ours(query),
-      ...(estimates && { estimated: ours(`${query}&count=estimated`) }),
-      default: theirs({ ...peerDefault, ...peerConfig }),
-      tuned: theirs(tuned({ ...peerDefault, ...peerConfig })),
-      'in turn': handWritten(this.pool, sql, 'in turn'),
-      together: handWritten(this.pool, sql, 'together'),
-    };
+    const contenders: Contenders = {};
+    for (const [name, way] of Object.entries(sql)) contenders[name] = () => way(this.database);
+    for (const [name, query] of Object.entries({ ours: workload.query, ...counts })) {
+      contenders[name] = throughLibrary(this.build, { ...workload, query });
+    }
+    if (this.baseline) contenders.baseline = throughLibrary(this.baseline, workload);
+    if (peer) {
+      contenders.default = theirs({ ...peerDefault, ...peerConfig });
+      contenders.tuned = theirs(tuned({ ...peerDefault, ...peerConfig }));
+    }
+    return contenders;
   }
 
   private async page(query: string): Promise<Page<User>> {
@@ -88,29 +94,11 @@ export class Arena {
       query: `cursor=${page.meta.nextCursor}`,
       peer: { cursor: new URL(links.next!).searchParams.get('cursor')! },
       peerConfig,
-      sql: { where: '(u.created_at, u.id) < ($1, $2)', values: [createdAt, id], withoutTotal: true },
+      sql: pageInSql({
+        where: either('(u.created_at, u.id) < ($1, $2)', 'u.created_at < $1 OR (u.created_at = $1 AND u.id < $2)'),
+        values: [createdAt, id],
+        withoutTotal: true,
+      }),
     };
-  }
-}
-
-/** Rows as plain data. The peer leaves the order of children to chance, and of rows that its cursor cannot tell apart. */
-function comparable({ rows }: Result, byId: boolean): unknown {
-  const sorted = <T extends { id: number }>(items: readonly T[]): T[] => [...items].sort((a, b) => a.id - b.id);
-  const plain = JSON.stringify(byId ? sorted(rows) : rows, (key, value: unknown) =>
-    key && Array.isArray(value) ? sorted(value) : value,
-  );
-  return JSON.parse(plain);
-}
-
-/** Throws unless all contenders give the same rows, with the same values, and the same total. */
-export async function checkAgreement({ name }: Workload, contenders: Contenders): Promise<void> {
-  const expected = await contenders['in turn']!();
-  ok(expected.rows.length > 0, `${name} finds no rows`);
-  for (const [contender, run] of Object.entries(contenders)) {
-    const actual = await run();
-    const byId = name === DEEP_CURSOR && contender !== 'ours';
-    deepStrictEqual(comparable(actual, byId), comparable(expected, byId), `${name}: "${contender}" gives other rows`);
-    if (contender !== 'estimated')
-      deepStrictEqual(actual.total, expected.total, `${name}: "${contender}" gives another total`);
   }
 }

@@ -1,18 +1,28 @@
-import type pg from 'pg';
+import { type Database, either, isPostgres, schemaFor } from './database.js';
 
 const ROWS_PER_STEP = 100_000;
-const COMPLETE = 'nestjs-filterable benchmark data, complete';
-
-export const schemaFor = (users: number): string => `filterable_bench_${users}`;
+/** An empty table that is made last, so that a load that was cut short is not reused. */
+const COMPLETE = 'complete';
 
 /** A number from 0 to `range - 1` that looks random but depends only on the row `n` and on `stream`. */
-const draw = (stream: number, range: number): string => `(abs(hashint8extended(n, ${stream}) % ${range}))::int`;
+const draw = (stream: number, range: number): string =>
+  either(`(abs(hashint8extended(n, ${stream}) % ${range}))::int`, `(crc32(md5(n * 100 + ${stream})) % ${range})`);
 
-const choice = (stream: number, options: readonly string[]): string =>
-  `(ARRAY['${options.join("','")}'])[1 + ${draw(stream, options.length)}]`;
+function choice(stream: number, options: readonly string[]): string {
+  const [list, place] = [`'${options.join("','")}'`, `1 + ${draw(stream, options.length)}`];
+  return either(`(ARRAY[${list}])[${place}]`, `elt(${place}, ${list})`);
+}
 
 const moment = (stream: number, from: string, seconds: number): string =>
-  `timestamptz '${from} 00:00Z' + make_interval(secs => ${draw(stream, seconds)})`;
+  either(
+    `timestamptz '${from} 00:00Z' + make_interval(secs => ${draw(stream, seconds)})`,
+    `timestamp '${from} 00:00:00' + INTERVAL ${draw(stream, seconds)} SECOND`,
+  );
+
+/** The columns are written in PostgreSQL's types. */
+const definitionOf = (column: string): string =>
+  either(column, column.replace(' text', ' varchar(128)').replace('timestamptz', 'datetime')) +
+  (column.endsWith('NULL') ? '' : ' NOT NULL');
 
 const FIRST_NAMES = ['John', 'Johnny', 'Amara', 'Chloe', 'Hana', 'Ingrid', 'Kwame', 'Mateo', 'Priya', 'Yusuf'];
 
@@ -26,20 +36,20 @@ interface Table {
 
 function tablesFor(users: number): Table[] {
   return [
-    { name: 'department', rows: 200, columns: { 'id int': 'n', 'name text': `'Department ' || n` }, indexes: [] },
-    { name: 'tag', rows: 100, columns: { 'id int': 'n', 'name text': `'tag-' || n` }, indexes: [] },
+    { name: 'department', rows: 200, columns: { 'id int': 'n', 'name text': `concat('Department ', n)` }, indexes: [] },
+    { name: 'tag', rows: 100, columns: { 'id int': 'n', 'name text': `concat('tag-', n)` }, indexes: [] },
     {
       name: 'app_user',
       rows: users,
       columns: {
         'id int': 'n',
-        'first_name text': `${choice(1, FIRST_NAMES)} || ${draw(2, 50)}`,
-        'last_name text': `'Family' || ${draw(3, 20_000)}`,
-        'email text': `'user' || n || '@example.com'`,
+        'first_name text': `concat(${choice(1, FIRST_NAMES)}, ${draw(2, 50)})`,
+        'last_name text': `concat('Family', ${draw(3, Math.min(20_000, Math.ceil(users / 15)))})`,
+        'email text': `concat('user', n, '@example.com')`,
         'role text': choice(4, ['ADMIN', 'EDITOR', 'USER', 'USER', 'USER']),
         'is_active boolean': `${draw(5, 10)} <> 0`,
         'age int': `18 + ${draw(6, 60)}`,
-        'bio text': `repeat(md5(n::text), 4)`,
+        'bio text': `repeat(md5(concat(n)), 4)`,
         'created_at timestamptz': moment(7, '2020-01-01', 150_000_000),
         'last_login timestamptz NULL': `CASE WHEN ${draw(8, 5)} <> 0 THEN ${moment(9, '2024-01-01', 30_000_000)} END`,
         'department_id int': `1 + ${draw(10, 200)}`,
@@ -63,7 +73,7 @@ function tablesFor(users: number): Table[] {
       // Three tags for each user, one from each third of the tags, so that none repeats.
       name: 'user_tag',
       rows: users * 3,
-      columns: { 'user_id int': '(n + 2) / 3', 'tag_id int': `1 + 3 * ${draw(16, 33)} + n % 3` },
+      columns: { 'user_id int': 'floor((n + 2) / 3)', 'tag_id int': `1 + 3 * ${draw(16, 33)} + n % 3` },
       indexes: ['tag_id, user_id'],
     },
   ];
@@ -73,48 +83,68 @@ function progress(text: string): void {
   process.stderr.write(process.stderr.isTTY ? `\r\x1b[K${text}` : `${text}\n`);
 }
 
-async function loadTable(pool: pg.Pool, schema: string, { name, rows, columns, indexes }: Table): Promise<void> {
+async function loadTable(database: Database, schema: string, { name, rows, columns, indexes }: Table): Promise<void> {
   const table = `${schema}.${name}`;
-  const definitions = Object.keys(columns).map((column) => (column.endsWith('NULL') ? column : `${column} NOT NULL`));
-  await pool.query(`CREATE TABLE ${table} (${definitions.join(', ')})`);
+  const key = `PRIMARY KEY (${name === 'user_tag' ? 'user_id, tag_id' : 'id'})`;
+  // MariaDB stores rows by their key, so adding it afterwards would write the table twice.
+  const definitions = [...Object.keys(columns).map(definitionOf), ...either([], [key])];
+  await database.rows(`CREATE TABLE ${table} (${definitions.join(', ')})`);
   const step = Math.max(ROWS_PER_STEP, Math.ceil(rows / 10));
   for (let done = 0; done < rows; done += step) {
     progress(`${table}: ${Math.round((100 * done) / rows)}% of ${rows.toLocaleString('en')} rows`);
-    const values = Object.values(columns).join(', ');
-    await pool.query(`INSERT INTO ${table} SELECT ${values} FROM generate_series($1::bigint, $2) n`, [
-      done + 1,
-      Math.min(rows, done + step),
-    ]);
+    const [first, last] = [done + 1, Math.min(rows, done + step)];
+    const numbers = either(
+      `generate_series(${first}::bigint, ${last}) n`,
+      `(SELECT seq AS n FROM ${schema}.seq_${first}_to_${last}) numbers`,
+    );
+    await database.rows(`INSERT INTO ${table} SELECT ${Object.values(columns).join(', ')} FROM ${numbers}`);
   }
   progress(`${table}: indexing`);
-  await pool.query(`ALTER TABLE ${table} ADD PRIMARY KEY (${name === 'user_tag' ? 'user_id, tag_id' : 'id'})`);
-  for (const index of indexes) await pool.query(`CREATE INDEX ON ${table} (${index})`);
-  await pool.query(`VACUUM ANALYZE ${table}`);
+  if (isPostgres) await database.rows(`ALTER TABLE ${table} ADD ${key}`);
+  for (const index of indexes) {
+    await database.rows(either(`CREATE INDEX ON ${table} (${index})`, `ALTER TABLE ${table} ADD INDEX (${index})`));
+  }
+  await database.rows(`${either('VACUUM ANALYZE', 'ANALYZE TABLE')} ${table}`);
 }
 
 /** Fills a schema of the benchmark's own, unless an earlier run kept it. */
-export async function loadDataset(pool: pg.Pool, users: number): Promise<void> {
+export async function loadDataset(database: Database, users: number): Promise<void> {
   const schema = schemaFor(users);
-  const kept = await pool.query(`SELECT 1 WHERE obj_description(to_regnamespace($1), 'pg_namespace') = $2`, [
-    schema,
-    COMPLETE,
-  ]);
-  if (kept.rowCount) return;
+  const kept = await database.rows(
+    'SELECT 1 FROM information_schema.tables WHERE table_schema = $1 AND table_name = $2',
+    [schema, COMPLETE],
+  );
+  if (kept.length > 0) return;
 
-  await dropDataset(pool, users);
-  await pool.query(`CREATE SCHEMA ${schema}`);
-  for (const table of tablesFor(users)) await loadTable(pool, schema, table);
+  await dropDataset(database, users);
+  await database.rows(`CREATE SCHEMA ${schema}`);
+  for (const table of tablesFor(users)) await loadTable(database, schema, table);
+  // Unchecked, MariaDB adds a foreign key without copying the table.
+  const alter = either('ALTER TABLE', 'SET STATEMENT foreign_key_checks = 0 FOR ALTER TABLE');
   for (const [table, column, target] of [
     ['app_user', 'department_id', 'department'],
     ['app_user', 'created_by_id', 'app_user'],
     ['purchase', 'user_id', 'app_user'],
   ]) {
-    await pool.query(`ALTER TABLE ${schema}.${table} ADD FOREIGN KEY (${column}) REFERENCES ${schema}.${target}`);
+    await database.rows(`${alter} ${schema}.${table} ADD FOREIGN KEY (${column}) REFERENCES ${schema}.${target} (id)`);
   }
-  await pool.query(`COMMENT ON SCHEMA ${schema} IS '${COMPLETE}'`);
+  await database.rows(`CREATE TABLE ${schema}.${COMPLETE} (id int)`);
   progress(`${schema}: ready\n`);
 }
 
-export async function dropDataset(pool: pg.Pool, users: number): Promise<void> {
-  await pool.query(`DROP SCHEMA IF EXISTS ${schemaFor(users)} CASCADE`);
+/** Adds or drops PostgreSQL's indexes for the searched columns, so that kept data serves both kinds of run. */
+export async function setTrigramIndexes(database: Database, users: number, wanted: boolean): Promise<void> {
+  const schema = schemaFor(users);
+  if (wanted) await database.rows('CREATE EXTENSION IF NOT EXISTS pg_trgm');
+  for (const column of ['first_name', 'last_name', 'email']) {
+    await database.rows(
+      wanted
+        ? `CREATE INDEX IF NOT EXISTS ${column}_trigrams ON ${schema}.app_user USING gin (${column} gin_trgm_ops)`
+        : `DROP INDEX IF EXISTS ${schema}.${column}_trigrams`,
+    );
+  }
+}
+
+export async function dropDataset(database: Database, users: number): Promise<void> {
+  await database.rows(`DROP SCHEMA IF EXISTS ${schemaFor(users)} ${either('CASCADE', '')}`);
 }

@@ -9,31 +9,35 @@ import {
   PrimaryColumn,
   type Relation,
 } from 'typeorm';
+import { isPostgres } from './database.js';
+
+const TEXT = isPostgres ? 'text' : 'varchar';
+const MOMENT = isPostgres ? 'timestamptz' : 'datetime';
 
 @Entity('department')
 export class Department {
   @PrimaryColumn() id!: number;
-  @Column('text') name!: string;
+  @Column({ type: TEXT }) name!: string;
 }
 
 @Entity('tag')
 export class Tag {
   @PrimaryColumn() id!: number;
-  @Column('text') name!: string;
+  @Column({ type: TEXT }) name!: string;
 }
 
 @Entity('app_user')
 export class User {
   @PrimaryColumn() id!: number;
-  @Column('text', { name: 'first_name' }) firstName!: string;
-  @Column('text', { name: 'last_name' }) lastName!: string;
-  @Column('text') email!: string;
-  @Column('text') role!: string;
+  @Column({ type: TEXT, name: 'first_name' }) firstName!: string;
+  @Column({ type: TEXT, name: 'last_name' }) lastName!: string;
+  @Column({ type: TEXT }) email!: string;
+  @Column({ type: TEXT }) role!: string;
   @Column({ name: 'is_active' }) isActive!: boolean;
   @Column() age!: number;
-  @Column('text') bio!: string;
-  @Column('timestamptz', { name: 'created_at' }) createdAt!: Date;
-  @Column('timestamptz', { name: 'last_login', nullable: true }) lastLogin!: Date | null;
+  @Column({ type: TEXT }) bio!: string;
+  @Column({ type: MOMENT, name: 'created_at' }) createdAt!: Date;
+  @Column({ type: MOMENT, name: 'last_login', nullable: true }) lastLogin!: Date | null;
 
   @ManyToOne(() => Department, { nullable: false })
   @JoinColumn({ name: 'department_id' })
@@ -54,9 +58,9 @@ export class User {
 @Entity('purchase')
 export class Purchase {
   @PrimaryColumn() id!: number;
-  @Column('text') status!: string;
+  @Column({ type: TEXT }) status!: string;
   @Column('numeric', { precision: 10, scale: 2 }) total!: string;
-  @Column('timestamptz', { name: 'placed_at' }) placedAt!: Date;
+  @Column({ type: MOMENT, name: 'placed_at' }) placedAt!: Date;
 
   @ManyToOne(() => User, (user) => user.purchases, { nullable: false })
   @JoinColumn({ name: 'user_id' })

@@ -1,5 +1,6 @@
 import { applySpecification, defineTemplate } from 'nestjs-filterable';
 import type { Arena } from './contenders.js';
+import { either } from './database.js';
 import { User } from './entities.js';
 import { interleave, type Timing } from './timing.js';
 
@@ -8,12 +9,15 @@ const roomy = defineTemplate(User, {
   limits: { conditions: 1e4, listValues: 1e5, requestValues: 1e5, valueLength: 1e5, expressionLength: 1e6 },
 });
 
+/** On MariaDB, the library refuses a thousand conditions on a relation, whatever the limits. */
+const FIELD = either('purchases.total', 'age');
+
 const repeat = <T>(count: number, item: (index: number) => T): T[] =>
   Array.from({ length: count }, (_, index) => item(index));
 
 /** Each input at a multiple of its default limit. */
 const inputs: Record<string, (times: number) => string | Record<string, unknown>> = {
-  'conditions in a query string': (times) => repeat(100 * times, (n) => `purchases.total.neq=${n}`).join('&'),
+  'conditions in a query string': (times) => repeat(100 * times, (n) => `${FIELD}.neq=${n}`).join('&'),
   'conditions in a body': (times) => ({
     filters: [{ or: repeat(100 * times, (value) => ({ field: 'age', operator: 'gt', value })) }],
   }),

@@ -7,6 +7,8 @@ export interface Timing {
 /** A quick contender runs for this long in each turn, or it would only ever find the caches as a slow one left them. */
 const TURN = 10;
 const FEWEST_ROUNDS = 5;
+/** Milliseconds from which one run says enough about a contender. */
+export const SLOW = 100;
 
 export function summarize(samples: readonly number[]): Timing {
   const sorted = [...samples].sort((a, b) => a - b);
@@ -23,10 +25,18 @@ async function takeTurn(run: () => Promise<unknown>, samples: number[], duration
   } while (performance.now() < end);
 }
 
+interface Shortcuts {
+  /** Contenders that need no warm-up. */
+  readonly warm?: readonly string[];
+  /** Groups in which only the fastest matters. A slow one that takes twice as long as another leaves early. */
+  readonly rivals?: readonly (readonly string[])[];
+}
+
 /** Times the runs after a warm-up, in rounds with a new order each, so that drift in the machine hits all alike. */
 export async function interleave<Name extends string>(
   runs: Partial<Record<Name, () => Promise<unknown>>>,
   seconds: number,
+  { warm = [], rivals = [] }: Shortcuts = {},
 ): Promise<Record<Name, Timing>> {
   const entries = Object.entries(runs).map(([name, run]) => ({
     name,
@@ -34,11 +44,21 @@ export async function interleave<Name extends string>(
     samples: [] as number[],
     place: 0,
   }));
-  for (const { run } of entries) await takeTurn(run, [], seconds * 200);
+  for (const { name, run } of entries) {
+    if (!warm.includes(name)) await takeTurn(run, [], (seconds * 400) / entries.length);
+  }
+
+  const quickest = (name: string): number => Math.min(...entries.find((entry) => entry.name === name)!.samples);
+  const isBeaten = (name: string): boolean =>
+    rivals.some(
+      (group) => group.includes(name) && quickest(name) > Math.max(SLOW, 2 * Math.min(...group.map(quickest))),
+    );
+  let running = entries;
   const end = performance.now() + seconds * 1000;
   for (let round = 0; round < FEWEST_ROUNDS || performance.now() < end; round += 1) {
-    for (const entry of entries) entry.place = Math.random();
-    for (const { run, samples } of entries.toSorted((a, b) => a.place - b.place)) await takeTurn(run, samples, TURN);
+    for (const entry of running) entry.place = Math.random();
+    for (const { run, samples } of running.toSorted((a, b) => a.place - b.place)) await takeTurn(run, samples, TURN);
+    if (round === 0) running = entries.filter(({ name }) => !isBeaten(name));
   }
   return Object.fromEntries(entries.map(({ name, samples }) => [name, summarize(samples)])) as Record<Name, Timing>;
 }

@@ -1,0 +1,60 @@
+import { deepStrictEqual, ok } from 'node:assert';
+import type { Contenders } from './contenders.js';
+import type { Result } from './hand-written.js';
+import { SLOW } from './timing.js';
+import { DEEP_CURSOR, type Workload } from './workloads.js';
+
+const byId = (items: readonly object[]): object[] => (items as { id: number }[]).toSorted((a, b) => a.id - b.id);
+
+/** Which of the rarest values make the end of a facet is left to chance, so only their counts are compared. */
+function comparableFacet(values: NonNullable<Result['facets']>[string]): string[] {
+  const lowest = Math.min(...values.map(({ count }) => count));
+  const text = (value: unknown): string => JSON.stringify(typeof value === 'boolean' ? Number(value) : value);
+  return values.map(({ value, count }) => `${count} ${count > lowest ? text(value) : ''}`).sort();
+}
+
+/** An answer as plain data, without what the contenders may rightly differ in. */
+function comparable({ name, peer }: Workload, contender: string, { rows = [], total, facets = {}, file = [] }: Result) {
+  const isPeer = contender === 'default' || contender === 'tuned';
+  // The peer leaves the order of children to chance, and of rows that its cursor cannot tell apart.
+  const plain = JSON.stringify(isPeer && name === DEEP_CURSOR ? byId(rows) : rows, (key, value: unknown) => {
+    if (key === 'purchases' || key === 'tags') return byId(value as object[]);
+    // It also loads a relation in order to search it.
+    if (key === 'department' && isPeer && peer?.search) return undefined;
+    return key === 'isActive' || key === 'revenue' ? Number(value) : value;
+  });
+  return {
+    rows: JSON.parse(plain) as unknown,
+    total: contender === 'estimated' || contender === 'exact' ? undefined : total,
+    facets: Object.fromEntries(Object.entries(facets).map(([facet, values]) => [facet, comparableFacet(values)])),
+    lines: Buffer.concat(file).toString().trim().split('\r\n'),
+  };
+}
+
+/**
+ * Throws unless all contenders give the same answer. A baseline that cannot is left out instead.
+ * Those that were slow have had their warm-up by this.
+ */
+export async function checkAgreement(
+  workload: Workload,
+  all: Contenders,
+): Promise<{ contenders: Contenders; warm: string[] }> {
+  const contenders: Contenders = {};
+  const warm: string[] = [];
+  let expected: Result | undefined;
+  for (const [name, run] of Object.entries(all)) {
+    try {
+      const start = performance.now();
+      const actual = await run();
+      if (performance.now() - start > SLOW) warm.push(name);
+      expected ??= actual;
+      ok((expected.rows ?? expected.file)?.length, 'no rows');
+      deepStrictEqual(comparable(workload, name, actual), comparable(workload, name, expected));
+      contenders[name] = run;
+    } catch (cause) {
+      if (name !== 'baseline') throw new Error(`${workload.name}: "${name}" fails or gives another answer`, { cause });
+      console.error(`  The baseline is skipped: ${(cause as Error).message.split('\n')[0]}`);
+    }
+  }
+  return { contenders, warm };
+}
