@@ -9,15 +9,15 @@ const roomy = defineTemplate(User, {
   limits: { conditions: 1e4, listValues: 1e5, requestValues: 1e5, valueLength: 1e5, expressionLength: 1e6 },
 });
 
-/** On MariaDB, the library refuses a thousand conditions on a relation, whatever the limits. */
-const FIELD = either('purchases.total', 'age');
+/** MariaDB takes no more than 500 wildcards, whatever the limits. */
+const PIECE = either('a*', `${'a'.repeat(127)}*`);
 
 const repeat = <T>(count: number, item: (index: number) => T): T[] =>
   Array.from({ length: count }, (_, index) => item(index));
 
 /** Each input at a multiple of its default limit. */
 const inputs: Record<string, (times: number) => string | Record<string, unknown>> = {
-  'conditions in a query string': (times) => repeat(100 * times, (n) => `${FIELD}.neq=${n}`).join('&'),
+  'conditions in a query string': (times) => repeat(100 * times, (n) => `purchases.total.neq=${n}`).join('&'),
   'conditions in a body': (times) => ({
     filters: [{ or: repeat(100 * times, (value) => ({ field: 'age', operator: 'gt', value })) }],
   }),
@@ -25,7 +25,7 @@ const inputs: Record<string, (times: number) => string | Record<string, unknown>
     filter: repeat(100 * times, (n) => `lastName = '${'x'.repeat(140)}${n}'`).join(' or '),
   }),
   'values in a list': (times) => `id.in=${repeat(1000 * times, (n) => n).join()}`,
-  'characters in a pattern': (times) => `lastName.ilike=${'a*'.repeat(2048 * times)}`,
+  'characters in a pattern': (times) => `lastName.ilike=${PIECE.repeat((4096 / PIECE.length) * times)}`,
 };
 
 /** The time to read a request and write its SQL, with no database, at the default limits and at ten times them. */
