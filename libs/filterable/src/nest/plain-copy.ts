@@ -1,3 +1,4 @@
+import 'reflect-metadata';
 import { Exclude, Expose, instanceToPlain, Transform, Type } from 'class-transformer';
 // @ts-expect-error The package keeps the types of this file elsewhere.
 import * as storageModule from 'class-transformer/cjs/storage.js';
