@@ -67,9 +67,11 @@ describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, 
   // SQLite tells no sizes, and keeps the plain plan.
   if (db.kind !== 'sqlite') {
     it.each<[string, number[], number | undefined, string[]]>([
-      ['code <= 30 or sales.amount = 5000', [1, 2], 31, ['keys', 'page']],
+      ['code <= 30 or sales.amount = 5000', [1, 2], 31, db.kind === 'postgres' ? ['keys'] : ['keys', 'page']],
       ['code = 7 or sales.amount = 5000&count=none', [7, 5000], undefined, ['page', 'keys', 'page']],
       ["code = 1 or town.name = 'town 3'&count=none", [1, 2], undefined, ['page']],
+      ["code = 1 or town.name = 'town 3'", [1, 2], 601, db.kind === 'postgres' ? ['keys'] : ['keys', 'page']],
+      ['code = 0 or sales.amount = 0', [], 0, db.kind === 'postgres' ? ['keys'] : ['keys', 'page']],
       ['code > 1 or sales.amount = 1', [1, 2], ROWS, ['keys', 'page', 'count']],
       ['band = 1 or sales.amount = 2', [1, 2], 2001, ['page', 'count']],
     ])('for %s', async (filter, ids, total, expected) => {

@@ -71,6 +71,8 @@ describeOnDatabases('plans', { entities: clubEntities, module: { scopes, timeZon
             expect(new Map(page.facets![name]!.map(({ value, count }) => [value, count]))).toEqual(
               facet(members, filters, name),
             );
+          const second = await findPage<any>(source, await spec({ sorts, page: 2, include: ['team'] }));
+          expect([idsOf(second), second.meta.total]).toEqual([idsOf(expected.slice(size, 2 * size)), expected.length]);
           expect(await countMatches(source, await spec({}))).toBe(expected.length);
 
           const at = async (cursor) => findPage<any>(source, await spec({ sorts, cursor, include: ['team'] }));

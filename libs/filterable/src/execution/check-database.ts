@@ -13,8 +13,9 @@ export async function checkDatabase(template: ResolvedTemplate, problems: Proble
   const dialect = dialectOf(dataSource);
   // Under `manualInitialization` there is no connection yet, and the first query inspects instead.
   if (dataSource.isInitialized && !dialect.isInspected) await dialect.inspect((sql) => dataSource.query(sql));
+  // It only chooses plans, so a server that keeps its catalog to itself gets the plain ones.
   const catalog = catalogOf(dataSource);
-  if (dataSource.isInitialized && !catalog.isRead) await catalog.read();
+  if (dataSource.isInitialized && !catalog.isRead) await catalog.read().catch(() => undefined);
 
   const need = (subject: string, feature: Parameters<Dialect['lacks']>[0]): void =>
     problems.attempt(subject, () => {

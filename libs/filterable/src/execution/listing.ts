@@ -11,6 +11,8 @@ import { type Loaded, RelationLoader } from './loading/relation-loader.js';
 import { OrderedRows, type Slice } from './ordered-rows.js';
 import { walkBound } from './plans/bounded-walk.js';
 import { Planner } from './plans/planner.js';
+import type { Split } from './plans/split-or.js';
+import type { Scan } from './scan.js';
 import type { Session } from './session.js';
 
 /** From here on, skipping index entries and then fetching a few rows beats skipping whole rows. */
@@ -19,8 +21,7 @@ const DEEP_OFFSET = 1000;
 /** The matching entities of a query, in order. It reads rows from any place, and makes entities of them. */
 export class Listing {
   readonly planner: Planner;
-  /** The rows by the plain plan, which also says what their order is. */
-  readonly ordered: OrderedRows;
+  private plainRows?: OrderedRows;
   private readonly plan: LoadPlan<EntityReader>;
 
   /** @param needsAllMatches Whether all must be found anyway, as for an exact total. */
@@ -32,7 +33,11 @@ export class Listing {
     if (source.builder) requireListable(source.builder);
     this.planner = new Planner(session);
     this.plan = planLoading(source, query);
-    this.ordered = new OrderedRows(session, this.planner.plain, this.plan);
+  }
+
+  /** The rows by the plain plan, which also says what their order is. */
+  get ordered(): OrderedRows {
+    return (this.plainRows ??= new OrderedRows(this.session, this.planner.plain, this.plan));
   }
 
   rowsFrom(offset: number, limit?: number): Promise<Row[]> {
@@ -72,20 +77,35 @@ export class Listing {
   }
 
   private async read(slice: Slice): Promise<Row[]> {
-    const { session, planner, ordered, plan } = this;
-    const { sorts, forcedPlans } = session.query;
+    const { session, planner, plan } = this;
     const keysFirst = await this.readsKeysFirst(slice);
-    const split = this.needsAllMatches ? undefined : await planner.split();
-    const mayWalk = split && (forcedPlans ? forcedPlans.walkedRows : planner.isOrderIndexed(await session.catalog()));
-    const bound = mayWalk && walkBound(session, ordered, plan, split, slice);
-    const walked = bound ? await ordered.read(slice, keysFirst, bound) : undefined;
-    if (walked && walked.length === slice.limit) return walked;
+    const split = planner.maySplit ? await planner.split() : undefined;
+    const quickly =
+      split && (await (this.needsAllMatches ? this.readCounted(split, slice) : this.walk(split, slice, keysFirst)));
+    if (quickly) return quickly;
 
     const scan = await planner.improved(
-      sorts.map(({ operand }) => operand),
+      session.query.sorts.map(({ operand }) => operand),
       slice.limit === undefined,
     );
-    return (scan ? new OrderedRows(session, scan, plan) : ordered).read(slice, keysFirst);
+    return (scan ? new OrderedRows(session, scan, plan) : this.ordered).read(slice, keysFirst);
+  }
+
+  private async readCounted(split: Split, slice: Slice): Promise<Row[] | undefined> {
+    const { session, plan } = this;
+    const read = (scan: Scan): Promise<Row[]> =>
+      new OrderedRows(session, scan, plan).read({ ...slice, countsMatches: true }, false);
+    return slice.seek ? undefined : this.planner.readWithKeys(split, !slice.offset, read);
+  }
+
+  /** The slice, if a short walk along the order fills it. */
+  private async walk(split: Split, slice: Slice, keysFirst: boolean): Promise<Row[] | undefined> {
+    const { session, planner, plan } = this;
+    const { forcedPlans } = session.query;
+    const mayWalk = forcedPlans ? forcedPlans.walkedRows : planner.isOrderIndexed(await session.catalog());
+    const bound = mayWalk && walkBound(session, this.ordered, plan, split, slice);
+    const rows = bound ? await this.ordered.read(slice, keysFirst, bound) : undefined;
+    return rows?.length === slice.limit ? rows : undefined;
   }
 
   /** Joins made before the page is cut are made for every match, unless an index gives the order. */

@@ -23,6 +23,8 @@ export function neverEnding(): never {
 export interface Slice {
   readonly limit?: number;
   readonly offset?: number;
+  /** Has each row tell the number of all matches, as `total`. */
+  readonly countsMatches?: boolean;
   /** Set for keyset paging, whose rows tell their position. */
   readonly seek?: { readonly position?: Position; readonly backward: boolean };
 }
@@ -109,6 +111,7 @@ export class OrderedRows {
 
   private directSql(slice: Slice, test?: string): string {
     const values = selectionOf(this.plan, this.scan.reach.root);
+    if (slice.countsMatches) values.push('COUNT(*) OVER () AS total');
     return `SELECT ${(slice.seek ? [...values, ...this.exactValues()] : values).join(', ')} ${this.cut(slice, test)}`;
   }
 

@@ -41,7 +41,7 @@ export class Session {
   /** What is known of the tables, for choosing between plans. */
   async catalog(): Promise<Catalog> {
     const catalog = catalogOf(this.source.dataSource);
-    if (catalog.isStale) await catalog.read((sql, values) => this.reader.query(sql, values));
+    if (catalog.isStale) await catalog.read((sql, values) => this.reader.query(sql, values)).catch(() => undefined);
     return catalog;
   }
 

@@ -47,12 +47,10 @@ function mountedAt(relation: string, template: Template, root: EntityMetadata, p
   const own = dataSource.hasMetadata(template.entity) ? dataSource.getMetadata(template.entity) : undefined;
   if (own !== target && !own?.childEntityMetadatas.includes(target))
     misconfigured(`it needs a template of ${target.name}`);
-  const {
-    filters = {},
-    sorts = {},
-    scope,
-  } = withMounts(template.options as Options, target, problems) as Options & { scope?: unknown };
-  if (scope) misconfigured("its template's scope would not hold through the relation; make that an entityScope");
+  const options = withMounts(template.options as Options, target, problems);
+  const { filters = {}, sorts = {} } = options;
+  if (options.scope)
+    misconfigured("its template's scope would not hold through the relation; make that an entityScope");
 
   const place = { relation, collection: hops.findLast(({ toMany }) => toMany)?.path };
   const moved = <T>(

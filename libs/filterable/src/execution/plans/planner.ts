@@ -3,6 +3,9 @@ import { resolveField } from '../../model/field.js';
 import { conditionsOf, type Filter } from '../../specification/list-query.js';
 import type { Condition, Operand } from '../../specification/tree.js';
 import { FALSE, type Row } from '../../sql/fragments.js';
+import { Reach } from '../../sql/reach.js';
+import { Table } from '../../sql/table.js';
+import { visibleRows } from '../../sql/visibility.js';
 import { sharedRelation } from '../../sql/same-child.js';
 import { RowKey } from '../loading/row-keys.js';
 import type { Counter } from '../paging/total.js';
@@ -11,7 +14,8 @@ import type { Session } from '../session.js';
 import type { Catalog } from './catalog.js';
 import { fixedColumns, ownColumn } from './fixed-columns.js';
 import { aggregatesAmong, aggregatesIn, shouldGroupChildren } from './group-children.js';
-import { isIndexed, lookUpKeys, type Split, splitsOf } from './split-or.js';
+import { lookUpKeys, scanOfLookUp } from './look-up-keys.js';
+import { isIndexed, type Split, splitsOf } from './split-or.js';
 
 /** More matches than this are dense enough for a walk along the order to find a page of them soon. */
 const MOST_KEYS = 1000;
@@ -20,9 +24,9 @@ const MOST_KEYS = 1000;
 export class Planner implements Counter {
   private readonly conditions: readonly Condition[];
   private readonly splits: readonly Split[];
-  /** The plan that is always right. Writing it first refuses a bad request before any SQL has run. */
-  readonly plain: Scan;
-  private keys?: Promise<Row[] | undefined>;
+  private plainScan?: Scan;
+  /** Set once the keys of a split OR have been looked up, with no `rows` if they were too many. */
+  private lookedUp?: { readonly rows?: readonly Row[] };
   /** The number of matching rows, once some statement has shown it. */
   total?: number;
 
@@ -32,11 +36,43 @@ export class Planner implements Counter {
   ) {
     const { source, query } = session;
     this.conditions = conditionsOf(filters === query.filters ? query : { ...query, filters });
-    this.plain = new Scan(session, this.conditions);
     const hasOwnKey = !query.key && source.metadata.tableType !== 'view' && source.metadata.primaryColumns.length > 0;
     this.splits = hasOwnKey
-      ? splitsOf(this.conditions, source.metadata, (or) => !sharedRelation(or, this.plain.reach))
+      ? splitsOf(
+          this.conditions,
+          source.metadata,
+          (or) => !sharedRelation(or, new Reach(new Table(session.newStatement(), source.metadata, visibleRows))),
+        )
       : [];
+  }
+
+  /** The plan that suits any tables. */
+  get plain(): Scan {
+    return (this.plainScan ??= new Scan(this.session, this.conditions));
+  }
+
+  get maySplit(): boolean {
+    return this.splits.length > 0;
+  }
+
+  /**
+   * Has `read` take a page and the total from a scan that looks up its own keys, where the database can do that.
+   * Gives the page unless the matches were too many, or there are none on it to tell their number.
+   */
+  async readWithKeys(
+    split: Split,
+    isFirstPage: boolean,
+    read: (scan: Scan) => Promise<Row[]>,
+  ): Promise<Row[] | undefined> {
+    const { session, mostKeys } = this;
+    const [key, rest] = session.source.metadata.primaryColumns;
+    if (!session.dialect.hasArrays || session.source.builder || rest || this.lookedUp) return undefined;
+    const rows = await read(scanOfLookUp(session, split, key!, mostKeys));
+    if (rows.length === 0 && !isFirstPage) return undefined;
+    const total = Number(rows[0]?.total ?? 0);
+    if (total > mostKeys) this.lookedUp = {};
+    else this.total = total;
+    return total > mostKeys ? undefined : rows;
   }
 
   /** The OR to look up by its parts, if that can pay. */
@@ -54,7 +90,7 @@ export class Planner implements Counter {
   async improved(operands: readonly Operand[], readsAllMatches: boolean): Promise<Scan | undefined> {
     const { session, conditions } = this;
     const split = await this.split();
-    const keys = split && (await (this.keys ??= this.lookUp(split)));
+    const keys = split && (this.lookedUp ??= { rows: await this.lookUp(split) }).rows;
     if (keys) return this.scanOf(keys);
 
     const aggregates = [...aggregatesAmong(operands), ...(readsAllMatches ? aggregatesIn(conditions) : [])];
@@ -89,7 +125,7 @@ export class Planner implements Counter {
   }
 
   private async lookUp(split: Split): Promise<Row[] | undefined> {
-    const keys = await lookUpKeys(this.session, split, this.key, this.session.query.forcedPlans?.mostKeys ?? MOST_KEYS);
+    const keys = await lookUpKeys(this.session, split, this.key, this.mostKeys);
     if (keys) this.total = keys.length;
     return keys;
   }
@@ -101,6 +137,10 @@ export class Planner implements Counter {
     return new Scan(session, scopes, session.newStatement(), (root) =>
       keys.length > 0 ? key.among(root, keys) : FALSE,
     );
+  }
+
+  private get mostKeys(): number {
+    return this.session.query.forcedPlans?.mostKeys ?? MOST_KEYS;
   }
 
   private get key(): RowKey {

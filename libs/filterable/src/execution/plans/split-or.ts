@@ -5,16 +5,12 @@ import { type Hop, resolveRelationPath } from '../../model/entity-path.js';
 import { resolveField } from '../../model/field.js';
 import { holdsForeignKey } from '../../model/metadata.js';
 import { type Comparison, type Condition, EVERYTHING } from '../../specification/tree.js';
-import type { Row } from '../../sql/fragments.js';
-import { limitClause } from '../../sql/order.js';
-import type { RowKey } from '../loading/row-keys.js';
-import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
 import type { Catalog } from './catalog.js';
 import { fixedColumns, ownColumn } from './fixed-columns.js';
 
-const ORDERED = new Set(['eq', 'in', 'gt', 'gte', 'lt', 'lte', 'between', 'has', 'hasAny']);
-const TEXTUAL = /^i?(?:contains|startsWith|endsWith|like|eq)$/;
+export const ORDERED = new Set(['eq', 'in', 'gt', 'gte', 'lt', 'lte', 'between', 'has', 'hasAny']);
+export const TEXTUAL = /^i?(?:contains|startsWith|endsWith|like|eq)$/;
 /** A trigram index cannot look up less. */
 const TRIGRAM = /[\p{L}\p{N}]{3}/u;
 
@@ -101,20 +97,4 @@ export function isIndexed({ branches, others }: Split, { source, query }: Sessio
     return condition.kind === 'some' ? isServed(condition.member) : condition.kind === 'comparison' && finds(condition);
   };
   return branches.every(isServed);
-}
-
-/** The keys of all the matching rows, or `undefined` if the branches find more than `most`. */
-export async function lookUpKeys(
-  session: Session,
-  { branches, others }: Split,
-  key: RowKey,
-  most: number,
-): Promise<Row[] | undefined> {
-  const statement = session.newStatement();
-  const selects = branches.map((branch) => {
-    const scan = new Scan(session, [...others, branch], statement.forOwnQuery());
-    return `SELECT ${key.select(scan.reach.root).join(', ')} ${scan.filterClauses}`;
-  });
-  const rows = await session.rows(selects.join(' UNION ALL ') + limitClause(most + 1), statement);
-  return rows.length > most ? undefined : key.batches(rows).flat();
 }

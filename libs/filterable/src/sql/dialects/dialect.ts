@@ -85,6 +85,8 @@ export abstract class Dialect {
   readonly seeksByRow: boolean = true;
   /** Whether a subquery in FROM can read the tables before it. */
   readonly hasLateral: boolean = false;
+  /** Whether it has `= ANY(ARRAY(subquery))`, which runs the subquery once and then looks its values up. */
+  readonly hasArrays: boolean = false;
   /** Whether grouping all children and joining them beats an indexed subquery for each of many parents. */
   readonly groupsChildrenQuickly: boolean = false;
   /** How many tables of subqueries the planner may merge into the joins of one query. */
