@@ -23,6 +23,8 @@ export function walkBound(
   const length = session.query.forcedPlans?.walkedRows ?? ROWS_FOR_EACH_MATCH * (slice.limit + (slice.offset ?? 0));
   const ahead = new OrderedRows(session, new Scan(session, others, rows.scan.statement), plan);
   const key = ahead.orderFor(slice)[0]!;
-  const end = `SELECT ${key.sql} ${ahead.scan.clauses(ahead.testsFor(slice)[0])}${orderClause([key], session.dialect)}${limitClause(1, length)}`;
-  return `${first.sql} ${first.direction === 'asc' ? '<=' : '>='} (${end})`;
+  const keys = `SELECT ${key.sql} ${ahead.scan.clauses(ahead.testsFor(slice)[0])}${orderClause([key], session.dialect)}`;
+  const [start, end] = [`(${keys}${limitClause(1, 0)})`, `(${keys}${limitClause(1, length)})`];
+  // The start cuts nothing off. But a planner takes one unknown bound for a third of the table, and two for a narrow range.
+  return `${first.sql} BETWEEN ${first.direction === 'asc' ? `${start} AND ${end}` : `${end} AND ${start}`}`;
 }
