@@ -13,6 +13,7 @@ const layers = [
   'binding',
   'sql',
   'execution',
+  'protocols',
   'nest',
 ];
 

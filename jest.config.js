@@ -1,8 +1,8 @@
 export default {
   roots: ['<rootDir>/libs', '<rootDir>/test'],
   testMatch: ['**/*.spec.ts'],
-  // These need servers, a browser or the network; `npm run test:system` runs them.
-  testPathIgnorePatterns: ['/test/system/'],
+  // These need servers, a browser or the network; `npm run test:system` and `test:peers` run them.
+  testPathIgnorePatterns: ['/test/system/', '/test/peers/'],
   globalSetup: './test/support/global-setup.js',
   globalTeardown: './test/support/global-teardown.js',
   resolver: process.env.TEST_TYPEORM && '<rootDir>/test/support/resolver.cjs',
@@ -11,6 +11,7 @@ export default {
   moduleNameMapper: {
     '^nestjs-filterable$': '<rootDir>/libs/filterable/src/index.ts',
     '^nestjs-filterable/client$': '<rootDir>/libs/client/src/index.ts',
+    '^nestjs-filterable/(protocols|testing)$': '<rootDir>/libs/filterable/src/$1/index.ts',
     // Fastify's middleware requires an ES module, which Node can do and Jest cannot. Nest's own copy stands in.
     '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1.ts'],

@@ -34,7 +34,8 @@ export type { IndexAdvice } from './execution/debugging/advise-indexes.js';
 export { type ExplainedStatement, type ExplainOptions, explainSpecification } from './execution/debugging/explain.js';
 export { findGroups, findPage } from './execution/find-page.js';
 export { countMatches, findAll, findIds, findOne, findValues, hasMatches } from './execution/find.js';
-export { type FacetValue, mapPage, type Page, type PageLinks, type PageMeta } from './execution/paging/page.js';
+export { mapPage } from './execution/paging/page.js';
+export type { FacetValue, Page, PageLinks, PageMeta } from './specification/page.js';
 export type { ListSource } from './execution/source.js';
 export { streamAll, type StreamOptions } from './execution/export/stream.js';
 

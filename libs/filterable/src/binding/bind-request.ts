@@ -11,7 +11,7 @@ import { bindDefaults } from './bind-defaults.js';
 import { bindFilters } from './bind-filters.js';
 import { bindLoads } from './bind-loads.js';
 import { bindPaging } from './bind-paging.js';
-import { searchCondition, searchTerms } from './bind-search.js';
+import { bindSearch } from './bind-search.js';
 import { bindSorts, defaultSorts } from './bind-sorts.js';
 import { bindFacets, bindGrouping, isGrouped } from './bind-summaries.js';
 import { Binding } from './binding.js';
@@ -34,7 +34,7 @@ export async function bindRequest(
 
   const asked = bindFilters(list.filters ?? [], notes.unapplied, binding);
   const defaults = await bindDefaults(asked, binding);
-  const terms = searchTerms(list.search, locations.search, binding);
+  const search = bindSearch(list.search, notes, binding);
   const grouping = options.groups && bindGrouping(list, locations, binding);
   const askedSorts = isGrouped(list) ? [] : bindSorts(list.sorts ?? [], template.sorts, binding);
   const sorts = askedSorts.length > 0 ? askedSorts : defaultSorts(binding);
@@ -46,7 +46,7 @@ export async function bindRequest(
     faults.add({ key: 'forbiddenDeleted', ...locations.deleted });
   if (faults.items.length > 0) throw requestError(faults.items, messagesFor(settings, request));
 
-  const constraints = terms.map((term) => searchCondition(term, binding));
+  const constraints = search.conditions;
   if (options.scope)
     constraints.push({ kind: 'scope', member: await evaluateScope((given) => options.scope!(given), request) });
   return withChildScopes({
@@ -61,7 +61,7 @@ export async function bindRequest(
     key: options.key,
     signature: {
       // A default may change by the minute, so a cursor remembers only that it applied.
-      filters: [...asked.signatures, ...defaults.map(({ field }) => [field, 'default']), ...terms],
+      filters: [...asked.signatures, ...defaults.map(({ field }) => [field, 'default']), ...search.signature],
       sorts: sorts.map(({ name, direction }) => [name, direction]),
     },
     ignored: [...binding.ignored],
@@ -73,6 +73,7 @@ export async function bindRequest(
 }
 
 function knownKeys({ source }: Location, { settings, vocabulary, filters }: ResolvedTemplate): string[] {
+  if (source === 'query' && settings.options.protocol?.read) return [];
   const reserved = PARAMETERS.filter((name) => vocabulary.reserves(name)).map((name) => settings.parameters[name]);
   if (settings.parameters.direction) reserved.push(settings.parameters.direction);
   if (source === 'body') return ['filters', 'sorts', ...reserved];

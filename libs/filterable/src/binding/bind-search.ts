@@ -1,23 +1,42 @@
-import type { Location } from '../errors/fault.js';
+import type { Notes } from '../request/provenance.js';
 import { comparison, type Condition } from '../specification/tree.js';
 import { checkedText } from './bind-values.js';
 import type { Binding } from './binding.js';
 
 /** Splits on spaces, except inside "quoted phrases". A quote that is never closed is an ordinary character. */
-export function searchTerms(text: string | undefined, location: Location | undefined, binding: Binding): string[] {
-  const { settings } = binding.template;
-  const checked = text && binding.faults.attempt(location, () => checkedText(text, location?.source, settings));
-  if (!checked) return [];
-  const terms = Array.from(checked.matchAll(/"([^"]*)"|\S+/g), ([word, phrase]) => phrase ?? word).filter((term) =>
-    term.trim(),
-  );
-  return binding.within(terms.length, settings.limits.searchTerms, 'tooManyItems', location) ? terms : [];
-}
+const termsIn = (text: string): string[] =>
+  Array.from(text.matchAll(/"([^"]*)"|\S+/g), ([word, phrase]) => phrase ?? word);
 
-export function searchCondition(term: string, binding: Binding): Condition {
-  const visible = binding.template.search.filter((entry) => !binding.hides(entry));
+/** One condition for each term of a search, and how a cursor remembers them. */
+export function bindSearch(
+  text: string | undefined,
+  notes: Notes,
+  binding: Binding,
+): { conditions: Condition[]; signature: unknown[] } {
+  const { settings, search } = binding.template;
+  const location = notes.locations.search;
+  const checked = text && binding.faults.attempt(location, () => checkedText(text, location?.source, settings));
+  const split = notes.search?.text === text ? notes.search : undefined;
+  const terms = (checked ? (split?.phrases ?? termsIn(checked)) : []).filter((term) => term.trim());
+  if (terms.length === 0 || !binding.within(terms.length, settings.limits.searchTerms, 'tooManyItems', location))
+    return { conditions: [], signature: [] };
+  if (search.length === 0 && split) {
+    binding.unknown(location!.parameter!, location, () => []);
+    return { conditions: [], signature: [] };
+  }
+
+  const picked = binding.pick(
+    split?.among?.fields,
+    new Map(search.map((entry) => [entry.name, entry])),
+    { source: 'query', parameter: split?.among?.parameter },
+    (entry) => binding.hides(entry),
+  );
+  const entries = picked.length > 0 ? picked : search.filter((entry) => !binding.hides(entry));
   return {
-    kind: 'or',
-    members: visible.map(({ operand, unaccent }) => comparison(operand, 'icontains', [term], { unaccent })),
+    conditions: terms.map((term) => ({
+      kind: 'or',
+      members: entries.map(({ operand, unaccent }) => comparison(operand, 'icontains', [term], { unaccent })),
+    })),
+    signature: [...terms, ...picked.map(({ name }) => [name])],
   };
 }

@@ -1,8 +1,9 @@
 import { STATUS_CODES } from 'node:http';
-import { type ArgumentsHost, Catch, type ExceptionFilter } from '@nestjs/common';
+import { type ArgumentsHost, Catch, type ExceptionFilter, Inject, Optional } from '@nestjs/common';
 import { throwError } from 'rxjs';
 import { type ErrorResponse, ListRequestError } from '../errors/list-request.error.js';
 import { type HttpRequest, splitUrl } from './http-request.js';
+import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 
 /** What Express's response and Fastify's reply have in common. */
 interface Reply {
@@ -14,6 +15,9 @@ interface Reply {
 /** Answers a `ListRequestError` with its status and a body that lists every fault. */
 @Catch(ListRequestError)
 export class FilterableExceptionFilter implements ExceptionFilter<ListRequestError> {
+  // As a property, so that a subclass is free to have its own constructor.
+  @Optional() @Inject(FILTERABLE_OPTIONS) private readonly filterableOptions?: FilterableOptions;
+
   catch(error: ListRequestError, host: ArgumentsHost): unknown {
     const { statusCode, message, errors } = error;
     if (host.getType() === 'rpc') return throwError(() => ({ statusCode, message, errors }));
@@ -28,6 +32,7 @@ export class FilterableExceptionFilter implements ExceptionFilter<ListRequestErr
   /** The response body. A subclass can give it another shape. */
   protected render({ statusCode, message, errors }: ListRequestError, request: HttpRequest): unknown {
     const [path, timestamp] = [splitUrl(request).path, new Date().toISOString()];
-    return { statusCode, error: STATUS_CODES[statusCode]!, message, path, timestamp, errors } satisfies ErrorResponse;
+    const body: ErrorResponse = { statusCode, error: STATUS_CODES[statusCode]!, message, path, timestamp, errors };
+    return this.filterableOptions?.errorBody ? this.filterableOptions.errorBody(body, request) : body;
   }
 }

@@ -8,7 +8,7 @@ import {
   type Type,
 } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import type { Observable } from 'rxjs';
+import { map, type Observable } from 'rxjs';
 import { misconfigured } from '../errors/configuration.error.js';
 import { memoize } from '../model/metadata.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
@@ -17,8 +17,10 @@ import type { Template } from '../template/define-template.js';
 import { FilterableService } from './filterable.service.js';
 import { type HttpRequest, routeState } from './http-request.js';
 import { ListRequestPipe } from './list-request.pipe.js';
+import { isPage } from './page-serializer.js';
 import { routeFor } from './route-metadata.js';
 import { TemplateRegistry } from './template-registry.js';
+import { type HeaderHolder, writeProtocol } from './write-protocol.js';
 
 /** Turns a request into the `ListSpecification` that `@ListSpec()` gives. A route with no template passes through. */
 @Injectable()
@@ -44,15 +46,20 @@ export class FilterableInterceptor implements NestInterceptor {
         `${state.specifiedBy.name} and ${this.constructor.name} are on one route; let one extend the other`,
       );
     }
-    state.vocabulary = (await this.templates.get(route.template, request)).vocabulary;
+    const template = await this.templates.get(route.template, request);
+    state.vocabulary = template.vocabulary;
     const pipe = await this.pipeOf(route.pipe ?? ListRequestPipe);
     state.specification = await this.specify(
       route.template,
       await pipe.transform(request, { type: 'custom' }),
       request,
     );
+    // Of two interceptors on a route, the outer one writes.
+    const writes = template.settings.options.protocol && !state.specifiedBy;
     state.specifiedBy = this.constructor as Type<object>;
-    return next.handle();
+    if (!writes) return next.handle();
+    const response = context.switchToHttp().getResponse<HeaderHolder>();
+    return next.handle().pipe(map((body) => (isPage(body) ? writeProtocol(body, template, request, response) : body)));
   }
 
   /** The step that a subclass would extend. */

@@ -1,4 +1,5 @@
 import type { DataSource } from 'typeorm';
+import type { ErrorResponse } from '../errors/list-request.error.js';
 import type { ListOptions } from '../specification/settings.js';
 import type { Template } from '../template/define-template.js';
 import type { EntityScope, FieldScope } from '../template/scopes.js';
@@ -15,6 +16,8 @@ export interface FilterableOptions extends ListOptions {
    * first request. Rows always come from the repository that you pass.
    */
   readonly dataSource?: DataSource | DataSourceOfRequest;
+  /** Gives every error of a list request another body. The status stays. */
+  errorBody?(response: ErrorResponse, request: unknown): unknown;
   /** Set `3.1` for such a document from `@nestjs/swagger` 11 or older, which leaves 3.0's `nullable` in it. */
   readonly openApiVersion?: '3.0' | '3.1';
 }

@@ -1,9 +1,11 @@
 import { type ClassSerializerContextOptions, ClassSerializerInterceptor, type Type } from '@nestjs/common';
 import { plainToInstance } from 'class-transformer';
-import { holdsGroups, type Page } from '../execution/paging/page.js';
+import { holdsGroups } from '../execution/paging/page.js';
+import type { Page } from '../specification/page.js';
 import { memoize } from '../model/metadata.js';
 import { attempt } from '../values/transformer.js';
 import { withAdditions } from './with-additions.js';
+import { envelopeOf } from './write-protocol.js';
 
 type Serialize = (this: unknown, response: unknown, options: ClassSerializerContextOptions) => object;
 
@@ -21,6 +23,13 @@ export function teachSerializerPages(): void {
   const original = prototype.serialize;
   prototype[TAUGHT] = true;
   prototype.serialize = function (response, options) {
+    const envelope = envelopeOf(response);
+    if (envelope)
+      return envelope.write({
+        ...envelope.page,
+        data: [],
+        ...prototype.serialize.call(this, envelope.page, options),
+      }) as object;
     if (!isPage(response)) return original.call(this, response, options);
     // A DTO class says for itself what it holds.
     const restored = (plain: unknown): unknown =>
@@ -48,7 +57,7 @@ const pick = (object: object, keys: readonly string[]): object =>
   Object.fromEntries(Object.entries(object).filter(([key]) => keys.includes(key)));
 
 /** By shape, so that a copy of a page counts. An instance of the application's own class has its own decorators. */
-function isPage(response: unknown): response is Page<unknown> {
+export function isPage(response: unknown): response is Page<unknown> {
   const page = response as Partial<Page<unknown>> | null | undefined;
   return (
     Array.isArray(page?.data) &&

@@ -36,6 +36,12 @@ export class Notes {
   /** The named parameters of expressions, by where they were sent. */
   params: Partial<Record<Source, Record<string, unknown>>> = {};
   url?: RequestUrl;
+  /** How a protocol split the search. It holds while the request's `search` is still `text`. */
+  search?: {
+    readonly text?: string;
+    readonly phrases: readonly string[];
+    readonly among?: { readonly parameter: string; readonly fields: readonly string[] };
+  };
 
   constructor(readonly faults = new FaultList()) {}
 }

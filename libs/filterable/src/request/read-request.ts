@@ -4,6 +4,7 @@ import type { Draft } from './draft.js';
 import { parseExpression } from './expression.js';
 import type { FilterRequest } from './filter-request.dto.js';
 import { ListAPIRequest } from './list-api-request.dto.js';
+import { readWithProtocol } from './protocol-reader.js';
 import { Notes, originOf, withNotes } from './provenance.js';
 import { readQueryString } from './query-string.js';
 import type { Vocabulary } from './vocabulary.js';
@@ -19,10 +20,16 @@ export interface RawRequest {
 export function readRequest({ path, queryString, body }: RawRequest, vocabulary: Vocabulary): ListAPIRequest {
   const notes = new Notes();
   const parameters = decodeQueryString(queryString ?? '', vocabulary.settings.limits, notes.faults);
-  const { draft: fromQuery, url } = readQueryString(parameters, vocabulary, notes);
+  const { route, settings } = vocabulary;
+  const { protocol } = settings.options;
+  // Native links would mean nothing to a protocol that reads other parameters.
+  const { draft: fromQuery, url } =
+    protocol?.read && route
+      ? { draft: readWithProtocol(protocol, route, parameters, vocabulary, notes), url: undefined }
+      : readQueryString(parameters, vocabulary, notes);
   const fromBody = readBody(body, vocabulary, notes);
   // The body's start would win over a link's, so every link would lead to this same page.
-  if ((path ?? queryString) !== undefined && !hasStart(fromBody)) notes.url = { path: path ?? '', ...url };
+  if (url && (path ?? queryString) !== undefined && !hasStart(fromBody)) notes.url = { path: path ?? '', ...url };
 
   const expressions = (own: Draft, other: Draft): FilterRequest[] =>
     own.expressions.flatMap(({ text, parameter }) => {

@@ -1,8 +1,11 @@
+import type { ProtocolRoute } from '../specification/protocol.js';
 import { isYielding, type ParameterName, type Settings } from '../specification/settings.js';
 
 /** What reading a request needs to know of its template. */
 export interface Vocabulary {
   readonly settings: Settings;
+  /** Absent with no template, where only the native format is read. */
+  readonly route?: ProtocolRoute;
   /** Whether the route has the feature that a reserved parameter belongs to. */
   reserves(name: ParameterName): boolean;
   /** Whether the query string may filter by a field of exactly this name. */

@@ -1,9 +1,11 @@
+import { misconfigured } from '../errors/configuration.error.js';
 import { defaultMessages } from '../errors/messages.js';
 import { keysOf, refuseStrayKeys } from '../errors/stray-keys.js';
 import type { CustomOperator } from './operator-table.js';
 import type { ListOptions, PagingOptions } from './settings.js';
 
 export const LIST_KEYS = keysOf<ListOptions>({
+  protocol: true,
   fieldDelimiter: true,
   parameters: true,
   strict: true,
@@ -51,6 +53,9 @@ const MESSAGE_KEYS = Object.keys(defaultMessages);
 export function refuseStrayInnerKeys(options: ListOptions, parameterNames: readonly string[]): void {
   const { parameters, paging, parsers, operators, messages } = options;
   refuseStrayKeys(parameters ?? {}, parameterNames, 'parameters');
+  if (typeof options.protocol === 'function')
+    misconfigured('call the function that makes the protocol, as in simpleRest()');
+  refuseStrayKeys(options.protocol ?? {}, ['read', 'write', 'headers', 'openApi'], 'protocol');
   refuseStrayKeys(paging ?? {}, PAGING_KEYS, 'paging');
   refuseStrayKeys(parsers ?? {}, PARSER_KEYS, 'parsers');
   if (typeof messages !== 'function') refuseStrayKeys(messages ?? {}, MESSAGE_KEYS, 'messages');

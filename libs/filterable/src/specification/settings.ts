@@ -5,6 +5,7 @@ import { canonicalZone } from '../values/clock.js';
 import type { ValueKind } from '../values/value-type.js';
 import { refuseStrayInnerKeys } from './list-option-keys.js';
 import { type CustomOperator, OperatorTable } from './operator-table.js';
+import type { Protocol } from './protocol.js';
 
 /** How the total of a page is found. */
 export type CountMode = 'exact' | 'none' | 'estimated' | 'capped';
@@ -94,6 +95,8 @@ export interface PagingOptions {
 
 /** Options that the module and a template share. The template's win. */
 export interface ListOptions {
+  /** Another wire format, such as one from `nestjs-filterable/protocols`. `{}` is the native one. */
+  readonly protocol?: Protocol;
   /** Between the parts of a query key. Default: `.`. */
   readonly fieldDelimiter?: string;
   /**

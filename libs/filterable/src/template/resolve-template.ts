@@ -11,6 +11,7 @@ import type { Direction, Operand } from '../specification/tree.js';
 import type { Template } from './define-template.js';
 import { withMounts } from './mount.js';
 import { refuseStrayKeys, SEARCH_KEYS, TEMPLATE_KEYS } from './option-keys.js';
+import { protocolRoute } from './protocol-route.js';
 import { type ResolvedFilter, resolveFilter } from './resolve-filter.js';
 import { type LoadChoices, resolveLoads } from './resolve-loads.js';
 import { resolveSummaries, type SummaryChoices } from './resolve-summaries.js';
@@ -32,7 +33,7 @@ export interface ResolvedTemplate extends LoadChoices, SummaryChoices {
   readonly filters: ReadonlyMap<string, ResolvedFilter>;
   readonly sorts: ReadonlyMap<string, ResolvedSort>;
   readonly defaultSort: readonly SortChoice[];
-  readonly search: readonly { readonly operand: Operand; readonly unaccent?: boolean }[];
+  readonly search: readonly { readonly name: string; readonly operand: Operand; readonly unaccent?: boolean }[];
 }
 
 /** Resolves all that can be, and records the rest in `problems`. */
@@ -73,6 +74,7 @@ export function resolveTemplate(
     if (typeof entry !== 'string') problems.attempt(`search "${path}"`, () => refuseStrayKeys(entry, SEARCH_KEYS));
     return (
       problems.attempt(`search "${path}"`, () => ({
+        name: path,
         operand: resolveField(metadata, { kind: 'text', path }).operand,
         unaccent,
       })) ?? []
@@ -84,7 +86,9 @@ export function resolveTemplate(
     ...resolveSummaries(options, metadata, filters, problems, settings),
   };
   const vocabulary = new TemplateVocabulary(settings, options, filters);
-  return { ...results, options, metadata, settings, vocabulary, filters, sorts, defaultSort, search };
+  const resolved = { ...results, options, metadata, settings, vocabulary, filters, sorts, defaultSort, search };
+  vocabulary.route = protocolRoute(resolved);
+  return resolved;
 }
 
 function defaultSortOf(

@@ -6,6 +6,7 @@ import type { TemplateOptions } from './template-options.js';
 
 /** Finds what a client's names stand for in one template. */
 export class TemplateVocabulary implements Vocabulary {
+  route?: Vocabulary['route'];
   private readonly filters = new Map<string, ResolvedFilter>();
   /** Aggregate filters by the calls that spell them, such as `avg(ratings.stars)`. */
   private readonly calls = new Map<string, ResolvedFilter>();

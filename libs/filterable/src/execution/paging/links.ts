@@ -1,5 +1,5 @@
 import type { ListQuery } from '../../specification/list-query.js';
-import type { PageLinks } from './page.js';
+import type { PageLinks } from '../../specification/page.js';
 
 type Targets<Value> = { readonly [Name in keyof PageLinks]?: Value };
 
@@ -8,7 +8,8 @@ const LINKS = ['self', 'first', 'previous', 'next', 'last'] as const;
 const encode = (text: string): string =>
   /^[\w.,-]*$/.test(text) ? text : encodeURIComponent(text).replaceAll('%2C', ',');
 
-function baseOf({ settings: { options }, request }: ListQuery): string {
+/** What comes before the path in a link. */
+export function baseOf({ settings: { options }, request }: Pick<ListQuery, 'settings' | 'request'>): string {
   const base = (typeof options.linkBase === 'function' ? options.linkBase(request) : options.linkBase) ?? '';
   // The path brings its own slash, and two at the start would name a host.
   return base.endsWith('/') ? base.slice(0, -1) : base;

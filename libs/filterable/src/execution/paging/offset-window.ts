@@ -1,7 +1,7 @@
 import { pageSize } from '../../specification/list-query.js';
 import type { Row } from '../../sql/fragments.js';
 import { linksTo } from './links.js';
-import type { PageLinks, PageMeta } from './page.js';
+import type { PageLinks, PageMeta } from '../../specification/page.js';
 import type { Session } from '../session.js';
 import { type Counter, countModeOf, findTotal } from './total.js';
 

@@ -3,7 +3,7 @@ import type { CountMode } from '../../specification/settings.js';
 import type { Row } from '../../sql/fragments.js';
 import { limitClause } from '../../sql/order.js';
 import type { Statement } from '../../sql/statement.js';
-import type { PageMeta } from './page.js';
+import type { PageMeta } from '../../specification/page.js';
 import type { Session } from '../session.js';
 
 /** Under `count=estimated`, a result that the planner expects to be this small is counted. */

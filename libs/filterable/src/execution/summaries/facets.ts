@@ -1,7 +1,7 @@
 import { refuse } from '../../errors/fault.js';
 import { resolveField } from '../../model/field.js';
 import type { Filter, GroupKey } from '../../specification/list-query.js';
-import type { FacetValue } from '../paging/page.js';
+import type { FacetValue } from '../../specification/page.js';
 import { Planner } from '../plans/planner.js';
 import type { Session } from '../session.js';
 import { Summary } from './summary.js';

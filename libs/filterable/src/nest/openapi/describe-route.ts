@@ -9,9 +9,10 @@ import type { FilterableOptions } from '../module-options.js';
 import { HTTP_CODE } from '../route-metadata.js';
 import { guardedFields } from './guarded-fields.js';
 import type { Answer } from './options.js';
+import { pageResponse, protocolParameters } from './protocol-parts.js';
 import { queryParameters } from './query-parameters.js';
 import { bodySchema, groupProperties } from './request-body.js';
-import { entitySchema, errorSchema, groupSchema, pageSchema } from './responses.js';
+import { entitySchema, errorSchema, groupSchema } from './responses.js';
 import { type Schema, TEXT, withNullTypes } from './schemas.js';
 
 /** How a route is described in OpenAPI. */
@@ -39,14 +40,16 @@ export function describeRoute(
   handler: object,
   template: ResolvedTemplate,
   options: OpenApiOptions,
-  { openApiVersion, scopes }: FilterableOptions,
+  moduleOptions: FilterableOptions,
 ): void {
+  const { openApiVersion, scopes } = moduleOptions;
   const own = applicationDescription(handler);
   const { parameters, responses, models } = describe(
     handler,
     template,
     options,
     guardedFields(template.metadata, scopes),
+    moduleOptions.errorBody ? {} : errorSchema,
   );
   const isReplaced = (ours: Schema): boolean =>
     own.parameters.some((theirs) => theirs.in === ours.in && (ours.in === 'body' || theirs.name === ours.name));
@@ -97,6 +100,7 @@ function describe(
   template: ResolvedTemplate,
   options: OpenApiOptions,
   guarded: HiddenFields,
+  error: Schema,
 ): Description {
   const { answer = template.options.groups ? 'groups' : 'page', item, allInputs } = options;
   const itemSchema = item
@@ -107,17 +111,19 @@ function describe(
   const files = Object.fromEntries(Object.values(EXPORT_TYPES).map((type) => [type, { schema: TEXT }]));
   const responses = {
     200:
-      answer === 'export'
-        ? { description: 'Every matching item', content: files }
-        : { description: 'One page', schema: pageSchema(itemSchema, template) },
-    400: { description: 'Every fault of the request', schema: errorSchema },
+      answer === 'export' ? { description: 'Every matching item', content: files } : pageResponse(itemSchema, template),
+    400: { description: 'Every fault of the request', schema: error },
     ...((guarded.isActive || typeof template.options.deleted === 'function') && {
-      403: { description: 'The request asks for what the caller may not see', schema: errorSchema },
+      403: { description: 'The request asks for what the caller may not see', schema: error },
     }),
   };
   const models = item ? [item] : [];
   if (Reflect.getMetadata('method', handler) === RequestMethod.GET) {
-    return { parameters: queryParameters(template, answer, allInputs), responses, models };
+    return {
+      parameters: protocolParameters(template) ?? queryParameters(template, answer, allInputs),
+      responses,
+      models,
+    };
   }
 
   const group = groupModel(template);

@@ -1,0 +1,54 @@
+import { baseOf } from '../execution/paging/links.js';
+import type { Page } from '../specification/page.js';
+import type { ResolvedTemplate } from '../template/resolve-template.js';
+import { type HttpRequest, splitUrl } from './http-request.js';
+
+/** What Express's response and Fastify's reply have in common. */
+export interface HeaderHolder {
+  header(name: string, value: string): unknown;
+  getHeader(name: string): unknown;
+}
+
+/** The page behind a protocol's body, and how to make that body again. */
+interface Envelope {
+  readonly page: Page<unknown>;
+  readonly write: (page: Page<unknown>) => unknown;
+}
+
+const ENVELOPE = Symbol.for('nestjs-filterable:envelope');
+const EXPOSED = 'Access-Control-Expose-Headers';
+
+export const envelopeOf = (body: unknown): Envelope | undefined =>
+  (body as { [ENVELOPE]?: Envelope } | null | undefined)?.[ENVELOPE];
+
+/** Sets the headers of the template's protocol, and gives its body for a page. */
+export function writeProtocol(
+  page: Page<unknown>,
+  { settings, vocabulary }: ResolvedTemplate,
+  request: HttpRequest,
+  response: HeaderHolder,
+): unknown {
+  const protocol = settings.options.protocol!;
+  const { path, queryString } = splitUrl(request);
+  const exchange = {
+    path: baseOf({ settings, request }) + path,
+    parameters: new URLSearchParams(queryString),
+    route: vocabulary.route!,
+    request,
+  };
+
+  const headers = Object.entries(protocol.headers?.(page, exchange) ?? {});
+  for (const [name, value] of headers) response.header(name, String(value));
+  const exposed = [response.getHeader(EXPOSED) ?? [], headers.map(([name]) => name)]
+    .flat()
+    .join()
+    .split(/\s*,\s*/);
+  if (headers.length > 0) response.header(EXPOSED, [...new Set(exposed)].join(', '));
+  if (!protocol.write) return page;
+
+  const write = (given: Page<unknown>): unknown => protocol.write!(given, exchange);
+  // Copies, so that the mark does not land on the page's own parts.
+  const body = write({ ...page, data: [...page.data] });
+  if (Object.isExtensible(body)) Object.defineProperty(body, ENVELOPE, { value: { page, write }, configurable: true });
+  return body;
+}

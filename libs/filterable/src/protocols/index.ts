@@ -1,0 +1,8 @@
+export type {
+  Protocol,
+  ProtocolExchange,
+  ProtocolField,
+  ProtocolFilter,
+  ProtocolQuery,
+  ProtocolRoute,
+} from '../specification/protocol.js';

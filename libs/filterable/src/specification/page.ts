@@ -1,0 +1,45 @@
+/** Where a page stands in the whole result. */
+export interface PageMeta {
+  /** Absent with cursors. */
+  page?: number;
+  /** Only when the request used `offset`. */
+  offset?: number;
+  size: number;
+  /** Absent with `count=none`, which is the default with cursors. */
+  total?: number;
+  totalPages?: number;
+  /** Set when `total` is the planner's estimate. */
+  estimated?: boolean;
+  /** Set when more rows match than `total`, at which `count=capped` stopped. */
+  capped?: boolean;
+  hasNext: boolean;
+  hasPrevious: boolean;
+  nextCursor?: string;
+  previousCursor?: string;
+  /** The undeclared names of the request, as they were sent. */
+  ignored?: string[];
+}
+
+/** Relative links that keep every query parameter. There are none for a page made without a URL. */
+export interface PageLinks {
+  self?: string;
+  first?: string;
+  previous?: string;
+  next?: string;
+  last?: string;
+}
+
+/** One value of a field, and the number of matching rows that have it. */
+export interface FacetValue {
+  value: unknown;
+  count: number;
+}
+
+/** A page of results. It is plain data, so it can be returned from a controller as it is. */
+export interface Page<Item> {
+  data: Item[];
+  meta: PageMeta;
+  links: PageLinks;
+  /** By public name, the most frequent values first; buckets and ranges in their own order. */
+  facets?: Record<string, FacetValue[]>;
+}
