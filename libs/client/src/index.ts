@@ -5,6 +5,9 @@ import type { RequestOf } from './request-types.js';
 import type { Request } from './wire.js';
 
 export type { ErrorDetail, ErrorResponse } from '../../filterable/src/errors/list-request.error.js';
+export { type AgGridBlock, type AgGridOptions, type AgGridParams, fromAgGrid, toAgGrid } from './grids/ag-grid.js';
+export type { AgGridFilterParams } from './grids/ag-grid-filters.js';
+export type { GridOptions, GridRequest } from './grids/grid-request.js';
 export type { FilterOf, RequestOf } from './request-types.js';
 export type { GroupPageOf, PageOf } from './response-types.js';
 
