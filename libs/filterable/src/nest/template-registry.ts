@@ -38,7 +38,7 @@ export class TemplateRegistry implements OnModuleInit {
     @Inject(FILTERABLE_OPTIONS) readonly options: FilterableOptions,
     @Inject(DataSources) private readonly dataSources: DataSources,
   ) {
-    refuseStrayKeys(options, [...LIST_KEYS, 'scopes', 'templates', 'dataSource', 'openApiVersion']);
+    refuseStrayKeys(options, [...LIST_KEYS, 'scopes', 'templates', 'dataSource', 'openApiVersion', 'errorBody']);
     if (![undefined, '3.0', '3.1'].includes(options.openApiVersion))
       misconfigured('openApiVersion must be "3.0" or "3.1"');
     options.templates?.forEach((template, index) => requireImported(template, `templates[${index}]`));
