@@ -4,7 +4,7 @@ import type { Paging } from '../specification/list-query.js';
 import type { CountMode } from '../specification/settings.js';
 import type { Binding } from './binding.js';
 
-export function bindPaging(request: ListAPIRequest, locations: Notes['locations'], binding: Binding): Paging {
+export function bindPaging(request: ListAPIRequest, { locations, requiresAll }: Notes, binding: Binding): Paging {
   const { paging, limits, firstPage } = binding.template.settings;
   const { page, offset, size = paging.defaultSize } = request;
   const count = request.count as CountMode | undefined;
@@ -18,5 +18,5 @@ export function bindPaging(request: ListAPIRequest, locations: Notes['locations'
   const kind = offset === undefined ? 'page' : 'offset';
   const skipped = offset ?? ((page ?? firstPage) - firstPage) * size;
   if (sizeFits) binding.within(skipped, limits.offset, 'offsetTooLarge', locations[kind]);
-  return { size, count, start: { kind, offset: skipped } };
+  return { size, count, start: { kind, offset: skipped }, ...(requiresAll && { requiresAll }) };
 }

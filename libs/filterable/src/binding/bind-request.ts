@@ -38,7 +38,7 @@ export async function bindRequest(
   const grouping = options.groups && bindGrouping(list, locations, binding);
   const askedSorts = isGrouped(list) ? [] : bindSorts(list.sorts ?? [], template.sorts, binding);
   const sorts = askedSorts.length > 0 ? askedSorts : defaultSorts(binding);
-  const paging = bindPaging(list, locations, binding);
+  const paging = bindPaging(list, notes, binding);
   const loads = bindLoads(list, locations, binding);
   const facets = bindFacets(list, locations, binding);
   const deleted = list.deleted === 'include' || list.deleted === 'only' ? list.deleted : undefined;

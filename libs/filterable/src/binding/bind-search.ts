@@ -4,7 +4,7 @@ import { checkedText } from './bind-values.js';
 import type { Binding } from './binding.js';
 
 /** Splits on spaces, except inside "quoted phrases". A quote that is never closed is an ordinary character. */
-const termsIn = (text: string): string[] =>
+export const termsIn = (text: string): string[] =>
   Array.from(text.matchAll(/"([^"]*)"|\S+/g), ([word, phrase]) => phrase ?? word);
 
 /** One condition for each term of a search, and how a cursor remembers them. */

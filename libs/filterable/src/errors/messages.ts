@@ -52,7 +52,9 @@ const catalogue = {
     expectedList: 'expected a list',
     expectedText: 'expected text',
     expectedWholeNumber: 'expected a whole number, {min} or more',
+    expectedForm: 'expected something like {example}',
     expectedChoice: 'expected one of {choices}',
+    notOffered: '"{name}" is not offered here',
     expectedEntry: 'expected a condition with a "field", or one of and, or, not, some, none, every',
     unexpectedKey: '"{name}" does not belong in this entry',
     emptyGroup: 'a group needs at least one entry',
@@ -85,6 +87,7 @@ const catalogue = {
   },
   limit_exceeded: {
     pageTooLarge: 'the page size is at most {limit}',
+    tooManyRows: 'more than {limit} rows match; ask for fewer at a time, or for a page of them',
     offsetTooLarge: 'a page can start at most {limit} rows in; use a cursor',
     tooManyConditions: 'a request can have at most {limit} conditions',
     tooDeep: 'groups, brackets and "not" can nest at most {limit} deep',

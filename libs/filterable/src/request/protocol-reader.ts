@@ -72,6 +72,10 @@ class ProtocolReader implements ProtocolQuery {
     if (value !== undefined) this.draft.read(option, parameter, [value]);
   }
 
+  requireAll(parameter: string): void {
+    this.notes.requiresAll = { source: 'query', parameter };
+  }
+
   attempt<T>(parameter: string, step: () => T): T | undefined {
     return this.draft.attempt(parameter, step);
   }

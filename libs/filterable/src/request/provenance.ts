@@ -36,6 +36,8 @@ export class Notes {
   /** The named parameters of expressions, by where they were sent. */
   params: Partial<Record<Source, Record<string, unknown>>> = {};
   url?: RequestUrl;
+  /** What asked for every matching row in one page. */
+  requiresAll?: Location;
   /** How a protocol split the search. It holds while the request's `search` is still `text`. */
   search?: {
     readonly text?: string;

@@ -16,6 +16,8 @@ export interface Filter {
 export interface Paging {
   readonly size?: number;
   readonly count?: CountMode;
+  /** What asked for every matching row in one page. A next page is then a fault. */
+  readonly requiresAll?: Location;
   readonly start:
     | { readonly kind: 'page' | 'offset'; readonly offset: number }
     | { readonly kind: 'cursor'; readonly cursor: string; readonly location?: Location };

@@ -46,6 +46,8 @@ export interface ProtocolRoute {
   /** The number that `page` starts at, in `set` and in a page's `meta`. */
   readonly firstPage: number;
   readonly limits: Limits;
+  /** Keys of the query string that are the application's own. */
+  readonly ignoreParameters: ReadonlySet<string>;
 }
 
 /** A filter of a template. */
@@ -99,6 +101,8 @@ export interface ProtocolQuery {
   ): void;
   /** Sets a native parameter from text, a number or a list of names. `undefined` and blank text set nothing. */
   set(option: ProtocolOption, parameter: string, value: unknown): void;
+  /** Refuses the request if more rows match than its page holds, for a client that would not ask for the next. */
+  requireAll(parameter: string): void;
   /** Runs a step that may throw `InvalidValueError`, which becomes a 400 that names the parameter. */
   attempt<T>(parameter: string, step: () => T): T | undefined;
 }

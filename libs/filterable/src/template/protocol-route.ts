@@ -21,5 +21,6 @@ export function protocolRoute(template: ResolvedTemplate): ProtocolRoute {
     maxSize: settings.paging.maxSize,
     firstPage: settings.firstPage,
     limits: settings.limits,
+    ignoreParameters: settings.ignoreParameters,
   };
 }

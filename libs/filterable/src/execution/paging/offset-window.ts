@@ -1,3 +1,4 @@
+import { refuse } from '../../errors/fault.js';
 import { pageSize } from '../../specification/list-query.js';
 import type { Row } from '../../sql/fragments.js';
 import { linksTo } from './links.js';
@@ -24,6 +25,7 @@ export async function offsetWindow(
   // One row more than the page tells whether another follows, with no count.
   const found = await read(offset, size + 1);
   const [hasNext, hasPrevious] = [found.length > size, offset > 0];
+  if (hasNext && query.paging.requiresAll) refuse('tooManyRows', { limit: size }, query.paging.requiresAll);
   const evidence = {
     offset,
     atLeast: found.length > 0 ? offset + found.length : 0,
