@@ -6,3 +6,6 @@ export type {
   ProtocolQuery,
   ProtocolRoute,
 } from '../specification/protocol.js';
+export { jsonServer } from './json-server.js';
+export { nestjsxCrud, type NestjsxCrudOptions } from './nestjsx-crud.js';
+export { simpleRest } from './simple-rest.js';

@@ -1,0 +1,112 @@
+import { refuse } from '../errors/fault.js';
+import { isObject } from '../request/draft.js';
+import type { ProtocolFilter, ProtocolQuery } from '../specification/protocol.js';
+import { allOf, anyOf, refuseUnknown } from './conditions.js';
+import { commaList, jsonIn } from './parameters.js';
+
+/** The library's operator for each of the format's. */
+export const CRUD_OPERATORS: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    $eq: 'eq',
+    $ne: 'neq',
+    $gt: 'gt',
+    $gte: 'gte',
+    $lt: 'lt',
+    $lte: 'lte',
+    $starts: 'startsWith',
+    $ends: 'endsWith',
+    $cont: 'contains',
+    $excl: 'notContains',
+    $in: 'in',
+    $notin: 'notIn',
+    $isnull: 'isNull',
+    $notnull: 'isNotNull',
+    $between: 'between',
+    $eqL: 'ieq',
+    $neL: 'ineq',
+    $startsL: 'istartsWith',
+    $endsL: 'iendsWith',
+    $contL: 'icontains',
+    $exclL: 'notIcontains',
+    $inL: 'ieq',
+    $notinL: 'ineq',
+    $contArr: 'hasAll',
+    $intersectsArr: 'hasAny',
+  }),
+);
+
+const LISTS = ['$in', '$notin', '$between', '$inL', '$notinL', '$contArr', '$intersectsArr'];
+
+/** The first versions of the format wrote operators with no `$`. */
+const withSign = (operator: string): string => (operator.startsWith('$') ? operator : `$${operator}`);
+
+/** Reads the two ways in which nestjsx/crud writes conditions. */
+export class CrudConditions {
+  constructor(
+    private readonly query: ProtocolQuery,
+    /** The public name for a field as it was written. */
+    private readonly nameOf: (written: string) => string,
+  ) {}
+
+  /** Reads `age||$gte||30`. */
+  fromText(text: string): ProtocolFilter {
+    const [, field, operator, value] =
+      /^([^|]+)\|\|([^|]+)(?:\|\|(.*))?$/s.exec(text) ?? refuse('expectedForm', { example: 'name||$eq||value' });
+    const isList = value !== undefined && LISTS.includes(withSign(operator!));
+    return this.condition(field!, operator!, isList ? commaList(this.query, value) : value);
+  }
+
+  /** Reads the JSON of `s`, into conditions that must all hold. */
+  fromJson(text: string): ProtocolFilter[] {
+    return this.tree(jsonIn(this.query, text), 0);
+  }
+
+  private tree(node: unknown, depth: number): ProtocolFilter[] {
+    return this.entriesOf(node, depth).flatMap(([key, value]): ProtocolFilter[] => {
+      if (key !== '$and' && key !== '$or' && key !== '$not') return this.tests(key, value, depth).flat();
+      if (!Array.isArray(value)) refuse('expectedList');
+      if (value.length === 0 && key !== '$and') refuse('emptyGroup');
+      const members = value.map((member) => this.tree(member, depth + 1));
+      if (key === '$or') return alternatives(members);
+      const all = members.flat();
+      return key === '$and' || all.length === 0 ? all : [{ not: allOf(all) }];
+    });
+  }
+
+  /** The conditions of each operator that stands under a field. */
+  private tests(field: string, tests: unknown, depth: number): ProtocolFilter[][] {
+    if (!isObject(tests)) return [[this.condition(field, '$eq', tests)]];
+    return this.entriesOf(tests, depth).map(([operator, value]) => {
+      if (operator !== '$or') return [this.condition(field, operator, value)];
+      return alternatives(this.tests(field, isObject(value) ? value : refuse('expectedObject'), depth + 1));
+    });
+  }
+
+  private entriesOf(node: unknown, depth: number): [string, unknown][] {
+    const { nesting: limit } = this.query.route.limits;
+    if (depth > limit) refuse('tooDeep', { limit });
+    return isObject(node) ? Object.entries(node) : refuse('expectedObject');
+  }
+
+  private condition(written: string, writtenOperator: string, value: unknown): ProtocolFilter {
+    const { route } = this.query;
+    const field = this.nameOf(written);
+    if (!route.filters.has(field)) refuseUnknown(written, route);
+    const name = withSign(writtenOperator);
+    // Any other name may be one of the library's operators, or the application's.
+    const operator = CRUD_OPERATORS.get(name) ?? name.slice(1);
+    if (!CRUD_OPERATORS.has(name) && !route.filters.get(field)!.operators.includes(operator))
+      refuse('unknownOperator', { operator: writtenOperator }, { field, allowed: [...CRUD_OPERATORS.keys()] });
+    if (name !== '$inL' && name !== '$notinL') return { field, operator, value };
+
+    if (!Array.isArray(value)) refuse(value === undefined ? 'missingValue' : 'expectedList', {}, { field });
+    if (value.length === 0) return { field, operator: name === '$inL' ? 'in' : 'notIn', value };
+    return (name === '$inL' ? anyOf : allOf)(value.map((item: unknown) => ({ field, operator, value: item })));
+  }
+}
+
+/** A member with no condition, which is what JSON makes of an undefined value, is no alternative. */
+function alternatives(members: readonly ProtocolFilter[][]): ProtocolFilter[] {
+  const stated = members.filter(({ length }) => length > 0);
+  return stated.length > 1 ? [anyOf(stated.map(allOf))] : stated.flat();
+}
