@@ -55,6 +55,8 @@ export interface ProtocolField {
   readonly kind: ValueType['kind'];
   readonly operators: readonly string[];
   readonly defaultOperator: string;
+  /** The relations that its path goes through or ends at, each by the name of its filter, or else by its path. */
+  readonly relations: readonly { readonly name: string; readonly toMany: boolean }[];
 }
 
 /** The request that a response answers. */

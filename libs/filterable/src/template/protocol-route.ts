@@ -1,13 +1,25 @@
-import type { ProtocolRoute } from '../specification/protocol.js';
+import type { Field } from '../model/field.js';
+import type { ProtocolField, ProtocolRoute } from '../specification/protocol.js';
 import type { ResolvedTemplate } from './resolve-template.js';
 
 /** What protocols are told of a template. */
 export function protocolRoute(template: ResolvedTemplate): ProtocolRoute {
   const { filters, sorts, defaultSort, search, include, fields, metadata, options, settings } = template;
+  const relationNames = new Map(
+    [...filters.values()].flatMap(({ name, isPlain, field: { operand, paths } }) =>
+      isPlain && operand.kind === 'path' && !paths[0]!.column ? [[operand.path, name] as const] : [],
+    ),
+  );
+  const relationsOf = ({ operand, paths }: Field): ProtocolField['relations'] =>
+    operand.kind === 'path'
+      ? paths[0]!.hops.map(({ path, toMany }) => ({ name: relationNames.get(path) ?? path, toMany }))
+      : [];
   return {
     filters: new Map(
       [...filters.values()].flatMap(({ name, field, operators: { query: operators }, defaultOperator }) =>
-        operators ? [[name, { kind: field.type.kind, operators, defaultOperator }] as const] : [],
+        operators
+          ? [[name, { kind: field.type.kind, operators, defaultOperator, relations: relationsOf(field) }] as const]
+          : [],
       ),
     ),
     sorts: [...sorts.values()].filter(({ source }) => source !== 'body').map(({ name }) => name),
