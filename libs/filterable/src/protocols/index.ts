@@ -9,3 +9,4 @@ export type {
 export { jsonServer } from './json-server.js';
 export { nestjsxCrud, type NestjsxCrudOptions } from './nestjsx-crud.js';
 export { simpleRest } from './simple-rest.js';
+export { nestjsPaginate, type NestjsPaginateOptions } from './nestjs-paginate/index.js';

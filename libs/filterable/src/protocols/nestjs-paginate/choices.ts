@@ -1,0 +1,26 @@
+// What reading a request and echoing it in the response must agree on.
+import type { ProtocolRoute } from '../../specification/protocol.js';
+import { fieldName } from './terms.js';
+
+/** The `limit` that asks for the count alone. */
+export const COUNT_ONLY = 0;
+
+/** The number that the first value starts with. Clients rely on anything else meaning the default. */
+export function leadingInteger(values: readonly string[]): number | undefined {
+  const number = Number.parseInt(values[0] ?? '', 10);
+  return Number.isNaN(number) ? undefined : number;
+}
+
+/** The column and direction of `name:DESC`; `undefined` for any other form. */
+export function splitSort(text: string): [column: string, direction: string] | undefined {
+  const [, column, direction] = /^([^:]+):(ASC|DESC)$/.exec(text) ?? [];
+  return column && direction ? [column, direction] : undefined;
+}
+
+/** The names in `select`, with `*` and `toys.*` spelled out. */
+export function selectedNames(values: readonly string[], { fields }: ProtocolRoute): string[] {
+  const names = new Set(values.flatMap((value) => value.split(',')).map((name) => fieldName(name).trim()));
+  const levelOf = (field: string): string => `${field.slice(0, field.lastIndexOf('.') + 1)}*`;
+  const named = [...names].filter((name) => name && name !== '*' && !name.endsWith('.*'));
+  return [...new Set([...named, ...fields.filter((field) => names.has(levelOf(field)))])];
+}

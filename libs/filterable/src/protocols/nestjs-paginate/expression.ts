@@ -1,0 +1,100 @@
+import { refuse } from '../../errors/fault.js';
+import type { ProtocolFilter, ProtocolRoute } from '../../specification/protocol.js';
+import { allOf, anyOf, conditionsOf } from './conditions.js';
+import { fieldName, readTerm } from './terms.js';
+
+interface Token {
+  /** As it was sent, quotes included. */
+  readonly text: string;
+  readonly position: number;
+}
+
+const QUOTED = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/gs;
+/** A bracket, a word with any quoted parts, or else a quote that is never closed. */
+const TOKEN = new RegExp(`[()]|(?:[^ \\t\\r\\n()"']|${QUOTED.source})+|["']`, 'gs');
+
+const unquoted = (text: string): string =>
+  text.replace(QUOTED, (quoted) => quoted.slice(1, -1).replace(/\\(["'\\])/g, '$1'));
+
+/** Reads an expression such as `(color=$eq:black OR age=$gte:3) AND NOT name="Mr Whiskers"`. */
+export function readExpression(text: string, parameter: string, route: ProtocolRoute): ProtocolFilter {
+  const { expressionLength: limit } = route.limits;
+  if (text.length > limit) refuse('textTooLong', { limit });
+  // Inside a group, an undeclared column is always refused.
+  return { and: [new ExpressionReader(text, parameter, route).whole()] };
+}
+
+/** `NOT` is carried down to the terms, since on a column it does not match null, and on a relation it does. */
+class ExpressionReader {
+  private readonly tokens: Token[] = [];
+  private next = 0;
+
+  constructor(
+    private readonly text: string,
+    private readonly parameter: string,
+    private readonly route: ProtocolRoute,
+  ) {
+    for (const { 0: token, index: position } of text.matchAll(TOKEN)) {
+      if (token === '"' || token === "'") refuse('unclosed', { position }, { position });
+      this.tokens.push({ text: token, position });
+    }
+  }
+
+  whole(): ProtocolFilter {
+    const filter = this.alternatives(false, 0);
+    return this.next < this.tokens.length ? this.unexpected() : filter;
+  }
+
+  private alternatives(isNegated: boolean, depth: number): ProtocolFilter {
+    const [or, and] = isNegated ? [allOf, anyOf] : [anyOf, allOf];
+    return or(this.series('OR', () => and(this.series('AND', () => this.operand(isNegated, depth)))));
+  }
+
+  private series(keyword: string, member: () => ProtocolFilter): ProtocolFilter[] {
+    const members = [member()];
+    while (this.skip(keyword)) members.push(member());
+    return members;
+  }
+
+  private operand(isNegated: boolean, depth: number): ProtocolFilter {
+    const { nesting: limit } = this.route.limits;
+    if (depth > limit) refuse('tooDeep', { limit });
+    if (this.skip('NOT')) return this.operand(!isNegated, depth + 1);
+    if (!this.skip('(')) return this.term(isNegated);
+    const inner = this.alternatives(isNegated, depth + 1);
+    return this.skip(')') ? inner : this.unexpected();
+  }
+
+  private term(isNegated: boolean): ProtocolFilter {
+    const text = unquoted(this.tokens[this.next]?.text ?? '');
+    const cut = text.indexOf('=');
+    if (cut < 1) this.unexpected();
+    this.next += 1;
+
+    const field = fieldName(text.slice(0, cut));
+    const declared = this.route.filters.get(field);
+    if (!declared) return { field };
+    const { relations } = declared;
+    const term = readTerm({ parameter: this.parameter, field, relations }, text.slice(cut + 1));
+    if (relations.length === 0)
+      return allOf(conditionsOf([[{ ...term, isNegated: isNegated !== Boolean(term.isNegated) }]]));
+
+    const filter = allOf(conditionsOf([[term]]));
+    if (isNegated) return { not: filter };
+    // Each term finds a child of its own, and a `not` is what keeps neighbours from sharing one.
+    const wouldShare = term.quantifier !== '$none' && relations.some(({ toMany }) => toMany);
+    return wouldShare ? { not: { not: filter } } : filter;
+  }
+
+  private skip(word: string): boolean {
+    const isThere = this.tokens[this.next]?.text.toUpperCase() === word;
+    if (isThere) this.next += 1;
+    return isThere;
+  }
+
+  private unexpected(): never {
+    const token = this.tokens[this.next];
+    const position = token?.position ?? this.text.length;
+    return refuse(token ? 'unexpectedToken' : 'unexpectedEnd', { token: token?.text ?? '', position }, { position });
+  }
+}

@@ -1,0 +1,87 @@
+import type { OpenApiObject, ProtocolField, ProtocolRoute } from '../../specification/protocol.js';
+import { FILTER_PREFIX } from './conditions.js';
+import { OPERATORS } from './terms.js';
+
+const TEXT = { type: 'string' };
+const INTEGER = { type: 'integer' };
+
+const listOf = (items: OpenApiObject): OpenApiObject => ({ type: 'array', items });
+const objectOf = (properties: OpenApiObject, required: string[]): OpenApiObject => ({
+  type: 'object',
+  properties,
+  required,
+});
+const repeated = (name: string, description: string, items: OpenApiObject): OpenApiObject => ({
+  name,
+  description,
+  schema: listOf(items),
+  style: 'form',
+  explode: true,
+});
+
+function describeFilter({ operators, relations }: ProtocolField): string {
+  const offered = Object.entries(OPERATORS).flatMap(([name, [plain, opposite]]) => [
+    ...(operators.includes(plain) ? [name] : []),
+    ...((opposite ? [opposite] : [plain, 'isNotNull']).every((needed) => operators.includes(needed))
+      ? [`$not:${name}`]
+      : []),
+  ]);
+  const isToMany = relations.some(({ toMany }) => toMany);
+  if (offered.length === 0) return isToMany ? '`$any` or `$none`.' : 'A value.';
+  const names = offered.map((name) => `\`${name}\``).join(', ');
+  return `\`$operator:value\`, with one of ${names}.${isToMany ? ' It may start with `$any:`, `$all:` or `$none:`.' : ''}`;
+}
+
+export function describeParameters(route: ProtocolRoute): OpenApiObject[] {
+  const { filters, sorts, search, fields, defaultSize, maxSize } = route;
+  const directed = sorts.flatMap((sort) => [`${sort}:ASC`, `${sort}:DESC`]);
+  return [
+    { name: 'page', schema: { ...INTEGER, minimum: 1, default: 1 } },
+    {
+      name: 'limit',
+      description: `The page size. More than ${maxSize} means ${maxSize}, and 0 asks only for the count.`,
+      schema: { ...INTEGER, default: defaultSize },
+    },
+    ...[...filters].map(([name, field]) => repeated(FILTER_PREFIX + name, describeFilter(field), TEXT)),
+    filters.size > 0 && {
+      name: 'filter',
+      description: 'Terms such as `column=$operator:value`, joined by `AND`, `OR`, `NOT` and brackets.',
+      schema: { ...TEXT, maxLength: route.limits.expressionLength },
+    },
+    sorts.length > 0 && repeated('sortBy', 'The order, by the first one first.', { ...TEXT, enum: directed }),
+    search.length > 0 && { name: 'search', description: `Text to find in ${search.join(', ')}.`, schema: TEXT },
+    search.length > 0 && repeated('searchBy', 'The only columns to search.', { ...TEXT, enum: search }),
+    fields.length > 0 && {
+      ...repeated('select', 'The only columns to return, beside the key.', { ...TEXT, enum: fields }),
+      explode: false,
+    },
+    route.offersDeleted && {
+      name: 'withDeleted',
+      description: 'Lists soft-deleted rows too.',
+      schema: { type: 'boolean' },
+    },
+  ].filter((parameter) => parameter !== false);
+}
+
+export function describeBody(item: OpenApiObject): OpenApiObject {
+  const texts = { oneOf: [TEXT, listOf(TEXT)] };
+  const meta = {
+    itemsPerPage: INTEGER,
+    totalItems: INTEGER,
+    currentPage: INTEGER,
+    totalPages: INTEGER,
+    sortBy: listOf({ ...listOf(texts), minItems: 2, maxItems: 2 }),
+    search: TEXT,
+    searchBy: listOf(TEXT),
+    select: listOf(TEXT),
+    filter: { type: 'object', additionalProperties: texts },
+  };
+  return objectOf(
+    {
+      data: listOf(item),
+      meta: objectOf(meta, ['itemsPerPage', 'currentPage', 'sortBy']),
+      links: objectOf({ first: TEXT, previous: TEXT, current: TEXT, next: TEXT, last: TEXT }, ['current']),
+    },
+    ['data', 'meta', 'links'],
+  );
+}
