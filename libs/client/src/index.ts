@@ -8,6 +8,10 @@ export type { ErrorDetail, ErrorResponse } from '../../filterable/src/errors/lis
 export { type AgGridBlock, type AgGridOptions, type AgGridParams, fromAgGrid, toAgGrid } from './grids/ag-grid.js';
 export type { AgGridFilterParams } from './grids/ag-grid-filters.js';
 export type { GridOptions, GridRequest } from './grids/grid-request.js';
+export type { MuiDataGridOptions, MuiDataGridRows, MuiDataGridState } from './grids/mui-data-grid.js';
+export { fromMuiDataGrid, toMuiDataGrid } from './grids/mui-data-grid.js';
+export type { TanStackTableData, TanStackTableOptions, TanStackTableState } from './grids/tanstack-table.js';
+export { fromTanStackTable, toTanStackTable } from './grids/tanstack-table.js';
 export type { FilterOf, RequestOf } from './request-types.js';
 export type { GroupPageOf, PageOf } from './response-types.js';
 
