@@ -128,6 +128,9 @@ describeOnDatabases('nestjsPaginate() beside nestjs-paginate', shop, (db) => {
       @Get('narrow') narrow(@version15.Paginate() query) {
         return version15.paginate(query, users, { ...config, ...settings, select: fields });
       }
+      @Get('loaded') loaded(@version12.Paginate() query) {
+        return version12.paginate(query, users, { ...config, relations: { tags: true } });
+      }
       @Get('earlier') earlier(@version12.Paginate() query) {
         return version12.paginate(query, users, config);
       }
@@ -136,6 +139,9 @@ describeOnDatabases('nestjsPaginate() beside nestjs-paginate', shop, (db) => {
     @Controller()
     class Ours {
       @Get(['users', 'earlier']) @Filterable(template()) users(@ListSpec() spec) {
+        return findPage(users, spec);
+      }
+      @Get('loaded') @Filterable(template({ load: ['tags'] })) loaded(@ListSpec() spec) {
         return findPage(users, spec);
       }
       @Get('narrow') @Filterable(template({ fields }, settings)) narrow(@ListSpec() spec) {
@@ -213,9 +219,16 @@ describeOnDatabases('nestjsPaginate() beside nestjs-paginate', shop, (db) => {
     ['search=john&searchBy=role', [5, 4, 3], [3, 1]],
     ['filter.department.name=$null', [], [4]],
     ['filter.purchases.status=$all:paid', [], [2]],
+    ['search=+', [3, 2], [5, 4, 3]],
+    ['filter=NOT tags.name=$none:blue', undefined, [5, 4]],
     ['filter.age=$none:25', [4, 2], undefined],
   ])('differs for %s', async (query, theirs, ours) => {
     expect((await answers('users', query)).map(ids)).toEqual([theirs, ours]);
+  });
+
+  it('loads every child, where version 12 drops those that do not match', async () => {
+    const both = await answers('loaded', 'filter.id=4&filter.tags.name=red');
+    expect(both.map(({ data }) => data[0].tags.length)).toEqual([1, 3]);
   });
 
   it('keeps the expression in links, where nestjs-paginate loses it', async () => {
