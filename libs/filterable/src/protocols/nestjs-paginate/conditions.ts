@@ -1,13 +1,9 @@
 import { InvalidValueError, refuse } from '../../errors/fault.js';
 import type { ProtocolFilter, ProtocolQuery } from '../../specification/protocol.js';
+import { allOf } from '../conditions.js';
 import { comparisonOf, fieldName, needsGroup, readTerm, type Term } from './terms.js';
 
 export const FILTER_PREFIX = 'filter.';
-
-export const allOf = (members: ProtocolFilter[]): ProtocolFilter =>
-  members.length === 1 ? members[0]! : { and: members };
-export const anyOf = (members: ProtocolFilter[]): ProtocolFilter =>
-  members.length === 1 ? members[0]! : { or: members };
 
 /** The innermost to-many relation of a term's column. */
 const childrenOf = ({ relations }: Term): string | undefined => relations.filter(({ toMany }) => toMany).at(-1)?.name;

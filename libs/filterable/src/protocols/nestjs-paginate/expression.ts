@@ -1,6 +1,7 @@
 import { refuse } from '../../errors/fault.js';
 import type { ProtocolFilter, ProtocolRoute } from '../../specification/protocol.js';
-import { allOf, anyOf, conditionsOf } from './conditions.js';
+import { allOf, anyOf } from '../conditions.js';
+import { conditionsOf } from './conditions.js';
 import { fieldName, readTerm } from './terms.js';
 
 interface Token {

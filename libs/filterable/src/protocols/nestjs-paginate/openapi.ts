@@ -1,11 +1,10 @@
 import type { OpenApiObject, ProtocolField, ProtocolRoute } from '../../specification/protocol.js';
+import { listOf, quoted, TEXT } from '../descriptions.js';
 import { FILTER_PREFIX } from './conditions.js';
 import { OPERATORS } from './terms.js';
 
-const TEXT = { type: 'string' };
 const INTEGER = { type: 'integer' };
 
-const listOf = (items: OpenApiObject): OpenApiObject => ({ type: 'array', items });
 const objectOf = (properties: OpenApiObject, required: string[]): OpenApiObject => ({
   type: 'object',
   properties,
@@ -28,8 +27,7 @@ function describeFilter({ operators, relations }: ProtocolField): string {
   ]);
   const isToMany = relations.some(({ toMany }) => toMany);
   if (offered.length === 0) return isToMany ? '`$any` or `$none`.' : 'A value.';
-  const names = offered.map((name) => `\`${name}\``).join(', ');
-  return `\`$operator:value\`, with one of ${names}.${isToMany ? ' It may start with `$any:`, `$all:` or `$none:`.' : ''}`;
+  return `\`$operator:value\`, with one of ${quoted(offered)}.${isToMany ? ' It may start with `$any:`, `$all:` or `$none:`.' : ''}`;
 }
 
 export function describeParameters(route: ProtocolRoute): OpenApiObject[] {
