@@ -63,4 +63,9 @@ describe('toAgGrid', () => {
     const page = { data: ['a', 'b'], meta: { size: 10, hasPrevious: true, ...meta } };
     expect(toAgGrid(page)).toEqual({ rows: ['a', 'b'], lastRow });
   });
+
+  it('takes no end from an empty page past it', () => {
+    const meta = { offset: 90, size: 10, hasPrevious: true, hasNext: false };
+    expect(toAgGrid({ data: [], meta }).lastRow).toBeUndefined();
+  });
 });

@@ -65,5 +65,6 @@ export const localDay = (date: Date): string =>
 export function knownTotal({ data, meta }: Pick<Page<unknown>, 'data' | 'meta'>): number | undefined {
   if (meta.total !== undefined && !meta.estimated && !meta.capped) return meta.total;
   const start = meta.offset ?? (meta.page === undefined ? undefined : (meta.page - 1) * meta.size);
-  return meta.hasNext || start === undefined ? undefined : start + data.length;
+  // An empty page may lie any distance past the end.
+  return meta.hasNext || start === undefined || (start > 0 && data.length === 0) ? undefined : start + data.length;
 }
