@@ -114,6 +114,12 @@ describe.each(targets.filter(({ kind }) => kind === 'postgres'))('the demo, give
     await http().get('/docs').expect(200).expect('Content-Type', /html/);
   });
 
+  it('gives a browser the page at /', async () => {
+    const { text } = await http().get('/').accept('text/html,*/*;q=0.8').expect(200).expect('Vary', 'Accept');
+    expect(text).toContain('<div id="grid">');
+    await http().get('/').accept('*/*').expect(302);
+  });
+
   it('leaves what it finds alone on a second start', async () => {
     await sql(`UPDATE @user SET "firstName" = 'Kept' WHERE id = 1`);
     await sql(`ALTER TABLE @user DROP COLUMN salary`);

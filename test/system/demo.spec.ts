@@ -1,7 +1,8 @@
 import { type ChildProcess, execSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { build } from 'esbuild';
-import { type Browser, chromium, type Locator } from 'playwright-core';
+import { type Browser, chromium, type Locator, type Page } from 'playwright-core';
 import { eventually, freePort, Project } from './processes.js';
 
 let demo: ChildProcess, browser: Browser, origin: string;
@@ -36,10 +37,162 @@ function expectCreatedByJohns({ data }, count: number) {
   expect(data.map(({ createdBy }) => createdBy.firstName)).toEqual(Array(count).fill(expect.stringContaining('John')));
 }
 
+describe('the page', () => {
+  let page: Page, users: any[], troubles: string[];
+
+  // Every user, unfiltered, so that each test can work out its own answer.
+  beforeAll(async () => {
+    const lines = await (await fetch(`${origin}/users/export.ndjson?include=department`)).text();
+    users = lines
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+  });
+
+  beforeEach(async () => {
+    troubles = [];
+    page = await browser.newPage({
+      viewport: { width: 1280, height: 740 },
+      timezoneId: 'Pacific/Auckland',
+      permissions: ['clipboard-read', 'clipboard-write'],
+    });
+    page.setDefaultTimeout(20_000);
+    page.on('pageerror', ({ message }) => troubles.push(message));
+    page.on('request', (request) => request.url().startsWith(`${origin}/`) || troubles.push(request.url()));
+    page.on('console', (message) => /AG Grid|Content Security/.test(message.text()) && troubles.push(message.text()));
+    await page.goto(origin);
+    await expectListed(users);
+  });
+
+  afterEach(async () => {
+    await page.close();
+    expect(troubles).toEqual([]);
+  });
+
+  const cell = (row: number, column: string) => page.locator(`[row-index="${row}"] [col-id="${column}"]`);
+  const shows = (locator: Locator, text: string) => locator.and(page.getByText(text, { exact: true })).waitFor();
+  const columnFilter = (name: string) =>
+    page.locator(`.ag-floating-filter input[aria-label="${name} Filter Input"]:visible`);
+  const choice = (value: string) => page.locator('#facets label', { hasText: value });
+  const sortBy = (column: string) => page.locator(`.ag-header-cell[col-id="${column}"] .ag-header-cell-text`).click();
+
+  /** The total, the first row and the chart are those of `expected`. */
+  async function expectListed(expected: any[]) {
+    await shows(page.locator('#total'), `${expected.length.toLocaleString('en')} users`);
+    await cell(0, 'lastName').getByText(expected[0].lastName).waitFor();
+    const months = expected.map(({ createdAt }) => createdAt.slice(0, 7)).sort();
+    expect(await page.locator('#chart div').evaluateAll((bars) => bars.map((bar) => bar.title))).toEqual(
+      [...new Set(months)].map((month) => `${month}: ${months.filter((one) => one === month).length}`),
+    );
+  }
+
+  it('filters by columns and facets, sorts, and gives the same rows as a URL and as CSV', async () => {
+    await columnFilter('First Name').fill('ma');
+    await choice('Germany').click();
+    await choice('Japan').click();
+    const named = users.filter(({ firstName }) => /ma/i.test(firstName));
+    const expected = named.filter(({ address }) => ['Germany', 'Japan'].includes(address.country));
+    await expectListed(expected);
+    await shows(
+      choice('India').locator('small'),
+      `${named.filter(({ address }) => address.country === 'India').length}`,
+    );
+    await shows(choice('EDITOR').locator('small'), `${expected.filter(({ role }) => role === 'EDITOR').length}`);
+
+    const ages = expected.map(({ age }) => age).sort((a, b) => a - b);
+    await sortBy('age');
+    await page.locator('#export[href*="sort=age"]').waitFor();
+    await cell(0, 'age').getByText(`${ages[0]}`).waitFor();
+    if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT, animations: 'disabled' });
+
+    await page.getByRole('button', { name: 'Copy' }).click();
+    await shows(page.locator('#copy'), 'Copied');
+    const { data, meta } = await (await fetch(await page.evaluate<string>('navigator.clipboard.readText()'))).json();
+    expect([data.map(({ age }) => age), meta.total, meta.ignored]).toEqual([ages.slice(0, 50), ages.length, undefined]);
+
+    const [download] = await Promise.all([page.waitForEvent('download'), page.getByText('Export CSV').click()]);
+    const [head, ...rows] = readFileSync(await download.path(), 'utf8')
+      .trim()
+      .split('\r\n')
+      .map((line) => line.split(','));
+    expect(rows.map((row) => Number(row[head!.indexOf('age')]))).toEqual(ages);
+  });
+
+  it('searches, and keeps a ticked choice that no row has', async () => {
+    await choice('Legal').click();
+    await page.getByLabel('Search').fill('okafor');
+    await expectListed(
+      users.filter(({ lastName, department }) => lastName === 'Okafor' && department.name === 'Legal'),
+    );
+    await page.getByLabel('Search').fill('nobody');
+    await shows(page.locator('#total'), '0 users');
+    await shows(choice('Legal').locator('small'), '0');
+  });
+
+  it('filters by a number, and by the day that a cell shows', async () => {
+    const dayOf = ({ createdAt }) => createdAt.slice(0, 10);
+    const day = dayOf(users.find((user, index) => index > 100 && dayOf(user) === dayOf(users[index + 1])));
+    await columnFilter('Joined').fill(day);
+    await expectListed(users.filter((user) => dayOf(user) === day));
+    await columnFilter('Joined').fill('');
+    await columnFilter('Age').fill('30');
+    await expectListed(users.filter(({ age }) => age === 30));
+  });
+
+  it('sorts by every column', async () => {
+    for (const column of ['firstName', 'lastName', 'role', 'department.name', 'country', 'createdAt', 'lastLogin']) {
+      const [response] = await Promise.all([
+        page.waitForResponse((one) => one.url().includes(`sort=${column}`)),
+        sortBy(column),
+      ]);
+      expect([response.status(), (await response.json()).meta.ignored]).toEqual([200, undefined]);
+    }
+  });
+
+  it('loads more rows as it scrolls', async () => {
+    await cell(0, 'age').hover();
+    const [first, second] = await Promise.all([0, 1].map((row) => cell(row, 'age').boundingBox()));
+    await page.mouse.wheel(0, 2000 * (second!.y - first!.y));
+    await cell(2005, 'createdAt').getByText(users[2005].createdAt.slice(0, 10)).waitFor();
+  });
+
+  it('tells errors in words, and recovers', async () => {
+    await columnFilter('Age').fill('1.5');
+    await page.locator('#error').getByText('"1.5" is not a whole number').waitFor();
+    expect(await page.locator('#export').getAttribute('href')).toBeNull();
+
+    await page.route('**/users?*', (route) => route.abort());
+    await columnFilter('Age').fill('');
+    await shows(page.locator('#error'), 'The server cannot be reached.');
+
+    await page.unrouteAll();
+    await page.getByLabel('Search').fill('okafor');
+    await expectListed(users.filter(({ lastName }) => lastName === 'Okafor'));
+    expect(await page.locator('#error').isVisible()).toBe(false);
+  });
+
+  it('keeps text as text, in cells, facets and errors', async () => {
+    const markup = '<i class="markup">Sales</i>';
+    await page.route('**/users?*', async (route) => {
+      const json = await (await route.fetch()).json();
+      json.data[0].firstName = json.facets.country[0].value = markup;
+      await route.fulfill({ json });
+    });
+    await choice('ADMIN').click();
+    await cell(0, 'firstName').getByText(markup).waitFor();
+    await choice(markup).waitFor();
+
+    await page.route('**/users?*', (route) => route.fulfill({ status: 400, json: { message: markup } }));
+    await choice('ADMIN').click();
+    await shows(page.locator('#error'), markup);
+    expect(await page.locator('.markup').count()).toBe(0);
+  });
+});
+
 describe('Swagger UI', () => {
   async function open(method: string, path: string): Promise<Locator> {
     const page = await browser.newPage({ viewport: { width: 1100, height: 900 } });
-    await page.goto(origin);
+    await page.goto(`${origin}/docs`);
     const operation = page.locator(`.opblock-${method}`, { has: page.locator(`[data-path="${path}"]`) });
     await operation.locator('.opblock-summary-control').click();
     return operation;
@@ -63,7 +216,6 @@ describe('Swagger UI', () => {
     expectCreatedByJohns(page, 3);
     expect(page.data.filter(({ role, age }) => role !== 'ADMIN' || age < 30 || age > 40)).toEqual([]);
     expect(page.meta.ignored).toBeUndefined();
-    if (process.env.SCREENSHOT) await photograph(operation, process.env.SCREENSHOT);
   });
 
   it('runs a POST, first as it is offered', async () => {
@@ -76,17 +228,6 @@ describe('Swagger UI', () => {
     expectCreatedByJohns(await execute(operation), 2);
   });
 });
-
-/** For the README: only the inputs that were filled in, and the answer. */
-async function photograph(operation: Locator, path: string): Promise<void> {
-  const shown = ['role', 'createdBy.firstName.contains', 'size']
-    .map((name) => `:not([data-param-name="${name}"])`)
-    .join('');
-  const content = `tr[data-param-name]${shown}, .curl-command, .responses-inner > h4, .responses-inner > table { display: none }
-    .live-responses-table pre { max-height: 230px !important }`;
-  await operation.page().addStyleTag({ content });
-  await operation.screenshot({ path });
-}
 
 it('the typed client bundles for a browser, with nothing but itself, and runs there', async () => {
   const { outputFiles, metafile } = await build({
@@ -101,7 +242,7 @@ it('the typed client bundles for a browser, with nothing but itself, and runs th
   expect(Object.keys(metafile.inputs).filter((file) => !file.startsWith('dist/esm/client/'))).toEqual(['<stdin>']);
 
   const page = await browser.newPage();
-  await page.goto(origin);
+  await page.goto(`${origin}/docs`);
   await page.addScriptTag({ content: outputFiles[0]!.text });
   const request = {
     filters: [{ not: { not: { field: 'createdBy.firstName', operator: 'contains', value: 'John' } } }],
