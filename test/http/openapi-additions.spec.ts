@@ -69,6 +69,7 @@ describe.each(['3.0', '3.1'])('OpenAPI %s of scopes, defaults, added properties 
   });
 
   const parameters = (path) => Object.fromEntries(document.paths[path].get.parameters.map((one) => [one.name, one]));
+  const named = ({ $ref }) => document.components.schemas[$ref.split('/').at(-1)];
   const page = (path) => document.paths[path].get.responses[200].content['application/json'].schema.properties;
 
   it('passes a public validator', async () => {
@@ -76,7 +77,7 @@ describe.each(['3.0', '3.1'])('OpenAPI %s of scopes, defaults, added properties 
   });
 
   it('describes added properties, and requires none that can be hidden or left out', () => {
-    const { properties, required } = page('/rich').data.items;
+    const { properties, required } = named(page('/rich').data.items);
     expect(properties).toMatchObject({
       tagCount: { type: 'integer' },
       firstTags: { type: 'array', items: { properties: { name: { type: 'string' } } } },
@@ -111,7 +112,7 @@ describe.each(['3.0', '3.1'])('OpenAPI %s of scopes, defaults, added properties 
   });
 
   it('describes buckets, ranges and capped counts', () => {
-    expect(page('/groups').data.items.properties).toMatchObject({
+    expect(named(page('/groups').data.items).properties).toMatchObject({
       week: { description: expect.stringContaining('2024-W10') },
       band: { properties: { gte: { enum: [18, 65] }, lt: { enum: [18, 65] } } },
       names: { type: 'integer' },

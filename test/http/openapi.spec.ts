@@ -63,6 +63,7 @@ describe('OpenAPI', () => {
 
   const parameters = (path) =>
     Object.fromEntries(document.paths[path].get.parameters.map(({ name, schema }) => [name, schema]));
+  const named = ({ $ref }) => document.components.schemas[$ref.split('/').at(-1)];
   const answer = (path, status = 200) => document.paths[path].get.responses[status].content['application/json'].schema;
 
   it('passes a public validator, with every reference resolved', async () => {
@@ -115,7 +116,7 @@ describe('OpenAPI', () => {
   });
 
   it('describes the page and the error, without hidden columns', () => {
-    const item = answer('/small').properties.data.items.properties;
+    const item = named(answer('/small').properties.data.items).properties;
     expect(Object.keys(item).sort()).toEqual([
       'address',
       'age',
@@ -135,7 +136,7 @@ describe('OpenAPI', () => {
   });
 
   it('describes groups, exports and DTOs', () => {
-    expect(Object.keys(answer('/groups').properties.data.items.properties)).toEqual(['role', 'users']);
+    expect(Object.keys(named(answer('/groups').properties.data.items).properties)).toEqual(['role', 'users']);
     expect(parameters('/groups').sort.items.enum).toEqual(['role', '-role', 'users', '-users']);
     expect(Object.keys(document.paths['/file'].get.responses[200].content)).toEqual([
       'text/csv',

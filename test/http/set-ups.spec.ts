@@ -150,10 +150,10 @@ describe.each(platforms)('ordinary set-ups, on %s', (platform) => {
   });
 
   it('writes null as a type for OpenAPI 3.1, with no help from Swagger', async () => {
-    const given = Reflect.getMetadata('swagger/apiResponse', Accounts.prototype.all)[200];
-    const written = documents['3.1.0'].paths['/all'].get.responses[200].content['application/json'];
-    for (const { schema } of [given, written])
-      expect(schema.properties.data.items.properties.plan).toEqual({ type: ['string', 'null'] });
+    const [model] = Reflect.getMetadata('swagger/apiExtraModels', Accounts.prototype.all);
+    const given = Reflect.getMetadata('swagger/apiExtension', model);
+    for (const schema of [given, documents['3.1.0'].components.schemas[model.name]])
+      expect(schema.properties.plan).toEqual({ type: ['string', 'null'] });
     // Swagger 11 lists any QUERY route, though 3.1 has no such method.
     const document = structuredClone(documents['3.1.0']);
     delete document.paths['/query'];

@@ -1,35 +1,6 @@
-import 'reflect-metadata';
-import { Exclude, Expose, instanceToPlain, Transform, Type } from 'class-transformer';
-// @ts-expect-error The package keeps the types of this file elsewhere.
-import * as storageModule from 'class-transformer/cjs/storage.js';
+import { instanceToPlain } from 'class-transformer';
 import { memoize } from '../model/metadata.js';
-
-type Storage = Readonly<Record<string, unknown>>;
-
-/** Whether the storage holds anything for a class or for one of its ancestors. */
-function isDecorated(storage: Storage, type: unknown): boolean {
-  const tables = Object.keys(storage).flatMap((name) => (name.endsWith('Metadatas') ? [storage[name]] : []));
-  const isKnown = (target: unknown): boolean => tables.some((table) => !(table instanceof Map) || table.has(target));
-  let prototype = (type as { prototype?: object | null }).prototype;
-  for (; prototype; prototype = Object.getPrototypeOf(prototype) as object | null) {
-    if (isKnown(prototype.constructor)) return true;
-  }
-  return isKnown(type);
-}
-
-/** The storage, if it is the one that the decorators write to. A bundler may give them another copy of the package. */
-function verifiedStorage(): Storage | undefined {
-  const storage = (storageModule as { defaultMetadataStorage?: Storage }).defaultMetadataStorage;
-  const decorators = [Exclude(), Expose(), Type(() => String), Transform(() => undefined)];
-  const isWrittenTo = decorators.every((decorate: PropertyDecorator) => {
-    class Probe {}
-    decorate(Probe.prototype, 'probe');
-    return storage && isDecorated(storage, Probe);
-  });
-  return isWrittenTo ? storage : undefined;
-}
-
-const storage = verifiedStorage();
+import { isDecorated, storage } from './transformer-storage.js';
 
 const NEEDS_TRANSFORMER = Symbol('needs class-transformer');
 

@@ -1,6 +1,5 @@
 // `@nestjs/swagger` reads its input from metadata. Writing that here, instead of importing its decorators,
 // keeps the package optional in both module formats.
-import { createHash } from 'node:crypto';
 import { RequestMethod, type Type } from '@nestjs/common';
 import type { HiddenFields } from '../../model/hidden-fields.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
@@ -8,12 +7,13 @@ import { EXPORT_TYPES } from '../export-file.js';
 import type { FilterableOptions } from '../module-options.js';
 import { HTTP_CODE } from '../route-metadata.js';
 import { guardedFields } from './guarded-fields.js';
+import { modelName, namedModel } from './named-model.js';
 import type { Answer } from './options.js';
 import { pageResponse, protocolParameters } from './protocol-parts.js';
 import { queryParameters } from './query-parameters.js';
 import { bodySchema, groupProperties } from './request-body.js';
 import { entitySchema, errorSchema, groupSchema } from './responses.js';
-import { type Schema, TEXT, withNullTypes } from './schemas.js';
+import { objectOf, type Schema, TEXT, withNullTypes } from './schemas.js';
 
 /** How a route is described in OpenAPI. */
 export interface OpenApiOptions {
@@ -23,6 +23,12 @@ export interface OpenApiOptions {
   readonly item?: Type<unknown>;
   /** Gives every field and operator a parameter of its own, however many there are. */
   readonly allInputs?: boolean;
+}
+
+/** What the decorator knows of a route. */
+export interface RouteDescription extends OpenApiOptions {
+  /** The route takes a body of its own, so its filters are described in the query string. */
+  readonly hasOwnBody?: boolean;
 }
 
 const PARAMETERS = 'swagger/apiParameters';
@@ -39,18 +45,11 @@ interface Description {
 export function describeRoute(
   handler: object,
   template: ResolvedTemplate,
-  options: OpenApiOptions,
+  options: RouteDescription,
   moduleOptions: FilterableOptions,
 ): void {
-  const { openApiVersion, scopes } = moduleOptions;
   const own = applicationDescription(handler);
-  const { parameters, responses, models } = describe(
-    handler,
-    template,
-    options,
-    guardedFields(template.metadata, scopes),
-    moduleOptions.errorBody ? {} : errorSchema,
-  );
+  const { parameters, responses, models } = describe(handler, template, options, moduleOptions);
   const isReplaced = (ours: Schema): boolean =>
     own.parameters.some((theirs) => theirs.in === ours.in && (ours.in === 'body' || theirs.name === ours.name));
   Reflect.defineMetadata(
@@ -58,8 +57,7 @@ export function describeRoute(
     [...own.parameters, ...parameters.filter((parameter) => !isReplaced(parameter))],
     handler,
   );
-  const ours = openApiVersion === '3.1' ? withNullTypes(responses) : responses;
-  Reflect.defineMetadata(RESPONSES, mergedResponses(handler, ours, own.responses), handler);
+  Reflect.defineMetadata(RESPONSES, mergedResponses(handler, responses, own.responses), handler);
   Reflect.defineMetadata(MODELS, [...own.models, ...models], handler);
 }
 
@@ -98,16 +96,16 @@ function applicationDescription(handler: object): Description {
 function describe(
   handler: object,
   template: ResolvedTemplate,
-  options: OpenApiOptions,
-  guarded: HiddenFields,
-  error: Schema,
+  options: RouteDescription,
+  moduleOptions: FilterableOptions,
 ): Description {
-  const { answer = template.options.groups ? 'groups' : 'page', item, allInputs } = options;
-  const itemSchema = item
-    ? { $ref: `#/components/schemas/${schemaName(item)}` }
-    : answer === 'groups'
-      ? groupSchema(template)
-      : entitySchema(template, guarded);
+  const { answer = template.options.groups ? 'groups' : 'page', allInputs } = options;
+  const guarded = guardedFields(template.metadata, moduleOptions.scopes);
+  const inDocument = <T extends Schema>(part: T): T =>
+    moduleOptions.openApiVersion === '3.1' ? withNullTypes(part) : part;
+  const error = moduleOptions.errorBody ? {} : errorSchema;
+  const item = options.item ?? itemModel(template, answer, guarded, inDocument);
+  const itemSchema = { $ref: `#/components/schemas/${schemaName(item)}` };
   const files = Object.fromEntries(Object.values(EXPORT_TYPES).map((type) => [type, { schema: TEXT }]));
   const responses = {
     200:
@@ -117,18 +115,14 @@ function describe(
       403: { description: 'The request asks for what the caller may not see', schema: error },
     }),
   };
-  const models = item ? [item] : [];
-  if (Reflect.getMetadata('method', handler) === RequestMethod.GET) {
-    return {
-      parameters: protocolParameters(template) ?? queryParameters(template, answer, allInputs),
-      responses,
-      models,
-    };
-  }
+  const described = { responses: inDocument(responses), models: answer === 'export' && !options.item ? [] : [item] };
+  if (Reflect.getMetadata('method', handler) === RequestMethod.GET || options.hasOwnBody)
+    return { ...described, parameters: protocolParameters(template) ?? queryParameters(template, answer, allInputs) };
 
-  const group = groupModel(template);
-  const body = { in: 'body', required: false, type: String, schema: bodySchema(template, group.name, answer) };
-  return { parameters: [body], responses, models: [...models, group] };
+  const name = modelName(template, 'FilterGroup', groupProperties(template, ''));
+  const group = namedModel(name, objectOf(groupProperties(template, name)), (schema) => schema);
+  const body = { in: 'body', required: false, type: String, schema: bodySchema(template, name, answer) };
+  return { ...described, parameters: [body], models: [...described.models, group] };
 }
 
 function schemaName(model: Type<unknown>): string {
@@ -136,27 +130,21 @@ function schemaName(model: Type<unknown>): string {
   return renamed?.at(-1)?.name ?? model.name;
 }
 
-/** A class that Swagger turns into a named schema. The digest tells apart the templates of one entity. */
-function groupModel(template: ResolvedTemplate): Type<unknown> {
-  const digest = createHash('sha256')
-    .update(JSON.stringify(groupProperties(template, '')))
-    .digest('hex')
-    .slice(0, 6);
-  const name = `${template.metadata.name.replace(/\W/g, '')}FilterGroup_${digest}`;
-  const model = Object.defineProperty(class {}, 'name', { value: name });
-  const properties = Object.entries(groupProperties(template, name));
-  for (const [key, schema] of properties) {
-    Reflect.defineMetadata(
-      'swagger/apiModelProperties',
-      { type: Object, ...schema, required: false },
-      model.prototype,
-      key,
-    );
+/** The model of a row or a group. Its name changes with what the template adds, and not with the entity's columns. */
+function itemModel(
+  template: ResolvedTemplate,
+  answer: Answer,
+  guarded: HiddenFields,
+  inDocument: (schema: Schema) => Schema,
+): Type<unknown> {
+  if (answer === 'groups') {
+    const schema = groupSchema(template);
+    return namedModel(modelName(template, 'Group', schema), schema, inDocument);
   }
-  Reflect.defineMetadata(
-    'swagger/apiModelPropertiesArray',
-    properties.map(([key]) => `:${key}`),
-    model.prototype,
-  );
-  return model;
+  const { load, include, fields, options } = template;
+  const schema = entitySchema(template, guarded);
+  const loaded = (loadable: (typeof load)[number]): unknown =>
+    typeof loadable === 'string' ? loadable : [loadable.name, (schema.properties as Schema)[loadable.name]];
+  const variant = [load.map(loaded), [...include.values()].map(loaded), fields.size > 0, options.dataSource];
+  return namedModel(modelName(template, 'ListItem', variant.flat().some(Boolean) && variant), schema, inDocument);
 }

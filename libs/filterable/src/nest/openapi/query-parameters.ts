@@ -83,11 +83,16 @@ function folded(keys: readonly FilterKey[]): Schema {
   };
 }
 
+/** The operator that gets an input of its own where not all can. */
+function mainOperator({ operators: { query = [] }, defaultOperator }: ResolvedFilter): string | undefined {
+  return [defaultOperator, 'has'].find((operator) => query.includes(operator)) ?? query[0];
+}
+
 export function queryParameters(template: ResolvedTemplate, answer: Answer, allInputs = false): Schema[] {
   const keys = filterKeys(template);
-  const isFirstOfField = ({ filter }: FilterKey, index: number): boolean => keys[index - 1]?.filter !== filter;
+  const isMain = ({ filter, operator }: FilterKey): boolean => operator === mainOperator(filter);
   const inputs =
-    allInputs || keys.length <= MOST_FILTER_INPUTS ? keys : keys.filter(isFirstOfField).slice(0, MOST_FILTER_INPUTS);
+    allInputs || keys.length <= MOST_FILTER_INPUTS ? keys : keys.filter(isMain).slice(0, MOST_FILTER_INPUTS);
   const others = keys.filter((key) => !inputs.includes(key));
 
   const hasDirection = template.settings.parameters.direction !== undefined;

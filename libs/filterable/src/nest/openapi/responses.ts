@@ -13,6 +13,7 @@ import type { Aggregate } from '../../specification/tree.js';
 import { relationsAmong } from '../../template/resolve-loads.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
 import type { ValueType } from '../../values/value-type.js';
+import { isExcluded } from '../transformer-storage.js';
 import { arrayOf, BOOLEAN, INTEGER, objectOf, oneOfValues, outputSchema, type Schema, TEXT } from './schemas.js';
 
 const texts = (...names: string[]): Record<string, Schema> => Object.fromEntries(names.map((name) => [name, TEXT]));
@@ -51,15 +52,31 @@ function nest(entries: readonly (readonly [path: string, schema: Schema])[], req
   );
 }
 
+type Member = Pick<EntityMetadata['columns'][number], 'propertyName'> & {
+  embeddedMetadata?: EntityMetadata['embeddeds'][number];
+};
+
+/** Whether class-transformer leaves out a column or a relation, or an embedded object around it. */
+function isLeftOut(metadata: EntityMetadata, { propertyName, embeddedMetadata: around }: Member): boolean {
+  if (!around) return isExcluded(metadata.target, propertyName);
+  return (
+    isExcluded(around.type, propertyName) ||
+    isLeftOut(metadata, { propertyName: around.propertyName, embeddedMetadata: around.parentEmbeddedMetadata })
+  );
+}
+
 export function entitySchema(template: ResolvedTemplate, guarded: HiddenFields): Schema {
   const loadable = relationsAmong([...template.load, ...template.include.values()]);
   const describe = (metadata: EntityMetadata, prefix: string, above: readonly EntityMetadata[]): Schema => {
-    const columns = metadata.columns.filter(({ isSelect, isVirtual }) => isSelect && !isVirtual);
-    const relations = metadata.relations.filter(
-      ({ propertyPath, isEager, inverseEntityMetadata }) =>
-        loadable.some((path) => `${path}.`.startsWith(`${prefix}${propertyPath}.`)) ||
-        (isEager && !above.includes(inverseEntityMetadata)),
-    );
+    const isSent = (member: Member): boolean => !isLeftOut(metadata, member);
+    const columns = metadata.columns.filter(({ isSelect, isVirtual }) => isSelect && !isVirtual).filter(isSent);
+    const relations = metadata.relations
+      .filter(isSent)
+      .filter(
+        ({ propertyPath, isEager, inverseEntityMetadata }) =>
+          loadable.some((path) => `${path}.`.startsWith(`${prefix}${propertyPath}.`)) ||
+          (isEager && !above.includes(inverseEntityMetadata)),
+      );
     const isCertain = template.fields.size === 0 && metadata.childEntityMetadatas.length === 0;
     return nest(
       [
