@@ -61,7 +61,7 @@ function holdsIds(field: string, { key, filters }: ProtocolRoute): boolean {
 }
 
 /** Whether a condition picks rows by a list of ids, their own or a relation's. */
-export function listsIds(entry: ProtocolFilter, route: ProtocolRoute, isAlternative = false): boolean {
+function listsIds(entry: ProtocolFilter, route: ProtocolRoute, isAlternative = false): boolean {
   if ('and' in entry) return entry.and.some((member) => listsIds(member, route, isAlternative));
   if ('or' in entry) return entry.or.every((member) => listsIds(member, route, true));
   if (!('field' in entry) || !holdsIds(entry.field, route)) return false;

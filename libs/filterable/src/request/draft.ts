@@ -41,7 +41,7 @@ function only(values: readonly unknown[]): unknown {
   return values.every((value) => value === values[0]) ? values[0] : refuse('repeated');
 }
 
-export const DELETED_CHOICES = ['exclude', 'include', 'only'];
+const DELETED_CHOICES = ['exclude', 'include', 'only'];
 
 function choice(values: readonly unknown[], allowed: readonly string[]): string {
   const written = expectText(only(values)).trim().toLowerCase();

@@ -39,7 +39,7 @@ function scopeTest(scope: Condition, { statement, metadata, joins, alias }: Tabl
 }
 
 /** A test that takes its joins along, for a place that cannot see later joins, such as an ON clause. */
-export function selfContained(table: Table, write: (table: Table) => string): string {
+function selfContained(table: Table, write: (table: Table) => string): string {
   const own = new Table(table.statement, table.metadata, table.visibility, [], table.alias);
   const test = write(own);
   if (own.joins.length === 0) return test;
