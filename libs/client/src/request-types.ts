@@ -2,10 +2,9 @@ import type { Source } from '../../filterable/src/errors/fault.js';
 import type { ArityOf, CustomOperators, OperatorInput } from '../../filterable/src/specification/operator-types.js';
 import type { CountMode } from '../../filterable/src/specification/settings.js';
 import type { Declared, Member, Option as OptionIn, PublicName } from '../../filterable/src/template/declared-types.js';
-import type { Template } from '../../filterable/src/template/define-template.js';
 import type { FilterOperators, FilterValue, SentValue } from '../../filterable/src/template/filter-types.js';
+import type { EntityOf } from '../../filterable/src/template/result-types.js';
 
-type EntityOf<T> = T extends Template<infer Entity> ? Entity : never;
 type Option<T, Key extends string> = OptionIn<OptionIn<T, 'options'>, Key>;
 type All<T, Kind extends 'filters' | 'sorts'> = Declared<EntityOf<T>, OptionIn<T, 'options'>, Kind>;
 

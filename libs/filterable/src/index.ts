@@ -25,7 +25,8 @@ export { ListAPIRequest } from './request/list-api-request.dto.js';
 export { SortRequest } from './request/sort-request.dto.js';
 
 export { defineTemplate, type Template } from './template/define-template.js';
-export type { GroupOf, ItemOf, SpecificationOf } from './template/result-types.js';
+export type { GroupOf, ItemOf } from './template/result-types.js';
+export type { SpecificationOf } from './template/specification-of.js';
 export { type EntityScope, entityScope, type FieldScope, fieldScope } from './template/scopes.js';
 export type { CustomFilterInput, TemplateOptions } from './template/template-options.js';
 

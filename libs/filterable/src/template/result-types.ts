@@ -1,8 +1,6 @@
-import type { ListSpecification } from '../specification/list-specification.js';
 import type { Leaf } from '../specification/path-types.js';
 import type { Added, MaybeAdded, ResultOf } from '../specification/result-types.js';
 import type { Declared, Member, Option, PublicName } from './declared-types.js';
-import type { Template } from './define-template.js';
 import type { PathOf } from './filter-types.js';
 
 /** The properties that a template adds to its entity. */
@@ -38,21 +36,13 @@ export type GroupBy<Entity, Options> = Options extends { groups: { by: infer Key
   ? Group<Entity, Declared<Entity, Options, 'filters'>, Member<Keys>, Measures>
   : Record<string, unknown>;
 
+type EntityIn<Target> = Target extends { type: infer Entity; name: string } ? Entity : never;
+
+/** The entity of template `T`. It goes by shape, so the client needs no TypeORM, and any copy of it will do. */
+export type EntityOf<T> = EntityIn<Option<T, 'entity'>>;
+
 /** An item of template `T`: its entity, with what `load` adds and what `include` may add. */
-export type ItemOf<T> = T extends Template<infer Entity, infer Options> ? Entity & AddedBy<Entity, Options> : never;
+export type ItemOf<T> = T extends { options: infer Options } ? EntityOf<T> & AddedBy<EntityOf<T>, Options> : never;
 
 /** A group of template `T`. It holds only the keys and measures that were asked for. */
-export type GroupOf<T> = T extends Template<infer Entity, infer Options> ? GroupBy<Entity, Options> : never;
-
-/**
- * The specification that template `T` makes, which gives its added properties and its groups their types.
- *
- * @example
- * find(@ListSpec() spec: SpecificationOf<typeof ticketTemplate>) {
- *   return findPage(this.tickets, spec);
- * }
- */
-export type SpecificationOf<T> =
-  T extends Template<infer Entity, infer Options>
-    ? ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options>>
-    : never;
+export type GroupOf<T> = T extends { options: infer Options } ? GroupBy<EntityOf<T>, Options> : never;
