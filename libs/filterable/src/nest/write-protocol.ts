@@ -1,7 +1,8 @@
 import { baseOf } from '../execution/paging/links.js';
+import { queryOf } from '../specification/list-specification.js';
 import type { Page } from '../specification/page.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
-import { type HttpRequest, splitUrl } from './http-request.js';
+import { type HttpRequest, routeState, splitUrl } from './http-request.js';
 
 /** What Express's response and Fastify's reply have in common. */
 export interface HeaderHolder {
@@ -30,10 +31,13 @@ export function writeProtocol(
 ): unknown {
   const protocol = settings.options.protocol!;
   const { path, queryString } = splitUrl(request);
+  const route = vocabulary.route!;
+  // A default sort is skipped for a caller who may not see its field, and a link that named it would be refused.
+  const applied = queryOf(routeState(request).specification!).signature?.sorts?.flat();
   const exchange = {
     path: baseOf({ settings, request }) + path,
     parameters: new URLSearchParams(queryString),
-    route: vocabulary.route!,
+    route: { ...route, defaultSort: route.defaultSort.filter(({ field }) => applied?.includes(field) ?? true) },
     request,
   };
 

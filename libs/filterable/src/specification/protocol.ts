@@ -64,6 +64,7 @@ export interface ProtocolExchange {
   /** The path, after the `linkBase` option. */
   readonly path: string;
   readonly parameters: URLSearchParams;
+  /** Its `defaultSort` holds only the keys that this page is sorted by. */
   readonly route: ProtocolRoute;
   /** Express's or Fastify's request. */
   readonly request: unknown;
