@@ -1,8 +1,8 @@
 import type { ListOptions } from '../../filterable/src/specification/settings.js';
 import { writeBody } from './body.js';
+import { type FormRequest, withoutEmptyFields } from './empty-fields.js';
 import { writeQueryString } from './query-string.js';
-import type { RequestOf } from './request-types.js';
-import type { Request } from './wire.js';
+import type { FormRequestOf } from './request-types.js';
 
 export type { ErrorDetail, ErrorResponse } from '../../filterable/src/errors/list-request.error.js';
 export { type AgGridBlock, type AgGridOptions, type AgGridParams, fromAgGrid, toAgGrid } from './grids/ag-grid.js';
@@ -12,19 +12,20 @@ export type { MuiDataGridOptions, MuiDataGridRows, MuiDataGridState } from './gr
 export { fromMuiDataGrid, toMuiDataGrid } from './grids/mui-data-grid.js';
 export type { TanStackTableData, TanStackTableOptions, TanStackTableState } from './grids/tanstack-table.js';
 export { fromTanStackTable, toTanStackTable } from './grids/tanstack-table.js';
-export type { FilterOf, RequestOf } from './request-types.js';
+export type { FilterOf, FormRequestOf, RequestOf } from './request-types.js';
 export type { GroupPageOf, PageOf } from './response-types.js';
 
 /** Writes requests for the routes of template `T`. Sending them is left to `fetch` or any other client. */
 export interface ListClient<T> {
   /** What follows the `?` of a GET. */
-  toQueryString(request: RequestOf<T, 'query'>): string;
+  toQueryString(request: FormRequestOf<T, 'query'>): string;
   /** The body of a POST, ready for `JSON.stringify`. */
-  toBody(request: RequestOf<T>): Record<string, unknown>;
+  toBody(request: FormRequestOf<T>): Record<string, unknown>;
 }
 
 /**
- * A request builder typed by a template's type alone, so none of the server's code is loaded.
+ * A request builder typed by a template's type alone, so none of the server's code is loaded. `T` is
+ * `typeof userTemplate`, or in a separate front end a type that `generateClientTypes` wrote.
  *
  * @param naming The server's `fieldDelimiter` and `parameters`, if it changes them.
  * @example
@@ -37,7 +38,7 @@ export function listClient<T extends { readonly options: unknown }>(
   naming: Pick<ListOptions, 'fieldDelimiter' | 'parameters'> = {},
 ): ListClient<T> {
   return {
-    toQueryString: (request) => writeQueryString(request as Request, naming),
-    toBody: (request) => writeBody(request as Request),
+    toQueryString: (request) => writeQueryString(withoutEmptyFields(request as FormRequest), naming),
+    toBody: (request) => writeBody(withoutEmptyFields(request as FormRequest)),
   };
 }

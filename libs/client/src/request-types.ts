@@ -1,5 +1,6 @@
 import type { Source } from '../../filterable/src/errors/fault.js';
-import type { ArityOf, CustomOperators, OperatorInput } from '../../filterable/src/specification/operator-types.js';
+import type { ArityOf, CustomOperators } from '../../filterable/src/specification/operator-types.js';
+import type { Arity } from '../../filterable/src/specification/operators.js';
 import type { CountMode } from '../../filterable/src/specification/settings.js';
 import type { Declared, Member, Option as OptionIn, PublicName } from '../../filterable/src/template/declared-types.js';
 import type { FilterOperators, FilterValue, SentValue } from '../../filterable/src/template/filter-types.js';
@@ -29,22 +30,41 @@ type Allowed<Entity, Name, Written, S extends Source> = Written extends readonly
         : 'eq'
       : Exclude<FilterOperators<Entity, Name, Written>, 'matches' | keyof CustomOperators>;
 
-type ConditionWith<Name, Operator, Value> = Operator extends unknown
-  ? { readonly field: Name; readonly operator: Operator } & (ArityOf<Operator> extends 'none'
-      ? { readonly value?: boolean }
-      : { readonly value: OperatorInput<Operator, Value> })
+// `value`, `arities` and `isCollection` are in generated types, which have no entity to work them out from.
+
+type ValueOf<Entity, Name, Written> = Written extends { value: infer Value } ? Value : SentValue<Entity, Name, Written>;
+
+type ArityIn<Written, Operator> = Written extends { arities: Record<Operator & string, infer Custom extends Arity> }
+  ? Custom
+  : ArityOf<Operator>;
+
+interface Operands<Value, Empty> {
+  none: { readonly value?: boolean };
+  one: { readonly value: Value | Empty };
+  pair: { readonly value: readonly [low: Value, high: Value] | Empty };
+  list: { readonly value: readonly Value[] | Empty };
+}
+
+type ConditionWith<Name, Written, Operator, Value, Empty> = Operator extends unknown
+  ? { readonly field: Name; readonly operator: Operator } & Operands<Value, Empty>[ArityIn<Written, Operator>]
   : never;
 
-type Conditions<Entity, Filters, S extends Source> = {
+type Conditions<Entity, Filters, S extends Source, Empty = never> = {
   [Name in keyof Filters]: ConditionWith<
     Name,
+    Filters[Name],
     Allowed<Entity, Name, Filters[Name], S>,
-    SentValue<Entity, Name, Filters[Name]>
+    ValueOf<Entity, Name, Filters[Name]>,
+    Empty
   >;
 }[keyof Filters];
 
 type Collections<Entity, Filters> = {
-  [Name in keyof Filters]: FilterValue<Entity, Name, Filters[Name]> extends readonly object[] ? Name : never;
+  [Name in keyof Filters]: Filters[Name] extends { isCollection: true }
+    ? Name
+    : FilterValue<Entity, Name, Filters[Name]> extends readonly object[]
+      ? Name
+      : never;
 }[keyof Filters];
 
 type Entry<Condition, Collection> =
@@ -92,4 +112,11 @@ export interface RequestOf<T, S extends Source = 'body'> {
   readonly offset?: number;
   readonly cursor?: string;
   readonly count?: CountMode;
+}
+
+/** A request as a form fills it in. At the top of `filters`, an `undefined` entry or value leaves that entry out. */
+export interface FormRequestOf<T, S extends Source = 'body'> extends Omit<RequestOf<T, S>, 'filters'> {
+  readonly filters?: readonly (
+    FilterOf<T, S> | Conditions<EntityOf<T>, Usable<All<T, 'filters'>, S>, S, undefined> | undefined
+  )[];
 }

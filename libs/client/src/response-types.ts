@@ -10,8 +10,11 @@ export type Serialized<V> = V extends { toJSON(): infer Json }
       ? { [K in keyof V as V[K] extends (...input: never) => unknown ? never : K]: Serialized<V[K]> }
       : V;
 
+/** Generated types spell out their items and their groups. */
+type Spelled<T, Key extends string, Otherwise> = T extends Record<Key, infer Value> ? Value : Otherwise;
+
 /** The page that a route of template `T` answers with. Give `Item` where the route maps to DTOs. */
-export type PageOf<T, Item = ItemOf<T>> = Page<Serialized<Item>>;
+export type PageOf<T, Item = Spelled<T, 'item', ItemOf<T>>> = Page<Serialized<Item>>;
 
 /** The page of groups that a route of template `T` answers with. */
-export type GroupPageOf<T> = Page<Serialized<GroupOf<T>>>;
+export type GroupPageOf<T> = Page<Serialized<Spelled<T, 'group', GroupOf<T>>>>;

@@ -23,7 +23,8 @@ export interface Request {
 export const isList = (value: Entry['value']): value is readonly Value[] => Array.isArray(value);
 
 export function textOf(value: Value): string {
-  if (value === undefined || value === null) throw new TypeError('A filter value is missing');
+  if (value === undefined || value === null)
+    throw new TypeError('A filter value is missing; only a whole value at the top of "filters" may be undefined');
   if (typeof value === 'object') return value.toISOString();
   // Past 2^53 a number may have lost digits. In this form, an integer field refuses it.
   return typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER ? value.toExponential() : String(value);
