@@ -11,7 +11,7 @@ export default {
   moduleNameMapper: {
     '^nestjs-filterable$': '<rootDir>/libs/filterable/src/index.ts',
     '^nestjs-filterable/client$': '<rootDir>/libs/client/src/index.ts',
-    '^nestjs-filterable/(protocols|testing)$': '<rootDir>/libs/filterable/src/$1/index.ts',
+    '^nestjs-filterable/(codegen|protocols|testing)$': '<rootDir>/libs/filterable/src/$1/index.ts',
     // Fastify's middleware requires an ES module, which Node can do and Jest cannot. Nest's own copy stands in.
     '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1.ts'],

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { PostgresServer } from './postgres-server.js';
@@ -49,6 +49,31 @@ void NestFactory.create(AppModule, { logger: false }).then((app) => {
   console.log(JSON.stringify(SwaggerModule.createDocument(app, new DocumentBuilder().build())));
   return app.close();
 });`;
+
+const GENERATE = `
+import { generateClientTypes } from 'nestjs-filterable/codegen';
+import { DataSource } from 'typeorm';
+import { User, userTemplate } from './app.module.js';
+
+const dataSource = new DataSource({ type: 'postgres', entities: [User] });
+void generateClientTypes({ UserList: userTemplate }, { dataSource }).then(console.log);`;
+
+const FRONT_END = `
+import { listClient, type PageOf } from 'nestjs-filterable/client';
+import type { UserList } from './lists.ts';
+
+const users = listClient<UserList>();
+const query = (age?: number) =>
+  users.toQueryString({ filters: [{ field: 'age', operator: 'gte', value: age }], sorts: [{ field: 'firstName' }] });
+console.log(query(18), query());
+
+export function mistakes({ data }: PageOf<UserList>) {
+  data[0].createdAt satisfies string;
+  // @ts-expect-error a number, and not never
+  data[0].age satisfies string;
+  // @ts-expect-error not allowed on this field
+  users.toBody({ filters: [{ field: 'createdBy.firstName', operator: 'gt', value: 'a' }] });
+}`;
 
 const compilerOptions = {
   target: 'ES2021',
@@ -194,6 +219,48 @@ describe("the README's example", () => {
       'src/app.spec.ts': `import { check } from './check';\nit('serves', async () => expect(await check()).toBe('right rows'), 60_000);`,
     });
     expect(await project.run('npx jest', { DATABASE_URL: server.url })).toMatch(/Tests: +1 passed/);
+  });
+});
+
+describe('a Vite project', () => {
+  it('gets a typed client from generated types, with no Nest or TypeORM', async () => {
+    const backEnd = newProject({
+      'package.json': {},
+      'tsconfig.json': { compilerOptions: { ...compilerOptions, module: 'NodeNext' }, include: ['src'] },
+      'src/app.module.ts': block('ts'),
+      'src/generate.ts': GENERATE,
+    });
+    await backEnd.install(
+      `--prefer-offline ${tarball} ${nest('11')} @nestjs/typeorm@11 typeorm@0.3 pg typescript@5 @types/node@22`,
+    );
+    await backEnd.run('npx tsc');
+
+    const frontEnd = newProject({
+      'package.json': { type: 'module' },
+      // The checks of Vite's starter, but for `skipLibCheck`.
+      'tsconfig.json': {
+        compilerOptions: {
+          ...{ target: 'es2023', module: 'esnext', moduleResolution: 'bundler', lib: ['ES2023', 'DOM'] },
+          ...{ types: ['vite/client'], allowImportingTsExtensions: true, noEmit: true, strict: true },
+          ...{ verbatimModuleSyntax: true, erasableSyntaxOnly: true, noUnusedLocals: true, noUnusedParameters: true },
+        },
+        include: ['src'],
+      },
+      'index.html': '<script type="module" src="/src/main.ts"></script>',
+      'vite.config.js': 'export default { build: { modulePreload: false } };',
+      'src/lists.ts': await backEnd.run('node --no-warnings dist/generate.js'),
+      'src/main.ts': FRONT_END,
+    });
+    await frontEnd.install(`--prefer-offline ${tarball} vite@8 typescript@6.0`);
+    const ofServer = ['@nestjs/common', '@nestjs/core', '@nestjs/typeorm', 'typeorm', 'rxjs', 'reflect-metadata'];
+    expect(ofServer.flatMap((name) => frontEnd.versionsOf(name))).toEqual([]);
+
+    const read = (await frontEnd.run('npx tsc --listFiles')).match(/(?<=node_modules\/)[^/]+/g)!;
+    expect(read.filter((name) => !/^(nestjs-filterable|vite|typescript)$/.test(name))).toEqual([]);
+    await frontEnd.run('npx vite build');
+    const [bundle] = readdirSync(join(frontEnd.folder, 'dist/assets'));
+    expect(statSync(join(frontEnd.folder, 'dist/assets', bundle!)).size).toBeLessThan(10_000);
+    expect(await frontEnd.run(`node dist/assets/${bundle}`)).toBe('age.gte=18&sort=firstName sort=firstName\n');
   });
 });
 

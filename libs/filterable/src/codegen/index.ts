@@ -1,0 +1,3 @@
+import 'reflect-metadata';
+
+export { type ClientTypesOptions, generateClientTypes } from './generate-client-types.js';
