@@ -15,6 +15,7 @@ const layers = [
   'execution',
   'protocols',
   'nest',
+  'testing',
 ];
 
 const layerRules = layers.slice(0, -1).map((layer, index) => ({
@@ -24,7 +25,7 @@ const layerRules = layers.slice(0, -1).map((layer, index) => ({
       'error',
       {
         patterns: [
-          { group: ['@nestjs/*'], message: 'Only nest/ imports Nest.' },
+          ...(layer === 'nest' ? [] : [{ group: ['@nestjs/*'], message: 'Only nest/ imports Nest.' }]),
           {
             regex: `^(\\.\\./)+(${layers.slice(index + 1).join('|')})/`,
             message: `${layer}/ comes before that folder.`,

@@ -15,6 +15,7 @@ import { asGroups } from './paging/page.js';
 import type { Page } from '../specification/page.js';
 import { inSession, type Session } from './session.js';
 import type { ListSource } from './source.js';
+import { standInOf } from './stand-in.js';
 import { countModeOf } from './paging/total.js';
 import { Planner } from './plans/planner.js';
 import { childAggregateOf } from './summaries/measures.js';
@@ -46,6 +47,8 @@ export async function findPage<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>, Extra>,
 ): Promise<Page<Entity & NoInfer<Extra>>> {
+  const standIn = standInOf(source);
+  if (standIn) return standIn.page<Entity & Extra>(specification);
   return inSession(source, rowQueryOf(specification), async (session) => {
     const { start } = session.query.paging;
     const mode = countModeOf(session.query, start.kind === 'cursor' ? 'none' : 'exact');
@@ -73,6 +76,8 @@ export async function findGroups<
   source: ListSource<Entity>,
   specification: ListSpecification<NoInfer<Entity>, unknown, Group>,
 ): Promise<Page<NoInfer<Group>>> {
+  const standIn = standInOf(source);
+  if (standIn) return standIn.groups<Group>(specification);
   const query = queryOf(specification);
   // With no `groupBy`, a sort by a measure was taken for an unknown sort of rows.
   const ignored = query.ignored.filter((sent) => !query.grouping?.measures.some(({ name }) => name === sent));

@@ -16,6 +16,7 @@ import { Planner } from './plans/planner.js';
 import { Scan } from './scan.js';
 import { inSession, type Session } from './session.js';
 import type { ListSource } from './source.js';
+import { standInOf } from './stand-in.js';
 import { countRows } from './paging/total.js';
 
 async function entities<Entity>(session: Session, limit?: number): Promise<Entity[]> {
@@ -37,6 +38,8 @@ export async function findAll<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>, Extra>,
 ): Promise<(Entity & NoInfer<Extra>)[]> {
+  const standIn = standInOf(source);
+  if (standIn) return standIn.rows<Entity & Extra>(specification);
   return inSession(source, rowQueryOf(specification), (session) => entities<Entity & Extra>(session));
 }
 
@@ -45,6 +48,8 @@ export async function findOne<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>, Extra>,
 ): Promise<(Entity & NoInfer<Extra>) | null> {
+  const standIn = standInOf(source);
+  if (standIn) return (await standIn.rows<Entity & Extra>(specification))[0] ?? null;
   return inSession(
     source,
     rowQueryOf(specification),
@@ -57,6 +62,8 @@ export async function countMatches<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<number> {
+  const standIn = standInOf(source);
+  if (standIn) return (await standIn.rows(specification)).length;
   return inSession(source, rowQueryOf(specification), async (session) => {
     const planner = new Planner(session);
     const scan = await planner.countable(true);
@@ -69,6 +76,8 @@ export async function hasMatches<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<boolean> {
+  const standIn = standInOf(source);
+  if (standIn) return (await standIn.rows(specification)).length > 0;
   return inSession(source, rowQueryOf(specification), async (session) => {
     const { filterClauses, statement } = new Scan(session);
     return (await session.rows(`SELECT 1 AS found ${filterClauses} LIMIT 1`, statement)).length > 0;
@@ -80,6 +89,8 @@ export async function findIds<Entity extends ObjectLiteral, Id = Entity extends 
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<NoInfer<Id>[]> {
+  const standIn = standInOf(source);
+  if (standIn) return standIn.ids<Id>(specification);
   return inSession(source, rowQueryOf(specification), async (session) => {
     const [scan, reader] = [
       await sortedScan(session),
@@ -100,6 +111,8 @@ export async function findValues<Entity extends ObjectLiteral, const P extends s
   specification: AnySpecification<NoInfer<Entity>>,
   paths: readonly Path<NoInfer<Entity>, P>[],
 ): Promise<Projection<Entity, P>[]> {
+  const standIn = standInOf(source);
+  if (standIn) return standIn.values<Projection<Entity, P>>(specification, paths);
   return inSession(source, rowQueryOf(specification), async (session) => {
     const scan = await sortedScan(session);
     const fields = paths.map((path) => {

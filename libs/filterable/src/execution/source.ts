@@ -28,7 +28,7 @@ export function describeSource(source: ListSource<ObjectLiteral>): RowSource {
   const dataSource = metadata && (dataSourceOf(metadata) as DataSource | undefined);
   if (!metadata || !dataSource?.driver) {
     misconfigured(
-      `expected a TypeORM repository or query builder, but got ${source ? 'an object with no entity metadata, such as a mock' : String(source)}`,
+      `expected a TypeORM repository or query builder, but got ${source ? 'an object with no entity metadata, such as a mock; the find functions take a mockRepository() from nestjs-filterable/testing' : String(source)}`,
     );
   }
   return {

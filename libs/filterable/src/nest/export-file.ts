@@ -5,6 +5,7 @@ import { misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { csvColumns, csvWriter, type Item, ndjsonWriter } from '../execution/export/export-formats.js';
 import { describeSource, type ListSource } from '../execution/source.js';
+import { standInOf } from '../execution/stand-in.js';
 import { STREAM_KEYS, streamBatches, type StreamOptions } from '../execution/export/stream.js';
 import { followRelations } from '../model/entity-path.js';
 import { type AnySpecification, rowQueryOf } from '../specification/list-specification.js';
@@ -57,7 +58,8 @@ export async function exportFile<Entity extends ObjectLiteral, Extra = unknown>(
   const { format, filename, map = (entity) => entity } = options;
   if (!Object.hasOwn(EXPORT_TYPES, format)) misconfigured(`"${format}" is not an export format`);
   const query = rowQueryOf(specification);
-  const { metadata } = describeSource(source);
+  const standIn = standInOf(source);
+  const metadata = standIn ? await standIn.metadata() : describeSource(source).metadata;
   const isOfEntities = format === 'csv' && !options.map;
   const columns = isOfEntities ? csvColumns(options.columns, metadata, query) : options.columns;
   const write = format === 'csv' ? csvWriter(columns, isOfEntities ? metadata : undefined) : ndjsonWriter;

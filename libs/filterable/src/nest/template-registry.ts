@@ -36,7 +36,7 @@ export class TemplateRegistry implements OnModuleInit {
 
   constructor(
     @Inject(FILTERABLE_OPTIONS) readonly options: FilterableOptions,
-    @Inject(DataSources) private readonly dataSources: DataSources,
+    @Inject(DataSources) private readonly dataSources: Pick<DataSources, keyof DataSources>,
   ) {
     refuseStrayKeys(options, [...LIST_KEYS, 'scopes', 'templates', 'dataSource', 'openApiVersion', 'errorBody']);
     if (![undefined, '3.0', '3.1'].includes(options.openApiVersion))

@@ -1,13 +1,14 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import { Refusal } from '../../errors/fault.js';
 import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
-import { type AnySpecification, rowQueryOf } from '../../specification/list-specification.js';
+import { type AnySpecification, ListSpecification, rowQueryOf } from '../../specification/list-specification.js';
 import { requireWholeNumber } from '../../specification/settings.js';
 import type { Position } from '../../sql/seek.js';
 import { Listing } from '../listing.js';
 import { neverEnding } from '../ordered-rows.js';
 import { inSession, type Session } from '../session.js';
 import { describeSource, type ListSource } from '../source.js';
+import { standInOf } from '../stand-in.js';
 import { keysOf, refuseStrayKeys } from '../../errors/stray-keys.js';
 import { Snapshot } from './snapshot.js';
 import { misconfigured } from '../../errors/configuration.error.js';
@@ -48,6 +49,11 @@ export async function* streamBatches<Entity extends ObjectLiteral>(
   { batchSize = 1000, snapshot: wantsSnapshot }: StreamOptions = {},
 ): AsyncGenerator<Entity[], void> {
   let next: Batch['next'] = { size: requireWholeNumber('batchSize', batchSize, 1) };
+  const standIn = standInOf(source);
+  if (standIn) {
+    yield await standIn.rows<Entity>(new ListSpecification(given));
+    return;
+  }
   const query = atOneMoment(given);
   const described = describeSource(source);
   const snapshot = wantsSnapshot ? await Snapshot.open(described) : undefined;

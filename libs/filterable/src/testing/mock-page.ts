@@ -1,0 +1,39 @@
+import { refuse } from '../errors/fault.js';
+import { linksTo } from '../execution/paging/links.js';
+import { offsetWindow } from '../execution/paging/offset-window.js';
+import { countModeOf } from '../execution/paging/total.js';
+import type { Session } from '../execution/session.js';
+import { type ListQuery, pageSize } from '../specification/list-query.js';
+import type { Page } from '../specification/page.js';
+import type { Row } from '../sql/fragments.js';
+
+/** Cuts the page that a query asks for out of all its matches. A cursor here is only a place among them. */
+export async function mockPage(matches: readonly object[], query: ListQuery): Promise<Page<object>> {
+  const { start } = query.paging;
+  const ignored = query.ignored.length > 0 && { ignored: [...query.ignored] };
+  if (start.kind !== 'cursor') {
+    // With the total known, the window asks its session for nothing but the query.
+    const counter = { total: matches.length, countable: () => ({}) as never };
+    const read = (offset: number, limit: number) => Promise.resolve(matches.slice(offset, offset + limit) as Row[]);
+    const { rows, meta, links } = await offsetWindow({ query } as Session, start, counter, read);
+    return { data: [...rows], meta: { ...meta, ...ignored }, links };
+  }
+
+  const [, place = '0'] = /^(?:mock\.(\d+))?$/.exec(start.cursor) ?? refuse('invalidCursor', {}, start.location);
+  const [offset, size, total] = [Number(place), pageSize(query), matches.length];
+  const next = offset + size < total ? `mock.${offset + size}` : undefined;
+  const previous = offset > 0 ? `mock.${Math.max(0, offset - size)}` : undefined;
+  return {
+    data: matches.slice(offset, offset + size),
+    meta: {
+      size,
+      ...(countModeOf(query, 'none') !== 'none' && { total, totalPages: Math.ceil(total / size) }),
+      hasNext: next !== undefined,
+      hasPrevious: previous !== undefined,
+      ...(next && { nextCursor: next }),
+      ...(previous && { previousCursor: previous }),
+      ...ignored,
+    },
+    links: linksTo(query, 'cursor', { self: start.cursor, first: '', previous, next }),
+  };
+}

@@ -1,0 +1,128 @@
+import type { DeepPartial, EntityMetadata, EntityTarget, ObjectLiteral, Repository } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
+import { requireImported } from '../errors/undefined-import.js';
+import { forClient } from '../execution/failures.js';
+import { asGroups } from '../execution/paging/page.js';
+import { STAND_IN, type StandIn } from '../execution/stand-in.js';
+import { keyColumns } from '../model/entity-path.js';
+import { dataSourceOf } from '../model/metadata.js';
+import { coverageOf } from '../model/scoped-entities.js';
+import type { ListQuery } from '../specification/list-query.js';
+import { type AnySpecification, ListSpecification, queryOf, rowQueryOf } from '../specification/list-specification.js';
+import type { FacetValue, Page } from '../specification/page.js';
+import { dialectOf } from '../sql/dialects/dialect-of.js';
+import { mockPage } from './mock-page.js';
+import { type ModelOptions, unconnectedDataSource } from './unconnected-data-source.js';
+
+/** The answers that a mock cannot take from its rows. */
+export interface MockOptions extends ModelOptions {
+  /** What `findGroups` answers. */
+  readonly groups?: readonly Record<string, unknown>[];
+  /** The values of each facet that a request may ask for. */
+  readonly facets?: Readonly<Record<string, FacetValue[]>>;
+}
+
+/** It has the type of a repository, so that it can be passed as one, but none of the methods. */
+export type MockRepository<Entity extends ObjectLiteral> = Repository<Entity> & {
+  /** What the find functions were given, in order. */
+  readonly specifications: ListSpecification<Entity>[];
+};
+
+const valueAt = (row: object, path: string): unknown =>
+  path.split('.').reduce<unknown>((owner, key) => (owner as Record<string, unknown> | null)?.[key], row) ?? null;
+
+class GivenAnswers implements StandIn {
+  readonly specifications: ListSpecification<never>[] = [];
+  private model?: Promise<EntityMetadata>;
+
+  constructor(
+    private readonly entity: EntityTarget<unknown>,
+    private readonly matches: readonly object[],
+    private readonly options: MockOptions,
+  ) {}
+
+  metadata(): Promise<EntityMetadata> {
+    const { entities = [], database } = this.options;
+    return (this.model ??= unconnectedDataSource([this.entity, ...entities], { database }).then((dataSource) =>
+      dataSource.getMetadata(this.entity),
+    ));
+  }
+
+  async rows<Item>(specification: AnySpecification<never>): Promise<Item[]> {
+    await this.receive(specification, rowQueryOf(specification));
+    return [...this.matches] as Item[];
+  }
+
+  async ids<Id>(specification: AnySpecification<never>): Promise<Id[]> {
+    const rows = await this.rows<ObjectLiteral>(specification);
+    const columns = keyColumns(await this.metadata(), queryOf(specification).key);
+    return rows.map((row) => {
+      if (columns.length === 1) return columns[0]!.getEntityValue(row) as Id;
+      const id = {};
+      for (const column of columns) column.setEntityValue(id, column.getEntityValue(row));
+      return id as Id;
+    });
+  }
+
+  async values<Item>(specification: AnySpecification<never>, paths: readonly string[]): Promise<Item[]> {
+    const rows = await this.rows<object>(specification);
+    return rows.map((row) => Object.fromEntries(paths.map((path) => [path, valueAt(row, path)])) as Item);
+  }
+
+  async page<Item>(specification: AnySpecification<never>): Promise<Page<Item>> {
+    return this.pageOf(await this.rows(specification), queryOf(specification));
+  }
+
+  async groups<Group>(specification: AnySpecification<never>): Promise<Page<Group>> {
+    const query = queryOf(specification);
+    await this.receive(specification, query);
+    if (!query.grouping) misconfigured('findGroups needs a template with "groups"');
+    const groups = this.options.groups ?? misconfigured('findGroups needs a mockRepository with the option "groups"');
+    const page = await this.pageOf<Group>(groups, query);
+    asGroups(page.data);
+    return page;
+  }
+
+  private async receive(specification: AnySpecification<never>, query: ListQuery): Promise<void> {
+    this.specifications.push('query' in specification ? specification : new ListSpecification(query));
+    const metadata = await this.metadata();
+    // A scope of the listed entity that failed throws here, as it does before a real query.
+    for (const { entity, condition } of query.scopes) if (coverageOf(entity, metadata)) condition();
+    for (const { entity, hidden } of query.fieldScopes) if (coverageOf(entity, metadata)) hidden();
+  }
+
+  private async pageOf<Item>(matches: readonly object[], query: ListQuery): Promise<Page<Item>> {
+    const facets = query.facets.map(({ name }) => [name, this.options.facets?.[name] ?? []] as const);
+    try {
+      const page = (await mockPage(matches, query)) as Page<Item>;
+      return facets.length > 0 ? { ...page, facets: Object.fromEntries(facets) } : page;
+    } catch (error) {
+      throw forClient(error, query, dialectOf(dataSourceOf(await this.metadata())));
+    }
+  }
+}
+
+/**
+ * Stands for a repository in a test of a controller or a service. The find functions take `rows` for the matches:
+ * they cut pages from them, but neither filter, sort nor apply scopes. Assert on `specifications` for those.
+ *
+ * @example
+ * const users = mockRepository(User, [{ id: 1, name: 'Ada' }]);
+ * providers: [{ provide: getRepositoryToken(User), useValue: users }]
+ */
+export function mockRepository<Entity extends ObjectLiteral>(
+  entity: EntityTarget<Entity>,
+  rows: readonly DeepPartial<NoInfer<Entity>>[] = [],
+  options: MockOptions = {},
+): MockRepository<Entity> {
+  requireImported(entity, 'The entity of mockRepository');
+  refuseStrayKeys(options, ['groups', 'facets', 'database', 'entities'], 'mockRepository');
+  // As instances, so that a serializer leaves out what the class excludes.
+  const instanceOf = (row: object): object =>
+    typeof entity === 'function' && !(row instanceof entity)
+      ? Object.assign(Object.create(entity.prototype as object) as object, row)
+      : row;
+  const answers = new GivenAnswers(entity, (rows as readonly object[]).map(instanceOf), options);
+  return { [STAND_IN]: answers, specifications: answers.specifications } as unknown as MockRepository<Entity>;
+}

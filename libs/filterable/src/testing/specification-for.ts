@@ -1,0 +1,40 @@
+import { requireImported } from '../errors/undefined-import.js';
+import { unconnectedCopy } from '../execution/builders/typeorm-internals/unconnected.js';
+import { DEFAULT_DATA_SOURCE } from '../nest/data-sources.js';
+import { FilterableService } from '../nest/filterable.service.js';
+import type { FilterableOptions } from '../nest/module-options.js';
+import { dataSourceName, TemplateRegistry } from '../nest/template-registry.js';
+import type { ListAPIRequest } from '../request/list-api-request.dto.js';
+import type { ListSpecification } from '../specification/list-specification.js';
+import type { Template } from '../template/define-template.js';
+import type { AddedBy, GroupBy } from '../template/result-types.js';
+import { type ModelOptions, unconnectedDataSource } from './unconnected-data-source.js';
+
+/** What `FilterableModule.forRoot()` takes, and who is asking. */
+export interface SpecificationForOptions extends FilterableOptions, ModelOptions {
+  /** What scopes, custom filters, custom sorts and messages are given. */
+  readonly request?: unknown;
+}
+
+/**
+ * What `@ListSpec()` would give for this input, with no application and no database. It rejects with a
+ * `ListRequestError` for bad input, and with a `FilterableConfigurationError` for a faulty template.
+ *
+ * @param input A query string, or data in the shape of the JSON body.
+ * @example
+ * const spec = await specificationFor(userTemplate, 'age.gte=18&sort=-age');
+ */
+export async function specificationFor<Entity, Options = unknown>(
+  template: Template<Entity, Options>,
+  input: ListAPIRequest | Record<string, unknown> | string,
+  { request, database, entities = [], ...options }: SpecificationForOptions = {},
+): Promise<ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options> & Record<string, unknown>>> {
+  requireImported(template, 'The template of specificationFor');
+  const given = dataSourceName(template) === DEFAULT_DATA_SOURCE ? options.dataSource : undefined;
+  const model = await (typeof given === 'object'
+    ? unconnectedCopy(given)
+    : unconnectedDataSource([template.entity, ...entities], { database }));
+  // It stands for whichever data source the template names.
+  const dataSources = { model, shared: () => model, all: () => [model], forRequest: () => Promise.resolve(model) };
+  return new FilterableService(options, new TemplateRegistry(options, dataSources)).build(template, input, request);
+}
