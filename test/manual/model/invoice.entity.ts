@@ -1,0 +1,7 @@
+export declare class Invoice {
+  id: number;
+  country: string;
+  issuedAt: Date;
+  total: string;
+  customer: { id: number };
+}

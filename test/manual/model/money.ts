@@ -1,0 +1,5 @@
+export declare class Money {
+  constructor(cents: number);
+  cents: number;
+  toJSON(): string;
+}

@@ -1,0 +1,5 @@
+export declare class Post {
+  id: number;
+  tags: string[];
+  stats: { scores: number[] };
+}

@@ -1,0 +1,3 @@
+export declare class UserType {
+  id: number;
+}
