@@ -233,7 +233,7 @@ describe('a Vite project', () => {
     await backEnd.install(
       `--prefer-offline ${tarball} ${nest('11')} @nestjs/typeorm@11 typeorm@0.3 pg typescript@5 @types/node@22`,
     );
-    await backEnd.run('npx tsc');
+    await backEnd.run('npx tsc --declaration');
 
     const frontEnd = newProject({
       'package.json': { type: 'module' },
@@ -261,6 +261,11 @@ describe('a Vite project', () => {
     const [bundle] = readdirSync(join(frontEnd.folder, 'dist/assets'));
     expect(statSync(join(frontEnd.folder, 'dist/assets', bundle!)).size).toBeLessThan(10_000);
     expect(await frontEnd.run(`node dist/assets/${bundle}`)).toBe('age.gte=18&sort=firstName sort=firstName\n');
+
+    // The template's own type serves too, though it comes from other copies of this package and of TypeORM.
+    const template = `typeof import(${JSON.stringify(join(backEnd.folder, 'dist/app.module.js'))}).userTemplate`;
+    frontEnd.write({ 'src/lists.ts': `export type UserList = ${template};` });
+    await frontEnd.run('npx tsc --skipLibCheck');
   });
 });
 
