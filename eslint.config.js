@@ -15,6 +15,7 @@ const layers = [
   'execution',
   'protocols',
   'nest',
+  'codegen',
   'testing',
 ];
 
