@@ -7,6 +7,7 @@ import { defineTemplate, fieldScope, Filterable, FilterableModule } from 'nestjs
 import { findGroups, findPage, ListSpec } from 'nestjs-filterable';
 import { listClient } from 'nestjs-filterable/client';
 import { generateClientTypes } from 'nestjs-filterable/codegen';
+import { nestjsPaginate } from 'nestjs-filterable/protocols';
 import request from 'supertest';
 import { DataSource } from 'typeorm';
 import { shopModule, startApplication } from '../support/application.js';
@@ -193,6 +194,11 @@ describe('generateClientTypes', () => {
     const scopes = [fieldScope(Purchase, { status: () => false })];
     expect(await generateClientTypes(templates, { dataSource })).toContain('status: string | null');
     expect(await generateClientTypes(templates, { dataSource, scopes })).toContain('status?: string | null');
+  });
+
+  it('refuses a template whose protocol would not read what the client writes', async () => {
+    const templates = { Legacy: defineTemplate(User, { protocol: nestjsPaginate() }) };
+    await expect(generateClientTypes(templates, { dataSource })).rejects.toThrow('"Legacy": its protocol');
   });
 
   it('lists every fault', async () => {

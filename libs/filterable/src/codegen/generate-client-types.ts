@@ -40,6 +40,8 @@ export async function generateClientTypes(
     const own = new ProblemList();
     const resolved = resolveTemplate(templates[name]!, model, options, own);
     own.throwIfAny();
+    if (resolved.settings.options.protocol?.read)
+      misconfigured('its protocol reads another query string than the client writes, so filters would be ignored');
     return `export interface ${name} ${templateType(resolved, guardedFields(resolved.metadata, scopes))}\n`;
   });
   problems.throwIfAny();
