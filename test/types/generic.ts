@@ -1,12 +1,16 @@
 import {
+  defineTemplate,
   exportFile,
   type FilterableService,
   findPage,
   type ListSpecification,
   type Page,
+  type Specification,
+  type SpecificationBuilder,
+  specificationsOf,
   type Template,
 } from 'nestjs-filterable';
-import type { ObjectLiteral, Repository } from 'typeorm';
+import type { EntityTarget, ObjectLiteral, Repository } from 'typeorm';
 
 /** Code that knows neither the entity nor the options, as in a base class for many lists. */
 export async function anyList<Entity extends ObjectLiteral, Options>(
@@ -18,4 +22,35 @@ export async function anyList<Entity extends ObjectLiteral, Options>(
   const spec: ListSpecification<Entity> = await service.build(template, '');
   await exportFile(source, spec.load(...relations), { format: 'csv', map: (entity: Entity) => entity });
   return findPage(source, await service.scoped(spec));
+}
+
+interface Base {
+  id: number;
+  tenantId: number;
+  owner: { name: string };
+}
+
+export function forAnyEntity<E extends Base>(entity: new () => E, target: EntityTarget<E>) {
+  const builder = specificationsOf(entity);
+  builder satisfies SpecificationBuilder<E>;
+  builder.where('tenantId', 'eq', 1) satisfies Specification<E>;
+  specificationsOf(target).where('owner.name', 'contains', 'a') satisfies Specification<E>;
+  builder.list().sortBy(builder.desc('id')) satisfies ListSpecification<E>;
+  specificationsOf<E>(target).everything() satisfies Specification<E>;
+  defineTemplate(entity, { filters: { id: true } }) satisfies Template<E>;
+  defineTemplate(target, {
+    filters: { id: ['in'], above: { type: 'integer', where: ({ value }) => builder.where('id', 'gt', value) } },
+    sorts: { id: true },
+    search: ['owner.name'],
+    scope: () => builder.where('tenantId', 'eq', 1),
+  }) satisfies Template<E>;
+
+  // @ts-expect-error not a property of the base
+  builder.where('nmae', 'eq', 1);
+  // @ts-expect-error a value of another type
+  builder.where('tenantId', 'eq', 'a');
+  // @ts-expect-error not a property of the base
+  defineTemplate(entity, { filters: { nmae: true } });
+  // @ts-expect-error a text operator on a number
+  defineTemplate(entity, { filters: { id: ['contains'] } });
 }

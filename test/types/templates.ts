@@ -5,6 +5,7 @@ import {
   type ListSpecification,
   type Span,
   specificationsOf,
+  type TemplateOptions,
 } from 'nestjs-filterable';
 import { EntitySchema, type Repository } from 'typeorm';
 import { Role, Tag, User } from './entities.js';
@@ -109,3 +110,24 @@ export function wrongEntity(users: Repository<User>, spec: ListSpecification<Tag
   // @ts-expect-error a specification of another entity
   return findPage(users, spec);
 }
+
+// Options that are put together elsewhere.
+declare const declared: TemplateOptions<User>;
+declare const byName: NonNullable<TemplateOptions<User>['filters']>;
+declare const paths: string[];
+declare const isPublic: boolean;
+const shared = { id: true, name: ['eq'] } as const;
+defineTemplate(User, {});
+defineTemplate(User, declared);
+defineTemplate(User, { ...declared, filters: shared });
+defineTemplate(User, { filters: byName, search: paths, include: paths, scope: (request) => request as never });
+defineTemplate(User, { filters: { ...shared, age: isPublic ? ['eq'] : true }, search: isPublic ? ['name'] : [] });
+defineTemplate(User, { filters: { id: true, ...(isPublic ? {} : { age: true }) }, sorts: undefined });
+defineTemplate<User, { filters: typeof shared }>(User, { filters: shared });
+defineTemplate('users', { filters: { 'any.path': true }, scope: (request) => request as never });
+// @ts-expect-error any text is no operator
+defineTemplate(User, { filters: { name: paths } });
+// @ts-expect-error nor under names that are not known
+defineTemplate(User, { filters: {} as Record<string, string[]> });
+// @ts-expect-error neither true nor a list
+defineTemplate(User, { filters: { name: 1 } });

@@ -1,6 +1,14 @@
 import type { LoadOptions, ScopeOption } from './additions.js';
-import type { CheckedEntry, CheckedOrder, CheckedPath, CheckedRelation, Needs, NoStrayKeys } from './path-checks.js';
-import type { ChildAt, Item, IsToMany, ScopedAs, ValueAt } from './path-types.js';
+import type {
+  CheckedEntry,
+  CheckedOrder,
+  CheckedPath,
+  CheckedRelation,
+  Needs,
+  NotAPath,
+  NoStrayKeys,
+} from './path-checks.js';
+import type { ChildAt, Item, IsToMany, RelationsAmong, ScopedAs, ValueAt } from './path-types.js';
 
 type ScopeOf<Child> = ScopeOption<ScopedAs<Child>>;
 
@@ -38,7 +46,9 @@ interface CheckedChildren<Entity, P extends string, Written, Child = Item<ValueA
 type Exactly<Written, Shape> = Shape & NoStrayKeys<Written, Shape>;
 
 type CheckedLoad<Entity, Written> = Written extends string
-  ? CheckedEntry<Entity, Written>
+  ? CheckedEntry<Entity, Written> extends NotAPath<infer Nearby>
+    ? NotAPath<RelationsAmong<Entity, Nearby>>
+    : CheckedEntry<Entity, Written>
   : LoadOptions extends Written
     ? unknown
     : Written extends { expression: unknown }

@@ -43,10 +43,17 @@ type ArrayOperators<Property> = unknown extends Property
     ? Emptiness | Elements
     : never;
 
+/** The names are inferred anew so that an error lists them, and not the name of this type. */
 export type OperatorForPath<T, P extends string, V = ValueAt<T, P>> =
   | OperatorForValue<V>
   | ArrayOperators<ValueAt<T, P>>
-  | (CrossesToMany<T, P> extends true ? ([V] extends [readonly unknown[]] ? never : Elements) : never);
+  | (CrossesToMany<T, P> extends true
+      ? [V] extends [readonly unknown[]]
+        ? never
+        : Elements
+      : never) extends infer Name extends OperatorName
+  ? `${Name}`
+  : never;
 
 export type ArityOf<O> = O extends keyof CustomOperators
   ? CustomOperators[O] & Arity

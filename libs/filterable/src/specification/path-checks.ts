@@ -1,4 +1,4 @@
-import type { Item, Leaf, Path, ValueAt } from './path-types.js';
+import type { Item, Leaf, NearPaths, Path, ValueAt } from './path-types.js';
 
 // A check maps what was written to what may be written, so that the compiler points at the wrong part.
 
@@ -14,7 +14,39 @@ export interface Needs<What extends string> {
   readonly needs: What;
 }
 
-export type CheckedPath<Entity, P extends string> = P extends Path<Entity, P> ? P : NotAPath<Path<Entity, P>>;
+/**
+ * `Written` if it passes `Check`. Otherwise the same with each wrong part replaced by what may stand there, so that
+ * an error names that. An intersection of the two would only say `never`.
+ */
+export type Corrected<Written, Check> = [Written] extends [Written & Check]
+  ? Written
+  : [Written] extends [Correction<Written, Check>]
+    ? Check
+    : Correction<Written, Check>;
+
+type Correction<Written, Check> = [Check] extends [never]
+  ? Needs<'to be removed or respelt: there is no such option'>
+  : [Check] extends [NotAPath<infer Nearby>]
+    ? Written extends string
+      ? Exclude<Nearby, Written>
+      : Check
+    : [Written, Check] extends [readonly unknown[], readonly unknown[]]
+      ? { [I in keyof Written]: Corrected<Written[I], Check[(I extends keyof Check ? I : number) & keyof Check]> }
+      : [Written, Check] extends [object, object]
+        ? Written extends (...input: never) => unknown
+          ? Check
+          : CorrectedKeys<Written, Check>
+        : Check;
+
+type CorrectedKeys<Written, Check> = Check extends unknown
+  ? { [K in keyof Written]: K extends keyof Check ? Corrected<Written[K], Check[K]> : Written[K] } & Omit<
+      Check,
+      keyof Written
+    >
+  : never;
+
+export type CheckedPath<Entity, P extends string> =
+  P extends Path<Entity, P> ? P : NotAPath<Path<Entity, P> | NearPaths<Entity>>;
 
 export type CheckedRelation<Entity, P extends string> =
   IsPath<Entity, P> extends false

@@ -28,11 +28,24 @@ export type ValueAt<T, P extends string> =
         ? Present<T[P]>
         : never;
 
-type Continuations<T, P extends string> = P extends `${infer Head}.${infer Rest}`
+/** The paths that differ from `P` in the first step that is wrong, or else in its last. */
+export type Continuations<T, P extends string> = P extends `${infer Head}.${infer Rest}`
   ? Head extends PropertyOf<T> & keyof T
     ? `${Head}.${Continuations<Item<T[Head]>, Rest>}`
     : PropertyOf<T>
   : PropertyOf<T>;
+
+type RelationOf<T> = { [K in PropertyOf<T> & keyof T]: Item<T[K]> extends Leaf ? never : K }[PropertyOf<T> & keyof T];
+
+/** The paths of one or two steps. Each further step would multiply the cost by the number of relations. */
+export type NearPaths<T> = PropertyOf<T> | { [K in RelationOf<T>]: `${K}.${PropertyOf<Item<T[K]>>}` }[RelationOf<T>];
+
+/** Those of them that may end at a relation. */
+export type NearRelations<T> =
+  RelationOf<T> | { [K in RelationOf<T>]: `${K}.${RelationOf<Item<T[K]>>}` }[RelationOf<T>];
+
+/** Those of the paths `P` that may end at a relation. */
+export type RelationsAmong<T, P> = P extends string ? (Item<ValueAt<T, P>> extends Leaf ? never : P) : never;
 
 /** `P` if it is a path of `T`. Otherwise the paths it could have been, which editors offer and errors show. */
 export type Path<T, P extends string> = string extends P

@@ -5,6 +5,7 @@ import type { DeclaredType, Span } from '../values/value-type.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { childScopeOf } from './additions.js';
 import { type Example, type ExampleOptions, exampleValues } from './example.js';
+import type { NotGeneric, TargetWith } from './generic-types.js';
 import { ListSpecification, queryOf } from './list-specification.js';
 import type { ArityOf, OperatorForPath, OperatorForValue, OperatorInput, ValueOfDeclared } from './operator-types.js';
 import { builtInOperators, type Operator } from './operators.js';
@@ -88,21 +89,21 @@ function compare(field: Field, operator: string, given: readonly unknown[]): Con
 }
 
 /** Makes the specifications and sorts of one entity. Paths, operators and values are checked by the compiler. */
-export class SpecificationBuilder<Entity> {
+export class SpecificationBuilder<Entity, Known = Entity> {
   /** A condition. It throws on `undefined` or `null`, so that a missing value never widens a query. */
-  where<const F extends Field, O extends OperatorOf<Entity, F>>(
-    field: Checked<Entity, F>,
+  where<const F extends Field, O extends OperatorOf<Known, F>>(
+    field: Checked<Known, F>,
     operator: O,
-    ...value: Arguments<Entity, F, O>
+    ...value: Arguments<Known, F, O>
   ): Specification<Entity> {
     return new Specification(compare(field, operator, value));
   }
 
   /** A condition that is skipped when its value is `undefined`, `null` or blank. */
-  optional<const F extends Field, O extends OperatorOf<Entity, F>>(
-    field: Checked<Entity, F>,
+  optional<const F extends Field, O extends OperatorOf<Known, F>>(
+    field: Checked<Known, F>,
     operator: O,
-    value: Input<Entity, F, O> | '' | null | undefined,
+    value: Input<Known, F, O> | '' | null | undefined,
   ): Specification<Entity> {
     const isAbsent = value === undefined || value === null || (typeof value === 'string' && !value.trim());
     return new Specification(isAbsent ? undefined : compare(field, operator, [value]));
@@ -129,17 +130,17 @@ export class SpecificationBuilder<Entity> {
   }
 
   /** Holds where a child of `relation` passes `test`, whose paths start at the entity as usual. */
-  some<const P extends string>(relation: Path<Entity, P>, test: Specification<Entity>): Specification<Entity> {
+  some<const P extends string>(relation: Path<Known, P>, test: Specification<Entity>): Specification<Entity> {
     return this.quantify('some', relation, test);
   }
 
   /** Holds where no child of `relation` passes `test`. */
-  none<const P extends string>(relation: Path<Entity, P>, test: Specification<Entity>): Specification<Entity> {
+  none<const P extends string>(relation: Path<Known, P>, test: Specification<Entity>): Specification<Entity> {
     return this.quantify('none', relation, test);
   }
 
   /** Holds where all children of `relation` pass `test`, and where there are none. */
-  every<const P extends string>(relation: Path<Entity, P>, test: Specification<Entity>): Specification<Entity> {
+  every<const P extends string>(relation: Path<Known, P>, test: Specification<Entity>): Specification<Entity> {
     return this.quantify('every', relation, test);
   }
 
@@ -160,8 +161,8 @@ export class SpecificationBuilder<Entity> {
    * user.example({ lastName: 'smi', department: { name: 'Sales' } }, { matchers: { lastName: 'istartsWith' } });
    */
   example<const P extends string = never>(
-    example: Example<Entity>,
-    { match = 'all', matchers }: ExampleOptions<P> & ExampleOptions<NoInfer<Path<Entity, P>>> = {},
+    example: Example<Known>,
+    { match = 'all', matchers }: ExampleOptions<P> & ExampleOptions<NoInfer<Path<Known, P>>> = {},
   ): Specification<Entity> {
     const members = [...exampleValues(example)].map(([path, value]) => {
       if (value === null) return compare(path, 'isNull', []);
@@ -173,9 +174,9 @@ export class SpecificationBuilder<Entity> {
   /** An aggregate over a to-many path, to compare or sort by. `scope` is a specification of the child, and narrows it. */
   aggregate<A extends Aggregate, const P extends string>(
     aggregate: A,
-    path: Path<Entity, P>,
-    options: { readonly scope?: Specification<ScopedAs<ChildAt<Entity, NoInfer<P>>>> } = {},
-  ): Computed<A extends 'min' | 'max' ? ValueAt<Entity, P> : number> {
+    path: Path<Known, P>,
+    options: { readonly scope?: Specification<ScopedAs<ChildAt<Known, NoInfer<P>>>> } = {},
+  ): Computed<A extends 'min' | 'max' ? ValueAt<Known, P> : number> {
     refuseStrayKeys(options, ['scope'], 'aggregate');
     return { operand: { kind: 'aggregate', aggregate, path, scope: childScopeOf(options) } };
   }
@@ -187,27 +188,27 @@ export class SpecificationBuilder<Entity> {
 
   /** A value inside a JSON column, to compare or sort by. */
   json<const P extends string, const T extends DeclaredType>(
-    path: Path<Entity, P>,
+    path: Path<Known, P>,
     type: T,
   ): InJson<ValueOfDeclared<T>> {
     return { operand: { kind: 'path', path, type }, isInJson: true };
   }
 
   /** An ascending sort key. */
-  asc<const F extends Field>(field: Checked<Entity, F>, options?: SortKeyOptions<Entity, NoInfer<F>>): Sort {
+  asc<const F extends Field>(field: Checked<Known, F>, options?: SortKeyOptions<Known, NoInfer<F>>): Sort {
     return this.sort(field, 'asc', options);
   }
 
   /** A descending sort key. */
-  desc<const F extends Field>(field: Checked<Entity, F>, options?: SortKeyOptions<Entity, NoInfer<F>>): Sort {
+  desc<const F extends Field>(field: Checked<Known, F>, options?: SortKeyOptions<Known, NoInfer<F>>): Sort {
     return this.sort(field, 'desc', options);
   }
 
   /** A sort key in a direction that is known only at run time. */
   sort<const F extends Field>(
-    field: Checked<Entity, F>,
+    field: Checked<Known, F>,
     direction: Sort['direction'],
-    options?: SortKeyOptions<Entity, NoInfer<F>>,
+    options?: SortKeyOptions<Known, NoInfer<F>>,
   ): Sort {
     refuseStrayKeys(options ?? {}, ['nulls', 'ignoreCase'], 'a sort');
     return Object.freeze({
@@ -235,6 +236,15 @@ export class SpecificationBuilder<Entity> {
  * const user = specificationsOf(User);
  * await findAll(users, user.where('department.name', 'eq', 'Sales'));
  */
-export function specificationsOf<Entity>(_entity: EntityTarget<Entity>): SpecificationBuilder<Entity> {
+export function specificationsOf<Entity>(
+  entity: EntityTarget<Entity> & NotGeneric<Entity>,
+): SpecificationBuilder<Entity>;
+/** In generic code, for `E extends Base`, the paths are those of `Base`. */
+export function specificationsOf<Entity, Known>(
+  entity: EntityTarget<Entity> | TargetWith<Known>,
+): SpecificationBuilder<Entity, Known> & SpecificationBuilder<Entity>;
+/** The builder of specifications for an entity whose type is given. */
+export function specificationsOf<Entity>(entity: EntityTarget<Entity>): SpecificationBuilder<Entity>;
+export function specificationsOf(): unknown {
   return new SpecificationBuilder();
 }

@@ -1,5 +1,8 @@
 import type { EntityTarget } from 'typeorm';
 import { requireImported } from '../errors/undefined-import.js';
+import type { IfGeneric, TargetWith } from '../specification/generic-types.js';
+import type { Corrected } from '../specification/path-checks.js';
+import type { Draft, Outline, Suggestions, Uninferred } from './suggestion-types.js';
 import type { CheckedOptions } from './template-checks.js';
 import type { TemplateOptions } from './template-options.js';
 
@@ -8,6 +11,21 @@ export interface Template<Entity = unknown, Options = unknown> {
   readonly entity: EntityTarget<Entity>;
   readonly options: Options;
 }
+
+/** Lets the compiler infer from `Shape`, and then asks nothing of the argument. */
+type InferFrom<Parameter, Shape> = [Parameter] extends [unknown] ? object : Shape;
+
+type Checked<Entity, Options> = Corrected<Options, CheckedOptions<Entity, Options>>;
+
+/** Options that are no draft at all are inferred as `Draft` itself, and the plain type then finds their fault. */
+type Expected<Entity, Known, Options, Shown, Filters, FilterName extends string, SortName extends string> = [
+  Options,
+  Uninferred,
+] extends [Uninferred, Options]
+  ? Suggestions<Entity, Known, Shown, Filters, FilterName, SortName>
+  : keyof Draft<unknown> extends keyof Options
+    ? TemplateOptions<Entity>
+    : Checked<Entity, Options> | { generic: Checked<Known, Options> }[IfGeneric<Entity>];
 
 /**
  * Declares what clients may filter, sort and load. The compiler checks paths and operators against the
@@ -20,10 +38,21 @@ export interface Template<Entity = unknown, Options = unknown> {
  *   defaultSort: '-createdAt',
  * });
  */
-export function defineTemplate<Entity, const Options extends TemplateOptions<Entity>>(
-  entity: EntityTarget<Entity>,
-  options: Options & NoInfer<CheckedOptions<Entity, Options>>,
-): Template<Entity, Options> {
+export function defineTemplate<
+  Entity,
+  const Options extends Draft<Entity> = Uninferred,
+  Known = Entity,
+  Shown = unknown,
+  const Filters = unknown,
+  FilterName extends string = never,
+  SortName extends string = never,
+>(
+  entity: EntityTarget<Entity> | TargetWith<Known>,
+  options: InferFrom<Options, Options> &
+    InferFrom<Shown, Outline<Shown, Filters, FilterName, SortName>> &
+    NoInfer<Expected<Entity, Known, Options, Shown, Filters, FilterName, SortName>>,
+): Template<Entity, Options>;
+export function defineTemplate(entity: EntityTarget<unknown>, options: unknown): Template {
   requireImported(entity, 'The entity of defineTemplate');
   return Object.freeze({ entity, options });
 }

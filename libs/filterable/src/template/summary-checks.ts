@@ -24,7 +24,9 @@ type CheckedKey<Entity, FilterName, Written> = Written extends { path: infer P e
   ? string extends P
     ? unknown
     : CheckedLongKey<Entity, P, Written>
-  : FilterName;
+  : [FilterName] extends [never]
+    ? Needs<'a filter of this name, or the form { path }'>
+    : FilterName;
 
 /** The entries of `facets` or `groups.by`. */
 export type CheckedKeys<Entity, FilterName, Written> = {

@@ -5,7 +5,7 @@ import type { Declared } from './declared-types.js';
 import type { Template } from './define-template.js';
 import type { CheckedFilter, CheckedSort } from './filter-checks.js';
 import type { CheckedKeys, CheckedMeasures } from './summary-checks.js';
-import type { TemplateOptions } from './template-options.js';
+import type { FilterDeclaration, TemplateOptions } from './template-options.js';
 
 // Each type below maps what a template says to what it may say, so that the compiler points at the wrong part.
 
@@ -28,7 +28,11 @@ type SortName<Entity, Options> = Options extends { sorts: unknown } | { mount: u
   : never;
 
 type CheckedOption<Entity, Options, Key, Written> = Key extends 'filters'
-  ? { readonly [Name in keyof Written]: string extends Name ? unknown : CheckedFilter<Entity, Name, Written[Name]> }
+  ? {
+      readonly [Name in keyof Written]: string extends Name
+        ? FilterDeclaration<Entity>
+        : CheckedFilter<Entity, Name, Written[Name]>;
+    }
   : Key extends 'sorts'
     ? { readonly [Name in keyof Written]: string extends Name ? unknown : CheckedSort<Entity, Name, Written[Name]> }
     : Key extends 'mount'

@@ -1,0 +1,12 @@
+import type { EntityTarget } from 'typeorm';
+
+// No check can be worked out for a type parameter `E extends Base`, so generic code is checked against `Base`.
+
+/** Infers `Known` as the properties that an entity is known to have: for a type parameter, those of its constraint. */
+export type TargetWith<Known> = EntityTarget<{ [K in keyof Known]: Known[K] }>;
+
+/** As an index, picks the property `generic` while `Entity` is a type parameter, and nothing for any other type. */
+export type IfGeneric<Entity> = [Entity] extends [unknown] ? never : 'generic';
+
+/** Accepts anything, unless `Entity` is a type parameter. */
+export type NotGeneric<Entity> = [Entity] extends [infer _Resolved] ? unknown : never;
