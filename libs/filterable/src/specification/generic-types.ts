@@ -9,4 +9,5 @@ export type TargetWith<Known> = EntityTarget<{ [K in keyof Known]: Known[K] }>;
 export type IfGeneric<Entity> = [Entity] extends [unknown] ? never : 'generic';
 
 /** Accepts anything, unless `Entity` is a type parameter. */
-export type NotGeneric<Entity> = [Entity] extends [infer _Resolved] ? unknown : never;
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- `infer` keeps the compiler from guessing the branch
+export type NotGeneric<Entity> = [Entity] extends [infer Resolved] ? unknown : never;

@@ -1,4 +1,5 @@
 import type { CheckedLoads } from '../specification/addition-checks.js';
+import type { OperatorName } from '../specification/operator-types.js';
 import type { CheckedOrder, CheckedRelation, Needs, Paths } from '../specification/path-checks.js';
 import type { Item, ValueAt } from '../specification/path-types.js';
 import type { Declared } from './declared-types.js';
@@ -27,10 +28,15 @@ type SortName<Entity, Options> = Options extends { sorts: unknown } | { mount: u
   ? keyof Declared<Entity, Options, 'sorts'>
   : never;
 
+/** A filter whose name is not known. Any list would pass for a long form, whose keys are all optional. */
+type AnyFilter<Entity, Written> = Written extends readonly unknown[]
+  ? readonly OperatorName[]
+  : FilterDeclaration<Entity>;
+
 type CheckedOption<Entity, Options, Key, Written> = Key extends 'filters'
   ? {
       readonly [Name in keyof Written]: string extends Name
-        ? FilterDeclaration<Entity>
+        ? AnyFilter<Entity, Written[Name]>
         : CheckedFilter<Entity, Name, Written[Name]>;
     }
   : Key extends 'sorts'
