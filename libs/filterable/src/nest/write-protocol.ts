@@ -7,7 +7,7 @@ import { type HttpRequest, routeState, splitUrl } from './http-request.js';
 /** What Express's response and Fastify's reply have in common. */
 export interface HeaderHolder {
   header(name: string, value: string): unknown;
-  getHeader(name: string): unknown;
+  getHeader(name: string): string | number | string[] | undefined;
 }
 
 /** The page behind a protocol's body, and how to make that body again. */
