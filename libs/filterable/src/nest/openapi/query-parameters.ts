@@ -83,9 +83,9 @@ function folded(keys: readonly FilterKey[]): Schema {
   };
 }
 
-/** The operator that gets an input of its own where not all can. */
-function mainOperator({ operators: { query = [] }, defaultOperator }: ResolvedFilter): string | undefined {
-  return [defaultOperator, 'has'].find((operator) => query.includes(operator)) ?? query[0];
+/** The operator that gets an input of its own where not all can: the first, but an array's `has` before `isNull`. */
+function mainOperator({ operators: { query = [] } }: ResolvedFilter): string | undefined {
+  return query[0] === 'isNull' && query.includes('has') ? 'has' : query[0];
 }
 
 export function queryParameters(template: ResolvedTemplate, answer: Answer, allInputs = false): Schema[] {
