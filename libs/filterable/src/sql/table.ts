@@ -75,6 +75,19 @@ export class Table {
     return table;
   }
 
+  /**
+   * Like `leftJoin`, along a foreign key, for a table that no condition reads. Such a join has one good plan, and
+   * weighing the others would take longer than running it.
+   */
+  joinToLoad(relation: Relation): Table {
+    let table = this.parents.get(relation);
+    if (!table) {
+      table = this.add('LEFT', relation.inverseEntityMetadata, (next) => this.links(relation, next, true));
+      this.parents.set(relation, table);
+    }
+    return table;
+  }
+
   /** Follows any relation with a new join that gives one row for each related row. */
   innerJoin(relation: Relation): Table {
     return this.join('INNER', relation);
@@ -136,19 +149,19 @@ export class Table {
     return `${this.column(types[0]!.discriminatorColumn!)} IN (${values.join(', ')})`;
   }
 
-  private links(relation: Relation, next: Table): string[] {
-    const others = this.metadata.childEntityMetadatas.filter((type) => leadsElsewhere(type, relation));
-    return [...this.keyLinks(relation, next), ...(others.length > 0 ? [`NOT (${this.hasType(others)})`] : [])];
-  }
-
-  private keyLinks(relation: Relation, next: Table): string[] {
-    return holdsForeignKey(relation)
-      ? this.refersTo(next, relation.joinColumns)
+  private links(relation: Relation, next: Table, isUnestimated = false): string[] {
+    const keys = holdsForeignKey(relation)
+      ? this.refersTo(next, relation.joinColumns, isUnestimated)
       : next.refersTo(this, keyToParent(relation));
+    const others = this.metadata.childEntityMetadatas.filter((type) => leadsElsewhere(type, relation));
+    return others.length > 0 ? [...keys, `NOT (${this.hasType(others)})`] : keys;
   }
 
-  private refersTo(target: Table, foreignKey: readonly Column[]): string[] {
-    return foreignKey.map((column) => `${this.column(column)} = ${target.column(column.referencedColumn!)}`);
+  private refersTo(target: Table, foreignKey: readonly Column[], isUnestimated = false): string[] {
+    return foreignKey.map((column) => {
+      const own = this.column(column);
+      return `${isUnestimated ? this.statement.dialect.unestimated(own) : own} = ${target.column(column.referencedColumn!)}`;
+    });
   }
 }
 
