@@ -6,7 +6,7 @@ import type { Arity } from '../specification/operators.js';
 import { type Comparison, type Condition, excludesNothing, group, type Quantifier } from '../specification/tree.js';
 import type { Clock } from '../values/clock.js';
 import { storedValue } from '../values/stored-value.js';
-import type { StoredValue } from '../values/value-type.js';
+import { firstOf, type StoredValue } from '../values/value-type.js';
 import { all, any, complement, TRUE } from './fragments.js';
 import { fieldSql, handWrittenSql } from './operands.js';
 import type { Reach } from './reach.js';
@@ -14,6 +14,8 @@ import { groupByChild, isHandWritten, readsChild, sharedRelation } from './same-
 import { SqlSubject } from './subject.js';
 
 const VALUE_COUNTS: Readonly<Record<Arity, number | undefined>> = { none: 0, one: 1, pair: 2, list: undefined };
+/** The operators that pass nothing below their first value. */
+const LOWER_BOUNDS = new Set(['eq', 'gt', 'gte', 'between']);
 
 /** The SQL test for a condition. To-many relations become `EXISTS`, so no row is ever repeated. */
 export function conditionSql(condition: Condition, reach: Reach): string {
@@ -107,8 +109,11 @@ function comparisonSql(comparison: Comparison, reach: Reach): string {
     );
   }
   const values = storedValues(comparison, field, settings);
+  // Null then fails as zero does, and lets the planner drop the rows with no children before it joins their groups.
+  const failsAtZero =
+    statement.groupsChildren && LOWER_BOUNDS.has(comparison.operator) && Number(firstOf(values[0]!)) > 0;
   return forSomeChild(field.crossesToMany ? field.paths : [], reach, (child) =>
-    operator.sql(new SqlSubject(fieldSql(field, child), field, comparison, statement), values),
+    operator.sql(new SqlSubject(fieldSql(field, child, failsAtZero), field, comparison, statement), values),
   );
 }
 

@@ -10,8 +10,12 @@ import type { TypedSql } from './fragments.js';
 import type { Reach } from './reach.js';
 import type { Table } from './table.js';
 
-/** The SQL for a field whose to-many relations, other than an aggregate's, are all fixed. */
-export function fieldSql(field: Field, reach: Reach): TypedSql {
+/**
+ * The SQL for a field whose to-many relations, other than an aggregate's, are all fixed.
+ *
+ * @param mayLoseZero Whether null will do for the zero that is the sum or the count of no children.
+ */
+export function fieldSql(field: Field, reach: Reach, mayLoseZero = false): TypedSql {
   const { operand, stored: type, paths } = field;
   switch (operand.kind) {
     case 'path':
@@ -24,7 +28,7 @@ export function fieldSql(field: Field, reach: Reach): TypedSql {
       return { sql: handWrittenSql(operand.sql, reach), type };
     case 'aggregate': {
       const over = resolveField(reach.root.metadata, { kind: 'path', path: operand.path, type: operand.type });
-      return { sql: childAggregateSql(operand.aggregate, over, reach, operand.scope), type };
+      return { sql: childAggregateSql(operand.aggregate, over, reach, operand.scope, mayLoseZero), type };
     }
   }
 }
@@ -55,7 +59,13 @@ function pathSql(path: EntityPath, reach: Reach, type: ValueType): string {
 }
 
 /** An aggregate over the children on a field's path. */
-export function childAggregateSql(aggregate: Aggregate, over: Field, reach: Reach, scope?: ChildScope): string {
+export function childAggregateSql(
+  aggregate: Aggregate,
+  over: Field,
+  reach: Reach,
+  scope?: ChildScope,
+  mayLoseZero = false,
+): string {
   const { hops } = over.paths[0]!;
   const { root } = reach;
   const { dialect, groupsChildren } = root.statement;
@@ -77,7 +87,7 @@ export function childAggregateSql(aggregate: Aggregate, over: Field, reach: Reac
       root.joinGroups(first!.relation, (child) => partsAt(reach.fix(first!.path, child).joinChildren(hops))),
     );
   const isZeroOfNone = aggregate === 'sum' || aggregate === 'count' || aggregate === 'countDistinct';
-  return isZeroOfNone ? `COALESCE(${root.groups.get(id)}, 0)` : root.groups.get(id)!;
+  return isZeroOfNone && !mayLoseZero ? `COALESCE(${root.groups.get(id)}, 0)` : root.groups.get(id)!;
 }
 
 /** A function that no request has been put to yet is one from code, and is asked now. */
