@@ -78,9 +78,30 @@ describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, 
       const { page, statements } = await run(`size=2&filter=${filter}`);
       expect([idsOf(page), page.meta.total, kinds(statements)]).toEqual([ids, total, expected]);
     });
+
+    it('shares one grouping of the children between the page and the total', async () => {
+      const { page, statements } = await run('spent.gte=5991&size=2&page=2');
+      expect([idsOf(page), page.meta.total]).toEqual([[5993, 5994], 10]);
+      expect(statements).toEqual([expect.stringMatching(/GROUP BY/)]);
+      const beyond = await run('spent.gte=5991&size=2&page=9');
+      expect([idsOf(beyond.page), beyond.page.meta.total]).toEqual([[], 10]);
+    });
+
+    it('keeps the rows with no children where their sum of zero passes', async () => {
+      await db.repository(Buyer).insert({ id: ROWS + 1, code: 0, band: 0, isNew: true });
+      try {
+        const found = async (query) => idsOf((await run(`${query}&size=3`)).page);
+        expect(await found('spent=0')).toEqual([ROWS + 1]);
+        expect(await found('spent.between=0,2')).toEqual([1, 2, ROWS + 1]);
+        expect(await found('spent.between=1,2')).toEqual([1, 2]);
+        expect(await found('filter=not spent >= 2')).toEqual([1, ROWS + 1]);
+      } finally {
+        await db.repository(Buyer).delete(ROWS + 1);
+      }
+    });
   }
 
-  it('groups the children for a sort of all rows on PostgreSQL, and never for a few', async () => {
+  it('groups the children for a sort of all rows, and never for a few', async () => {
     const [all, few] = [
       await run('sort=-spent&size=2&count=none'),
       await run('code.lt=9&sort=-spent&size=2&count=none'),

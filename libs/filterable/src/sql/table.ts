@@ -113,8 +113,13 @@ export class Table {
     const tests = visibility.tests(first, 'where');
     const { value, test } = write(relation.isManyToMany ? first.joinPastJunction('INNER', relation) : first);
     const foreignKey = keyToParent(relation);
-    const [keys, result] = [foreignKey.map((column) => first.column(column)).join(', '), statement.newName()];
-    const select = `SELECT ${keys}, ${value} AS ${result} FROM ${first.reference}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)} GROUP BY ${keys}`;
+    const typedKeys = foreignKey.map((column) => first.typedColumn(column));
+    const [keys, result] = [typedKeys.map(({ sql }) => sql).join(', '), statement.newName()];
+    const values = `${keys}, ${value} AS ${result}`;
+    const start =
+      statement.dialect.selectGroups?.(values, first.reference, typedKeys, statement) ??
+      `SELECT ${values} FROM ${first.reference}`;
+    const select = `${start}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)} GROUP BY ${keys}`;
     this.joins.push({
       kind: 'LEFT',
       table: groups,

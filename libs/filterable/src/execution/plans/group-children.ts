@@ -1,5 +1,6 @@
 // An aggregate over the children of a few rows is quickest as a subquery for each. Over nearly all rows, or with no
 // index on the foreign key, one grouped scan of the children wins.
+import type { EntityMetadata } from 'typeorm';
 import { resolveField } from '../../model/field.js';
 import { type Condition, type Operand, operandsOf } from '../../specification/tree.js';
 import type { Session } from '../session.js';
@@ -27,14 +28,24 @@ export function shouldGroupChildren(
   const { metadata } = source;
   const isNarrowed = source.builder !== undefined || query.scopes.length > 0 || !conditions.every(testsOnlyAggregates);
   if (isNarrowed || forEveryRow.length === 0 || !catalog.isLarge(metadata)) return false;
-  return (
-    dialect.groupsChildrenQuickly ||
-    forEveryRow.some((operand) => {
-      const { relation } = resolveField(metadata, operand).paths[0]!.hops[0]!;
-      const foreignKey = relation.isOneToMany ? relation.inverseRelation!.joinColumns : [];
-      return (
-        foreignKey.length > 0 && !foreignKey.some((column) => catalog.finds(relation.inverseEntityMetadata, column))
-      );
-    })
-  );
+  return dialect.joinsCheaply || forEveryRow.some((operand) => fetchesEachChild(operand, metadata, catalog));
+}
+
+/** Whether a subquery would have to go beyond an index on the foreign key. */
+function fetchesEachChild(operand: Operand, metadata: EntityMetadata, catalog: Catalog): boolean {
+  const { hops, column } = resolveField(metadata, operand).paths[0]!;
+  const { relation } = hops[0]!;
+  if (!relation.isOneToMany) return false;
+  const children = relation.inverseEntityMetadata;
+  const foreignKey = relation.inverseRelation!.joinColumns.map(({ databaseName }) => databaseName);
+  const read = hops.length === 1 && column && !column.isPrimary ? column.databaseName : undefined;
+  // The primary index of a MySQL table holds its rows.
+  return !catalog
+    .indexesOf(children)
+    .some(
+      ({ name, kind, columns }) =>
+        kind === 'ordered' &&
+        foreignKey.includes(columns[0]!) &&
+        (!read || name === 'PRIMARY' || columns.includes(read)),
+    );
 }

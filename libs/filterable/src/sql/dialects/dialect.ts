@@ -87,8 +87,8 @@ export abstract class Dialect {
   readonly hasLateral: boolean = false;
   /** Whether it has `= ANY(ARRAY(subquery))`, which runs the subquery once and then looks its values up. */
   readonly hasArrays: boolean = false;
-  /** Whether grouping all children and joining them beats an indexed subquery for each of many parents. */
-  readonly groupsChildrenQuickly: boolean = false;
+  /** Whether joining many rows costs little beside reading them. If not, each is one more search of an index. */
+  readonly joinsCheaply: boolean = false;
   /** How many tables of subqueries the planner may merge into the joins of one query. */
   readonly mostFlattenedTables: number = 16;
   isInspected = false;
@@ -221,6 +221,12 @@ export abstract class Dialect {
   inExactList({ sql, type }: TypedSql, exacts: readonly unknown[], bind: Bind): string {
     return `${sql} IN (${exacts.map((exact) => this.restore(exact, type, bind)).join(', ')})`;
   }
+
+  /** A query as a member of a union, of whose rows only the first `needed` are sure to be wanted. */
+  inUnion?(select: string, needed: number): string;
+
+  /** The start of a query that groups a whole table by `keys`, up to its joins. */
+  selectGroups?(values: string, table: string, keys: readonly TypedSql[], statement: Statement): string;
 
   /** The planner's guess at the number of rows of a query, unless counting them costs next to nothing. */
   estimateRows?(select: string, run: Run): Promise<number | undefined>;

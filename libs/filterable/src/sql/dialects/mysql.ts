@@ -17,6 +17,9 @@ import { fulltextIndexOf, likeSql, matchesSql } from './mysql-text.js';
 const [SORTED_BY_DEFAULT, LONGEST_INDEXED] = [255, 768];
 const SORT_BYTES = 8192;
 
+const isLong = ({ kind, length = Infinity }: ValueType): boolean =>
+  ['text', 'binary', 'other'].includes(kind) && length > SORTED_BY_DEFAULT;
+
 /** Text that equals only its own spelling, whatever the column's collation. */
 const exactText = (sql: string): string => `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_bin`;
 
@@ -168,7 +171,7 @@ export class MysqlDialect extends Dialect {
     if (type.kind === 'enum') return { sql: `(${sql} + 0)`, type: { kind: 'integer' } };
     if (type.kind === 'float' && !type.native) return { sql: `CAST(${sql} AS DOUBLE)`, type };
     const { length = Infinity } = type;
-    if (['text', 'binary', 'other'].includes(type.kind) && length > SORTED_BY_DEFAULT) statement.sortsLongText = true;
+    if (isLong(type)) statement.sortsLongText = true;
     return { sql: type.kind === 'text' && length > LONGEST_INDEXED ? `LEFT(${sql}, ${LONGEST_INDEXED})` : sql, type };
   }
 
@@ -186,6 +189,17 @@ export class MysqlDialect extends Dialect {
 
   readonly restore = restoreSql;
   override readonly forDriver = safeInEveryMode;
+
+  /** MariaDB reads each member to its end, whatever limit the union has. */
+  override inUnion(select: string, needed: number): string {
+    return `(${select} LIMIT ${needed})`;
+  }
+
+  /** By an index on the keys, the server would fetch every row on its own. Reading them in place and sorting is quicker. */
+  override selectGroups(values: string, table: string, keys: readonly TypedSql[], statement: Statement): string {
+    if (keys.some(({ type }) => isLong(type))) statement.sortsLongText = true;
+    return `SELECT SQL_BIG_RESULT ${values} FROM ${table} USE INDEX ()`;
+  }
 
   override withSettings(sql: string, { query, sortsLongText }: Statement): string {
     const timeout = query.settings.statementTimeout;

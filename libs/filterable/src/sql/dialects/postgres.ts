@@ -24,7 +24,7 @@ export class PostgresDialect extends Dialect {
   readonly database = 'postgres';
   override readonly nullsSortHigh = true;
   override readonly hasLateral = true;
-  override readonly groupsChildrenQuickly = true;
+  override readonly joinsCheaply = true;
   override readonly hasArrays = true;
   private text: TextSupport = { isUtf8: true, hasUnaccent: true };
 
