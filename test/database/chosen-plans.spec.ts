@@ -42,12 +42,14 @@ async function seed(db) {
 
 const spent = { aggregate: 'sum', path: 'sales.amount' } as const;
 const template = defineTemplate(Buyer, {
-  filters: { code: true, band: true, isNew: true, 'town.name': true, 'sales.amount': true },
+  filters: { code: true, band: true, isNew: true, 'town.name': true, 'sales.amount': true, spent },
   sorts: { spent },
   include: ['town'],
   facets: ['band', 'isNew', 'town.name', 'code'],
   groups: { by: ['band'], measures: { spent } },
 });
+
+const MARKS = { keys: /UNION/, counts: /\+ \(SELECT COUNT/, count: /COUNT\(/ };
 
 describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, (db) => {
   beforeAll(() => db.service({ templates: [template] }));
@@ -62,18 +64,28 @@ describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, 
     return { page, statements: statements.filter((sql) => !sql.includes(' AS place')) };
   }
   const kinds = (statements) =>
-    statements.map((sql) => (/UNION ALL/.test(sql) ? 'keys' : /COUNT\(/.test(sql) ? 'count' : 'page'));
+    statements.map((sql) => Object.keys(MARKS).find((kind) => MARKS[kind].test(sql)) ?? 'page');
 
   // SQLite tells no sizes, and keeps the plain plan.
   if (db.kind !== 'sqlite') {
     it.each<[string, number[], number | undefined, string[]]>([
-      ['code <= 30 or sales.amount = 5000', [1, 2], 31, db.kind === 'postgres' ? ['keys'] : ['keys', 'page']],
-      ['code = 7 or sales.amount = 5000&count=none', [7, 5000], undefined, ['page', 'keys', 'page']],
+      ['code <= 30 or sales.amount = 5000', [1, 2], 31, ['keys']],
+      ['code = 7 or sales.amount = 5000&count=none', [7, 5000], undefined, ['page', 'keys']],
+      ['code = 7 or sales.amount = 5000&cursor=', [7, 5000], undefined, ['page', 'keys', 'page']],
       ["code = 1 or town.name = 'town 3'&count=none", [1, 2], undefined, ['page']],
-      ["code = 1 or town.name = 'town 3'", [1, 2], 601, db.kind === 'postgres' ? ['keys'] : ['keys', 'page']],
-      ['code = 0 or sales.amount = 0', [], 0, db.kind === 'postgres' ? ['keys'] : ['keys', 'page']],
-      ['code > 1 or sales.amount = 1', [1, 2], ROWS, ['keys', 'page', 'count']],
-      ['band = 1 or sales.amount = 2', [1, 2], 2001, ['page', 'count']],
+      ["code = 1 or town.name = 'town 3'", [1, 2], 601, ['keys']],
+      ['code = 0 or sales.amount = 0', [], 0, ['keys']],
+      ['code > 1 or sales.amount = 1', [1, 2], ROWS, ['keys', 'page', 'counts']],
+      ['code <= 3000 or sales.amount > 2000 and sales.amount <= 4000', [1, 2], 4000, ['keys', 'page', 'counts']],
+      ['code > 1 or sales.amount = 1&count=capped', [1, 2], 1000, ['keys', 'page']],
+      // No index has the band.
+      [
+        'band = 1 or sales.amount = 2',
+        [1, 2],
+        2001,
+        db.kind === 'mysql' ? ['keys', 'page', 'counts'] : ['page', 'count'],
+      ],
+      ['band = 1 or sales.amount = 2&count=none', [1, 2], undefined, ['page']],
     ])('for %s', async (filter, ids, total, expected) => {
       const { page, statements } = await run(`size=2&filter=${filter}`);
       expect([idsOf(page), page.meta.total, kinds(statements)]).toEqual([ids, total, expected]);
@@ -110,10 +122,7 @@ describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, 
       [6000, 5999],
       [8, 7],
     ]);
-    expect([all, few].map(({ statements }) => /GROUP BY/.test(statements[0]!))).toEqual([
-      db.kind === 'postgres',
-      false,
-    ]);
+    expect([all, few].map(({ statements }) => /GROUP BY/.test(statements[0]!))).toEqual([db.kind !== 'sqlite', false]);
   });
 
   it('joins the children for a total of groups', async () => {

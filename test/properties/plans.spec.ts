@@ -73,6 +73,13 @@ describeOnDatabases('plans', { entities: clubEntities, module: { scopes, timeZon
             );
           const second = await findPage<any>(source, await spec({ sorts, page: 2, include: ['team'] }));
           expect([idsOf(second), second.meta.total]).toEqual([idsOf(expected.slice(size, 2 * size)), expected.length]);
+          for (const count of ['none', 'capped']) {
+            const { data, meta } = await findPage<any>(source, await spec({ sorts, page: 2, count }));
+            expect([data, meta.total]).toMatchObject([
+              expected.slice(size, 2 * size).map(({ id }) => ({ id })),
+              count === 'none' ? undefined : expected.length,
+            ]);
+          }
           expect(await countMatches(source, await spec({}))).toBe(expected.length);
 
           const at = async (cursor) => findPage<any>(source, await spec({ sorts, cursor, include: ['team'] }));

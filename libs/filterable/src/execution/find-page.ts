@@ -52,7 +52,7 @@ export async function findPage<Entity extends ObjectLiteral, Extra = unknown>(
   return inSession(source, rowQueryOf(specification), async (session) => {
     const { start } = session.query.paging;
     const mode = countModeOf(session.query, start.kind === 'cursor' ? 'none' : 'exact');
-    const listing = new Listing(session, mode === 'exact');
+    const listing = new Listing(session, mode);
     // They come first, since their scan may give the total too.
     const facets = session.query.facets.length > 0 ? await findFacets(session, listing.planner) : undefined;
     const window = await (start.kind === 'cursor'
@@ -96,7 +96,7 @@ export async function findGroups<
     const summary = new Summary(session, grouping!, await planner.scan(operands));
     const facets = session.query.facets.length > 0 ? await findFacets(session, planner) : undefined;
     const from = start.kind === 'cursor' ? ({ kind: 'page', offset: 0 } as const) : start;
-    const window = await offsetWindow(session, from, { countable: () => summary }, (offset, limit) =>
+    const window = await offsetWindow(session, from, { plain: summary }, (offset, limit) =>
       summary.rows(offset, limit),
     );
     return pageOf(

@@ -17,10 +17,9 @@ import { Scan } from './scan.js';
 import { inSession, type Session } from './session.js';
 import type { ListSource } from './source.js';
 import { standInOf } from './stand-in.js';
-import { countRows } from './paging/total.js';
 
 async function entities<Entity>(session: Session, limit?: number): Promise<Entity[]> {
-  const listing = new Listing(session, limit === undefined);
+  const listing = new Listing(session);
   return (await listing.entitiesOf(await listing.rowsFrom(0, limit))) as Entity[];
 }
 
@@ -64,11 +63,7 @@ export async function countMatches<Entity extends ObjectLiteral>(
 ): Promise<number> {
   const standIn = standInOf(source);
   if (standIn) return (await standIn.rows(specification)).length;
-  return inSession(source, rowQueryOf(specification), async (session) => {
-    const planner = new Planner(session);
-    const scan = await planner.countable(true);
-    return planner.total ?? countRows(session, scan);
-  });
+  return inSession(source, rowQueryOf(specification), (session) => new Planner(session).count());
 }
 
 /** Whether any entity matches. */

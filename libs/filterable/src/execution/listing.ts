@@ -1,5 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { isInPlace } from '../specification/additions.js';
+import type { CountMode } from '../specification/settings.js';
 import type { Row } from '../sql/fragments.js';
 import type { Position } from '../sql/seek.js';
 import { entitiesFromBuilder } from './builders/builder-entities.js';
@@ -9,10 +10,9 @@ import type { EntityReader } from './loading/entity-reader.js';
 import { type LoadPlan, planLoading } from './loading/load-plan.js';
 import { type Loaded, RelationLoader } from './loading/relation-loader.js';
 import { OrderedRows, type Slice } from './ordered-rows.js';
-import { walkBound } from './plans/bounded-walk.js';
+import { walkAlongOrder } from './plans/bounded-walk.js';
 import { Planner } from './plans/planner.js';
 import type { Split } from './plans/split-or.js';
-import type { Scan } from './scan.js';
 import type { Session } from './session.js';
 
 /** From here on, skipping index entries and then fetching a few rows beats skipping whole rows. */
@@ -24,10 +24,10 @@ export class Listing {
   private plainRows?: OrderedRows;
   private readonly plan: LoadPlan<EntityReader>;
 
-  /** @param needsAllMatches Whether all must be found anyway, as for an exact total. */
+  /** @param count How the matches will be counted, since one statement may serve the rows and the total. */
   constructor(
     private readonly session: Session,
-    private readonly needsAllMatches = false,
+    private readonly count: CountMode = 'none',
   ) {
     const { source, query } = session;
     if (source.builder) requireListable(source.builder);
@@ -77,42 +77,60 @@ export class Listing {
   }
 
   private async read(slice: Slice): Promise<Row[]> {
-    const { session, planner, plan } = this;
+    const { session, planner, plan, count } = this;
     const keysFirst = await this.readsKeysFirst(slice);
-    const split = planner.maySplit ? await planner.split() : undefined;
-    const quickly =
-      split && (await (this.needsAllMatches ? this.readCounted(split, slice) : this.walk(split, slice, keysFirst)));
-    if (quickly) return quickly;
+    const readsAll = slice.limit === undefined;
+    const readsMany = readsAll || count === 'exact' || count === 'capped';
+    const split = planner.maySplit ? await planner.split(readsMany) : undefined;
+    if (split) {
+      const walked = readsMany ? undefined : await this.walk(split, slice, keysFirst);
+      const rows = walked ?? (await this.readWithKeys(split, slice));
+      if (rows) return rows;
+      const scan = await planner.scanByKeys(split);
+      if (scan) return new OrderedRows(session, scan, plan).read(slice, keysFirst);
+    }
 
-    const scan = await planner.improved(
-      session.query.sorts.map(({ operand }) => operand),
-      slice.limit === undefined,
-    );
-    return (scan ? new OrderedRows(session, scan, plan) : this.ordered).read(slice, keysFirst);
+    // Grouping the children is nearly all of the work, so the page and the total share it.
+    const sharesTotal = count === 'exact' && !slice.seek && planner.total === undefined && planner.filtersByAggregate;
+    const sorted = session.query.sorts.map(({ operand }) => operand);
+    const grouped = await planner.groupedScan(sorted, readsAll || sharesTotal);
+    if (!grouped) return this.ordered.read(slice, keysFirst);
+    if (!sharesTotal) return new OrderedRows(session, grouped, plan).read(slice, keysFirst);
+    const rows = await new OrderedRows(session, grouped, plan).readCounted(slice, this.hasPrimaryKey);
+    if (rows.length > 0) planner.total = Number(rows[0]!.total);
+    return rows;
   }
 
-  private async readCounted(split: Split, slice: Slice): Promise<Row[] | undefined> {
+  private async readWithKeys(split: Split, slice: Slice): Promise<Row[] | undefined> {
     const { session, plan } = this;
-    const read = (scan: Scan): Promise<Row[]> =>
-      new OrderedRows(session, scan, plan).read({ ...slice, countsMatches: true }, false);
-    return slice.seek ? undefined : this.planner.readWithKeys(split, !slice.offset, read);
+    if (slice.seek || slice.limit === undefined) return undefined;
+    // MySQL would copy every match, with all its columns, to a temporary table.
+    const keysFirst = session.dialect.database === 'mysql';
+    return this.planner.readWithKeys(split, !slice.offset, (scan) =>
+      new OrderedRows(session, scan, plan).readCounted(slice, keysFirst),
+    );
   }
 
-  /** The slice, if a short walk along the order fills it. */
   private async walk(split: Split, slice: Slice, keysFirst: boolean): Promise<Row[] | undefined> {
     const { session, planner, plan } = this;
     const { forcedPlans } = session.query;
-    const mayWalk = forcedPlans ? forcedPlans.walkedRows : planner.isOrderIndexed(await session.catalog());
-    const bound = mayWalk && walkBound(session, this.ordered, plan, split, slice);
-    const rows = bound ? await this.ordered.read(slice, keysFirst, bound) : undefined;
-    return rows?.length === slice.limit ? rows : undefined;
+    if (forcedPlans)
+      return forcedPlans.walkedRows ? walkAlongOrder(session, plan, split, slice, keysFirst, Infinity) : undefined;
+    const catalog = await session.catalog();
+    if (planner.hasKeys || !planner.isOrderIndexed(catalog)) return undefined;
+    return walkAlongOrder(session, plan, split, slice, keysFirst, catalog.sizeOf(session.source.metadata)!);
+  }
+
+  private get hasPrimaryKey(): boolean {
+    const { source, query } = this.session;
+    return source.metadata.tableType !== 'view' && !query.key;
   }
 
   /** Joins made before the page is cut are made for every match, unless an index gives the order. */
   private async readsKeysFirst({ offset = 0, limit }: Slice): Promise<boolean> {
     const { session, plan } = this;
     const { source, query } = session;
-    if (source.metadata.tableType === 'view' || query.key) return false;
+    if (!this.hasPrimaryKey) return false;
     if (offset >= DEEP_OFFSET || !plan.loads.some(({ isJoined }) => isJoined)) return offset >= DEEP_OFFSET;
     // A builder may name its columns without their alias, which further joins would make ambiguous.
     if (source.builder) return true;

@@ -11,6 +11,8 @@ import type { Session } from './session.js';
 /** A lookup by position knows the row's key, unless that is itself too long for a cursor. */
 const MOST_CANDIDATES = 100;
 
+const TOTAL = 'COUNT(*) OVER () AS total';
+
 const sameValues = (a: Position, b: Position): boolean => a.values.every((value, index) => value === b.values[index]);
 
 export function neverEnding(): never {
@@ -23,8 +25,6 @@ export function neverEnding(): never {
 export interface Slice {
   readonly limit?: number;
   readonly offset?: number;
-  /** Has each row tell the number of all matches, as `total`. */
-  readonly countsMatches?: boolean;
   /** Set for keyset paging, whose rows tell their position. */
   readonly seek?: { readonly position?: Position; readonly backward: boolean };
 }
@@ -71,6 +71,12 @@ export class OrderedRows {
     return rows;
   }
 
+  /** A slice by offset, of which each row tells the number of all matches, as `total`. */
+  readCounted(slice: Slice, keysFirst: boolean): Promise<Row[]> {
+    const sql = keysFirst ? this.keysFirstSql(slice, undefined, true) : this.directSql(slice, undefined, true);
+    return this.session.rows(sql, this.scan.statement);
+  }
+
   /** The position of a row of a keyset slice, once it is certain that the next query will find the same place. */
   async resumableAt(row: Row): Promise<Position> {
     const position = this.positionOf(row);
@@ -109,13 +115,13 @@ export class OrderedRows {
     return { values: labelledValues('s', this.order, row) };
   }
 
-  private directSql(slice: Slice, test?: string): string {
+  private directSql(slice: Slice, test?: string, isCounted = false): string {
     const values = selectionOf(this.plan, this.scan.reach.root);
-    if (slice.countsMatches) values.push('COUNT(*) OVER () AS total');
+    if (isCounted) values.push(TOTAL);
     return `SELECT ${(slice.seek ? [...values, ...this.exactValues()] : values).join(', ')} ${this.cut(slice, test)}`;
   }
 
-  private keysFirstSql(slice: Slice, test?: string): string {
+  private keysFirstSql(slice: Slice, test?: string, isCounted = false): string {
     const { plan, order } = this;
     const { root } = this.scan.reach;
     const { statement } = root;
@@ -140,6 +146,10 @@ export class OrderedRows {
           )
         : []),
     ];
+    if (isCounted) {
+      carried.push(TOTAL);
+      values.push(`${keys}.total`);
+    }
     const on = all(plan.key.columns.map((column, index) => `${full.column(column)} = ${keys}.k${index}`));
     const again = orderClause(
       this.orderFor(slice).map((key, index) => ({ ...key, sql: `${keys}.o${index}` })),

@@ -22,8 +22,11 @@ export interface Countable {
 export interface Counter {
   /** Set where another statement has already shown it. */
   readonly total?: number;
-  /** `isWhole` says that every row will be read, and not just the first. */
-  countable(isWhole: boolean): Countable | Promise<Countable>;
+  /** A number that another statement has shown it to reach. */
+  readonly atLeast?: number;
+  readonly plain: Countable;
+  /** Counts all the rows, where there may be a better way than the plain one. */
+  count?(): Promise<number>;
 }
 
 /** What the page itself has shown of the total. */
@@ -52,22 +55,19 @@ export async function findTotal(
   const { settings } = session.query;
   if (mode === 'none') return {};
   const { atLeast, isComplete, offset = 0 } = evidence;
+  const reached = Math.max(atLeast, counter.atLeast ?? 0);
   // A row may have been written between two statements, and the total must not contradict the page.
   const known = isComplete ? atLeast : counter.total === undefined ? undefined : Math.max(counter.total, atLeast);
   if (mode === 'capped' && !isComplete) {
     const bound = Math.max(settings.paging.countCap ?? DEFAULT_COUNT_CAP, offset + size);
-    const found =
-      known ??
-      (atLeast > bound ? atLeast : await countRows(session, firstRows(await counter.countable(false), bound + 1)));
+    const found = known ?? (reached > bound ? reached : await countRows(session, firstRows(counter.plain, bound + 1)));
     const total = Math.min(found, bound);
     return { total, totalPages: Math.ceil(total / size), ...(found > bound && { capped: true }) };
   }
   const estimate =
-    mode === 'estimated' && known === undefined
-      ? await estimateRows(session, await counter.countable(false), atLeast)
-      : undefined;
+    mode === 'estimated' && known === undefined ? await estimateRows(session, counter.plain, atLeast) : undefined;
   if (estimate) return { total: estimate, totalPages: Math.ceil(estimate / size), estimated: true };
-  const total = known ?? (await countRows(session, await counter.countable(true)));
+  const total = known ?? (await (counter.count?.() ?? countRows(session, counter.plain)));
   return { total, totalPages: Math.ceil(total / size) };
 }
 

@@ -13,24 +13,28 @@ import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
 import { ORDERED, type Split, TEXTUAL } from './split-or.js';
 
-/** The branches as one query for `select` of each row that they find, some rows more than once. */
-function unionOf(
+/** More matches than this are dense enough for a walk along the order to find a page of them soon. */
+export const MOST_KEYS = 1000;
+
+/** A query for each branch, which gives `select` of the rows that it finds. It may stop at one more than `most`. */
+function branchQueries(
   session: Session,
   statement: Statement,
   { branches, others }: Split,
+  most: number,
   select: (root: Table) => string[],
-): string {
+): string[] {
   const { source, query, dialect } = session;
   // With other conditions, starting from those may be far quicker than from the parents, and the planner must judge.
   const hasOthers = source.builder !== undefined || query.scopes.length > 0 || !others.every(isEverything);
-  const selects = branches.map((branch) => {
+  return branches.map((branch) => {
     const parent = dialect.hasArrays && !hasOthers ? parentTested(branch, source.metadata) : undefined;
     const scan = parent
       ? new Scan(session, [], statement.forOwnQuery(), (root) => amongParents(root, parent, branch))
       : new Scan(session, [...others, branch], statement.forOwnQuery());
-    return `SELECT ${select(scan.reach.root).join(', ')} ${scan.filterClauses}`;
+    const sql = `SELECT ${select(scan.reach.root).join(', ')} ${scan.filterClauses}`;
+    return dialect.inUnion?.(sql, most + 1) ?? sql;
   });
-  return selects.join(' UNION ALL ');
 }
 
 const isEverything = (condition: Condition): boolean =>
@@ -44,10 +48,8 @@ export async function lookUpKeys(
   most: number,
 ): Promise<Row[] | undefined> {
   const statement = session.newStatement();
-  const rows = await session.rows(
-    unionOf(session, statement, split, (root) => key.select(root)) + limitClause(most + 1),
-    statement,
-  );
+  const queries = branchQueries(session, statement, split, most, (root) => key.select(root));
+  const rows = await session.rows(queries.join(' UNION ALL ') + limitClause(most + 1), statement);
   return rows.length > most ? undefined : key.batches(rows).flat();
 }
 
@@ -57,8 +59,11 @@ export async function lookUpKeys(
  */
 export function scanOfLookUp(session: Session, split: Split, key: Column, most: number): Scan {
   return new Scan(session, [], session.newStatement(), (root) => {
-    const union = unionOf(session, root.statement, split, (own) => [own.column(key)]);
-    return `${root.column(key)} = ANY(ARRAY(${union}${limitClause((most + 1) * split.branches.length)}))`;
+    const { statement } = root;
+    const queries = branchQueries(session, statement, split, most, (own) => [`${own.column(key)} AS k`]);
+    return session.dialect.hasArrays
+      ? `${root.column(key)} = ANY(ARRAY(${queries.join(' UNION ALL ')}${limitClause((most + 1) * queries.length)}))`
+      : `${root.column(key)} IN (SELECT k FROM (${queries.join(' UNION ')}) ${statement.newName()})`;
   });
 }
 

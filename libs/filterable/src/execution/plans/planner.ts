@@ -8,17 +8,15 @@ import { Table } from '../../sql/table.js';
 import { visibleRows } from '../../sql/visibility.js';
 import { sharedRelation } from '../../sql/same-child.js';
 import { RowKey } from '../loading/row-keys.js';
-import type { Counter } from '../paging/total.js';
+import { type Counter, countRows } from '../paging/total.js';
 import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
 import type { Catalog } from './catalog.js';
+import { countBranches } from './count-branches.js';
 import { fixedColumns, ownColumn } from './fixed-columns.js';
 import { aggregatesAmong, aggregatesIn, shouldGroupChildren } from './group-children.js';
-import { lookUpKeys, scanOfLookUp } from './look-up-keys.js';
+import { lookUpKeys, MOST_KEYS, scanOfLookUp } from './look-up-keys.js';
 import { isIndexed, type Split, splitsOf } from './split-or.js';
-
-/** More matches than this are dense enough for a walk along the order to find a page of them soon. */
-const MOST_KEYS = 1000;
 
 /** Chooses how to find the rows that pass some of a query's filters. Every choice gives the same rows. */
 export class Planner implements Counter {
@@ -29,6 +27,8 @@ export class Planner implements Counter {
   private lookedUp?: { readonly rows?: readonly Row[] };
   /** The number of matching rows, once some statement has shown it. */
   total?: number;
+  /** How many are known to match, once a lookup has found too many to list. */
+  atLeast = 0;
 
   constructor(
     private readonly session: Session,
@@ -55,9 +55,34 @@ export class Planner implements Counter {
     return this.splits.length > 0;
   }
 
+  get filtersByAggregate(): boolean {
+    return aggregatesIn(this.conditions).length > 0;
+  }
+
+  get hasKeys(): boolean {
+    return this.lookedUp?.rows !== undefined;
+  }
+
   /**
-   * Has `read` take a page and the total from a scan that looks up its own keys, where the database can do that.
-   * Gives the page unless the matches were too many, or there are none on it to tell their number.
+   * The OR to look up by its parts, if that can pay.
+   *
+   * @param readsMany Whether the plain statement would have to go on past a full page.
+   */
+  async split(readsMany: boolean): Promise<Split | undefined> {
+    const { session, splits } = this;
+    if (splits.length === 0 || session.query.forcedPlans)
+      return session.query.forcedPlans?.mostKeys ? splits[0] : undefined;
+    const catalog = await session.catalog();
+    // Where joins are dear, a scan without them beats the plain statement even if no index helps it.
+    const mayScan = readsMany && !session.dialect.joinsCheaply;
+    return catalog.isLarge(session.source.metadata)
+      ? splits.find((split) => isIndexed(split, session, catalog, mayScan))
+      : undefined;
+  }
+
+  /**
+   * Has `read` take a page and the total from a scan that looks up its own keys. Gives the page unless the matches were
+   * too many, or there are none on it to tell their number.
    */
   async readWithKeys(
     split: Split,
@@ -66,33 +91,24 @@ export class Planner implements Counter {
   ): Promise<Row[] | undefined> {
     const { session, mostKeys } = this;
     const [key, rest] = session.source.metadata.primaryColumns;
-    if (!session.dialect.hasArrays || session.source.builder || rest || this.lookedUp) return undefined;
+    if (session.source.builder || rest || this.lookedUp) return undefined;
     const rows = await read(scanOfLookUp(session, split, key!, mostKeys));
     if (rows.length === 0 && !isFirstPage) return undefined;
-    const total = Number(rows[0]?.total ?? 0);
-    if (total > mostKeys) this.lookedUp = {};
-    else this.total = total;
-    return total > mostKeys ? undefined : rows;
+    const found = Number(rows[0]?.total ?? 0);
+    if (found > mostKeys) [this.lookedUp, this.atLeast] = [{}, found];
+    else this.total = found;
+    return found > mostKeys ? undefined : rows;
   }
 
-  /** The OR to look up by its parts, if that can pay. */
-  async split(): Promise<Split | undefined> {
-    const { session, splits } = this;
-    if (splits.length === 0 || session.query.forcedPlans)
-      return session.query.forcedPlans?.mostKeys ? splits[0] : undefined;
-    const catalog = await session.catalog();
-    return catalog.isLarge(session.source.metadata)
-      ? splits.find((split) => isIndexed(split, session, catalog))
-      : undefined;
+  /** A scan of the keys that the branches find, unless they are too many. */
+  async scanByKeys(split: Split): Promise<Scan | undefined> {
+    const { rows } = (this.lookedUp ??= { rows: await this.lookUp(split) });
+    return rows && this.scanOf(rows);
   }
 
-  /** A scan that is better than the plain one for reading these operands of every match, if there is any. */
-  async improved(operands: readonly Operand[], readsAllMatches: boolean): Promise<Scan | undefined> {
+  /** A scan that joins grouped children, if that is the better way to read these operands of every match. */
+  async groupedScan(operands: readonly Operand[], readsAllMatches: boolean): Promise<Scan | undefined> {
     const { session, conditions } = this;
-    const split = await this.split();
-    const keys = split && (this.lookedUp ??= { rows: await this.lookUp(split) }).rows;
-    if (keys) return this.scanOf(keys);
-
     const aggregates = [...aggregatesAmong(operands), ...(readsAllMatches ? aggregatesIn(conditions) : [])];
     const forced = session.query.forcedPlans;
     const groups = forced
@@ -103,13 +119,21 @@ export class Planner implements Counter {
       : undefined;
   }
 
-  /** A scan of its own for a statement that reads all matches, such as a count or a summary. */
+  /** A scan of its own for a statement that reads all matches, such as a summary. */
   async scan(operands: readonly Operand[] = []): Promise<Scan> {
-    return (await this.improved(operands, true)) ?? new Scan(this.session, this.conditions);
+    const split = await this.split(true);
+    return (
+      (split && (await this.scanByKeys(split))) ??
+      (await this.groupedScan(operands, true)) ??
+      new Scan(this.session, this.conditions)
+    );
   }
 
-  async countable(isWhole: boolean): Promise<Scan> {
-    return (isWhole && (await this.improved([], true))) || this.plain;
+  async count(): Promise<number> {
+    const split = await this.split(true);
+    return split
+      ? countBranches(this.session, split)
+      : countRows(this.session, (await this.groupedScan([], true)) ?? this.plain);
   }
 
   /** Whether an index gives the rows in the query's order, so that a page is found without reading all matches. */

@@ -16,6 +16,7 @@ const TRIGRAM = /[\p{L}\p{N}]{3}/u;
 
 /** An OR among the conditions, in parts that each read one table. */
 export interface Split {
+  /** The one on the entity's own table, if there is any, comes first. */
   readonly branches: readonly Condition[];
   /** The conditions without it. */
   readonly others: readonly Condition[];
@@ -32,12 +33,12 @@ function wayOf(condition: Condition, metadata: EntityMetadata): readonly Hop[] {
 }
 
 function branchesOf(members: readonly Condition[], metadata: EntityMetadata): Condition[] {
-  const byTable = new Map<string, Condition[]>();
+  const byTable = new Map<string, Condition[]>([['', []]]);
   for (const member of members) {
     const table = wayOf(member, metadata).at(-1)?.path ?? '';
     if (!byTable.get(table)?.push(member)) byTable.set(table, [member]);
   }
-  return [...byTable.values()].map((own) => ({ kind: 'or', members: own }));
+  return [...byTable.values()].filter(({ length }) => length > 0).map((own) => ({ kind: 'or', members: own }));
 }
 
 /** Every OR across tables that all rows must pass. One that tests a child along with other conditions cannot be taken apart. */
@@ -61,8 +62,17 @@ export function splitsOf(
   });
 }
 
-/** Whether indexes lead from each branch to the listed rows. If not, each would read a whole table. */
-export function isIndexed({ branches, others }: Split, { source, query }: Session, catalog: Catalog): boolean {
+/**
+ * Whether indexes lead from each branch to the listed rows. If not, each would read a whole table.
+ *
+ * @param mayScan Lets the branch on the entity's own table do without.
+ */
+export function isIndexed(
+  { branches, others }: Split,
+  { source, query }: Session,
+  catalog: Catalog,
+  mayScan: boolean,
+): boolean {
   const root = source.metadata;
   const leadsBack = ({ relation }: Hop): boolean => {
     const { entityMetadata: owner, joinColumns } = relation;
@@ -96,5 +106,12 @@ export function isIndexed({ branches, others }: Split, { source, query }: Sessio
     if ('members' in condition) return condition.members[condition.kind === 'or' ? 'every' : 'some'](isServed);
     return condition.kind === 'some' ? isServed(condition.member) : condition.kind === 'comparison' && finds(condition);
   };
-  return branches.every(isServed);
+  return branches.every((branch) => (mayScan && readsOwnColumns(branch, root)) || isServed(branch));
+}
+
+function readsOwnColumns(condition: Condition, metadata: EntityMetadata): boolean {
+  if ('members' in condition) return condition.members.every((member) => readsOwnColumns(member, metadata));
+  if (condition.kind !== 'comparison') return false;
+  const { operand, paths } = resolveField(metadata, condition.operand);
+  return (operand.kind === 'path' || operand.kind === 'text') && paths[0]!.hops.length === 0;
 }
