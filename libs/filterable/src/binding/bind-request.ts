@@ -39,7 +39,7 @@ export async function bindRequest(
   const askedSorts = isGrouped(list) ? [] : bindSorts(list.sorts ?? [], template.sorts, binding);
   const sorts = askedSorts.length > 0 ? askedSorts : defaultSorts(binding);
   const paging = bindPaging(list, notes, binding);
-  const loads = bindLoads(list, locations, binding);
+  const { relations, additions, narrowings, columns } = bindLoads(list, locations, binding);
   const facets = bindFacets(list, locations, binding);
   const deleted = list.deleted === 'include' || list.deleted === 'only' ? list.deleted : undefined;
   if (deleted && !(typeof options.deleted === 'function' ? await options.deleted(request) : options.deleted))
@@ -54,7 +54,10 @@ export async function bindRequest(
     constraints,
     sorts: sorts.flatMap(({ keys }) => keys),
     paging,
-    ...loads,
+    relations,
+    additions,
+    narrowings,
+    columns,
     deleted,
     facets,
     grouping,
@@ -66,7 +69,8 @@ export async function bindRequest(
     },
     ignored: [...binding.ignored],
     url: notes.url,
-    ...scopes,
+    scopes: scopes.scopes,
+    fieldScopes: scopes.fieldScopes,
     settings: binding.usesTimeZone ? { ...settings, isZoneInUse: true } : settings,
     request,
   });

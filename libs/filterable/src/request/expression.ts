@@ -188,11 +188,8 @@ class ExpressionParser {
   }
 
   private entry({ position }: Token, parts: FilterRequest): FilterRequest {
-    return withOrigin(Object.assign(new FilterRequest(), parts), {
-      ...this.context.origin,
-      alwaysApplies: true,
-      position,
-    });
+    const { source, parameter } = this.context.origin;
+    return withOrigin(Object.assign(new FilterRequest(), parts), { source, parameter, alwaysApplies: true, position });
   }
 
   private get next(): Token {

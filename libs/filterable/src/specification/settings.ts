@@ -178,6 +178,8 @@ export function resolveSettings(base: ListOptions = {}, changes: ListOptions = {
     strict: options.strict ?? false,
     ignoreParameters: new Set(options.ignoreParameters),
     timeZone: [changes.timeZone, base.timeZone].find((zone) => typeof zone === 'string') ?? 'UTC',
+    // Each request's copy then has this one's shape, and is quick to make.
+    now: undefined,
     firstPage: options.firstPage ?? 1,
     paging: {
       ...options.paging,
