@@ -49,7 +49,7 @@ const template = defineTemplate(Buyer, {
   groups: { by: ['band'], measures: { spent } },
 });
 
-const MARKS = { keys: /UNION/, counts: /\+ \(SELECT COUNT/, count: /COUNT\(/ };
+const MARKS = { keys: /UNION|\|\| ARRAY/, counts: /\+ \(SELECT COUNT/, count: /COUNT\(/ };
 
 describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, (db) => {
   beforeAll(() => db.service({ templates: [template] }));

@@ -61,9 +61,10 @@ export function scanOfLookUp(session: Session, split: Split, key: Column, most: 
   return new Scan(session, [], session.newStatement(), (root) => {
     const { statement } = root;
     const queries = branchQueries(session, statement, split, most, (own) => [`${own.column(key)} AS k`]);
-    return session.dialect.hasArrays
-      ? `${root.column(key)} = ANY(ARRAY(${queries.join(' UNION ALL ')}${limitClause((most + 1) * queries.length)}))`
-      : `${root.column(key)} IN (SELECT k FROM (${queries.join(' UNION ')}) ${statement.newName()})`;
+    if (!session.dialect.hasArrays)
+      return `${root.column(key)} IN (SELECT k FROM (${queries.join(' UNION ')}) ${statement.newName()})`;
+    // Joined arrays are quicker to plan than a union.
+    return `${root.column(key)} = ANY(${queries.map((sql) => `ARRAY(${sql}${limitClause(most + 1)})`).join(' || ')})`;
   });
 }
 
