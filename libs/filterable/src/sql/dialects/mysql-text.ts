@@ -25,6 +25,12 @@ function regularExpression(pattern: Pattern): string {
   return `(?s-mx)^${first}${pieces.map((piece) => `(?>.*?${piece})`).join('')}.*${last}\\z`;
 }
 
+/**
+ * Finds a superset under the simplest collation, which is quicker than lowering every text. It keeps just the ASCII
+ * characters that nothing else lowers to, as İ does to i and the Kelvin sign to k.
+ */
+const roughPattern = (pattern: Pattern): string => likePattern(pattern).replace(/[^ -~]|[iIkK]/gu, '_');
+
 export function likeSql(
   { sql: column, type }: TypedSql,
   given: Pattern,
@@ -41,7 +47,13 @@ export function likeSql(
   // The collation holds the dotless i for a letter of its own, although its capital is I.
   if (ignoreCase && unaccent)
     return test((text) => unicode(`REPLACE(CONVERT(${text} USING utf8mb4), _utf8mb4 X'C4B1', 'i')`, 'unicode_520_ci'));
-  if (ignoreCase) return test((text) => `LOWER(${unicode(text, 'unicode_520_ci')}) COLLATE utf8mb4_bin`);
+  if (ignoreCase) {
+    const lowered = test((text) => `LOWER(${unicode(text, 'unicode_520_ci')}) COLLATE utf8mb4_bin`);
+    const rough = isDeep ? '' : roughPattern(given);
+    return /[a-z\d]/i.test(rough)
+      ? `(${unicode(column, 'general_ci')} LIKE ${bind(rough)} ESCAPE '!' AND ${lowered})`
+      : lowered;
+  }
 
   const exactly = test((text) => unicode(text, 'bin'));
   // The column's own collation finds a superset, and can use an index.
