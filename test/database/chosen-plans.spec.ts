@@ -140,6 +140,7 @@ describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, 
       'town 2',
     ]);
     expect(kinds(statements)).toEqual(['count', 'page']);
+    expect(/GROUP BY .* JOIN .town/.test(statements[0])).toBe(db.kind === 'mysql');
   });
 
   it('counts a facet of very many values on its own, from then on', async () => {

@@ -21,6 +21,7 @@ const plans = {
   'an OR with too many keys': { mostKeys: 2, joinsEarly: true },
   'a bounded walk': { mostKeys: 1000, walkedRows: 5 },
   'grouped children': { groupsChildren: true, joinsEarly: true },
+  'facets counted before their join': { countsBeforeJoin: true },
 };
 
 const entry = any.filters.map(([first]) => first);
@@ -71,6 +72,10 @@ describeOnDatabases('plans', { entities: clubEntities, module: { scopes, timeZon
             expect(new Map(page.facets![name]!.map(({ value, count }) => [value, count]))).toEqual(
               facet(members, filters, name),
             );
+          // Only facets on columns and to-one relations can be counted before the join.
+          const plain = await findPage<any>(source, await spec({ facets: facets.slice(0, 3) }));
+          for (const [name, values] of Object.entries(plain.facets!)) expect(values).toEqual(page.facets![name]);
+          expect(plain.meta.total).toBe(expected.length);
           const second = await findPage<any>(source, await spec({ sorts, page: 2, include: ['team'] }));
           expect([idsOf(second), second.meta.total]).toEqual([idsOf(expected.slice(size, 2 * size)), expected.length]);
           for (const count of ['none', 'capped']) {

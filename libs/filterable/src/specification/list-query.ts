@@ -73,6 +73,7 @@ export interface ForcedPlans {
   /** First walks this many rows along the order. */
   readonly walkedRows?: number;
   readonly groupsChildren?: boolean;
+  readonly countsBeforeJoin?: boolean;
   /** Whether to-one relations are joined before the page is cut, or after. */
   readonly joinsEarly?: boolean;
 }

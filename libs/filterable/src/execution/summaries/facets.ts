@@ -2,6 +2,7 @@ import { refuse } from '../../errors/fault.js';
 import { resolveField } from '../../model/field.js';
 import type { Filter, GroupKey } from '../../specification/list-query.js';
 import type { FacetValue } from '../../specification/page.js';
+import { countedBeforeJoin } from '../plans/count-before-join.js';
 import { Planner } from '../plans/planner.js';
 import type { Session } from '../session.js';
 import { Summary } from './summary.js';
@@ -81,7 +82,8 @@ async function summaryOf(
     measures: [{ name: 'count', aggregate: 'count' } as const],
     sorts: byCount ? [{ name: 'count', direction: 'desc' } as const] : [],
   };
-  return new Summary(session, grouping, await planner.scan(keys.map(({ operand }) => operand)));
+  const scan = await planner.scan(keys.map(({ operand }) => operand));
+  return new Summary(session, grouping, (await countedBeforeJoin(session, scan, keys)) ?? scan);
 }
 
 async function countAlone(session: Session, planner: Planner, key: GroupKey): Promise<FacetValue[]> {

@@ -47,6 +47,7 @@ export function measureOutputs(
   const repeats = measures.some(joinsChildren);
 
   const overMembers = (aggregate: Aggregate, value: TypedSql | undefined): string => {
+    if (!value && !repeats) return members.count();
     const carried = value && members.carry(value);
     if (!repeats || !['count', 'sum', 'avg'].includes(aggregate)) return aggregateSql(aggregate, carried, dialect);
     const sql = `CASE WHEN ${members.isFirst} THEN ${carried?.sql ?? 1} END`;

@@ -7,6 +7,11 @@ import { Reach } from '../../sql/reach.js';
 import { Table } from '../../sql/table.js';
 import type { Scan } from '../scan.js';
 
+export interface MemberSource extends Pick<Scan, 'statement' | 'reach' | 'filterClauses' | 'clauses'> {
+  /** The number of entities that each row stands for, if not one. */
+  readonly weight?: string;
+}
+
 /**
  * The rows that a summary groups: one for each entity and each distinct key that it has, so nothing is counted twice.
  * Every level of the query has the same alias, so the SQL for a value is right in all that follow.
@@ -19,13 +24,19 @@ export class Members {
   private readonly arrays: { readonly from: string; readonly element: string }[] = [];
   private readonly children: { readonly alias: string; readonly select: string }[] = [];
 
-  constructor(private readonly scan: Scan) {
+  constructor(private readonly scan: MemberSource) {
     this.alias = scan.statement.newName();
   }
 
   /** Where `childValue` repeats the members, the test that picks one row of each. */
   get isFirst(): string {
     return `${this.alias}.place = 1`;
+  }
+
+  /** The number of entities in a group, where `childValue` does not repeat them. */
+  count(): string {
+    const { weight } = this.scan;
+    return weight ? `SUM(${this.carry({ sql: weight, type: { kind: 'bigint' } }).sql})` : 'COUNT(*)';
   }
 
   /** Passes a value out of the scan. An array gets only as far as `spread`. */

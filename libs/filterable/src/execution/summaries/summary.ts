@@ -4,12 +4,11 @@ import type { Direction } from '../../specification/tree.js';
 import { labelled, type Row, type TypedSql } from '../../sql/fragments.js';
 import { limitClause, naturalNulls, orderClause, type OrderKey } from '../../sql/order.js';
 import type { Statement } from '../../sql/statement.js';
-import type { Scan } from '../scan.js';
 import type { Session } from '../session.js';
 import type { Countable } from '../paging/total.js';
 import { keyOutput, type Output } from './keys.js';
 import { havingSql, measureOutputs } from './measures.js';
-import { Members } from './members.js';
+import { Members, type MemberSource } from './members.js';
 
 /** Groups with their measures: the outer query, over the rows that `Members` gives. */
 export class Summary implements Countable {
@@ -21,7 +20,7 @@ export class Summary implements Countable {
   constructor(
     private readonly session: Session,
     private readonly grouping: Grouping,
-    scan: Scan,
+    scan: MemberSource,
   ) {
     const members = new Members(scan);
     this.statement = scan.statement;
