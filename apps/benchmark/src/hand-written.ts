@@ -26,8 +26,8 @@ export interface HandWritten extends Source {
   readonly load?: (database: Database, users: UserRow[]) => Promise<void>;
   readonly withoutTotal?: boolean;
   readonly cap?: number;
-  /** The same rows, in a form that is quicker to count. */
-  readonly counted?: Source;
+  /** The same rows in parts that do not overlap, where those are quicker to count. */
+  readonly parts?: readonly Source[];
 }
 
 export const NEWEST = 'u.created_at DESC, u.id DESC';
@@ -62,11 +62,13 @@ const fromOf = ({ join = '', where = 'true' }: Source): string => `FROM app_user
  * In turn, it skips a count that the page makes needless; together, it uses two connections.
  */
 export function pageInSql(query: HandWritten, label?: string): Ways {
-  const { values, order = NEWEST, size = 20, offset, cap, counted = query } = query;
+  const { values, order = NEWEST, size = 20, offset, cap, parts } = query;
   const pageSql = offset
     ? `SELECT ${COLUMNS} FROM (SELECT u.id ${fromOf(query)} ORDER BY ${order} LIMIT ${size} OFFSET ${offset}) k JOIN app_user u USING (id) ORDER BY ${order}`
     : `SELECT ${COLUMNS} ${fromOf(query)} ORDER BY ${order} LIMIT ${size}`;
-  const countSql = `SELECT count(*) AS n ${cap ? `FROM (SELECT 1 ${fromOf(counted)} LIMIT ${cap + 1}) k` : fromOf(counted)}`;
+  const countSql = parts
+    ? `SELECT ${parts.map((part) => `(SELECT count(*) ${fromOf(part)})`).join(' + ')} AS n`
+    : `SELECT count(*) AS n ${cap ? `FROM (SELECT 1 ${fromOf(query)} LIMIT ${cap + 1}) k` : fromOf(query)}`;
 
   const count = async (database: Database): Promise<number> =>
     Math.min(cap ?? Infinity, Number((await database.rows(countSql, values))[0]!.n));

@@ -15,12 +15,12 @@ function aggregates(): Workload[] {
     withoutTotal: true,
   };
   // On MariaDB the index would fetch every purchase by its key, in no useful order.
-  const scanned = SUMS.replace('purchase', either('purchase', 'purchase IGNORE INDEX (user_id)'));
+  const scanned = SUMS.replace('purchase', 'purchase IGNORE INDEX (user_id)');
   const sums = either<[string, string][]>(
     [['grouped', SUMS]],
     [
-      ['grouped', SUMS],
       ['grouped scan', scanned],
+      ['sorted scan', scanned.replace('SELECT', 'SELECT SQL_BIG_RESULT')],
     ],
   );
   const forEachSum = (ways: (sql: string, label: string) => Workload['sql']): Workload['sql'] =>

@@ -30,6 +30,7 @@ function searches(users: number): Workload[] {
     `SELECT id FROM app_user WHERE ${inOwnText}`,
     `SELECT id FROM app_user WHERE department_id IN (${departments})`,
   );
+  const parts = [{ where: inOwnText }, { where: `department_id IN (${departments}) AND NOT (${inOwnText})` }];
   const word = users > 12_345 ? 'user12345' : 'user1234';
   const [rare, common] = [{ values: [`%${word}%`] }, { values: ['%john%'] }];
   // Walking the sort index is the slowest way to read every row, and no index serves this order.
@@ -59,6 +60,11 @@ function searches(users: number): Workload[] {
       },
     },
     {
+      name: 'search-middling',
+      query: 'search=john1&count=none',
+      sql: pageInSql({ ...scan, values: ['%john1%'], withoutTotal: true }, 'sort index'),
+    },
+    {
       name: 'search-common',
       query: 'search=john&count=none',
       sql: pageInSql({ ...scan, ...common, withoutTotal: true }, 'sort index'),
@@ -70,7 +76,7 @@ function searches(users: number): Workload[] {
       peerConfig,
       sql: {
         ...pageInSql({ ...scan, ...common }, 'scan'),
-        ...pageInSql({ ...scan, ...common, counted: union }, 'union'),
+        ...pageInSql({ ...scan, ...common, parts }, 'parts'),
       },
     },
   ];

@@ -7,6 +7,7 @@ export interface Timing {
 /** A quick contender runs for this long in each turn, or it would only ever find the caches as a slow one left them. */
 const TURN = 10;
 const FEWEST_ROUNDS = 5;
+const WARM_UP_CALLS = 3000;
 /** Milliseconds from which one run says enough about a contender. */
 export const SLOW = 100;
 
@@ -23,6 +24,15 @@ async function takeTurn(run: () => Promise<unknown>, samples: number[], duration
     await run();
     samples.push(performance.now() - start);
   } while (performance.now() < end);
+}
+
+/** A quick contender's time depends on whether V8 has optimized its code, as it has in a server that has run for a while. */
+async function warmUp(run: () => Promise<unknown>, seconds: number): Promise<void> {
+  const samples: number[] = [];
+  await takeTurn(run, samples, seconds * 50);
+  if (summarize(samples).median > TURN) return;
+  const end = performance.now() + seconds * 1000;
+  for (let calls = 0; calls < WARM_UP_CALLS && performance.now() < end; calls += 1) await run();
 }
 
 interface Shortcuts {
@@ -44,9 +54,7 @@ export async function interleave<Name extends string>(
     samples: [] as number[],
     place: 0,
   }));
-  for (const { name, run } of entries) {
-    if (!warm.includes(name)) await takeTurn(run, [], (seconds * 400) / entries.length);
-  }
+  for (const { name, run } of entries) if (!warm.includes(name)) await warmUp(run, seconds);
 
   const quickest = (name: string): number => Math.min(...entries.find((entry) => entry.name === name)!.samples);
   const isBeaten = (name: string): boolean =>
