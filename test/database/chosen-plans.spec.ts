@@ -1,4 +1,4 @@
-import { defineTemplate, findGroups, findPage } from 'nestjs-filterable';
+import { defineTemplate, explainSpecification, findGroups, findPage } from 'nestjs-filterable';
 import { Column, Entity, Index, ManyToOne, OneToMany, PrimaryColumn, type Relation } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 
@@ -66,6 +66,8 @@ describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, 
   const kinds = (statements) =>
     statements.map((sql) => Object.keys(MARKS).find((kind) => MARKS[kind].test(sql)) ?? 'page');
 
+  const tooManyKeys = ['keys', 'page', db.kind === 'postgres' ? 'counts' : 'count'];
+
   // SQLite tells no sizes, and keeps the plain plan.
   if (db.kind !== 'sqlite') {
     it.each<[string, number[], number | undefined, string[]]>([
@@ -74,21 +76,25 @@ describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, 
       ['code = 7 or sales.amount = 5000&cursor=', [7, 5000], undefined, ['page', 'keys', 'page']],
       ["code = 1 or town.name = 'town 3'&count=none", [1, 2], undefined, ['page']],
       ["code = 1 or town.name = 'town 3'", [1, 2], 601, ['keys']],
+      ["code = 1 or town.name = 'town 3'&count=none&page=2", [12, 22], undefined, ['page']],
+      ["code = 1 or town.name = 'town 3'&count=none&page=99", [1952, 1962], undefined, ['page', 'keys']],
+      ['code > 100 or sales.amount = 1&count=none&page=200', [498, 499], undefined, ['page', 'page']],
       ['code = 0 or sales.amount = 0', [], 0, ['keys']],
-      ['code > 1 or sales.amount = 1', [1, 2], ROWS, ['keys', 'page', 'counts']],
-      ['code <= 3000 or sales.amount > 2000 and sales.amount <= 4000', [1, 2], 4000, ['keys', 'page', 'counts']],
+      ['code > 1 or sales.amount = 1', [1, 2], ROWS, tooManyKeys],
+      ['code <= 3000 or sales.amount > 2000 and sales.amount <= 4000', [1, 2], 4000, tooManyKeys],
       ['code > 1 or sales.amount = 1&count=capped', [1, 2], 1000, ['keys', 'page']],
       // No index has the band.
-      [
-        'band = 1 or sales.amount = 2',
-        [1, 2],
-        2001,
-        db.kind === 'mysql' ? ['keys', 'page', 'counts'] : ['page', 'count'],
-      ],
+      ['band = 1 or sales.amount = 2', [1, 2], 2001, db.kind === 'mysql' ? tooManyKeys : ['page', 'count']],
       ['band = 1 or sales.amount = 2&count=none', [1, 2], undefined, ['page']],
     ])('for %s', async (filter, ids, total, expected) => {
       const { page, statements } = await run(`size=2&filter=${filter}`);
       expect([idsOf(page), page.meta.total, kinds(statements)]).toEqual([ids, total, expected]);
+    });
+
+    it('ends a walk that finds too little after a few hundred rows', async () => {
+      const spec = await db.spec(template, 'filter=code = 7 or sales.amount = 5000&count=none');
+      const [walk] = await explainSpecification(db.repository(Buyer), spec, { analyze: true });
+      expect(walk!.plan).toMatch(db.kind === 'postgres' ? /on buyer .* rows=336(\.00)? loops=1/ : /range .* 337\.00/);
     });
 
     it('shares one grouping of the children between the page and the total', async () => {

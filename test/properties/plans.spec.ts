@@ -19,7 +19,8 @@ const template = defineTemplate<any, any>('Member', {
 const plans = {
   'keys of an OR': { mostKeys: 1000 },
   'an OR with too many keys': { mostKeys: 2, joinsEarly: true },
-  'a bounded walk': { mostKeys: 1000, walkedRows: 5 },
+  'a bounded walk': { mostKeys: 1000, walk: { length: 5, size: 100_000 } },
+  'a walk after too many keys': { mostKeys: 2, walk: { length: 2, size: 2 } },
   'grouped children': { groupsChildren: true, joinsEarly: true },
   'facets counted before their join': { countsBeforeJoin: true },
 };

@@ -11,8 +11,6 @@ import type { Session } from './session.js';
 /** A lookup by position knows the row's key, unless that is itself too long for a cursor. */
 const MOST_CANDIDATES = 100;
 
-const TOTAL = 'COUNT(*) OVER () AS total';
-
 const sameValues = (a: Position, b: Position): boolean => a.values.every((value, index) => value === b.values[index]);
 
 export function neverEnding(): never {
@@ -27,6 +25,13 @@ export interface Slice {
   readonly offset?: number;
   /** Set for keyset paging, whose rows tell their position. */
   readonly seek?: { readonly position?: Position; readonly backward: boolean };
+}
+
+/** How one statement narrows its rows, and what more they tell. */
+interface Cut {
+  readonly test?: string;
+  readonly isCounted?: boolean;
+  readonly among?: { readonly length: number; readonly matches: string };
 }
 
 /** The rows of one scan, in the query's order. */
@@ -52,29 +57,26 @@ export class OrderedRows {
   }
 
   /** @param keysFirst Cuts the slice from the keys alone, and only then reads its rows and what is joined to them. */
-  async read(slice: Slice, keysFirst: boolean, bound?: string): Promise<Row[]> {
-    const { limit, seek } = slice;
+  async read(slice: Slice, keysFirst: boolean, ownTest?: string): Promise<Row[]> {
+    const { limit } = slice;
     let rows: Row[] = [];
     for (const seekTest of this.testsFor(slice)) {
       if (rows.length === limit) break;
-      const test = bound ? all([...(seekTest ? [seekTest] : []), bound]) : seekTest;
-      const rest = { ...slice, limit: limit && limit - rows.length };
-      const found = await this.session.rows(
-        keysFirst ? this.keysFirstSql(rest, test) : this.directSql(rest, test),
-        this.scan.statement,
-      );
+      const test = ownTest ? all([...(seekTest ? [seekTest] : []), ownTest]) : seekTest;
+      const found = await this.fetch({ ...slice, limit: limit && limit - rows.length }, keysFirst, { test });
       rows = rows.length > 0 ? rows.concat(found) : found;
     }
-    const position = seek?.position;
-    if (position && !position.inclusive && rows.some((row) => sameValues(this.positionOf(row), position)))
-      neverEnding();
     return rows;
   }
 
   /** A slice by offset, of which each row tells the number of all matches, as `total`. */
   readCounted(slice: Slice, keysFirst: boolean): Promise<Row[]> {
-    const sql = keysFirst ? this.keysFirstSql(slice, undefined, true) : this.directSql(slice, undefined, true);
-    return this.session.rows(sql, this.scan.statement);
+    return this.fetch(slice, keysFirst, { isCounted: true });
+  }
+
+  /** The start of a slice of the rows that pass `matches`: as much of it as lies among the first `length` rows. */
+  readAmongFirst(length: number, matches: string, slice: Slice, keysFirst: boolean): Promise<Row[]> {
+    return this.fetch(slice, keysFirst, { test: this.testsFor(slice)[0], among: { length, matches } });
   }
 
   /** The position of a row of a keyset slice, once it is certain that the next query will find the same place. */
@@ -115,54 +117,61 @@ export class OrderedRows {
     return { values: labelledValues('s', this.order, row) };
   }
 
-  private directSql(slice: Slice, test?: string, isCounted = false): string {
-    const values = selectionOf(this.plan, this.scan.reach.root);
-    if (isCounted) values.push(TOTAL);
-    return `SELECT ${(slice.seek ? [...values, ...this.exactValues()] : values).join(', ')} ${this.cut(slice, test)}`;
+  private async fetch(slice: Slice, keysFirst: boolean, cut: Cut): Promise<Row[]> {
+    const sql = keysFirst ? this.keysFirstSql(slice, cut) : this.directSql(slice, cut);
+    const rows = await this.session.rows(sql, this.scan.statement);
+    const position = slice.seek?.position;
+    if (position && !position.inclusive && rows.some((row) => sameValues(this.positionOf(row), position)))
+      neverEnding();
+    return rows;
   }
 
-  private keysFirstSql(slice: Slice, test?: string, isCounted = false): string {
+  private directSql(slice: Slice, cut: Cut): string {
+    const values = selectionOf(this.plan, this.scan.reach.root);
+    return this.cutSql(cut.among ? [...values, ...this.orderValues()] : values, slice, cut);
+  }
+
+  private keysFirstSql(slice: Slice, cut: Cut): string {
     const { plan, order } = this;
     const { root } = this.scan.reach;
     const { statement } = root;
     const [full, keys] = [new Table(statement, root.metadata, root.visibility), statement.newName()];
-    const carried = [
-      ...labelled(
-        'k',
-        plan.key.columns.map((column) => root.column(column)),
-      ),
-      ...labelled(
-        'o',
-        order.map(({ sql }) => sql),
-      ),
-      ...(slice.seek ? this.exactValues() : []),
-    ];
-    const values = [
-      ...selectionOf(plan, full),
-      ...(slice.seek
-        ? labelled(
-            's',
-            order.map((_, index) => `${keys}.s${index}`),
-          )
-        : []),
-    ];
-    if (isCounted) {
-      carried.push(TOTAL);
-      values.push(`${keys}.total`);
-    }
-    const on = all(plan.key.columns.map((column, index) => `${full.column(column)} = ${keys}.k${index}`));
-    const again = orderClause(
-      this.orderFor(slice).map((key, index) => ({ ...key, sql: `${keys}.o${index}` })),
-      statement.dialect,
+    const carried = labelled(
+      'k',
+      plan.key.columns.map((column) => root.column(column)),
     );
-    return `SELECT ${values.join(', ')} FROM (SELECT ${carried.join(', ')} ${this.cut(slice, test)}) ${keys} INNER JOIN ${full.reference} ON ${on}${full.joinClauses}${again}`;
+    const values = selectionOf(plan, full);
+    if (slice.seek) values.push(...order.map((_, index) => `${keys}.s${index} AS s${index}`));
+    if (cut.isCounted) values.push(`${keys}.total`);
+    const on = all(plan.key.columns.map((column, index) => `${full.column(column)} = ${keys}.k${index}`));
+    const inner = this.cutSql([...carried, ...this.orderValues()], slice, cut);
+    return `SELECT ${values.join(', ')} FROM (${inner}) ${keys} INNER JOIN ${full.reference} ON ${on}${full.joinClauses}${this.orderAgain(keys, slice)}`;
   }
 
-  private cut(slice: Slice, test?: string): string {
-    return (
-      this.scan.clauses(test) +
-      orderClause(this.orderFor(slice), this.session.dialect) +
-      limitClause(slice.limit, slice.offset)
+  /** The query for some values of a slice's rows. For `among`, those must include `orderValues`. */
+  private cutSql(given: readonly string[], slice: Slice, { test, isCounted, among }: Cut): string {
+    const values = slice.seek ? given.concat(this.exactValues()) : [...given];
+    if (isCounted) values.push('COUNT(*) OVER () AS total');
+    if (among) values.push(`(${among.matches}) AS matches`);
+    const ordered = `SELECT ${values.join(', ')} ${this.scan.clauses(test)}${orderClause(this.orderFor(slice), this.session.dialect)}`;
+    const ending = limitClause(slice.limit, slice.offset);
+    if (!among) return ordered + ending;
+    const first = this.scan.statement.newName();
+    return `SELECT * FROM (${ordered}${limitClause(among.length)}) ${first} WHERE ${first}.matches${this.orderAgain(first, slice)}${ending}`;
+  }
+
+  private orderValues(): string[] {
+    return labelled(
+      'o',
+      this.order.map(({ sql }) => sql),
+    );
+  }
+
+  /** The order, for a query around one that selected `orderValues`. */
+  private orderAgain(alias: string, slice: Slice): string {
+    return orderClause(
+      this.orderFor(slice).map((key, index) => ({ ...key, sql: `${alias}.o${index}` })),
+      this.session.dialect,
     );
   }
 

@@ -70,8 +70,8 @@ export type DeletedMode = 'include' | 'only';
 export interface ForcedPlans {
   /** Splits an OR, with this as the most keys. */
   readonly mostKeys?: number;
-  /** First walks this many rows along the order. */
-  readonly walkedRows?: number;
+  /** Walks along the order, at first for `length` rows, as if the table had `size`. */
+  readonly walk?: { readonly length: number; readonly size: number };
   readonly groupsChildren?: boolean;
   readonly countsBeforeJoin?: boolean;
   /** Whether to-one relations are joined before the page is cut, or after. */

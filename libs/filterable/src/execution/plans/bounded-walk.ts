@@ -2,8 +2,7 @@
 // Where they are rare, that walk reads the whole table. So it is tried, but only for a short way.
 import { conditionSql } from '../../sql/conditions.js';
 import type { Row } from '../../sql/fragments.js';
-import { orderClause, limitClause } from '../../sql/order.js';
-import { Reach } from '../../sql/reach.js';
+import { limitClause, orderClause } from '../../sql/order.js';
 import type { LoadPlan } from '../loading/load-plan.js';
 import { OrderedRows, type Slice } from '../ordered-rows.js';
 import { Scan } from '../scan.js';
@@ -11,52 +10,71 @@ import type { Session } from '../session.js';
 import { MOST_KEYS } from './look-up-keys.js';
 import type { Split } from './split-or.js';
 
-/** The first walk succeeds where about one row in this many matches. */
-const ROWS_FOR_EACH_MATCH = 16;
-/** A second walk goes this many times as far as the first one's matches say that it must. */
+/** In rows. It fills a page of 20 where about one row in 16 matches. */
+const FIRST_WALK = 336;
+/** A later walk goes this many times as far as it is expected to need. */
 const MARGIN = 3;
 
-/**
- * The slice, if a bounded walk along the order fills it.
- *
- * @param size The number of rows in the table.
- */
-export async function walkAlongOrder(
-  session: Session,
-  plan: LoadPlan,
-  { branches, others }: Split,
-  slice: Slice,
-  keysFirst: boolean,
-  size: number,
-): Promise<Row[] | undefined> {
-  const { dialect, query } = session;
-  const { limit, offset = 0 } = slice;
-  if (limit === undefined) return undefined;
-  const scan = new Scan(session, others, session.newStatement(), (root) =>
-    dialect.unestimated(conditionSql({ kind: 'or', members: branches }, new Reach(root))),
-  );
-  const matches = new OrderedRows(session, scan, plan);
-  const first = matches.orderFor(slice)[0]!;
-  if (first.nulls) return undefined;
+/** Walks for one slice. Each gives the slice only if it has filled it, since more matches may lie beyond its end. */
+export class BoundedWalk {
+  private readonly rows: OrderedRows;
+  private readonly matches: string;
+  private readonly needed: number;
 
-  const ahead = new OrderedRows(session, new Scan(session, others, scan.statement), plan);
-  const key = ahead.orderFor(slice)[0]!;
-  const keys = `SELECT ${key.sql} ${ahead.scan.clauses(ahead.testsFor(slice)[0])}${orderClause([key], dialect)}`;
-  /** Rows that the bound cuts off all come after those that pass. */
-  const walk = (length: number): Promise<Row[]> => {
-    // The start cuts nothing off. But a planner takes one unknown bound for a third of the table, and two for a narrow range.
-    const [start, end] = [`(${keys}${limitClause(1, 0)})`, `(${keys}${limitClause(1, length)})`];
-    const range = first.direction === 'asc' ? `${start} AND ${end}` : `${end} AND ${start}`;
-    return matches.read(slice, keysFirst, `${first.sql} BETWEEN ${range}`);
-  };
-
-  const length = query.forcedPlans?.walkedRows ?? ROWS_FOR_EACH_MATCH * (offset + limit);
-  let rows = await walk(length);
-  if (rows.length > 0 && rows.length < limit) {
-    const share = (offset + rows.length) / length;
-    const further = Math.ceil((MARGIN * (offset + limit)) / share);
-    // At this rate a lookup would find too many keys, and be wasted.
-    if (share * size > MOST_KEYS && further < size) rows = await walk(further);
+  /** @param size The number of rows in the table. */
+  constructor(
+    private readonly session: Session,
+    private readonly plan: LoadPlan,
+    private readonly split: Split,
+    private readonly slice: Slice & { readonly limit: number },
+    private readonly keysFirst: boolean,
+    private readonly size: number,
+  ) {
+    this.rows = new OrderedRows(session, new Scan(session, split.others), plan);
+    this.matches = conditionSql({ kind: 'or', members: split.branches }, this.rows.scan.reach);
+    this.needed = (slice.offset ?? 0) + slice.limit;
   }
-  return rows.length === limit ? rows : undefined;
+
+  /** Walks a short way, and then further if the matches that it met are too dense for a lookup. */
+  async probe(): Promise<Row[] | undefined> {
+    const { slice, needed } = this;
+    const length = this.session.query.forcedPlans?.walk?.length ?? FIRST_WALK;
+    const rows = await this.read({ limit: needed, seek: slice.seek }, length);
+    if (rows.length === needed) return rows.slice(slice.offset);
+    const share = rows.length / length;
+    return share * this.size > MOST_KEYS ? this.expecting(share) : undefined;
+  }
+
+  /** Walks far enough for a table in which this share of the rows match. */
+  async expecting(share: number): Promise<Row[] | undefined> {
+    const length = Math.ceil((MARGIN * this.needed) / share);
+    const isShort = length < this.size || this.session.query.forcedPlans;
+    const rows = isShort ? await this.read(this.slice, length) : [];
+    return rows.length === this.slice.limit ? rows : undefined;
+  }
+
+  private async read(slice: Slice, length: number): Promise<Row[]> {
+    const { session, plan, rows, matches, keysFirst } = this;
+    if (!session.dialect.streamsSubqueries) {
+      const range = this.rangeOf(slice, length);
+      return range ? rows.read(slice, keysFirst, `${matches} AND ${range}`) : [];
+    }
+    // What is selected would be worked out for every row on the way.
+    const isCostly =
+      plan.loads.some(({ isJoined }) => isJoined) || plan.metadata.columns.some((column) => column.isVirtualProperty);
+    return rows.readAmongFirst(length, matches, slice, keysFirst || isCostly);
+  }
+
+  /** A test that the first `length` rows pass. Those that fail it all come after those that pass. */
+  private rangeOf(slice: Slice, length: number): string | undefined {
+    const { session, plan, split, rows } = this;
+    const first = rows.orderFor(slice)[0]!;
+    if (first.nulls) return undefined;
+    const ahead = new OrderedRows(session, new Scan(session, split.others, rows.scan.statement), plan);
+    const key = ahead.orderFor(slice)[0]!;
+    const keys = `SELECT ${key.sql} ${ahead.scan.clauses(ahead.testsFor(slice)[0])}${orderClause([key], session.dialect)}`;
+    // The start cuts nothing off. But with one bound from a subquery, MariaDB would read the index to its end.
+    const [start, end] = [`(${keys}${limitClause(1)})`, `(${keys}${limitClause(1, length)})`];
+    return `${first.sql} BETWEEN ${first.direction === 'asc' ? `${start} AND ${end}` : `${end} AND ${start}`}`;
+  }
 }

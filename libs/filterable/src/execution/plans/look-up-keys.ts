@@ -1,17 +1,16 @@
-import type { EntityMetadata } from 'typeorm';
-import { resolveField } from '../../model/field.js';
-import { type Column, holdsForeignKey, type Relation } from '../../model/metadata.js';
-import type { Condition } from '../../specification/tree.js';
+import type { Column } from '../../model/metadata.js';
 import { conditionSql } from '../../sql/conditions.js';
-import { type Row, whereClause } from '../../sql/fragments.js';
+import type { Row } from '../../sql/fragments.js';
 import { limitClause } from '../../sql/order.js';
 import { Reach } from '../../sql/reach.js';
+import { sharedRelation } from '../../sql/same-child.js';
 import type { Statement } from '../../sql/statement.js';
-import { Table } from '../../sql/table.js';
+import type { Table } from '../../sql/table.js';
 import type { RowKey } from '../loading/row-keys.js';
 import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
-import { ORDERED, type Split, TEXTUAL } from './split-or.js';
+import { amongParents, parentTested } from './among-parents.js';
+import { hasOthers, type Split } from './split-or.js';
 
 /** More matches than this are dense enough for a walk along the order to find a page of them soon. */
 export const MOST_KEYS = 1000;
@@ -20,25 +19,27 @@ export const MOST_KEYS = 1000;
 function branchQueries(
   session: Session,
   statement: Statement,
-  { branches, others }: Split,
+  split: Split,
   most: number,
   select: (root: Table) => string[],
 ): string[] {
-  const { source, query, dialect } = session;
+  const { source, dialect } = session;
   // With other conditions, starting from those may be far quicker than from the parents, and the planner must judge.
-  const hasOthers = source.builder !== undefined || query.scopes.length > 0 || !others.every(isEverything);
-  return branches.map((branch) => {
-    const parent = dialect.hasArrays && !hasOthers ? parentTested(branch, source.metadata) : undefined;
-    const scan = parent
-      ? new Scan(session, [], statement.forOwnQuery(), (root) => amongParents(root, parent, branch))
-      : new Scan(session, [...others, branch], statement.forOwnQuery());
-    const sql = `SELECT ${select(scan.reach.root).join(', ')} ${scan.filterClauses}`;
+  const startsFromParents = dialect.hasArrays && !hasOthers(split, session);
+  // A subquery over children would be run to its end. A join stops once it has found enough.
+  const joinsChildren = !dialect.streamsSubqueries && !source.builder;
+  return split.branches.map((branch) => {
+    const parent = startsFromParents ? parentTested(branch, source.metadata) : undefined;
+    const scan = new Scan(session, parent ? [] : split.others, statement.forOwnQuery(), (root) => {
+      if (parent) return amongParents(root, parent, branch);
+      const reach = new Reach(root);
+      const children = joinsChildren && sharedRelation(branch, reach);
+      return conditionSql(branch, children ? reach.joinChildren(children) : reach);
+    });
+    const sql = `SELECT ${joinsChildren ? 'DISTINCT ' : ''}${select(scan.reach.root).join(', ')} ${scan.filterClauses}`;
     return dialect.inUnion?.(sql, most + 1) ?? sql;
   });
 }
-
-const isEverything = (condition: Condition): boolean =>
-  condition.kind === 'and' && condition.members.every(isEverything);
 
 /** The keys of all the matching rows, or `undefined` if the branches find more than `most`. */
 export async function lookUpKeys(
@@ -49,7 +50,8 @@ export async function lookUpKeys(
 ): Promise<Row[] | undefined> {
   const statement = session.newStatement();
   const queries = branchQueries(session, statement, split, most, (root) => key.select(root));
-  const rows = await session.rows(queries.join(' UNION ALL ') + limitClause(most + 1), statement);
+  const sql = `SELECT * FROM (${queries.join(' UNION ALL ')}) ${statement.newName()}${limitClause(most + 1)}`;
+  const rows = await session.rows(sql, statement);
   return rows.length > most ? undefined : key.batches(rows).flat();
 }
 
@@ -66,32 +68,4 @@ export function scanOfLookUp(session: Session, split: Split, key: Column, most: 
     // Joined arrays are quicker to plan than a union.
     return `${root.column(key)} = ANY(${queries.map((sql) => `ARRAY(${sql}${limitClause(most + 1)})`).join(' || ')})`;
   });
-}
-
-/** The to-one relation that a branch tests, if no row can pass without one. */
-function parentTested(branch: Condition, metadata: EntityMetadata): Relation | undefined {
-  const relations = ('members' in branch ? branch.members : [branch]).map((member) => {
-    if (member.kind !== 'comparison' || !(ORDERED.has(member.operator) || TEXTUAL.test(member.operator)))
-      return undefined;
-    const { operand, paths } = resolveField(metadata, member.operand);
-    return (operand.kind === 'path' || operand.kind === 'text') && paths[0]!.column
-      ? paths[0]!.hops[0]?.relation
-      : undefined;
-  });
-  const [first] = relations;
-  const isCertain =
-    first && holdsForeignKey(first) && first.joinColumns.length === 1 && metadata.childEntityMetadatas.length === 0;
-  return isCertain && relations.every((relation) => relation === first) ? first : undefined;
-}
-
-/** In this form PostgreSQL goes from the parents to their rows by the foreign key's index. Given a join, it would often read the whole table. */
-function amongParents(root: Table, relation: Relation, branch: Condition): string {
-  const { statement, metadata, visibility } = root;
-  const parent = new Table(statement, relation.inverseEntityMetadata, visibility);
-  const owner = new Table(statement, metadata, visibility, parent.joins);
-  owner.parents.set(relation, parent);
-  const tests = [...visibility.tests(parent, 'where'), conditionSql(branch, new Reach(owner))];
-  const [foreignKey] = relation.joinColumns;
-  const parents = `SELECT ${parent.column(foreignKey!.referencedColumn!)} FROM ${parent.reference}${parent.joinClauses}${whereClause(tests)}`;
-  return `${root.column(foreignKey!)} = ANY(ARRAY(${parents}))`;
 }

@@ -12,7 +12,7 @@ import { type Counter, countRows } from '../paging/total.js';
 import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
 import type { Catalog } from './catalog.js';
-import { countBranches } from './count-branches.js';
+import { countSplit } from './count-split.js';
 import { fixedColumns, ownColumn } from './fixed-columns.js';
 import { aggregatesAmong, aggregatesIn, shouldGroupChildren } from './group-children.js';
 import { lookUpKeys, MOST_KEYS, scanOfLookUp } from './look-up-keys.js';
@@ -132,7 +132,7 @@ export class Planner implements Counter {
   async count(): Promise<number> {
     const split = await this.split(true);
     return split
-      ? countBranches(this.session, split)
+      ? countSplit(this.session, split)
       : countRows(this.session, (await this.groupedScan([], true)) ?? this.plain);
   }
 
@@ -163,7 +163,7 @@ export class Planner implements Counter {
     );
   }
 
-  private get mostKeys(): number {
+  get mostKeys(): number {
     return this.session.query.forcedPlans?.mostKeys ?? MOST_KEYS;
   }
 

@@ -22,6 +22,13 @@ export interface Split {
   readonly others: readonly Condition[];
 }
 
+const isEverything = (condition: Condition): boolean =>
+  condition.kind === 'and' && condition.members.every(isEverything);
+
+/** Whether anything beside the OR narrows the rows. */
+export const hasOthers = ({ others }: Split, { source, query }: Session): boolean =>
+  source.builder !== undefined || query.scopes.length > 0 || !others.every(isEverything);
+
 /** The relations that a member of an OR goes through, if it is a kind of test that an index could start from. */
 function wayOf(condition: Condition, metadata: EntityMetadata): readonly Hop[] {
   if ('members' in condition)
@@ -65,7 +72,7 @@ export function splitsOf(
 /**
  * Whether indexes lead from each branch to the listed rows. If not, each would read a whole table.
  *
- * @param mayScan Lets the branch on the entity's own table do without.
+ * @param mayScan Lets the branch on the entity's own table do without, unless another condition has an index.
  */
 export function isIndexed(
   { branches, others }: Split,
@@ -106,7 +113,8 @@ export function isIndexed(
     if ('members' in condition) return condition.members[condition.kind === 'or' ? 'every' : 'some'](isServed);
     return condition.kind === 'some' ? isServed(condition.member) : condition.kind === 'comparison' && finds(condition);
   };
-  return branches.every((branch) => (mayScan && readsOwnColumns(branch, root)) || isServed(branch));
+  const scans = mayScan && !others.some(isServed);
+  return branches.every((branch) => (scans && readsOwnColumns(branch, root)) || isServed(branch));
 }
 
 function readsOwnColumns(condition: Condition, metadata: EntityMetadata): boolean {

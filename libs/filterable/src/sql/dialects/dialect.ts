@@ -89,6 +89,8 @@ export abstract class Dialect {
   readonly hasArrays: boolean = false;
   /** Whether joining many rows costs little beside reading them. If not, each is one more search of an index. */
   readonly joinsCheaply: boolean = false;
+  /** Whether a subquery is run only as far as its rows are asked for, and not first to its end. */
+  readonly streamsSubqueries: boolean = false;
   /** How many tables of subqueries the planner may merge into the joins of one query. */
   readonly mostFlattenedTables: number = 16;
   isInspected = false;
@@ -136,7 +138,7 @@ export abstract class Dialect {
     return sql;
   }
 
-  /** The same value or test, in a form that the planner spends no time on estimating, and uses no index for. */
+  /** The same value, in a form that the planner spends no time on estimating, and uses no index for. */
   unestimated(sql: string): string {
     return sql;
   }

@@ -25,6 +25,7 @@ export class PostgresDialect extends Dialect {
   override readonly nullsSortHigh = true;
   override readonly hasLateral = true;
   override readonly joinsCheaply = true;
+  override readonly streamsSubqueries = true;
   override readonly hasArrays = true;
   private text: TextSupport = { isUtf8: true, hasUnaccent: true };
 
