@@ -1,14 +1,21 @@
 import { misconfigured } from '../errors/configuration.error.js';
 import { type EntityPath, resolvePath } from '../model/entity-path.js';
 import { type Field, relationKey, resolveField } from '../model/field.js';
-import { holdsForeignKey } from '../model/metadata.js';
+import { holdsForeignKey, memoize } from '../model/metadata.js';
 import { scopeCondition } from '../specification/additions.js';
-import type { Aggregate, ChildScope, SqlExpression } from '../specification/tree.js';
+import type { Aggregate, ChildScope, Operand, SqlExpression } from '../specification/tree.js';
 import type { ValueType } from '../values/value-type.js';
 import { AVERAGE_SCALE, type Dialect } from './dialects/dialect.js';
 import type { TypedSql } from './fragments.js';
 import type { Reach } from './reach.js';
 import type { Table } from './table.js';
+
+/** Always the same object, so that its field is resolved once. */
+const aggregated = memoize(({ path, type }: Extract<Operand, { kind: 'aggregate' }>): Operand => ({
+  kind: 'path',
+  path,
+  type,
+}));
 
 /**
  * The SQL for a field whose to-many relations, other than an aggregate's, are all fixed.
@@ -27,7 +34,7 @@ export function fieldSql(field: Field, reach: Reach, mayLoseZero = false): Typed
     case 'expression':
       return { sql: handWrittenSql(operand.sql, reach), type };
     case 'aggregate': {
-      const over = resolveField(reach.root.metadata, { kind: 'path', path: operand.path, type: operand.type });
+      const over = resolveField(reach.root.metadata, aggregated(operand));
       return { sql: childAggregateSql(operand.aggregate, over, reach, operand.scope, mayLoseZero), type };
     }
   }
