@@ -70,7 +70,8 @@ class QueryReader {
   finish(): Draft {
     const { draft, vocabulary, reserved } = this;
     for (const entry of conditionEntries(this.conditions, vocabulary)) draft.filters.push(entry);
-    for (const entry of new GroupReader(vocabulary, this.notes).read(this.groups)) draft.filters.push(entry);
+    if (this.groups.length > 0)
+      for (const entry of new GroupReader(vocabulary, this.notes).read(this.groups)) draft.filters.push(entry);
 
     const textsOf = (all: readonly Sent[]): string[] => inListOrder(all).map(({ text }) => text);
     for (const [name, all] of reserved) {

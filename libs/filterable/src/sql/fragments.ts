@@ -36,7 +36,10 @@ export function complement(test: string): string {
   return test.startsWith('NOT EXISTS (') ? test.slice('NOT '.length) : `(${test}) IS NOT TRUE`;
 }
 
-export const whereClause = (terms: readonly string[]): string => (terms.length > 0 ? ` WHERE ${all(terms)}` : '');
+export function whereClause(terms: readonly string[]): string {
+  const tests = terms.filter((term) => term !== TRUE);
+  return tests.length > 0 ? ` WHERE ${all(tests)}` : '';
+}
 
 /** `x AS k0, y AS k1` for the prefix `k`. */
 export const labelled = (prefix: string, values: readonly string[]): string[] =>

@@ -41,13 +41,13 @@ export class BoundedWalk {
     const length = this.session.query.forcedPlans?.walk?.length ?? FIRST_WALK;
     const rows = await this.read({ limit: needed, seek: slice.seek }, length);
     if (rows.length === needed) return rows.slice(slice.offset);
-    const share = rows.length / length;
-    return share * this.size > MOST_KEYS ? this.expecting(share) : undefined;
+    const expected = (rows.length / length) * this.size;
+    return expected > MOST_KEYS ? this.expectingAtLeast(expected) : undefined;
   }
 
-  /** Walks far enough for a table in which this share of the rows match. */
-  async expecting(share: number): Promise<Row[] | undefined> {
-    const length = Math.ceil((MARGIN * this.needed) / share);
+  /** Walks far enough for a table with this many matches, if they are spread evenly. */
+  async expectingAtLeast(matches: number): Promise<Row[] | undefined> {
+    const length = Math.ceil((MARGIN * this.needed * this.size) / matches);
     const isShort = length < this.size || this.session.query.forcedPlans;
     const rows = isShort ? await this.read(this.slice, length) : [];
     return rows.length === this.slice.limit ? rows : undefined;

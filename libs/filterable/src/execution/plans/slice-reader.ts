@@ -55,15 +55,12 @@ export class SliceReader {
   ): Promise<Row[] | undefined> {
     const { session, planner } = this;
     const { streamsSubqueries, database } = session.dialect;
-    const size = planner.hasKeys ? undefined : await this.sizeToWalk();
     const { limit } = slice;
-    const newWalk = (): BoundedWalk | undefined =>
-      size && limit ? new BoundedWalk(session, this.plan, split, { ...slice, limit }, keysFirst, size) : undefined;
-
-    if (size && !readsMany) {
+    const walk = readsMany ? undefined : await this.walkFor(split, slice, keysFirst);
+    if (walk) {
       // Without streaming, finding the walk's end among the rows that pass other filters could cost more than the page.
       if (!streamsSubqueries && hasOthers(split, session) && !session.query.forcedPlans) return undefined;
-      const walked = await newWalk()?.probe();
+      const walked = await walk.probe();
       if (walked) return walked;
     }
     if (limit && !slice.seek) {
@@ -75,16 +72,21 @@ export class SliceReader {
     const scan = await planner.scanByKeys(split);
     if (scan) return this.rowsOf(scan).read(slice, keysFirst);
     // The matches have proved dense, but the database may take them for rare, and sort the whole table.
-    return size && streamsSubqueries ? newWalk()?.expecting(planner.mostKeys / size) : undefined;
+    if (!streamsSubqueries) return undefined;
+    return (walk ?? (await this.walkFor(split, slice, keysFirst)))?.expectingAtLeast(planner.mostKeys);
   }
 
-  /** The number of rows in the table, if an index gives their order. */
-  private async sizeToWalk(): Promise<number | undefined> {
+  /** A walk along the order, if an index gives it and the keys are not known yet. */
+  private async walkFor(split: Split, slice: Slice, keysFirst: boolean): Promise<BoundedWalk | undefined> {
     const { session, planner } = this;
-    const { forcedPlans } = session.query;
-    if (forcedPlans) return forcedPlans.walk?.size;
+    const { limit } = slice;
+    if (limit === undefined || planner.hasKeys) return undefined;
     const catalog = await session.catalog();
-    return planner.isOrderIndexed(catalog) ? catalog.sizeOf(session.source.metadata) : undefined;
+    const { forcedPlans } = session.query;
+    const size = forcedPlans
+      ? forcedPlans.walk?.size
+      : planner.isOrderIndexed(catalog) && catalog.sizeOf(session.source.metadata);
+    return size ? new BoundedWalk(session, this.plan, split, { ...slice, limit }, keysFirst, size) : undefined;
   }
 
   /** Joins made before the page is cut are made for every match, unless an index gives the order. */
