@@ -119,5 +119,5 @@ function costOf(count: number) {
 
 it('checks a template for each of 100 related entities at a small cost', () => {
   // These templates go four steps deep, and the model has over a million such paths.
-  expect(costOf(100)).toBeLessThan(2_000_000);
+  expect(costOf(100)).toBeLessThan(500_000);
 });

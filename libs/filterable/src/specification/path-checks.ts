@@ -20,9 +20,10 @@ export interface Needs<What extends string> {
  */
 export type Corrected<Written, Check> = [Written] extends [Written & Check]
   ? Written
-  : [Written] extends [Correction<Written, Check>]
-    ? Check
-    : Correction<Written, Check>;
+  : IfItRefuses<Written, Correction<Written, Check>, Check>;
+
+/** `Wanted`, unless it would let `Written` through. */
+type IfItRefuses<Written, Wanted, Otherwise> = [Written] extends [Wanted] ? Otherwise : Wanted;
 
 type Correction<Written, Check> = [Check] extends [never]
   ? Needs<'to be removed or respelt: there is no such option'>

@@ -2,7 +2,7 @@ import type { EntityTarget } from 'typeorm';
 import { requireImported } from '../errors/undefined-import.js';
 import type { IfGeneric, TargetWith } from '../specification/generic-types.js';
 import type { Corrected } from '../specification/path-checks.js';
-import type { Draft, Outline, Suggestions, Uninferred } from './suggestion-types.js';
+import type { Draft, OnceInferred, Outline, Suggestions, Uninferred } from './suggestion-types.js';
 import type { CheckedOptions } from './template-checks.js';
 import type { TemplateOptions } from './template-options.js';
 
@@ -15,7 +15,7 @@ export interface Template<Entity = unknown, Options = unknown> {
 /** Lets the compiler infer from `Shape`, and then asks nothing of the argument. */
 type InferFrom<Parameter, Shape> = [Parameter] extends [unknown] ? object : Shape;
 
-type Checked<Entity, Options> = Corrected<Options, CheckedOptions<Entity, Options>>;
+type Checked<Entity, Options> = OnceInferred<Corrected<Options, CheckedOptions<Entity, Options>>>;
 
 /** Options that are no draft at all are inferred as `Draft` itself, and the plain type then finds their fault. */
 type Expected<Entity, Known, Options, Shown, Filters, FilterName extends string, SortName extends string> = [

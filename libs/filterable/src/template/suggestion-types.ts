@@ -28,6 +28,9 @@ export type Outline<Shown, Filters, FilterName extends string, SortName extends 
   readonly [sorts: `sort${string}`]: Record<SortName, unknown>;
 };
 
+/** The same type. While it still depends on what is being inferred, the compiler does not expand it for every property. */
+export type OnceInferred<T> = T extends infer Known extends object ? Known : never;
+
 /** Any text, with `Names` on offer. */
 type Offer<Names> = Names | (string & {});
 
@@ -80,12 +83,13 @@ interface WhileHidden<Entity, Known, FilterName extends string, SortName extends
 }
 
 interface BesideFunctions<Entity, Known, Filters, FilterName, Paths = NearPaths<Known>> {
-  readonly filters: Draft<Entity>['filters'] & {
-    readonly [Name in keyof Filters]?: WithOperators<
-      WithPaths<FilterDeclaration<Entity>, Paths>,
-      Offer<OperatorsOf<Known, Name, Filters[Name]>>
-    >;
-  };
+  readonly filters: Draft<Entity>['filters'] &
+    OnceInferred<{
+      readonly [Name in keyof Filters]?: WithOperators<
+        WithPaths<FilterDeclaration<Entity>, Paths>,
+        Offer<OperatorsOf<Known, Name, Filters[Name]>>
+      >;
+    }>;
   readonly sorts: Readonly<Record<string, WithPaths<SortDeclaration, Paths>>>;
   readonly search: readonly WithPaths<NonNullable<TemplateOptions<Entity>['search']>[number], Paths>[];
   readonly load: Loads<Known, Paths>;
