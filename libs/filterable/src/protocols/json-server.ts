@@ -3,7 +3,7 @@ import { readDirection } from '../request/sort-text.js';
 import type { OpenApiObject, Protocol, ProtocolQuery, ProtocolRoute } from '../specification/protocol.js';
 import { addSearch, askForAll, Conditions, isSearch, suffixedCondition } from './conditions.js';
 import { integer, listOf, offered, parameter, quoted, TEXT } from './descriptions.js';
-import { commaList, listName, setNames, takeAll, takeOne, wholeNumber } from './parameters.js';
+import { commaList, listName, setNames, takeAll, takeOne, safeNumber } from './parameters.js';
 
 /** `_` is what jQuery adds to get past caches. */
 const RESERVED = ['_start', '_end', '_page', '_limit', '_per_page', '_sort', '_order', '_embed', '_expand', '_'];
@@ -61,11 +61,11 @@ function readSorts(query: ProtocolQuery): void {
 }
 
 function readPaging(query: ProtocolQuery, conditions: Conditions): void {
-  const start = takeOne(query, ['_start'], wholeNumber);
+  const start = takeOne(query, ['_start'], safeNumber);
   const offset = start?.value ?? 0;
-  const end = takeOne(query, ['_end'], (text) => wholeNumber(text, offset + 1));
-  const page = takeOne(query, ['_page'], (text) => wholeNumber(text, 1));
-  const limit = takeOne(query, ['_limit', '_per_page'], (text) => wholeNumber(text, 1));
+  const end = takeOne(query, ['_end'], (text) => safeNumber(text, offset + 1));
+  const page = takeOne(query, ['_page'], (text) => safeNumber(text, 1));
+  const limit = takeOne(query, ['_limit', '_per_page'], (text) => safeNumber(text, 1));
   query.set('count', '_end', 'exact');
   if (!start && !end && !page && !limit) return askForAll(query, conditions);
 

@@ -11,7 +11,7 @@ import type {
 import { allOf, askForAll, Conditions } from './conditions.js';
 import { filterList, integer, listOf, offered, parameter, quoted, TEXT } from './descriptions.js';
 import { CRUD_OPERATORS, CrudConditions } from './nestjsx-crud-conditions.js';
-import { commaList, listName, type Sent, setNames, takeAll, takeOne, wholeNumber } from './parameters.js';
+import { commaList, listName, type Sent, setNames, takeAll, takeOne, safeNumber } from './parameters.js';
 
 /** The options of `nestjsxCrud`. */
 export interface NestjsxCrudOptions {
@@ -107,9 +107,9 @@ function readSorts(query: ProtocolQuery, joins: readonly string[]): void {
 }
 
 function readPaging(query: ProtocolQuery, conditions: Conditions, alwaysPaginate: boolean): void {
-  const limit = takeOne(query, ['limit', 'per_page'], wholeNumber);
-  const page = takeOne(query, ['page'], wholeNumber);
-  const offset = takeOne(query, ['offset'], wholeNumber);
+  const limit = takeOne(query, ['limit', 'per_page'], safeNumber);
+  const page = takeOne(query, ['page'], safeNumber);
+  const offset = takeOne(query, ['offset'], safeNumber);
   query.set('count', 'page', alwaysPaginate || page || offset ? 'exact' : 'none');
   // A limit or a page of 0 is none at all.
   if (!limit?.value && !page && !offset && conditions.idList !== undefined) return askForAll(query, conditions);

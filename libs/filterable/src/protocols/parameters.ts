@@ -1,6 +1,7 @@
 import { refuse } from '../errors/fault.js';
 import type { ProtocolQuery } from '../specification/protocol.js';
 import { embeddedJson, splitWithin } from '../values/lists.js';
+import { wholeNumber } from '../values/numbers.js';
 
 /** One value of a query string, under the key that errors name. */
 export interface Sent {
@@ -35,11 +36,9 @@ export function takeOne<T>(
   );
 }
 
-/** A number too large to be exact stays large, for the limits to refuse. */
-export function wholeNumber(value: unknown, min = 0): number {
-  const isWhole = typeof value === 'string' && /^\s*\d+\s*$/.test(value) && Number(value) >= min;
-  return isWhole ? Math.min(Number(value), Number.MAX_SAFE_INTEGER) : refuse('expectedWholeNumber', { min });
-}
+/** A whole number that can be added and multiplied. One too large to be exact stays large, for the limits to refuse. */
+export const safeNumber = (value: unknown, min = 0): number =>
+  Math.min(wholeNumber(value, min), Number.MAX_SAFE_INTEGER);
 
 export function commaList({ route: { limits } }: ProtocolQuery, text: string): string[] {
   return splitWithin(text, ',', limits.listValues) ?? refuse('listTooLong', { limit: limits.listValues });

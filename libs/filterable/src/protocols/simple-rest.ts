@@ -5,7 +5,7 @@ import type { Page } from '../specification/page.js';
 import type { OpenApiObject, Protocol, ProtocolQuery, ProtocolRoute } from '../specification/protocol.js';
 import { addSearch, askForAll, Conditions, isSearch, suffixedCondition } from './conditions.js';
 import { filterList, listOf, offered, parameter, quoted } from './descriptions.js';
-import { jsonIn, listName, takeAll, takeOne, wholeNumber } from './parameters.js';
+import { jsonIn, listName, takeAll, takeOne, safeNumber } from './parameters.js';
 
 /**
  * The format of react-admin's `ra-data-simple-rest`: `filter={…}`, `sort=[…]`, `range=[…]` and `embed=[…]`,
@@ -42,8 +42,8 @@ function read(query: ProtocolQuery): void {
 
   const range = takeOne(query, ['range'], (text) => {
     const [first, last] = pairIn(query, text, '[0,24]');
-    const offset = wholeNumber(first);
-    return { offset, size: wholeNumber(last, offset) - offset + 1 };
+    const offset = safeNumber(first);
+    return { offset, size: safeNumber(last, offset) - offset + 1 };
   });
   query.set('count', 'range', 'exact');
   if (!range) return askForAll(query, conditions);

@@ -1,6 +1,7 @@
 import { type Location, refuse, type Source } from '../errors/fault.js';
 import { COUNT_MODES, type ParameterName, type Settings } from '../specification/settings.js';
 import { splitWithin } from '../values/lists.js';
+import { wholeNumber } from '../values/numbers.js';
 import type { FilterRequest } from './filter-request.dto.js';
 import type { ListAPIRequest } from './list-api-request.dto.js';
 import { type Notes, withOrigin } from './provenance.js';
@@ -46,15 +47,6 @@ const DELETED_CHOICES = ['exclude', 'include', 'only'];
 function choice(values: readonly unknown[], allowed: readonly string[]): string {
   const written = expectText(only(values)).trim().toLowerCase();
   return allowed.includes(written) ? written : refuse('expectedChoice', { choices: allowed.join(', ') }, { allowed });
-}
-
-function wholeNumber(value: unknown, min: number): number {
-  // Too many digits for a number is still a whole number, which the limits then refuse.
-  const number =
-    typeof value === 'string' && /^\s*\d+\s*$/.test(value) ? Math.min(Number(value), Number.MAX_VALUE) : value;
-  return Number.isInteger(number) && (number as number) >= min
-    ? (number as number)
-    : refuse('expectedWholeNumber', { min });
 }
 
 function jsonObject(value: unknown): Record<string, unknown> {

@@ -62,3 +62,13 @@ export function keptItsDigits(number: number): boolean {
     ? Number.isSafeInteger(number)
     : Number.isFinite(number) && Number(number.toPrecision(15)) === number;
 }
+
+/** A count or a place, as text or as a number. */
+export function wholeNumber(value: unknown, min: number): number {
+  // Too many digits for a number is still a whole number, which the limits then refuse.
+  const number =
+    typeof value === 'string' && /^\s*\d+\s*$/.test(value) ? Math.min(Number(value), Number.MAX_VALUE) : value;
+  return Number.isInteger(number) && (number as number) >= min
+    ? (number as number)
+    : refuse('expectedWholeNumber', { min });
+}
