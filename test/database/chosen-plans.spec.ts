@@ -1,5 +1,6 @@
 import { defineTemplate, explainSpecification, findGroups, findPage } from 'nestjs-filterable';
 import { Column, Entity, Index, ManyToOne, OneToMany, PrimaryColumn, type Relation } from 'typeorm';
+import { catalogOf } from '../../libs/filterable/src/execution/plans/catalog.js';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 
 @Entity()
@@ -116,6 +117,17 @@ describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, 
       } finally {
         await db.repository(Buyer).delete(ROWS + 1);
       }
+    });
+  }
+
+  // The embedded PostgreSQL has only one connection.
+  if (db.kind === 'postgres' && db.target.url) {
+    it('reads the indexes while a migration has a table locked', async () => {
+      await db.dataSource.transaction(async (manager) => {
+        await manager.query('LOCK TABLE town');
+        await catalogOf(db.dataSource).read();
+      });
+      expect(kinds((await run("size=2&filter=code = 1 or town.name = 'town 3'")).statements)).toEqual(['keys']);
     });
   }
 

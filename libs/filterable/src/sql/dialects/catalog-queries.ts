@@ -13,9 +13,14 @@ export interface TableName {
 // `place` in the list of tables, `size` in rows, `name`, `kind`, `part` (null for an expression), `sorting` (as in
 // `Index.sortings`) and `definition`.
 
+/** Asking for the definition of one of their indexes would wait until a migration has ended. */
+const LOCKED_TABLES = `SELECT relation FROM pg_locks
+  WHERE mode = 'AccessExclusiveLock' AND relation IS NOT NULL AND pid IS DISTINCT FROM pg_backend_pid()`;
+
 const postgres = (tables: readonly TableName[], bind: Bind): string => `SELECT t.place - 1 AS place,
     GREATEST(c.reltuples, (SELECT sum(p.reltuples) FROM pg_inherits h JOIN pg_class p ON p.oid = h.inhrelid WHERE h.inhparent = c.oid)) AS size,
-    i.relname AS name, a.attname AS part, pg_get_indexdef(x.indexrelid) AS definition,
+    i.relname AS name, a.attname AS part,
+    CASE WHEN c.oid NOT IN (${LOCKED_TABLES}) THEN pg_get_indexdef(x.indexrelid) END AS definition,
     CASE WHEN m.amname = 'btree' AND o.opcdefault AND x.indcollation[k] = a.attcollation
       THEN (ARRAY['ASC', 'DESC NULLS LAST', 'ASC NULLS FIRST', 'DESC'])[(x.indoption[k] & 3) + 1] END AS sorting,
     CASE WHEN m.amname = 'btree' THEN 'ordered' WHEN o.opcname LIKE '%trgm%' THEN 'trigram' ELSE 'other' END AS kind
