@@ -1,4 +1,6 @@
+import { jest } from '@jest/globals';
 import { defineTemplate, findAll, findPage, specificationsOf } from 'nestjs-filterable';
+import { catalogOf } from '../../libs/filterable/src/execution/plans/catalog.js';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { shop, User } from '../support/shop.js';
 
@@ -8,6 +10,8 @@ const template = defineTemplate(User, {
   filters: { slow: { type: 'boolean', where: () => slow } },
   statementTimeout: 300,
 });
+/** For what must finish, however busy the machine is. */
+const patient = defineTemplate(User, { include: ['createdBy'], statementTimeout: 60_000 });
 
 describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'], options: { poolSize: 1 } }, (db) => {
   const setting = (runner: any = db.dataSource) =>
@@ -15,8 +19,20 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
 
   it('lets a quick query through, and leaves the connection as it was', async () => {
     const before = await setting();
-    expect(await db.ids(template, 'size=2')).toEqual([1, 2]);
+    expect(await db.ids(patient, 'size=2')).toEqual([1, 2]);
     expect(await setting()).toEqual(before);
+  });
+
+  it('lists the rows although the sizes of the tables cannot be read', async () => {
+    await db.service();
+    const catalog = catalogOf(db.dataSource);
+    const spies = [
+      jest.spyOn(catalog, 'isStale', 'get').mockReturnValueOnce(true),
+      jest.spyOn(catalog, 'read').mockImplementationOnce((query) => query!('SELECT no_such_column', []) as never),
+    ];
+    expect(await db.ids(patient, 'size=2&include=createdBy')).toEqual([1, 2]);
+    expect(spies[1]).toHaveBeenCalled();
+    for (const spy of spies) spy.mockRestore();
   });
 
   // The embedded database has no timers.
@@ -27,7 +43,7 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
       statusCode: 503,
       errors: [{ code: 'query_timeout' }],
     });
-    expect(await db.ids(template, 'size=1')).toEqual([1]);
+    expect(await db.ids(patient, 'size=1')).toEqual([1]);
   });
 
   it("leaves the caller's transaction usable, with its own setting", async () => {

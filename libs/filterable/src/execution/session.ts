@@ -41,7 +41,12 @@ export class Session {
   /** What is known of the tables, for choosing between plans. */
   async catalog(): Promise<Catalog> {
     const catalog = catalogOf(this.source.dataSource);
-    if (catalog.isStale) await catalog.read((sql, values) => this.reader.query(sql, values)).catch(() => undefined);
+    if (!catalog.isStale) return catalog;
+    const { runner, reader, dialect } = this;
+    // The list goes on if this fails, so it must not abort a transaction that we started.
+    const isExposed = dialect.database === 'postgres' && reader === runner && runner.isTransactionActive;
+    const guarded = isExposed ? leavingNoTrace(runner, undefined) : reader;
+    await catalog.read((sql, values) => guarded.query(sql, values)).catch(() => undefined);
     return catalog;
   }
 
@@ -79,9 +84,9 @@ export async function inSession<T>(
 
   const runner = source.runner ?? newReadRunner(dataSource);
   try {
-    if (!dialect.isInspected) await dialect.inspect((sql) => runner.query(sql) as Promise<Row[]>);
     const isPostgres = dialect.database === 'postgres';
     const reader = isPostgres && source.runner ? leavingNoTrace(runner, timeout) : runner;
+    if (!dialect.isInspected) await dialect.inspect((sql) => reader.query(sql) as Promise<Row[]>);
     const run = (): Promise<T> => work(new Session(described, query, runner, reader));
     const setsTimeout = isPostgres && timeout && !source.runner;
     if (!setsTimeout && (!source.usesTransaction || runner.isTransactionActive)) return await run();
