@@ -1,4 +1,5 @@
 import { type ErrorResponse, listClient, type PageOf } from 'nestjs-filterable/client';
+import type { simpleRest } from 'nestjs-filterable/protocols';
 import { Role } from './entities.js';
 import type { template } from './templates.js';
 
@@ -68,3 +69,11 @@ export function responses(page: PageOf<typeof template>, error: ErrorResponse) {
   // @ts-expect-error not a code
   return error.errors[0]!.code === 'nope';
 }
+
+const foreign = listClient<{
+  entity: typeof template.entity;
+  options: typeof template.options & { protocol: ReturnType<typeof simpleRest> };
+}>();
+foreign.toBody({ filters: [{ field: 'age', operator: 'isNull' }] });
+// @ts-expect-error: its query string is not the native one
+foreign.toQueryString({ filters: [{ field: 'age', operator: 'isNull' }] });

@@ -1,3 +1,4 @@
+import type { Needs } from '../../filterable/src/specification/path-checks.js';
 import type { Source } from '../../filterable/src/errors/fault.js';
 import type { ArityOf, CustomOperators } from '../../filterable/src/specification/operator-types.js';
 import type { Arity } from '../../filterable/src/specification/operators.js';
@@ -94,10 +95,21 @@ type Sorts<Named> = { [Name in keyof Named]: SortWith<Name, Named[Name]> }[keyof
 type GroupKey<T> = PublicName<Member<OptionIn<Option<T, 'groups'>, 'by'>>>;
 type Measure<T> = [Option<T, 'groups'>] extends [never] ? never : keyof OptionIn<Option<T, 'groups'>, 'measures'>;
 
+/** A route whose protocol reads the query string would ignore what the client writes there. */
+type Native<T, S extends Source, Value> = T extends { options: { protocol: { read: unknown } } }
+  ? S extends 'query'
+    ? Needs<'toBody, since the protocol of this template reads another query string'>
+    : Value
+  : Value;
+
 /** A request that template `T` accepts from `S`. */
 export interface RequestOf<T, S extends Source = 'body'> {
-  readonly filters?: readonly FilterOf<T, S>[];
-  readonly sorts?: readonly (Sorts<Usable<All<T, 'sorts'>, S>> | SortWith<GroupKey<T> | Measure<T>, true>)[];
+  readonly filters?: Native<T, S, readonly FilterOf<T, S>[]>;
+  readonly sorts?: Native<
+    T,
+    S,
+    readonly (Sorts<Usable<All<T, 'sorts'>, S>> | SortWith<GroupKey<T> | Measure<T>, true>)[]
+  >;
   readonly search?: [Option<T, 'search'>] extends [never] ? never : string;
   readonly include?: readonly PublicName<Member<Option<T, 'include'>>>[];
   readonly fields?: readonly Member<Option<T, 'fields'>>[];
@@ -116,7 +128,9 @@ export interface RequestOf<T, S extends Source = 'body'> {
 
 /** A request as a form fills it in. At the top of `filters`, an `undefined` entry or value leaves that entry out. */
 export interface FormRequestOf<T, S extends Source = 'body'> extends Omit<RequestOf<T, S>, 'filters'> {
-  readonly filters?: readonly (
-    FilterOf<T, S> | Conditions<EntityOf<T>, Usable<All<T, 'filters'>, S>, S, undefined> | undefined
-  )[];
+  readonly filters?: Native<
+    T,
+    S,
+    readonly (FilterOf<T, S> | Conditions<EntityOf<T>, Usable<All<T, 'filters'>, S>, S, undefined> | undefined)[]
+  >;
 }

@@ -5,6 +5,7 @@ export type {
   ProtocolFilter,
   ProtocolQuery,
   ProtocolRoute,
+  ReadingProtocol,
 } from '../specification/protocol.js';
 export { jsonServer } from './json-server.js';
 export { nestjsxCrud, type NestjsxCrudOptions } from './nestjsx-crud.js';

@@ -1,6 +1,6 @@
 import { refuse } from '../errors/fault.js';
 import { readDirection } from '../request/sort-text.js';
-import type { OpenApiObject, Protocol, ProtocolQuery, ProtocolRoute } from '../specification/protocol.js';
+import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../specification/protocol.js';
 import { addSearch, askForAll, Conditions, isSearch, suffixedCondition } from './conditions.js';
 import { integer, listOf, offered, parameter, quoted, TEXT } from './descriptions.js';
 import { commaList, listName, setNames, takeAll, takeOne, safeNumber } from './parameters.js';
@@ -12,7 +12,7 @@ const RESERVED = ['_start', '_end', '_page', '_limit', '_per_page', '_sort', '_o
  * The format of Refine's `simple-rest` and react-admin's `ra-data-json-server`: `age_gte=30&_sort=name&_start=0&_end=10`,
  * answered with a bare array and `X-Total-Count`.
  */
-export function jsonServer(): Protocol {
+export function jsonServer(): ReadingProtocol {
   return {
     read(query) {
       const conditions = readConditions(query);

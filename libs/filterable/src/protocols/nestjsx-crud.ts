@@ -3,10 +3,10 @@ import { readDirection } from '../request/sort-text.js';
 import type { Page } from '../specification/page.js';
 import type {
   OpenApiObject,
-  Protocol,
   ProtocolFilter,
   ProtocolQuery,
   ProtocolRoute,
+  ReadingProtocol,
 } from '../specification/protocol.js';
 import { allOf, askForAll, Conditions } from './conditions.js';
 import { filterList, integer, listOf, offered, parameter, quoted, TEXT } from './descriptions.js';
@@ -23,7 +23,7 @@ export interface NestjsxCrudOptions {
  * The format of nestjsx/crud and its fork `@dataui/crud`, as their `RequestQueryBuilder` writes it:
  * `filter=age||$gte||30&sort=name,ASC&limit=10&page=2`.
  */
-export function nestjsxCrud({ alwaysPaginate = false }: NestjsxCrudOptions = {}): Protocol {
+export function nestjsxCrud({ alwaysPaginate = false }: NestjsxCrudOptions = {}): ReadingProtocol {
   return {
     read(query) {
       const joins = readLoads(query);

@@ -2,7 +2,7 @@ import { refuse } from '../errors/fault.js';
 import { expectText, isObject } from '../request/draft.js';
 import { readDirection } from '../request/sort-text.js';
 import type { Page } from '../specification/page.js';
-import type { OpenApiObject, Protocol, ProtocolQuery, ProtocolRoute } from '../specification/protocol.js';
+import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../specification/protocol.js';
 import { addSearch, askForAll, Conditions, isSearch, suffixedCondition } from './conditions.js';
 import { filterList, listOf, offered, parameter, quoted } from './descriptions.js';
 import { jsonIn, listName, takeAll, takeOne, safeNumber } from './parameters.js';
@@ -11,7 +11,7 @@ import { jsonIn, listName, takeAll, takeOne, safeNumber } from './parameters.js'
  * The format of react-admin's `ra-data-simple-rest`: `filter={…}`, `sort=[…]`, `range=[…]` and `embed=[…]`,
  * answered with a bare array and `Content-Range`.
  */
-export function simpleRest(): Protocol {
+export function simpleRest(): ReadingProtocol {
   return {
     read,
     write: ({ data }) => data,

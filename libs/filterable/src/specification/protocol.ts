@@ -29,6 +29,9 @@ export interface Protocol {
   };
 }
 
+/** A protocol with a query string of its own. */
+export type ReadingProtocol = Protocol & Required<Pick<Protocol, 'read'>>;
+
 /** What a route's template offers in the query string, by public names. */
 export interface ProtocolRoute {
   readonly filters: ReadonlyMap<string, ProtocolField>;

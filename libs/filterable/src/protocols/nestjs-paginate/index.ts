@@ -1,5 +1,5 @@
 import { refuseStrayKeys } from '../../errors/stray-keys.js';
-import type { Protocol } from '../../specification/protocol.js';
+import type { ReadingProtocol } from '../../specification/protocol.js';
 import { describeBody, describeParameters } from './openapi.js';
 import { readQuery } from './read.js';
 import { writePage } from './write.js';
@@ -18,7 +18,7 @@ export interface NestjsPaginateOptions {
  * @example
  * defineTemplate(Cat, { filters, sorts, protocol: nestjsPaginate() });
  */
-export function nestjsPaginate(options: NestjsPaginateOptions = {}): Protocol {
+export function nestjsPaginate(options: NestjsPaginateOptions = {}): ReadingProtocol {
   refuseStrayKeys(options, ['multiWordSearch', 'relativePath'], 'nestjsPaginate');
   const { multiWordSearch = false, relativePath = false } = options;
   return {
