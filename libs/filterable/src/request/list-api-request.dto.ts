@@ -71,7 +71,7 @@ export class ListAPIRequest {
   @IsString()
   cursor?: string;
 
-  /** `exact`, `none` or `estimated`. */
+  /** `exact`, `capped`, `estimated` or `none`. */
   @IsOptional()
   @IsString()
   count?: string;

@@ -10,8 +10,10 @@ import { printCondition, printSorts } from './print.js';
 import { expandRelations } from './relation-paths.js';
 import type { Added } from './result-types.js';
 import {
+  COUNT_MODES,
   type CountMode,
   type ListOptions,
+  requireChoice,
   requireWholeNumber,
   messagesFor,
   resolveSettings,
@@ -103,6 +105,7 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
 
   /** Chooses how the total is found. */
   count(count: CountMode): ListSpecification<Entity, Extra, Group> {
+    if (count) requireChoice('count', count, COUNT_MODES);
     return this.with({ paging: { ...this.query.paging, count } });
   }
 

@@ -200,6 +200,10 @@ export function requireWholeNumber(name: string, value: number, min: number): nu
     : misconfigured(`${name} must be a whole number, ${min} or more`);
 }
 
+export function requireChoice<Choice>(name: string, value: Choice, choices: readonly Choice[]): Choice {
+  return choices.includes(value) ? value : misconfigured(`${name} must be one of ${choices.join(', ')}`);
+}
+
 function checked(settings: Settings): Settings {
   const { timeZone, paging, limits, parameters, statementTimeout } = settings;
   if (!canonicalZone(timeZone)) misconfigured(`"${timeZone}" is not an IANA time zone`);
@@ -207,6 +211,9 @@ function checked(settings: Settings): Settings {
   if (settings.cursorSecrets.includes('')) misconfigured('cursorSecret cannot be empty');
   if (statementTimeout !== undefined) requireWholeNumber('statementTimeout', statementTimeout, 1);
   requireWholeNumber('paging.maxSize', paging.maxSize, requireWholeNumber('paging.defaultSize', paging.defaultSize, 1));
+  if (paging.mode) requireChoice('paging.mode', paging.mode, ['offset', 'cursor']);
+  if (paging.count) requireChoice('paging.count', paging.count, COUNT_MODES);
+  requireWholeNumber('firstPage', settings.firstPage, 0);
   if (paging.countCap !== undefined) requireWholeNumber('paging.countCap', paging.countCap, 1);
   for (const [name, limit] of Object.entries(limits)) {
     if (!Object.hasOwn(defaultLimits, name)) misconfigured(`"${name}" is not a limit`);
