@@ -19,7 +19,7 @@ const layers = [
   'testing',
 ];
 
-const layerRules = layers.slice(0, -1).map((layer, index) => ({
+const layerRules = layers.map((layer, index) => ({
   files: [`libs/filterable/src/${layer}/**`],
   rules: {
     'no-restricted-imports': [
@@ -27,10 +27,10 @@ const layerRules = layers.slice(0, -1).map((layer, index) => ({
       {
         patterns: [
           ...(layer === 'nest' ? [] : [{ group: ['@nestjs/*'], message: 'Only nest/ imports Nest.' }]),
-          {
-            regex: `^(\\.\\./)+(${layers.slice(index + 1).join('|')})/`,
+          ...layers.slice(index + 1).map((later) => ({
+            regex: `^(\\.\\./)+${later}/`,
             message: `${layer}/ comes before that folder.`,
-          },
+          })),
         ],
       },
     ],
