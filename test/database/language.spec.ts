@@ -25,6 +25,13 @@ describeOnDatabases('groups, expressions and search', shop, (db) => {
     },
   );
 
+  it('calls a distinct count by its function', async () => {
+    const template = defineTemplate(User, {
+      filters: { buyers: { aggregate: 'countDistinct', path: 'purchases.user.id' } },
+    });
+    expect(await db.ids(template, 'filter=countDistinct(purchases.user.id) = 1')).toEqual([1, 2, 4]);
+  });
+
   it('reports unbound parameters and a cursor that is none beside other faults', async () => {
     expect((await db.codes(userTemplate, 'filter=nope=1 and age between :a and id=:b&cursor=garbage')).sort()).toEqual([
       'invalid_cursor',

@@ -24,6 +24,7 @@ const AFTER_IS_NOT = lookup({ null: 'isNotNull', empty: 'isNotEmpty' });
 const AGGREGATES = lookup({
   count: 'count',
   size: 'count',
+  countdistinct: 'countDistinct',
   sum: 'sum',
   avg: 'avg',
   average: 'avg',
