@@ -8,7 +8,7 @@ import type { ValueType } from '../values/value-type.js';
 import { AVERAGE_SCALE, type Dialect } from './dialects/dialect.js';
 import type { TypedSql } from './fragments.js';
 import type { Reach } from './reach.js';
-import type { Table } from './table.js';
+import { canGroupByKey, type Table } from './table.js';
 
 /** Always the same object, so that its field is resolved once. */
 const aggregated = memoize(({ path, type }: Extract<Operand, { kind: 'aggregate' }>): Operand => ({
@@ -81,7 +81,7 @@ export function childAggregateSql(
     value: aggregateSql(aggregate, over.shape === 'collection' ? undefined : fieldSql(over, children), dialect),
   });
   const [first] = hops;
-  if (!groupsChildren || !reach.isOutermost || !first!.toMany) {
+  if (!groupsChildren || !reach.isOutermost || !first!.toMany || !canGroupByKey(first!.relation, dialect)) {
     const children = reach.subquery(hops);
     const { value, test } = partsAt(children.reach);
     return children.select(value, test);

@@ -3,6 +3,7 @@ import { refuse } from '../errors/fault.js';
 import { columnType } from '../model/column-type.js';
 import { type Column, holdsForeignKey, leadsElsewhere, type Relation } from '../model/metadata.js';
 import type { Condition } from '../specification/tree.js';
+import type { Dialect } from './dialects/dialect.js';
 import { all, type TypedSql, whereClause } from './fragments.js';
 import type { Statement } from './statement.js';
 
@@ -68,6 +69,14 @@ export class Table {
     return { sql: this.column(column), type: columnType(column) };
   }
 
+  /** A name for a value that is selected beside the table's own columns. */
+  newLabel(): string {
+    const name = this.statement.newName();
+    return this.metadata.columns.some(({ databaseName }) => databaseName.toLowerCase() === name)
+      ? this.newLabel()
+      : name;
+  }
+
   /** Follows a to-one relation. However often, there is one join, and it loses no row. */
   leftJoin(relation: Relation): Table {
     let table = this.parents.get(relation);
@@ -77,12 +86,14 @@ export class Table {
 
   /**
    * Like `leftJoin`, along a foreign key, for a table that no condition reads. Such a join has one good plan, and
-   * weighing the others would take longer than running it.
+   * PostgreSQL would take longer to weigh the others than to run it.
    */
   joinToLoad(relation: Relation): Table {
     let table = this.parents.get(relation);
     if (!table) {
-      table = this.add('LEFT', relation.inverseEntityMetadata, (next) => this.links(relation, next, true));
+      table = this.add('LEFT', relation.inverseEntityMetadata, (next) =>
+        this.links(relation, next, this.statement.dialect.database === 'postgres'),
+      );
       this.parents.set(relation, table);
     }
     return table;
@@ -112,14 +123,15 @@ export class Table {
     ];
     const tests = visibility.tests(first, 'where');
     const { value, test } = write(relation.isManyToMany ? first.joinPastJunction('INNER', relation) : first);
-    const foreignKey = keyToParent(relation);
-    const typedKeys = foreignKey.map((column) => first.typedColumn(column));
-    const [keys, result] = [typedKeys.map(({ sql }) => sql).join(', '), statement.newName()];
-    const values = `${keys}, ${value} AS ${result}`;
-    const start =
-      statement.dialect.selectGroups?.(values, first.reference, typedKeys, statement) ??
-      `SELECT ${values} FROM ${first.reference}`;
-    const select = `${start}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)} GROUP BY ${keys}`;
+    const { dialect } = statement;
+    const { sortedGroupsHint: hint } = dialect;
+    const keys = keyToParent(relation).map((column) => ({
+      sql: hint ? dialect.unestimated(first.column(column)) : first.column(column),
+      name: dialect.columnName(column),
+    }));
+    const result = first.newLabel();
+    const values = [...keys.map(({ sql, name }) => `${sql} AS ${name}`), `${value} AS ${result}`].join(', ');
+    const select = `SELECT ${hint ? `${hint} ` : ''}${values} FROM ${first.reference}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)} GROUP BY ${keys.map(({ sql }) => sql).join(', ')}`;
     this.joins.push({
       kind: 'LEFT',
       table: groups,
@@ -169,6 +181,12 @@ export class Table {
     });
   }
 }
+
+/** Whether rows can be merged by a relation's foreign key before it is joined. */
+export const canGroupByKey = (relation: Relation, dialect: Dialect): boolean =>
+  (holdsForeignKey(relation) ? relation.joinColumns : keyToParent(relation)).every(
+    (column) => dialect.groupsAsItJoins?.(columnType(column)) ?? true,
+  );
 
 /** The first table on the way along a relation: the junction, if it has one. */
 const nextEntity = (relation: Relation): EntityMetadata =>

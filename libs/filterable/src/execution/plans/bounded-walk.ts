@@ -1,5 +1,6 @@
 // Where matches are common, walking along the order's index fills a page long before their keys could be looked up.
 // Where they are rare, that walk reads the whole table. So it is tried, but only for a short way.
+import { resolveField } from '../../model/field.js';
 import { conditionSql } from '../../sql/conditions.js';
 import type { Row } from '../../sql/fragments.js';
 import { limitClause, orderClause } from '../../sql/order.js';
@@ -14,6 +15,13 @@ import type { Split } from './split-or.js';
 const FIRST_WALK = 336;
 /** A later walk goes this many times as far as it is expected to need. */
 const MARGIN = 3;
+
+/** A walk sorts rows that do not match too, and hand-written SQL might fail on those. */
+export const canWalk = ({ source, query }: Session): boolean =>
+  query.sorts.every(
+    ({ operand }) =>
+      operand.kind === 'path' && !resolveField(source.metadata, operand).paths[0]!.column?.isVirtualProperty,
+  );
 
 /** Walks for one slice. Each gives the slice only if it has filled it, since more matches may lie beyond its end. */
 export class BoundedWalk {
@@ -69,7 +77,8 @@ export class BoundedWalk {
   private rangeOf(slice: Slice, length: number): string | undefined {
     const { session, plan, split, rows } = this;
     const first = rows.orderFor(slice)[0]!;
-    if (first.nulls) return undefined;
+    // A TIMESTAMP might be compared on the session's clock, where an hour repeats.
+    if (first.nulls || first.type.native === 'timestamp') return undefined;
     const ahead = new OrderedRows(session, new Scan(session, split.others, rows.scan.statement), plan);
     const key = ahead.orderFor(slice)[0]!;
     const keys = `SELECT ${key.sql} ${ahead.scan.clauses(ahead.testsFor(slice)[0])}${orderClause([key], session.dialect)}`;

@@ -5,7 +5,7 @@ import { resolveField } from '../../model/field.js';
 import { type Column, holdsForeignKey, type Relation } from '../../model/metadata.js';
 import type { GroupKey } from '../../specification/list-query.js';
 import { Reach } from '../../sql/reach.js';
-import { Table } from '../../sql/table.js';
+import { canGroupByKey, Table } from '../../sql/table.js';
 import type { Scan } from '../scan.js';
 import type { Session } from '../session.js';
 import type { MemberSource } from '../summaries/members.js';
@@ -29,15 +29,20 @@ export async function countedBeforeJoin(
   const { source, query, dialect } = session;
   const { metadata } = source;
   const starts = keys.map((key) => startOf(key, metadata)).filter((start) => start !== undefined);
-  const parents = starts.flatMap(({ relation }) => relation?.inverseEntityMetadata ?? []);
-  if (starts.length < keys.length || parents.length === 0 || metadata.childEntityMetadatas.length > 0) return undefined;
+  const relations = starts.flatMap(({ relation }) => relation ?? []);
+  if (starts.length < keys.length || relations.length === 0 || metadata.childEntityMetadatas.length > 0)
+    return undefined;
+  if (!relations.every((relation) => canGroupByKey(relation, dialect))) return undefined;
   const catalog = await session.catalog();
-  const pays = !dialect.joinsCheaply && catalog.isLarge(metadata) && parents.every((parent) => catalog.isSmall(parent));
+  const pays =
+    !dialect.joinsCheaply &&
+    catalog.isLarge(metadata) &&
+    relations.every(({ inverseEntityMetadata }) => catalog.isSmall(inverseEntityMetadata));
   if (!(query.forcedPlans ? query.forcedPlans.countsBeforeJoin : pays)) return undefined;
 
   const { statement, reach, filterClauses } = scan;
   const columns = new Set(starts.flatMap((start) => start.columns.map((column) => reach.root.column(column))));
-  const [list, weight] = [[...columns].join(', '), statement.newName()];
+  const [list, weight] = [[...columns].join(', '), reach.root.newLabel()];
   const merged = new Table(statement, metadata, reach.root.visibility);
   const from = `FROM (SELECT ${list}, COUNT(*) AS ${weight} ${filterClauses} GROUP BY ${list}) ${merged.alias}`;
   return {

@@ -3,6 +3,7 @@ import type { Condition } from '../../specification/tree.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { any } from '../../sql/fragments.js';
 import { Reach } from '../../sql/reach.js';
+import { canGroupByKey } from '../../sql/table.js';
 import { countRows } from '../paging/total.js';
 import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
@@ -30,7 +31,10 @@ function countInOneScan(session: Session, { branches, others }: Split): Promise<
     any(
       branches.map((branch) => {
         const parent = parentTested(branch, root.metadata);
-        return parent ? amongParents(root, parent, branch) : conditionSql(branch, new Reach(root));
+        // MariaDB remembers a subquery's answer for each key, by the key's own collation.
+        return parent && canGroupByKey(parent, session.dialect)
+          ? amongParents(root, parent, branch)
+          : conditionSql(branch, new Reach(root));
       }),
     ),
   );

@@ -4,7 +4,7 @@ import type { LoadPlan } from '../loading/load-plan.js';
 import { OrderedRows, type Slice } from '../ordered-rows.js';
 import type { Scan } from '../scan.js';
 import type { Session } from '../session.js';
-import { BoundedWalk } from './bounded-walk.js';
+import { BoundedWalk, canWalk } from './bounded-walk.js';
 import type { Planner } from './planner.js';
 import { hasOthers, type Split } from './split-or.js';
 
@@ -80,7 +80,7 @@ export class SliceReader {
   private async walkFor(split: Split, slice: Slice, keysFirst: boolean): Promise<BoundedWalk | undefined> {
     const { session, planner } = this;
     const { limit } = slice;
-    if (limit === undefined || planner.hasKeys) return undefined;
+    if (limit === undefined || planner.hasKeys || !canWalk(session)) return undefined;
     const catalog = await session.catalog();
     const { forcedPlans } = session.query;
     const size = forcedPlans

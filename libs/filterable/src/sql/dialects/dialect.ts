@@ -91,6 +91,8 @@ export abstract class Dialect {
   readonly joinsCheaply: boolean = false;
   /** Whether a subquery is run only as far as its rows are asked for, and not first to its end. */
   readonly streamsSubqueries: boolean = false;
+  /** Set where grouping a whole table should sort its rows, and not fetch each by an index. It follows `SELECT`. */
+  readonly sortedGroupsHint?: string;
   /** How many tables of subqueries the planner may merge into the joins of one query. */
   readonly mostFlattenedTables: number = 16;
   isInspected = false;
@@ -140,7 +142,7 @@ export abstract class Dialect {
 
   /** The same value, in a form that the planner spends no time on estimating, and uses no index for. */
   unestimated(sql: string): string {
-    return sql;
+    return `COALESCE(${sql})`;
   }
 
   /** `values` has two or more members. */
@@ -227,8 +229,8 @@ export abstract class Dialect {
   /** A query as a member of a union, of whose rows only the first `needed` are sure to be wanted. */
   inUnion?(select: string, needed: number): string;
 
-  /** The start of a query that groups a whole table by `keys`, up to its joins. */
-  selectGroups?(values: string, table: string, keys: readonly TypedSql[], statement: Statement): string;
+  /** Whether the values of a foreign key that `GROUP BY` holds equal are sure to have the same parent. */
+  groupsAsItJoins?(foreignKey: ValueType): boolean;
 
   /** The planner's guess at the number of rows of a query, unless counting them costs next to nothing. */
   estimateRows?(select: string, run: Run): Promise<number | undefined>;

@@ -35,6 +35,7 @@ export class MysqlDialect extends Dialect {
   override readonly seeksByRow = false;
   /** It tries every order of them, so planning time grows exponentially. */
   override readonly mostFlattenedTables = 6;
+  override readonly sortedGroupsHint = 'SQL_BIG_RESULT';
   private isMariaDb = false;
   private shortestWord = 3;
   private ngramSize = 2;
@@ -195,10 +196,9 @@ export class MysqlDialect extends Dialect {
     return `(${select} LIMIT ${needed})`;
   }
 
-  /** By an index on the keys, the server would fetch every row on its own. Reading them in place and sorting is quicker. */
-  override selectGroups(values: string, table: string, keys: readonly TypedSql[], statement: Statement): string {
-    if (keys.some(({ type }) => isLong(type))) statement.sortsLongText = true;
-    return `SELECT SQL_BIG_RESULT ${values} FROM ${table} USE INDEX ()`;
+  /** A text key may have another collation than its parent's, and a long one is sorted by its start. */
+  override groupsAsItJoins(foreignKey: ValueType): boolean {
+    return foreignKey.kind !== 'text' && !isLong(foreignKey);
   }
 
   override withSettings(sql: string, { query, sortsLongText }: Statement): string {

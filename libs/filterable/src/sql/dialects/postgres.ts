@@ -57,10 +57,6 @@ export class PostgresDialect extends Dialect {
     return type.kind === 'timetz' ? `EXTRACT(EPOCH FROM ${sql})` : sql;
   }
 
-  override unestimated(sql: string): string {
-    return `COALESCE(${sql})`;
-  }
-
   override inList(subject: TypedSql, values: readonly Scalar[], bind: Bind): string {
     const { type } = subject;
     if (type.kind === 'timetz' || type.sortsByBytes) return super.inList(subject, values, bind);
