@@ -4,7 +4,7 @@ export interface Timing {
   readonly spread: number;
 }
 
-/** A quick contender runs for this long in each turn, or it would only ever find the caches as a slow one left them. */
+/** The shortest turn. A quick contender runs many times in one, or it would only find the caches as a slow one left them. */
 const TURN = 10;
 const FEWEST_ROUNDS = 5;
 const WARM_UP_CALLS = 3000;
@@ -61,12 +61,15 @@ export async function interleave<Name extends string>(
     rivals.some(
       (group) => group.includes(name) && quickest(name) > Math.max(SLOW, 2 * Math.min(...group.map(quickest))),
     );
-  let running = entries;
+  let [running, turn] = [entries, TURN];
   const end = performance.now() + seconds * 1000;
   for (let round = 0; round < FEWEST_ROUNDS || performance.now() < end; round += 1) {
     for (const entry of running) entry.place = Math.random();
-    for (const { run, samples } of running.toSorted((a, b) => a.place - b.place)) await takeTurn(run, samples, TURN);
-    if (round === 0) running = entries.filter(({ name }) => !isBeaten(name));
+    for (const { run, samples } of running.toSorted((a, b) => a.place - b.place)) await takeTurn(run, samples, turn);
+    if (round > 0) continue;
+    running = entries.filter(({ name }) => !isBeaten(name));
+    // The longer the others take, the more they disturb.
+    turn = Math.min(SLOW, Math.max(TURN, ...running.map(({ name }) => quickest(name) / 2)));
   }
   return Object.fromEntries(entries.map(({ name, samples }) => [name, summarize(samples)])) as Record<Name, Timing>;
 }
