@@ -98,6 +98,15 @@ describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, 
       expect(walk!.plan).toMatch(db.kind === 'postgres' ? /on buyer .* rows=336(\.00)? loops=1/ : /range .* 337\.00/);
     });
 
+    if (db.kind === 'postgres') {
+      it('reads no rows for a branch that no parent passes', async () => {
+        const spec = await db.spec(template, "filter=code = 7 or town.name = 'nowhere'");
+        const [{ plan }] = await explainSpecification(db.repository(Buyer), spec, { analyze: true });
+        expect(plan).toContain('never executed');
+        expect(plan).not.toMatch(/Rows Removed by Filter: \d{3}/);
+      });
+    }
+
     it('shares one grouping of the children between the page and the total', async () => {
       const { page, statements } = await run('spent.gte=5991&size=2&page=2');
       expect([idsOf(page), page.meta.total]).toEqual([[5993, 5994], 10]);

@@ -8,7 +8,7 @@ import type { LoadPlan } from '../loading/load-plan.js';
 import { OrderedRows, type Slice } from '../ordered-rows.js';
 import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
-import { MOST_KEYS } from './look-up-keys.js';
+import { mostKeysOf } from './look-up-keys.js';
 import type { Split } from './split-or.js';
 
 /** In rows. It fills a page of 20 where about one row in 16 matches. */
@@ -50,7 +50,7 @@ export class BoundedWalk {
     const rows = await this.read({ limit: needed, seek: slice.seek }, length);
     if (rows.length === needed) return rows.slice(slice.offset);
     const expected = (rows.length / length) * this.size;
-    return expected > MOST_KEYS ? this.expectingAtLeast(expected) : undefined;
+    return expected > mostKeysOf(this.plan.metadata, this.size) ? this.expectingAtLeast(expected) : undefined;
   }
 
   /** Walks far enough for a table with this many matches, if they are spread evenly. */

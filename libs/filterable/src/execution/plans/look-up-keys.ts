@@ -1,3 +1,4 @@
+import type { EntityMetadata } from 'typeorm';
 import type { Column } from '../../model/metadata.js';
 import { conditionSql } from '../../sql/conditions.js';
 import type { Row } from '../../sql/fragments.js';
@@ -9,11 +10,18 @@ import type { Table } from '../../sql/table.js';
 import type { RowKey } from '../loading/row-keys.js';
 import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
-import { amongParents, parentTested } from './among-parents.js';
+import { parentTested, queryFromParents } from './among-parents.js';
 import { hasOthers, type Split } from './split-or.js';
 
-/** More matches than this are dense enough for a walk along the order to find a page of them soon. */
-export const MOST_KEYS = 1000;
+const [FEW_KEYS, MANY_KEYS] = [1000, 10_000];
+const ROWS_FOR_EACH_KEY = 300;
+
+/**
+ * The most keys to look up. More matches are dense enough for a walk along the order to find a page of them soon, and a
+ * lookup that is given up has cost a small part of a scan.
+ */
+export const mostKeysOf = ({ primaryColumns }: EntityMetadata, size: number): number =>
+  primaryColumns.length > 1 ? FEW_KEYS : Math.min(MANY_KEYS, Math.max(FEW_KEYS, Math.round(size / ROWS_FOR_EACH_KEY)));
 
 /** A query for each branch, which gives `select` of the rows that it finds. It may stop at one more than `most`. */
 function branchQueries(
@@ -25,13 +33,13 @@ function branchQueries(
 ): string[] {
   const { source, dialect } = session;
   // With other conditions, starting from those may be far quicker than from the parents, and the planner must judge.
-  const startsFromParents = dialect.hasArrays && !hasOthers(split, session);
+  const startsFromParents = dialect.hasLateral && !hasOthers(split, session);
   // A subquery over children would be run to its end. A join stops once it has found enough.
   const joinsChildren = !dialect.streamsSubqueries && !source.builder;
   return split.branches.map((branch) => {
     const parent = startsFromParents ? parentTested(branch, source.metadata) : undefined;
-    const scan = new Scan(session, parent ? [] : split.others, statement.forOwnQuery(), (root) => {
-      if (parent) return amongParents(root, parent, branch);
+    if (parent) return queryFromParents(session, statement.forOwnQuery(), parent, branch, select);
+    const scan = new Scan(session, split.others, statement.forOwnQuery(), (root) => {
       const reach = new Reach(root);
       const children = joinsChildren && sharedRelation(branch, reach);
       return conditionSql(branch, children ? reach.joinChildren(children) : reach);

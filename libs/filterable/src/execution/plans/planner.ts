@@ -11,11 +11,11 @@ import { RowKey } from '../loading/row-keys.js';
 import { type Counter, countRows } from '../paging/total.js';
 import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
-import type { Catalog } from './catalog.js';
+import { type Catalog, catalogOf } from './catalog.js';
 import { countSplit } from './count-split.js';
 import { fixedColumns, ownColumn } from './fixed-columns.js';
 import { aggregatesAmong, aggregatesIn, shouldGroupChildren } from './group-children.js';
-import { lookUpKeys, MOST_KEYS, scanOfLookUp } from './look-up-keys.js';
+import { lookUpKeys, mostKeysOf, scanOfLookUp } from './look-up-keys.js';
 import { isIndexed, type Split, splitsOf } from './split-or.js';
 
 /** Chooses how to find the rows that pass some of a query's filters. Every choice gives the same rows. */
@@ -164,7 +164,10 @@ export class Planner implements Counter {
   }
 
   get mostKeys(): number {
-    return this.session.query.forcedPlans?.mostKeys ?? MOST_KEYS;
+    const { dataSource, metadata } = this.session.source;
+    return (
+      this.session.query.forcedPlans?.mostKeys ?? mostKeysOf(metadata, catalogOf(dataSource).sizeOf(metadata) ?? 0)
+    );
   }
 
   private get key(): RowKey {
