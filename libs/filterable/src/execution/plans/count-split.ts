@@ -1,4 +1,5 @@
 // An OR across tables may have too many matches to list, and yet be counted without joining every row.
+import type { Relation } from '../../model/metadata.js';
 import type { Condition } from '../../specification/tree.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { any } from '../../sql/fragments.js';
@@ -26,15 +27,16 @@ async function countEachBranch(session: Session, { branches, others }: Split): P
 }
 
 /** Where joins are dear, a branch with many matches would take longer on its index than a scan of the table does. */
-function countInOneScan(session: Session, { branches, others }: Split): Promise<number> {
+async function countInOneScan(session: Session, { branches, others }: Split): Promise<number> {
+  const catalog = await session.catalog();
+  // MariaDB lists all the parents that pass, and remembers the answer for each key by the key's own collation.
+  const isListed = (parent: Relation): boolean =>
+    !catalog.isLarge(parent.inverseEntityMetadata) && canGroupByKey(parent, session.dialect);
   const scan = new Scan(session, others, session.newStatement(), (root) =>
     any(
       branches.map((branch) => {
         const parent = parentTested(branch, root.metadata);
-        // MariaDB remembers a subquery's answer for each key, by the key's own collation.
-        return parent && canGroupByKey(parent, session.dialect)
-          ? amongParents(root, parent, branch)
-          : conditionSql(branch, new Reach(root));
+        return parent && isListed(parent) ? amongParents(root, parent, branch) : conditionSql(branch, new Reach(root));
       }),
     ),
   );
