@@ -6,6 +6,7 @@ import { hiddenFields } from '../../model/hidden-fields.js';
 import type { ListQuery } from '../../specification/list-query.js';
 import { isDate } from '../../values/stored-value.js';
 import { lazyStorage } from '../builders/typeorm-internals/runtime.js';
+import { dateSpeller } from './date-text.js';
 
 export type Item = Readonly<Record<string, unknown>>;
 
@@ -42,11 +43,11 @@ function textCell(given: string): string {
   return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-function cell(value: unknown): string {
+function cell(value: unknown, spell: (date: Date) => string): string {
   if (typeof value === 'string') return textCell(value);
   if (value === null || value === undefined) return '';
   if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean') return String(value);
-  return isDate(value) ? (value.toJSON() ?? '') : textCell(JSON.stringify(value) ?? '');
+  return isDate(value) ? spell(value) : textCell(JSON.stringify(value) ?? '');
 }
 
 /** A lone empty cell is quoted, or readers would skip its line. */
@@ -85,6 +86,7 @@ export function csvWriter(paths: readonly string[] | undefined, entity?: EntityM
     }
     return [...keys];
   };
+  const spell = dateSpeller();
   let header: readonly string[] | undefined;
   return (items) => {
     const isFirst = header === undefined;
@@ -93,8 +95,8 @@ export function csvWriter(paths: readonly string[] | undefined, entity?: EntityM
     if (late) misconfigured(`"${late}" first appeared after the CSV header was sent; name the columns of this export`);
 
     const readers = columns.map((column) => readerOf(paths ? column.split('.') : [column]));
-    const lines = items.map((item) => line(readers.map((read) => cell(read(item))))).join('');
-    return isFirst ? BYTE_ORDER_MARK + (columns.length > 0 ? line(columns.map(cell)) : '') + lines : lines;
+    const lines = items.map((item) => line(readers.map((read) => cell(read(item), spell)))).join('');
+    return isFirst ? BYTE_ORDER_MARK + (columns.length > 0 ? line(columns.map(textCell)) : '') + lines : lines;
   };
 }
 
