@@ -36,6 +36,9 @@ export function complement(test: string): string {
   return test.startsWith('NOT EXISTS (') ? test.slice('NOT '.length) : `(${test}) IS NOT TRUE`;
 }
 
+/** The same value, in a form that a planner spends no time on estimating, and uses no index for. Not for SQLite. */
+export const unestimated = (sql: string): string => `COALESCE(${sql})`;
+
 export function whereClause(terms: readonly string[]): string {
   const tests = terms.filter((term) => term !== TRUE);
   return tests.length > 0 ? ` WHERE ${all(tests)}` : '';

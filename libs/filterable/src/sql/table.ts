@@ -4,7 +4,7 @@ import { columnType } from '../model/column-type.js';
 import { type Column, holdsForeignKey, leadsElsewhere, type Relation } from '../model/metadata.js';
 import type { Condition } from '../specification/tree.js';
 import type { Dialect } from './dialects/dialect.js';
-import { all, type TypedSql, whereClause } from './fragments.js';
+import { all, type TypedSql, unestimated, whereClause } from './fragments.js';
 import type { Statement } from './statement.js';
 
 /** MySQL joins at most 61 tables, and SQLite 64. */
@@ -77,25 +77,16 @@ export class Table {
       : name;
   }
 
-  /** Follows a to-one relation. However often, there is one join, and it loses no row. */
-  leftJoin(relation: Relation): Table {
-    let table = this.parents.get(relation);
-    if (!table) this.parents.set(relation, (table = this.join('LEFT', relation)));
-    return table;
-  }
-
   /**
-   * Like `leftJoin`, along a foreign key, for a table that no condition reads. Such a join has one good plan, and
-   * PostgreSQL would take longer to weigh the others than to run it.
+   * Follows a to-one relation. However often, there is one join, and it loses no row.
+   *
+   * @param isOnlyLoaded No condition reads the table. Such a join has one good plan, and PostgreSQL would take longer
+   * to weigh the others than to run it.
    */
-  joinToLoad(relation: Relation): Table {
+  leftJoin(relation: Relation, isOnlyLoaded = false): Table {
+    const isUnestimated = isOnlyLoaded && this.statement.dialect.database === 'postgres';
     let table = this.parents.get(relation);
-    if (!table) {
-      table = this.add('LEFT', relation.inverseEntityMetadata, (next) =>
-        this.links(relation, next, this.statement.dialect.database === 'postgres'),
-      );
-      this.parents.set(relation, table);
-    }
+    if (!table) this.parents.set(relation, (table = this.join('LEFT', relation, isUnestimated)));
     return table;
   }
 
@@ -126,7 +117,7 @@ export class Table {
     const { dialect } = statement;
     const { sortedGroupsHint: hint } = dialect;
     const keys = keyToParent(relation).map((column) => ({
-      sql: hint ? dialect.unestimated(first.column(column)) : first.column(column),
+      sql: hint ? unestimated(first.column(column)) : first.column(column),
       name: dialect.columnName(column),
     }));
     const result = first.newLabel();
@@ -142,8 +133,8 @@ export class Table {
   }
 
   /** Follows any relation with a new join. A left one keeps a row that has no related rows. */
-  join(kind: Join['kind'], relation: Relation): Table {
-    const next = this.add(kind, nextEntity(relation), (table) => this.links(relation, table));
+  join(kind: Join['kind'], relation: Relation, isUnestimated = false): Table {
+    const next = this.add(kind, nextEntity(relation), (table) => this.links(relation, table, isUnestimated));
     return relation.isManyToMany ? next.joinPastJunction(kind, relation) : next;
   }
 
@@ -177,7 +168,7 @@ export class Table {
   private refersTo(target: Table, foreignKey: readonly Column[], isUnestimated = false): string[] {
     return foreignKey.map((column) => {
       const own = this.column(column);
-      return `${isUnestimated ? this.statement.dialect.unestimated(own) : own} = ${target.column(column.referencedColumn!)}`;
+      return `${isUnestimated ? unestimated(own) : own} = ${target.column(column.referencedColumn!)}`;
     });
   }
 }

@@ -47,7 +47,7 @@ export function selectionOf(plan: LoadPlan, table: Table, isJoined = false): str
     isJoined || needsKey(plan) ? [...plan.reader.select(table), ...plan.key.select(table)] : plan.reader.select(table);
   return own.concat(
     ...plan.loads.map((load) =>
-      load.isJoined ? selectionOf(load.plan, table.joinToLoad(load.hops[0]!.relation), true) : [],
+      load.isJoined ? selectionOf(load.plan, table.leftJoin(load.hops[0]!.relation, true), true) : [],
     ),
   );
 }

@@ -140,11 +140,6 @@ export abstract class Dialect {
     return sql;
   }
 
-  /** The same value, in a form that the planner spends no time on estimating, and uses no index for. */
-  unestimated(sql: string): string {
-    return `COALESCE(${sql})`;
-  }
-
   /** `values` has two or more members. */
   inList(subject: TypedSql, values: readonly Scalar[], bind: Bind): string {
     return `${this.comparable(subject)} IN (${values.map((value) => this.parameter(value, subject.type, bind, 'first')).join(', ')})`;

@@ -83,10 +83,6 @@ export class SqliteDialect extends Dialect {
   }
 
   /** SQLite's own `lower` knows only ASCII, so the connection is given a function. */
-  override unestimated(sql: string): string {
-    return sql;
-  }
-
   override lower(sql: string): string {
     return `${this.teach('lower', () => (text) => (typeof text === 'string' ? lowerText(text) : text))}(${sql})`;
   }
