@@ -19,6 +19,10 @@ export interface RowSource extends SourceSettings {
   readonly isRelated?: boolean;
 }
 
+/** Whether the listed rows can be found again by a primary key, which a view and a declared `key` rule out. */
+export const hasPrimaryKey = ({ metadata }: RowSource, { key }: ListQuery): boolean =>
+  !key && metadata.tableType !== 'view';
+
 export function describeSource(source: ListSource<ObjectLiteral>): RowSource {
   if (source && isBuilder(source)) {
     const described = describeBuilder(source);

@@ -11,7 +11,7 @@ import { withJoins } from './joined-loads.js';
 import { Wishes, wishesOf } from './wishes.js';
 import { EntityReader, idReader, isInRow, type Reader, type RelationId, wholeEntityReader } from './entity-reader.js';
 import { RowKey } from './row-keys.js';
-import type { RowSource } from '../source.js';
+import { hasPrimaryKey, type RowSource } from '../source.js';
 import { joinFilling } from '../builders/typeorm-internals/builder-joins.js';
 import { loadsPlainEntities, selectsWholeEntity } from '../builders/typeorm-internals/builders.js';
 import { lazyStorage } from '../builders/typeorm-internals/runtime.js';
@@ -91,7 +91,7 @@ export function planLoading(source: RowSource, query: ListQuery): LoadPlan<Entit
     computed: additions.filter((addition) => addition.kind === 'value'),
   };
   // Without a primary key, a builder's rows cannot be read a second time to join to them.
-  return withJoins(whole, !builder || (!query.key && metadata.tableType !== 'view'));
+  return withJoins(whole, !builder || hasPrimaryKey(source, query));
 }
 
 function plan(context: Context, level: Level, wishes: Wishes): LoadPlan<EntityReader> {

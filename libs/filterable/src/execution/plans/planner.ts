@@ -11,6 +11,7 @@ import { RowKey } from '../loading/row-keys.js';
 import { type Counter, countRows } from '../paging/total.js';
 import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
+import { hasPrimaryKey } from '../source.js';
 import { type Catalog, catalogOf } from './catalog.js';
 import { countSplit } from './count-split.js';
 import { fixedColumns, ownColumn } from './fixed-columns.js';
@@ -36,7 +37,7 @@ export class Planner implements Counter {
   ) {
     const { source, query } = session;
     this.conditions = conditionsOf(filters === query.filters ? query : { ...query, filters });
-    const hasOwnKey = !query.key && source.metadata.tableType !== 'view' && source.metadata.primaryColumns.length > 0;
+    const hasOwnKey = hasPrimaryKey(source, query) && source.metadata.primaryColumns.length > 0;
     this.splits = hasOwnKey
       ? splitsOf(
           this.conditions,

@@ -4,6 +4,7 @@ import type { LoadPlan } from '../loading/load-plan.js';
 import { OrderedRows, type Slice } from '../ordered-rows.js';
 import type { Scan } from '../scan.js';
 import type { Session } from '../session.js';
+import { hasPrimaryKey } from '../source.js';
 import { BoundedWalk, canWalk } from './bounded-walk.js';
 import type { Planner } from './planner.js';
 import { hasOthers, type Split } from './split-or.js';
@@ -42,7 +43,7 @@ export class SliceReader {
     const grouped = await planner.groupedScan(sorted, readsAll || sharesTotal);
     if (!grouped) return this.plain.read(slice, keysFirst);
     if (!sharesTotal) return this.rowsOf(grouped).read(slice, keysFirst);
-    const rows = await this.rowsOf(grouped).readCounted(slice, this.hasPrimaryKey);
+    const rows = await this.rowsOf(grouped).readCounted(slice, hasPrimaryKey(session.source, session.query));
     if (rows.length > 0) planner.total = Number(rows[0]!.total);
     return rows;
   }
@@ -93,17 +94,12 @@ export class SliceReader {
   private async readsKeysFirst({ offset = 0, limit }: Slice): Promise<boolean> {
     const { session, plan } = this;
     const { source, query } = session;
-    if (!this.hasPrimaryKey) return false;
+    if (!hasPrimaryKey(source, query)) return false;
     if (offset >= DEEP_OFFSET || !plan.loads.some(({ isJoined }) => isJoined)) return offset >= DEEP_OFFSET;
     // A builder may name its columns without their alias, which further joins would make ambiguous.
     if (source.builder) return true;
     if (query.forcedPlans) return !query.forcedPlans.joinsEarly;
     return limit !== undefined && !this.planner.isOrderIndexed(await session.catalog());
-  }
-
-  private get hasPrimaryKey(): boolean {
-    const { source, query } = this.session;
-    return source.metadata.tableType !== 'view' && !query.key;
   }
 
   private rowsOf(scan: Scan): OrderedRows {
