@@ -28,6 +28,7 @@ export async function countedBeforeJoin(
 ): Promise<MemberSource | undefined> {
   const { source, query, dialect } = session;
   const { metadata } = source;
+  if (dialect.joinsCheaply && !query.forcedPlans) return undefined;
   const starts = keys.map((key) => startOf(key, metadata)).filter((start) => start !== undefined);
   const relations = starts.flatMap(({ relation }) => relation ?? []);
   if (starts.length < keys.length || relations.length === 0 || metadata.childEntityMetadatas.length > 0)
@@ -35,9 +36,7 @@ export async function countedBeforeJoin(
   if (!relations.every((relation) => canGroupByKey(relation, dialect))) return undefined;
   const catalog = await session.catalog();
   const pays =
-    !dialect.joinsCheaply &&
-    catalog.isLarge(metadata) &&
-    relations.every(({ inverseEntityMetadata }) => catalog.isSmall(inverseEntityMetadata));
+    catalog.isLarge(metadata) && relations.every(({ inverseEntityMetadata }) => catalog.isSmall(inverseEntityMetadata));
   if (!(query.forcedPlans ? query.forcedPlans.countsBeforeJoin : pays)) return undefined;
 
   const { statement, reach, filterClauses } = scan;
