@@ -10,8 +10,7 @@ const template = defineTemplate(User, {
   filters: { slow: { type: 'boolean', where: () => slow } },
   statementTimeout: 300,
 });
-/** For what must finish, however busy the machine is. */
-const patient = defineTemplate(User, { include: ['createdBy'], statementTimeout: 60_000 });
+const withCreator = defineTemplate(User, { include: ['createdBy'], statementTimeout: 60_000 });
 
 describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'], options: { poolSize: 1 } }, (db) => {
   const setting = (runner: any = db.dataSource) =>
@@ -19,7 +18,7 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
 
   it('lets a quick query through, and leaves the connection as it was', async () => {
     const before = await setting();
-    expect(await db.ids(patient, 'size=2')).toEqual([1, 2]);
+    expect(await db.ids(template, 'size=2')).toEqual([1, 2]);
     expect(await setting()).toEqual(before);
   });
 
@@ -30,7 +29,7 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
       jest.spyOn(catalog, 'isStale', 'get').mockReturnValueOnce(true),
       jest.spyOn(catalog, 'read').mockImplementationOnce((query) => query!('SELECT no_such_column', []) as never),
     ];
-    expect(await db.ids(patient, 'size=2&include=createdBy')).toEqual([1, 2]);
+    expect(await db.ids(withCreator, 'size=2&include=createdBy')).toEqual([1, 2]);
     expect(spies[1]).toHaveBeenCalled();
     for (const spy of spies) spy.mockRestore();
   });
@@ -43,7 +42,7 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
       statusCode: 503,
       errors: [{ code: 'query_timeout' }],
     });
-    expect(await db.ids(patient, 'size=1')).toEqual([1]);
+    expect(await db.ids(template, 'size=1')).toEqual([1]);
   });
 
   it("leaves the caller's transaction usable, with its own setting", async () => {
