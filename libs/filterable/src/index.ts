@@ -34,11 +34,11 @@ export { applySpecification } from './execution/builders/apply-specification.js'
 export type { IndexAdvice } from './execution/debugging/advise-indexes.js';
 export { type ExplainedStatement, type ExplainOptions, explainSpecification } from './execution/debugging/explain.js';
 export { findGroups, findPage } from './execution/find-page.js';
-export { countMatches, findAll, findIds, findOne, findValues, hasMatches } from './execution/find.js';
+export { countMatches, findAll, findIds, findOne, findValues, hasMatches, streamAll } from './execution/find.js';
 export { mapPage } from './execution/paging/page.js';
 export type { FacetValue, Page, PageLinks, PageMeta } from './specification/page.js';
 export type { ListSource } from './execution/source.js';
-export { streamAll, type StreamOptions } from './execution/export/stream.js';
+export type { StreamOptions } from './execution/export/stream.js';
 
 export { exportFile, type ExportOptions } from './nest/export-file.js';
 export { FilterableExceptionFilter } from './nest/filterable-exception.filter.js';

@@ -1,45 +1,17 @@
 import type { ObjectLiteral } from 'typeorm';
-import { misconfigured } from '../errors/configuration.error.js';
-import { refuse } from '../errors/fault.js';
-import { keyColumns } from '../model/entity-path.js';
-import { resolveField } from '../model/field.js';
-import { hiddenFields } from '../model/hidden-fields.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { type AnySpecification, rowQueryOf } from '../specification/list-specification.js';
 import type { Path, Projection } from '../specification/path-types.js';
-import { labelled, type Row } from '../sql/fragments.js';
-import { fieldSql } from '../sql/operands.js';
-import { orderClause, orderKeys } from '../sql/order.js';
-import { idReader } from './loading/entity-reader.js';
-import { propertyValue } from './loading/field-values.js';
-import { Listing } from './listing.js';
-import { Planner } from './plans/planner.js';
-import { Scan } from './scan.js';
-import { inSession, type Session } from './session.js';
+import { executorOf } from './executor.js';
+import { STREAM_KEYS, type StreamOptions } from './export/stream.js';
 import type { ListSource } from './source.js';
-import { standInOf } from './stand-in.js';
-
-async function entities<Entity>(session: Session, limit?: number): Promise<Entity[]> {
-  const listing = new Listing(session);
-  return (await listing.entitiesOf(await listing.rowsFrom(0, limit))) as Entity[];
-}
-
-const sortedScan = (session: Session): Promise<Scan> =>
-  new Planner(session).scan(session.query.sorts.map(({ operand }) => operand));
-
-function orderedRows(session: Session, scan: Scan, values: readonly string[]): Promise<Row[]> {
-  const { query, source, dialect } = session;
-  const order = orderClause(orderKeys(query.sorts, keyColumns(source.metadata, query.key), scan.reach), dialect);
-  return session.rows(`SELECT ${values.join(', ')} ${scan.clauses()}${order}`, scan.statement);
-}
 
 /** Every matching entity, in order, whatever page the specification names. For many, use `streamAll`. */
 export async function findAll<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>, Extra>,
 ): Promise<(Entity & NoInfer<Extra>)[]> {
-  const standIn = standInOf(source);
-  if (standIn) return standIn.rows<Entity & Extra>(specification);
-  return inSession(source, rowQueryOf(specification), (session) => entities<Entity & Extra>(session));
+  return (await executorOf(source).entities(specification)) as (Entity & Extra)[];
 }
 
 /** The first matching entity in order, or null. */
@@ -47,13 +19,8 @@ export async function findOne<Entity extends ObjectLiteral, Extra = unknown>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>, Extra>,
 ): Promise<(Entity & NoInfer<Extra>) | null> {
-  const standIn = standInOf(source);
-  if (standIn) return (await standIn.rows<Entity & Extra>(specification))[0] ?? null;
-  return inSession(
-    source,
-    rowQueryOf(specification),
-    async (session) => (await entities<Entity & Extra>(session, 1))[0] ?? null,
-  );
+  const [first] = await executorOf(source).entities(specification, 1);
+  return (first as (Entity & Extra) | undefined) ?? null;
 }
 
 /** The exact number of matching entities. */
@@ -61,9 +28,7 @@ export async function countMatches<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<number> {
-  const standIn = standInOf(source);
-  if (standIn) return (await standIn.rows(specification)).length;
-  return inSession(source, rowQueryOf(specification), (session) => new Planner(session).count());
+  return executorOf(source).count(specification);
 }
 
 /** Whether any entity matches. */
@@ -71,12 +36,7 @@ export async function hasMatches<Entity extends ObjectLiteral>(
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<boolean> {
-  const standIn = standInOf(source);
-  if (standIn) return (await standIn.rows(specification)).length > 0;
-  return inSession(source, rowQueryOf(specification), async (session) => {
-    const { filterClauses, statement } = new Scan(session);
-    return (await session.rows(`SELECT 1 AS found ${filterClauses} LIMIT 1`, statement)).length > 0;
-  });
+  return executorOf(source).exists(specification);
 }
 
 /** The primary key of every matching entity, in order: a value, or an object for a composite key. */
@@ -84,15 +44,7 @@ export async function findIds<Entity extends ObjectLiteral, Id = Entity extends 
   source: ListSource<Entity>,
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<NoInfer<Id>[]> {
-  const standIn = standInOf(source);
-  if (standIn) return standIn.ids<Id>(specification);
-  return inSession(source, rowQueryOf(specification), async (session) => {
-    const [scan, reader] = [
-      await sortedScan(session),
-      idReader(keyColumns(session.source.metadata, session.query.key)),
-    ];
-    return (await orderedRows(session, scan, reader.select(scan.reach.root))).map((row) => reader.read(row) as Id);
-  });
+  return (await executorOf(source).ids(specification)) as Id[];
 }
 
 /**
@@ -106,23 +58,22 @@ export async function findValues<Entity extends ObjectLiteral, const P extends s
   specification: AnySpecification<NoInfer<Entity>>,
   paths: readonly Path<NoInfer<Entity>, P>[],
 ): Promise<Projection<Entity, P>[]> {
-  const standIn = standInOf(source);
-  if (standIn) return standIn.values<Projection<Entity, P>>(specification, paths);
-  return inSession(source, rowQueryOf(specification), async (session) => {
-    const scan = await sortedScan(session);
-    const fields = paths.map((path) => {
-      const field = resolveField(session.source.metadata, { kind: 'path', path });
-      if (hiddenFields(session.query.fieldScopes).hidesOperand(session.source.metadata, field.operand))
-        refuse('forbiddenField', { name: path }, { field: path });
-      return field.paths[0]!.column && !field.crossesToMany ? field : misconfigured(`"${path}" is not a single column`);
-    });
-    const values = fields.map((field) => session.dialect.selectColumn(fieldSql(field, scan.reach).sql, field.column!));
-    const rows = await orderedRows(session, scan, labelled('c', values));
-    return rows.map(
-      (row) =>
-        Object.fromEntries(
-          fields.map((field, index) => [paths[index], propertyValue(row[`c${index}`], field)]),
-        ) as Projection<Entity, P>,
-    );
-  });
+  return (await executorOf(source).values(specification, paths)) as Projection<Entity, P>[];
+}
+
+/**
+ * Every matching entity, in order and in bounded memory. Each batch is a keyset query of its own, made only when
+ * the consumer asks for more, so without `snapshot` no connection is held between batches.
+ *
+ * @example
+ * for await (const user of streamAll(users, spec)) await index(user);
+ */
+export async function* streamAll<Entity extends ObjectLiteral, Extra = unknown>(
+  source: ListSource<Entity>,
+  specification: AnySpecification<NoInfer<Entity>, Extra>,
+  options?: StreamOptions,
+): AsyncGenerator<Entity & NoInfer<Extra>, void> {
+  refuseStrayKeys(options ?? {}, STREAM_KEYS, 'streamAll');
+  for await (const batch of executorOf(source).batches(rowQueryOf(specification), options))
+    yield* batch as (Entity & Extra)[];
 }

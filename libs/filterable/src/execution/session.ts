@@ -1,28 +1,31 @@
-import type { ObjectLiteral, QueryRunner } from 'typeorm';
+import type { QueryRunner } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { atOneMoment, type ListQuery } from '../specification/list-query.js';
-import type { Dialect } from '../sql/dialects/dialect.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
+import type { Dialect } from '../sql/dialects/dialect.js';
 import type { Row } from '../sql/fragments.js';
 import type { Statement } from '../sql/statement.js';
-import { type Catalog, catalogOf } from './plans/catalog.js';
+import { newReadRunner, withPositionalParameters } from './builders/typeorm-internals/runtime.js';
+import { Connection, type ConnectionOptions } from './connection.js';
 import { forClient } from './failures.js';
-import { describeSource, type ListSource, newStatement, type RowSource } from './source.js';
-import { leavingNoTrace } from './builders/typeorm-internals/postgres-guard.js';
-import { newReadRunner, rewriting, withPositionalParameters } from './builders/typeorm-internals/runtime.js';
+import { type Catalog, catalogOf } from './plans/catalog.js';
+import { newStatement, type RowSource } from './source.js';
 
-/** The work for one result. All of its queries share a connection, and so a transaction or a replica. */
+/** The work for one result. All of its statements share a connection, and so a transaction or a replica. */
 export class Session {
   readonly dialect: Dialect;
 
   constructor(
     readonly source: RowSource,
     readonly query: ListQuery,
-    /** What the application's listeners are given. */
-    readonly runner: QueryRunner,
-    private readonly reader: QueryRunner = runner,
+    readonly connection: Connection,
   ) {
     this.dialect = dialectOf(source.dataSource);
+  }
+
+  /** What the application's listeners are given. */
+  get runner(): QueryRunner {
+    return this.connection.runner;
   }
 
   newStatement(): Statement {
@@ -32,72 +35,71 @@ export class Session {
   async rows(sql: string, statement: Statement): Promise<Row[]> {
     const [text, values] = withPositionalParameters(this.source.dataSource, sql, statement);
     const started = performance.now();
-    const rows = (await this.reader.query(this.finished(text, statement), values)) as Row[];
+    const rows = await this.connection.rows(this.finished(text, statement), values);
     catalogOf(this.source.dataSource).noteDuration(performance.now() - started);
-    // The array that `pg` returns lives until the next full garbage collection, so the rows are moved out of it.
-    return rows.splice(0);
+    return rows;
   }
 
   /** What is known of the tables, for choosing between plans. */
   async catalog(): Promise<Catalog> {
     const catalog = catalogOf(this.source.dataSource);
     if (!catalog.isStale) return catalog;
-    const { runner, reader, dialect } = this;
-    // The list goes on if this fails, so it must not abort a transaction that we started.
-    const isExposed = dialect.database === 'postgres' && reader === runner && runner.isTransactionActive;
-    const guarded = isExposed ? leavingNoTrace(runner, undefined) : reader;
-    await catalog.read((sql, values) => guarded.query(sql, values)).catch(() => undefined);
+    // The list goes on if this fails, so it must not abort a transaction.
+    const usesSavepoints = this.dialect.failureAbortsTransaction && this.runner.isTransactionActive;
+    const connection = this.connection.with({ usesSavepoints, observe: undefined });
+    await catalog.read((sql, values) => connection.rows(sql, values)).catch(() => undefined);
     return catalog;
   }
 
   /** A runner for the queries that a builder makes, which puts them under the same settings as ours. */
   runnerFor(statement: Statement): QueryRunner {
-    return rewriting(this.reader, (sql) => this.finished(sql, statement));
+    return this.connection.asRunner((sql) => this.finished(sql, statement));
   }
 
   /** A statement with its settings, and with the hint and the comment of the caller's builder. */
   private finished(sql: string, statement: Statement): string {
     const { comment, maxExecutionTime } = this.source;
-    const isHinted = maxExecutionTime && this.dialect.database === 'mysql';
-    const hinted = isHinted ? sql.replace(/^SELECT/, `SELECT /*+ MAX_EXECUTION_TIME(${maxExecutionTime}) */`) : sql;
-    const whole = this.dialect.withSettings?.(hinted, statement) ?? hinted;
+    const whole = this.dialect.withSettings?.(sql, statement, maxExecutionTime) ?? sql;
     // The MySQL driver would take a question mark for a placeholder.
     return comment ? `/* ${comment.replace(/\*(?=\/)|\/(?=\*)/g, '$& ').replaceAll('?', '')} */ ${whole}` : whole;
   }
 }
 
-export async function inSession<T>(
-  from: ListSource<ObjectLiteral>,
+export interface SessionOptions extends Pick<ConnectionOptions, 'observe'> {
+  /** A connection to use in place of the source's. Whoever gives it releases it. */
+  readonly runner?: QueryRunner;
+}
+
+/** Runs `work` on one connection of the source, and turns a failure that the request caused into a `ListRequestError`. */
+export async function inSession<Result>(
+  source: RowSource,
   given: ListQuery,
-  work: (session: Session) => Promise<T>,
-  /** A connection to use in place of the source's. */
-  held?: QueryRunner,
-): Promise<T> {
+  work: (session: Session) => Promise<Result>,
+  { runner: borrowed = source.runner, observe }: SessionOptions = {},
+): Promise<Result> {
   const query = atOneMoment(given);
-  const described = describeSource(from);
-  const source = held ? { ...described, runner: held } : described;
-  const { dataSource } = source;
-  const dialect = dialectOf(dataSource);
+  const dialect = dialectOf(source.dataSource);
   const timeout = query.settings.statementTimeout;
   const lack = timeout && dialect.lacks('statementTimeout');
   if (lack) misconfigured(lack);
 
-  const runner = source.runner ?? newReadRunner(dataSource);
+  const runner = borrowed ?? newReadRunner(source.dataSource);
   try {
-    const isPostgres = dialect.database === 'postgres';
-    const reader = isPostgres && source.runner ? leavingNoTrace(runner, timeout) : runner;
-    if (!dialect.isInspected) await dialect.inspect((sql) => reader.query(sql) as Promise<Row[]>);
-    const run = (): Promise<T> => work(new Session(described, query, runner, reader));
-    const setsTimeout = isPostgres && timeout && !source.runner;
-    if (!setsTimeout && (!source.usesTransaction || runner.isTransactionActive)) return await run();
+    const usesSavepoints = dialect.failureAbortsTransaction && borrowed !== undefined;
+    const connection = new Connection(runner, { usesSavepoints, timeout });
+    if (!dialect.isInspected) await dialect.inspect((sql) => connection.rows(sql));
+    const session = new Session(source, query, connection.with({ observe }));
+
+    const setTimeoutSql = timeout && !borrowed ? dialect.transactionTimeoutSql?.(timeout) : undefined;
+    const needsTransaction = setTimeoutSql !== undefined || (source.usesTransaction && !runner.isTransactionActive);
+    if (!needsTransaction) return await work(session);
     return await runner.manager.transaction(async () => {
-      // The setting is local to the transaction, so it cannot leak to another user of a pooled connection.
-      if (setsTimeout) await runner.query(`SET LOCAL statement_timeout = ${timeout}`);
-      return run();
+      if (setTimeoutSql) await runner.query(setTimeoutSql);
+      return work(session);
     });
   } catch (error) {
     throw forClient(error, query, dialect);
   } finally {
-    if (runner !== source.runner) await runner.release();
+    if (!borrowed) await runner.release();
   }
 }

@@ -3,10 +3,10 @@ import { StreamableFile } from '@nestjs/common';
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
+import { executorOf } from '../execution/executor.js';
 import { csvColumns, csvWriter, type Item, ndjsonWriter } from '../execution/export/export-formats.js';
-import { describeSource, type ListSource } from '../execution/source.js';
-import { standInOf } from '../execution/stand-in.js';
-import { STREAM_KEYS, streamBatches, type StreamOptions } from '../execution/export/stream.js';
+import { STREAM_KEYS, type StreamOptions } from '../execution/export/stream.js';
+import type { ListSource } from '../execution/source.js';
 import { followRelations } from '../model/entity-path.js';
 import { type AnySpecification, rowQueryOf } from '../specification/list-specification.js';
 import { plainCopier } from './plain-copy.js';
@@ -58,8 +58,8 @@ export async function exportFile<Entity extends ObjectLiteral, Extra = unknown>(
   const { format, filename, map = (entity) => entity } = options;
   if (!Object.hasOwn(EXPORT_TYPES, format)) misconfigured(`"${format}" is not an export format`);
   const query = rowQueryOf(specification);
-  const standIn = standInOf(source);
-  const metadata = standIn ? await standIn.metadata() : describeSource(source).metadata;
+  const executor = executorOf(source);
+  const metadata = await executor.metadata();
   const isOfEntities = format === 'csv' && !options.map;
   const columns = isOfEntities ? csvColumns(options.columns, metadata, query) : options.columns;
   const write = format === 'csv' ? csvWriter(columns, isOfEntities ? metadata : undefined) : ndjsonWriter;
@@ -68,10 +68,10 @@ export async function exportFile<Entity extends ObjectLiteral, Extra = unknown>(
     : [];
   const toPlain = plainCopier();
   const plainOf = (item: object): Item => withAdditions(item, toPlain(item), toPlain) as Item;
-  const textOf = (entities: Entity[]): Buffer =>
+  const textOf = (entities: ObjectLiteral[]): Buffer =>
     Buffer.from(write(entities.map((entity) => plainOf(map(entity as Entity & Extra)))));
 
-  const batches = streamBatches(source, { ...query, relations: [...query.relations, ...needed] }, options);
+  const batches = executor.batches({ ...query, relations: [...query.relations, ...needed] }, options);
   // While the first batch is read, a failure can still be an ordinary error response.
   const first = await batches
     .next()

@@ -2,15 +2,17 @@ import type { DeepPartial, EntityMetadata, EntityTarget, ObjectLiteral, Reposito
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { requireImported } from '../errors/undefined-import.js';
+import { type EntityBatches, type Executor, OWN_EXECUTOR } from '../execution/executor.js';
+import type { StreamOptions } from '../execution/export/stream.js';
 import { forClient } from '../execution/failures.js';
 import { asGroups } from '../execution/paging/page.js';
-import { STAND_IN, type StandIn } from '../execution/stand-in.js';
 import { keyColumns } from '../model/entity-path.js';
 import { dataSourceOf } from '../model/metadata.js';
 import { coverageOf } from '../model/scoped-entities.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { type AnySpecification, ListSpecification, queryOf, rowQueryOf } from '../specification/list-specification.js';
 import type { FacetValue, Page } from '../specification/page.js';
+import { requireWholeNumber } from '../specification/settings.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import { mockPage } from './mock-page.js';
 import { type ModelOptions, unconnectedDataSource } from './unconnected-data-source.js';
@@ -32,7 +34,9 @@ export type MockRepository<Entity extends ObjectLiteral> = Repository<Entity> & 
 const valueAt = (row: object, path: string): unknown =>
   path.split('.').reduce<unknown>((owner, key) => (owner as Record<string, unknown> | null)?.[key], row) ?? null;
 
-class GivenAnswers implements StandIn {
+/** Answers every query from the rows that a test gave. It does not filter: it treats each of them as a match. */
+class MockExecutor implements Executor {
+  readonly usesCallersConnection = false;
   readonly specifications: ListSpecification<never>[] = [];
   private model?: Promise<EntityMetadata>;
 
@@ -49,37 +53,50 @@ class GivenAnswers implements StandIn {
     ));
   }
 
-  async rows<Item>(specification: AnySpecification<never>): Promise<Item[]> {
+  async entities(specification: AnySpecification<never>, limit?: number): Promise<ObjectLiteral[]> {
     await this.receive(specification, rowQueryOf(specification));
-    return [...this.matches] as Item[];
+    return this.matches.slice(0, limit);
   }
 
-  async ids<Id>(specification: AnySpecification<never>): Promise<Id[]> {
-    const rows = await this.rows<ObjectLiteral>(specification);
+  async *batches(query: ListQuery, { batchSize = 1 }: StreamOptions = {}): EntityBatches {
+    requireWholeNumber('batchSize', batchSize, 1);
+    yield await this.entities(new ListSpecification(query));
+  }
+
+  async count(specification: AnySpecification<never>): Promise<number> {
+    return (await this.entities(specification)).length;
+  }
+
+  async exists(specification: AnySpecification<never>): Promise<boolean> {
+    return (await this.count(specification)) > 0;
+  }
+
+  async ids(specification: AnySpecification<never>): Promise<unknown[]> {
+    const rows = await this.entities(specification);
     const columns = keyColumns(await this.metadata(), queryOf(specification).key);
-    return rows.map((row) => {
-      if (columns.length === 1) return columns[0]!.getEntityValue(row) as Id;
+    return rows.map((row): unknown => {
+      if (columns.length === 1) return columns[0]!.getEntityValue(row);
       const id = {};
       for (const column of columns) column.setEntityValue(id, column.getEntityValue(row));
-      return id as Id;
+      return id;
     });
   }
 
-  async values<Item>(specification: AnySpecification<never>, paths: readonly string[]): Promise<Item[]> {
-    const rows = await this.rows<object>(specification);
-    return rows.map((row) => Object.fromEntries(paths.map((path) => [path, valueAt(row, path)])) as Item);
+  async values(specification: AnySpecification<never>, paths: readonly string[]): Promise<ObjectLiteral[]> {
+    const rows = await this.entities(specification);
+    return rows.map((row) => Object.fromEntries(paths.map((path) => [path, valueAt(row, path)])));
   }
 
-  async page<Item>(specification: AnySpecification<never>): Promise<Page<Item>> {
-    return this.pageOf(await this.rows(specification), queryOf(specification));
+  async page(specification: AnySpecification<never>): Promise<Page<ObjectLiteral>> {
+    return this.pageOf(await this.entities(specification), queryOf(specification));
   }
 
-  async groups<Group>(specification: AnySpecification<never>): Promise<Page<Group>> {
+  async groups(specification: AnySpecification<never>): Promise<Page<ObjectLiteral>> {
     const query = queryOf(specification);
     await this.receive(specification, query);
     if (!query.grouping) misconfigured('findGroups needs a template with "groups"');
     const groups = this.options.groups ?? misconfigured('findGroups needs a mockRepository with the option "groups"');
-    const page = await this.pageOf<Group>(groups, query);
+    const page = await this.pageOf(groups, query);
     asGroups(page.data);
     return page;
   }
@@ -92,10 +109,10 @@ class GivenAnswers implements StandIn {
     for (const { entity, hidden } of query.fieldScopes) if (coverageOf(entity, metadata)) hidden();
   }
 
-  private async pageOf<Item>(matches: readonly object[], query: ListQuery): Promise<Page<Item>> {
+  private async pageOf(matches: readonly object[], query: ListQuery): Promise<Page<ObjectLiteral>> {
     const facets = query.facets.map(({ name }) => [name, this.options.facets?.[name] ?? []] as const);
     try {
-      const page = (await mockPage(matches, query)) as Page<Item>;
+      const page = await mockPage(matches, query);
       return facets.length > 0 ? { ...page, facets: Object.fromEntries(facets) } : page;
     } catch (error) {
       throw forClient(error, query, dialectOf(dataSourceOf(await this.metadata())));
@@ -123,6 +140,6 @@ export function mockRepository<Entity extends ObjectLiteral>(
     typeof entity === 'function' && !(row instanceof entity)
       ? Object.assign(Object.create(entity.prototype as object) as object, row)
       : row;
-  const answers = new GivenAnswers(entity, (rows as readonly object[]).map(instanceOf), options);
-  return { [STAND_IN]: answers, specifications: answers.specifications } as unknown as MockRepository<Entity>;
+  const executor = new MockExecutor(entity, (rows as readonly object[]).map(instanceOf), options);
+  return { [OWN_EXECUTOR]: executor, specifications: executor.specifications } as unknown as MockRepository<Entity>;
 }

@@ -2,7 +2,6 @@ import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { requestError } from '../../errors/list-request.error.js';
 import { keyColumns } from '../../model/entity-path.js';
-import { dataSourceOf } from '../../model/metadata.js';
 import { messagesFor } from '../../specification/settings.js';
 import type { Table } from '../../sql/table.js';
 import { keysQuery } from './builder-tables.js';
@@ -32,11 +31,11 @@ function selectedRows(builder: Builder, root: Table): Builder {
   if (faults.length > 0) throw requestError(faults, messagesFor(settings, request));
   if (isPaged(builder)) misconfigured('a builder with skip, take, offset or limit cannot change rows');
 
-  const { runner, callsListeners, usesTransaction, comment } = describeBuilder(builder);
+  const { dataSource, runner, callsListeners, usesTransaction, comment } = describeBuilder(builder);
   const key = keyColumns(metadata);
   // DISTINCT has MySQL read the keys first, without which it cannot change the same table.
   const keys = keysQuery(withoutOrder(asSubordinate(builder.clone())), root, key).replace('SELECT', 'SELECT DISTINCT');
-  const rows = dataSourceOf(metadata).createQueryBuilder<ObjectLiteral>(metadata.target, metadata.tableName, runner);
+  const rows = dataSource.createQueryBuilder<ObjectLiteral>(metadata.target, metadata.tableName, runner);
   restrict(rows, `(${key.map(statement.dialect.columnName).join(', ')}) IN (${keys})`);
   return rows
     .setParameters(builder.getParameters())

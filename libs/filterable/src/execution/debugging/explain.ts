@@ -1,13 +1,11 @@
-import type { ObjectLiteral, QueryRunner } from 'typeorm';
+import type { ObjectLiteral } from 'typeorm';
 import { keysOf, refuseStrayKeys } from '../../errors/stray-keys.js';
-import { type AnySpecification, type ListSpecification, queryOf } from '../../specification/list-specification.js';
+import { type AnySpecification, queryOf, rowQueryOf } from '../../specification/list-specification.js';
 import { planText } from '../../sql/dialects/plan-text.js';
-import type { Row } from '../../sql/fragments.js';
-import { leavingNoTrace } from '../builders/typeorm-internals/postgres-guard.js';
-import { intercepting, onRunner } from '../builders/typeorm-internals/recording.js';
-import { findGroups, findPage } from '../find-page.js';
+import type { SentStatement } from '../connection.js';
+import { readEntityPage, readGroupPage } from '../read-page.js';
 import { inSession, type Session } from '../session.js';
-import type { ListSource } from '../source.js';
+import { describeSource, type ListSource } from '../source.js';
 
 /** What {@link explainSpecification} runs, and how closely it looks. */
 export interface ExplainOptions {
@@ -33,35 +31,31 @@ export interface ExplainedStatement {
 const EXPLAIN_KEYS = keysOf<ExplainOptions>({ groups: true, analyze: true });
 
 /** A failed statement ends the run, but not the explanation: one that timed out is the one to look at. */
-async function record(
-  runner: QueryRunner,
-  run: (view: QueryRunner) => Promise<unknown>,
-): Promise<ExplainedStatement[]> {
-  const sent: Promise<ExplainedStatement>[] = [];
-  const view = await intercepting(runner, (sql, parameters, result) => {
-    const started = performance.now();
-    const ended = (): ExplainedStatement => ({ sql, parameters, milliseconds: performance.now() - started });
-    sent.push(result.then(ended, (error: Error) => ({ ...ended(), error: error.message })));
-  });
+async function record(session: Session, read: (session: Session) => Promise<unknown>): Promise<ExplainedStatement[]> {
+  const sent: ExplainedStatement[] = [];
+  const observe = ({ sql, parameters, milliseconds, error }: SentStatement): void => {
+    sent.push({ sql, parameters, milliseconds, ...(error !== undefined && { error: (error as Error).message }) });
+  };
   try {
-    await run(view);
+    // On a borrowed runner, a statement that fails leaves the connection usable for the plans.
+    await inSession(session.source, session.query, read, { runner: session.runner, observe });
   } catch (error) {
-    if ((await Promise.all(sent)).every((statement) => statement.error === undefined)) throw error;
+    if (sent.every((statement) => statement.error === undefined)) throw error;
   }
-  return Promise.all(sent);
+  return sent;
 }
 
 async function withPlans(
-  { runner, dialect: { database }, query }: Session,
+  { runner, connection, dialect: { database, failureAbortsTransaction } }: Session,
   statements: readonly ExplainedStatement[],
   analyze: boolean,
 ): Promise<ExplainedStatement[]> {
-  const reader = database === 'postgres' ? leavingNoTrace(runner, query.settings.statementTimeout) : runner;
+  const reader = connection.with({ usesSavepoints: failureAbortsTransaction });
   const isMariaDb = database === 'mysql' && /mariadb/i.test(JSON.stringify(await runner.query('SELECT VERSION()')));
   const explained: ExplainedStatement[] = [];
   for (const statement of statements) {
     const hasFailed = statement.error !== undefined;
-    const ask = (sql: string) => reader.query(sql, [...statement.parameters]) as Promise<Row[]>;
+    const ask = (sql: string) => reader.rows(sql, statement.parameters);
     const planOf = (runs: boolean) => planText(isMariaDb ? 'mariadb' : database, statement.sql, runs, ask);
     // Measuring slows a statement down, and can take it past its time limit.
     const plan = await (analyze && !hasFailed ? planOf(true).catch(() => planOf(false)) : planOf(false)).catch(
@@ -88,14 +82,9 @@ export async function explainSpecification<Entity extends ObjectLiteral, Extra =
   options: ExplainOptions = {},
 ): Promise<ExplainedStatement[]> {
   refuseStrayKeys(options, EXPLAIN_KEYS, 'explainSpecification');
-  return inSession(source, queryOf(specification), async (session) => {
-    // Now, so that reading it is not taken for a part of the list.
-    await session.catalog();
-    const statements = await record(session.runner, (view) =>
-      options.groups
-        ? findGroups(onRunner(source, view), specification as ListSpecification<Entity>)
-        : findPage(onRunner(source, view), specification),
-    );
+  const query = options.groups ? queryOf(specification) : rowQueryOf(specification);
+  return inSession(describeSource(source), query, async (session) => {
+    const statements = await record(session, options.groups ? readGroupPage : readEntityPage);
     return withPlans(session, statements, options.analyze ?? false);
   });
 }

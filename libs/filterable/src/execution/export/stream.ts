@@ -1,17 +1,15 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
+import { misconfigured } from '../../errors/configuration.error.js';
 import { Refusal } from '../../errors/fault.js';
+import { keysOf } from '../../errors/stray-keys.js';
 import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
-import { type AnySpecification, ListSpecification, rowQueryOf } from '../../specification/list-specification.js';
 import { requireWholeNumber } from '../../specification/settings.js';
 import type { Position } from '../../sql/seek.js';
 import { Listing } from '../listing.js';
 import { neverEnding } from '../ordered-rows.js';
 import { inSession, type Session } from '../session.js';
-import { describeSource, type ListSource } from '../source.js';
-import { standInOf } from '../stand-in.js';
-import { keysOf, refuseStrayKeys } from '../../errors/stray-keys.js';
+import type { RowSource } from '../source.js';
 import { Snapshot } from './snapshot.js';
-import { misconfigured } from '../../errors/configuration.error.js';
 
 /** How a stream reads. */
 export interface StreamOptions {
@@ -43,24 +41,21 @@ async function readBatch(session: Session, position: Position | undefined, size:
   }
 }
 
-export async function* streamBatches<Entity extends ObjectLiteral>(
-  source: ListSource<Entity>,
+/** Every matching entity, a batch at a time. Each batch is a keyset query of its own. */
+export async function* readBatches(
+  source: RowSource,
   given: ListQuery,
   { batchSize = 1000, snapshot: wantsSnapshot }: StreamOptions = {},
-): AsyncGenerator<Entity[], void> {
+): AsyncGenerator<ObjectLiteral[], void> {
   let next: Batch['next'] = { size: requireWholeNumber('batchSize', batchSize, 1) };
-  const standIn = standInOf(source);
-  if (standIn) {
-    yield await standIn.rows<Entity>(new ListSpecification(given));
-    return;
-  }
+
   const query = atOneMoment(given);
-  const described = describeSource(source);
-  const snapshot = wantsSnapshot ? await Snapshot.open(described) : undefined;
+
+  const snapshot = wantsSnapshot ? await Snapshot.open(source) : undefined;
   const requireProgress = progressCheck();
   try {
     while (next) {
-      if (described.runner?.isReleased) {
+      if (source.runner?.isReleased) {
         misconfigured(
           'the transaction ended before the stream did; to read one state of the data, use { snapshot: true }',
         );
@@ -68,10 +63,10 @@ export async function* streamBatches<Entity extends ObjectLiteral>(
       const { position, size } = next;
       requireProgress(position);
       const read = (held?: QueryRunner): Promise<Batch> =>
-        inSession(source, query, (session) => readBatch(session, position, size), held);
+        inSession(source, query, (session) => readBatch(session, position, size), { runner: held });
       const batch: Batch = await (snapshot ? snapshot.read(read) : read());
       next = batch.next;
-      yield batch.entities as Entity[];
+      yield batch.entities;
     }
   } finally {
     await snapshot?.close();
@@ -86,21 +81,4 @@ function progressCheck(): (position: Position | undefined) => void {
     if (place === landmark) neverEnding();
     if (Number.isInteger(Math.log2((steps += 1)))) landmark = place;
   };
-}
-
-/**
- * Every matching entity, in order and in bounded memory. Each batch is a keyset query of its own, made only when
- * the consumer asks for more, so without `snapshot` no connection is held between batches.
- *
- * @example
- * for await (const user of streamAll(users, spec)) await index(user);
- */
-export async function* streamAll<Entity extends ObjectLiteral, Extra = unknown>(
-  source: ListSource<Entity>,
-  specification: AnySpecification<NoInfer<Entity>, Extra>,
-  options?: StreamOptions,
-): AsyncGenerator<Entity & NoInfer<Extra>, void> {
-  refuseStrayKeys(options ?? {}, STREAM_KEYS, 'streamAll');
-  for await (const batch of streamBatches(source, rowQueryOf(specification), options))
-    yield* batch as (Entity & Extra)[];
 }

@@ -1,5 +1,6 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { type Column, databaseOf, memoize } from '../../model/metadata.js';
+import { memoizeByDatabase } from '../../model/data-source-views.js';
+import { type Column, databaseOf } from '../../model/metadata.js';
 import { emptyQuery } from '../../specification/list-query.js';
 import { catalogQueries } from '../../sql/dialects/catalog-queries.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
@@ -144,4 +145,4 @@ function leavesRowsOut(definition: string | undefined, { deleteDateColumn }: Ent
 
 const NONE: ReadonlySet<string> = new Set();
 
-export const catalogOf = memoize((dataSource: DataSource) => new Catalog(dataSource));
+export const catalogOf = memoizeByDatabase((dataSource: DataSource) => new Catalog(dataSource));

@@ -1,5 +1,6 @@
 import type { DataSource } from 'typeorm';
-import { databaseOf, memoize } from '../../model/metadata.js';
+import { memoizeByDatabase } from '../../model/data-source-views.js';
+import { databaseOf } from '../../model/metadata.js';
 import type { Dialect } from './dialect.js';
 import { MysqlDialect } from './mysql.js';
 import { PostgresDialect } from './postgres.js';
@@ -7,4 +8,6 @@ import { SqliteDialect } from './sqlite.js';
 
 const dialects = { postgres: PostgresDialect, mysql: MysqlDialect, sqlite: SqliteDialect };
 
-export const dialectOf = memoize((dataSource: DataSource): Dialect => new dialects[databaseOf(dataSource)](dataSource));
+export const dialectOf = memoizeByDatabase(
+  (dataSource: DataSource): Dialect => new dialects[databaseOf(dataSource)](dataSource),
+);

@@ -95,6 +95,9 @@ export abstract class Dialect {
   readonly sortedGroupsHint?: string;
   /** How many tables of subqueries the planner may merge into the joins of one query. */
   readonly mostFlattenedTables: number = 16;
+  /** Whether a statement that fails makes the rest of its transaction fail too. */
+  readonly failureAbortsTransaction: boolean = false;
+
   isInspected = false;
 
   constructor(protected readonly dataSource: DataSource) {}
@@ -230,8 +233,11 @@ export abstract class Dialect {
   /** The planner's guess at the number of rows of a query, unless counting them costs next to nothing. */
   estimateRows?(select: string, run: Run): Promise<number | undefined>;
 
-  /** Adds the settings that hold for just this statement. */
-  withSettings?(sql: string, statement: Statement): string;
+  /** Adds the settings that hold for just this statement, among them a builder's `maxExecutionTime`. */
+  withSettings?(sql: string, statement: Statement, maxExecutionTime?: number): string;
+
+  /** The statement that limits the time of those after it in one transaction, where no statement can limit its own. */
+  transactionTimeoutSql?(milliseconds: number): string;
 
   failureOf?(error: DriverError, parameters: readonly unknown[]): Failure | undefined;
 }

@@ -1,14 +1,15 @@
 import type { Column } from '../../model/metadata.js';
 import { wallClockText } from '../../values/clock.js';
 import { dayShifts } from '../../values/day-shifts.js';
-import type { Period } from '../../values/periods.js';
 import type { Pattern } from '../../values/pattern.js';
+import type { Period } from '../../values/periods.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
 import { Dialect, type Elements, ISO_TIMESTAMP, type JsonArray, type LikeOptions, type Run } from './dialect.js';
 import { exactSql, restoreSql, seekByInstant } from './mysql-exact.js';
 import { mysqlFailure } from './mysql-failures.js';
+import { withHints } from './mysql-hints.js';
 import { safeInEveryMode } from './mysql-literals.js';
 import { periodSql } from './mysql-periods.js';
 import { fulltextIndexOf, likeSql, matchesSql } from './mysql-text.js';
@@ -201,16 +202,17 @@ export class MysqlDialect extends Dialect {
     return foreignKey.kind !== 'text' && !isLong(foreignKey);
   }
 
-  override withSettings(sql: string, { query, sortsLongText }: Statement): string {
+  override withSettings(sql: string, { query, sortsLongText }: Statement, maxExecutionTime?: number): string {
     const timeout = query.settings.statementTimeout;
-    const sortLength = sortsLongText && `max_sort_length = ${SORT_BYTES}`;
-    if (!timeout && !sortLength) return sql;
+    const sortLength = sortsLongText ? [`max_sort_length = ${SORT_BYTES}`] : [];
+    const timeHint = (milliseconds?: number): string[] => (milliseconds ? [`MAX_EXECUTION_TIME(${milliseconds})`] : []);
     if (this.isMariaDb) {
-      const settings = [timeout && `max_statement_time = ${timeout / 1000}`, sortLength];
-      return `SET STATEMENT ${settings.filter(Boolean).join(', ')} FOR ${sql}`;
+      const settings = [...(timeout ? [`max_statement_time = ${timeout / 1000}`] : []), ...sortLength];
+      const hinted = withHints(sql, timeHint(maxExecutionTime));
+      return settings.length > 0 ? `SET STATEMENT ${settings.join(', ')} FOR ${hinted}` : hinted;
     }
-    const hints = [timeout && `MAX_EXECUTION_TIME(${timeout})`, sortLength && `SET_VAR(${sortLength})`];
-    return sql.replace(/^SELECT/, `SELECT /*+ ${hints.filter(Boolean).join(' ')} */`);
+    const shortest = timeout && maxExecutionTime ? Math.min(timeout, maxExecutionTime) : (timeout ?? maxExecutionTime);
+    return withHints(sql, [...timeHint(shortest), ...sortLength.map((setting) => `SET_VAR(${setting})`)]);
   }
 
   override readonly failureOf = mysqlFailure;

@@ -27,6 +27,7 @@ export class PostgresDialect extends Dialect {
   override readonly joinsCheaply = true;
   override readonly streamsSubqueries = true;
   override readonly hasArrays = true;
+  override readonly failureAbortsTransaction = true;
   private text: TextSupport = { isUtf8: true, hasUnaccent: true };
 
   protected override async learn(run: Run): Promise<void> {
@@ -195,6 +196,11 @@ export class PostgresDialect extends Dialect {
     const [explained] = await run(`EXPLAIN (FORMAT JSON) ${select}`);
     const [{ Plan: plan }] = explained!['QUERY PLAN'] as [{ Plan: Record<'Plan Rows' | 'Total Cost', number> }];
     return plan['Total Cost'] > CHEAP_PLAN ? plan['Plan Rows'] : undefined;
+  }
+
+  /** The setting is local to the transaction, so it cannot leak to another user of a pooled connection. */
+  override transactionTimeoutSql(milliseconds: number): string {
+    return `SET LOCAL statement_timeout = ${milliseconds}`;
   }
 
   override readonly failureOf = postgresFailure;

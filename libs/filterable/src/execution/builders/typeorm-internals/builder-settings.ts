@@ -1,5 +1,6 @@
-import type { EntityMetadata, QueryRunner } from 'typeorm';
+import type { DataSource, EntityMetadata, QueryRunner } from 'typeorm';
 import { misconfigured } from '../../../errors/configuration.error.js';
+import { sharedMetadata } from '../../../model/data-source-views.js';
 import type { Relation } from '../../../model/metadata.js';
 import type { Builder } from './builders.js';
 
@@ -36,6 +37,8 @@ export const findStateOf = (builder: Builder): FindState => builder as unknown a
 
 /** The settings that a repository and a builder both have. */
 export interface SourceSettings {
+  /** Where statements run. Under a row-security wrapper it is not the data source that the metadata names. */
+  readonly dataSource: DataSource;
   readonly metadata: EntityMetadata;
   /** The caller's connection, as in a transaction. */
   readonly runner?: QueryRunner;
@@ -56,8 +59,12 @@ export function describeBuilder(builder: Builder): SourceSettings {
   if (unknown) misconfigured(`the query builder's setting "${unknown[0]}" is not supported`);
   if (map.queryType !== 'select') misconfigured(`the query builder must select, not ${map.queryType}`);
   if (!map.mainAlias?.hasMetadata) misconfigured('the query builder must select from an entity');
+  // TypeORM 0.3 has only the older name.
+  const owner = builder as { dataSource?: DataSource; connection: DataSource };
+  const dataSource = owner.dataSource ?? owner.connection;
   return {
-    metadata: map.mainAlias.metadata,
+    dataSource,
+    metadata: sharedMetadata(dataSource, map.mainAlias.metadata),
     runner: (builder as unknown as { queryRunner?: QueryRunner }).queryRunner,
     withDeleted: map.withDeleted,
     callsListeners: map.callListeners,

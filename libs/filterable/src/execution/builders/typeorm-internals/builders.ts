@@ -1,5 +1,5 @@
 // This folder holds every use of what TypeORM does not promise to keep, so that an upgrade has one place to look.
-import type { EntityMetadata, ObjectLiteral, SelectQueryBuilder } from 'typeorm';
+import { type EntityMetadata, type ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { isToMany, type Relation } from '../../../model/metadata.js';
 
 export type Builder = SelectQueryBuilder<ObjectLiteral>;
@@ -71,6 +71,21 @@ export function sideQueriesOf({ expressionMap: map }: Builder): SideQuery[][] {
 export function loadsPlainEntities(builder: Builder): boolean {
   const hasOneSelection = builder.expressionMap.selects.length === 1;
   return hasOneSelection && selectsWholeEntity(builder, builder.alias) && sideQueriesOf(builder).flat().length === 0;
+}
+
+/** Whether a builder is as TypeORM's own repository makes it, so that reading its table gives the same entities. */
+export function selectsWholeTable(builder: Builder): boolean {
+  const map = builder.expressionMap;
+  return (
+    builder.constructor === SelectQueryBuilder &&
+    map.aliases.length === 1 &&
+    map.wheres.length === 0 &&
+    !map.extraAppendedAndWhereCondition &&
+    !map.useIndex &&
+    !map.lockMode &&
+    givesEachRowOnce(builder) &&
+    loadsPlainEntities(builder)
+  );
 }
 
 /** Takes away the order, unless DISTINCT ON picks rows by it. */

@@ -2,39 +2,34 @@ import type { QueryRunner } from 'typeorm';
 
 type Query = (...input: unknown[]) => Promise<unknown>;
 
+/** A statement of ours that is on its way to the client. */
+interface Expected {
+  readonly sql: string;
+  readonly timeout?: number;
+}
+
+/** What stands in front of a client's `query` for as long as any of our statements is expected. */
+interface Gate {
+  readonly expected: Expected[];
+  readonly originalQuery: Query;
+  /** Settles when the savepoint that is open now has been rolled back. */
+  busy?: Promise<unknown>;
+}
+
 // Under `Symbol.for`, so that the ESM and CommonJS builds wait for each other.
-const HELD = Symbol.for('nestjs-filterable:held-connection');
+const GATE = Symbol.for('nestjs-filterable:connection-gate');
 
 /** What is used of a `pg` client. */
 interface Client {
   query: Query;
-  [HELD]?: Promise<void>;
+  [GATE]?: Gate;
 }
 
 const NO_TRANSACTION = '25P01';
 
-/** Runs `work` with a connection to itself. Statements that others send meanwhile follow, in their order. */
-async function alone<T>(client: Client, work: (query: Query) => Promise<T>): Promise<T> {
-  while (client[HELD]) await client[HELD];
-  const { query } = client;
-  let release!: () => void;
-  const held = (client[HELD] = new Promise<void>((resolve) => (release = resolve)));
-  client.query = (...input) => {
-    const result = held.then(() => client.query(...input));
-    // `pg` hands a stream or a cursor straight back.
-    return (input[0] as { submit?: unknown } | undefined)?.submit ? (input[0] as Promise<unknown>) : result;
-  };
-  try {
-    return await work(query.bind(client));
-  } finally {
-    client.query = query;
-    client[HELD] = undefined;
-    release();
-  }
-}
-
 /** Starts a savepoint, or a transaction where there is none, and gives the SQL that undoes it. */
-async function enter(query: Query, setting: string): Promise<string> {
+async function enter(query: Query, timeout: number | undefined): Promise<string> {
+  const setting = timeout ? `; SET LOCAL statement_timeout = ${timeout}` : '';
   try {
     await query(`SAVEPOINT filterable${setting}`);
     return 'ROLLBACK TO SAVEPOINT filterable; RELEASE SAVEPOINT filterable';
@@ -46,19 +41,60 @@ async function enter(query: Query, setting: string): Promise<string> {
   }
 }
 
+/** Sends one call of `client.query`: ours inside a savepoint, and any other as it is, once no savepoint is open. */
+function pass(client: Client, gate: Gate, input: unknown[]): Promise<unknown> {
+  const [first] = input;
+  if (gate.busy) {
+    const result = gate.busy.then(() => client.query(...input));
+    // `pg` hands a stream or a cursor straight back.
+    return (first as { submit?: unknown } | undefined)?.submit ? (first as Promise<unknown>) : result;
+  }
+
+  const query = gate.originalQuery.bind(client);
+  const ours = gate.expected.find(({ sql }) => typeof first === 'string' && first.includes(sql));
+  if (!ours) return query(...input);
+
+  const result = enter(query, ours.timeout)
+    .then((undo) => query(...input).finally(() => query(undo)))
+    .finally(() => (gate.busy = undefined));
+  gate.busy = result.catch(() => undefined);
+  return result;
+}
+
+function openGate(client: Client): Gate {
+  const gate: Gate = { expected: [], originalQuery: client.query };
+  client.query = (...input) => pass(client, gate, input);
+  client[GATE] = gate;
+  return gate;
+}
+
 /**
- * A view of the caller's runner whose statements leave no trace: on PostgreSQL a failed statement would abort the
- * caller's transaction, and a time limit would reach the caller's own statements. Each runs in a savepoint that is
- * always rolled back, and none of the caller's can get in between.
+ * Runs `send`, which sends `sql` through a runner of the caller's, so that the statement leaves no trace. On PostgreSQL
+ * a failed statement would abort the caller's transaction, and a time limit would reach the caller's own statements.
+ * So it runs in a savepoint that is always rolled back, and no other statement can get in between.
+ *
+ * The savepoint is put around that statement alone, at the `pg` client. A runner may send others around it, such as
+ * the `SET` by which a row-security wrapper names its tenant, and those must keep their effect.
  */
-export function leavingNoTrace(runner: QueryRunner, timeout: number | undefined): QueryRunner {
-  const setting = timeout ? `; SET LOCAL statement_timeout = ${timeout}` : '';
-  const guarded = (client: Client): Client => ({
-    query: (...input) =>
-      alone(client, async (query) => {
-        const undo = await enter(query, setting);
-        return query(...input).finally(() => query(undo));
-      }),
-  });
-  return Object.assign(Object.create(runner) as QueryRunner, { connect: () => runner.connect().then(guarded) });
+export async function withSavepoint<Result>(
+  runner: QueryRunner,
+  sql: string,
+  timeout: number | undefined,
+  send: () => Promise<Result>,
+): Promise<Result> {
+  // A released runner refuses the statement itself.
+  if (runner.isReleased) return send();
+  const client = (await runner.connect()) as Client;
+  const gate = client[GATE] ?? openGate(client);
+  const ours = { sql, timeout };
+  gate.expected.push(ours);
+  try {
+    return await send();
+  } finally {
+    gate.expected.splice(gate.expected.indexOf(ours), 1);
+    if (gate.expected.length === 0) {
+      client.query = gate.originalQuery;
+      client[GATE] = undefined;
+    }
+  }
 }

@@ -31,12 +31,12 @@ export function newReadRunner(dataSource: DataSource): QueryRunner {
   );
 }
 
-/** A view of a runner that changes each statement on its way. */
-export function rewriting(runner: QueryRunner, rewrite: (sql: string) => string): QueryRunner {
-  const query = runner.query.bind(runner) as (sql: string, ...rest: unknown[]) => Promise<unknown>;
-  return Object.assign(Object.create(runner) as QueryRunner, {
-    query: (sql: string, ...rest: unknown[]) => query(rewrite(sql), ...rest),
-  });
+/** A view of a runner that sends its statements through `query`. */
+export function withQueryMethod(
+  runner: QueryRunner,
+  query: (sql: string, parameters?: unknown[], isStructured?: boolean) => Promise<unknown>,
+): QueryRunner {
+  return Object.assign(Object.create(runner) as QueryRunner, { query });
 }
 
 const hasLoadListeners = memoize((entities: readonly EntityMetadata[]) =>

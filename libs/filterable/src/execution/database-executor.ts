@@ -1,0 +1,72 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { ListQuery } from '../specification/list-query.js';
+import { type AnySpecification, queryOf, rowQueryOf } from '../specification/list-specification.js';
+import type { Page } from '../specification/page.js';
+import type { EntityBatches, Executor } from './executor.js';
+import { readBatches, type StreamOptions } from './export/stream.js';
+import { Listing } from './listing.js';
+import { Planner } from './plans/planner.js';
+import { readEntityPage, readGroupPage } from './read-page.js';
+import { readIds, readValues } from './read-values.js';
+import { Scan } from './scan.js';
+import { inSession } from './session.js';
+import type { RowSource } from './source.js';
+
+/** Answers queries from the database, through the repository or the builder that the application gave. */
+export class DatabaseExecutor implements Executor {
+  constructor(private readonly source: RowSource) {}
+
+  get usesCallersConnection(): boolean {
+    return this.source.runner !== undefined;
+  }
+
+  metadata(): Promise<EntityMetadata> {
+    return Promise.resolve(this.source.metadata);
+  }
+
+  page(specification: AnySpecification<never>): Promise<Page<ObjectLiteral>> {
+    return inSession(this.source, rowQueryOf(specification), readEntityPage);
+  }
+
+  groups(specification: AnySpecification<never>): Promise<Page<ObjectLiteral>> {
+    return inSession(this.source, groupQueryOf(specification), readGroupPage);
+  }
+
+  entities(specification: AnySpecification<never>, limit?: number): Promise<ObjectLiteral[]> {
+    return inSession(this.source, rowQueryOf(specification), async (session) => {
+      const listing = new Listing(session);
+      return listing.entitiesOf(await listing.rowsFrom(0, limit));
+    });
+  }
+
+  batches(query: ListQuery, options?: StreamOptions): EntityBatches {
+    return readBatches(this.source, query, options);
+  }
+
+  count(specification: AnySpecification<never>): Promise<number> {
+    return inSession(this.source, rowQueryOf(specification), (session) => new Planner(session).count());
+  }
+
+  exists(specification: AnySpecification<never>): Promise<boolean> {
+    return inSession(this.source, rowQueryOf(specification), async (session) => {
+      const { filterClauses, statement } = new Scan(session);
+      const rows = await session.rows(`SELECT 1 AS found ${filterClauses} LIMIT 1`, statement);
+      return rows.length > 0;
+    });
+  }
+
+  ids(specification: AnySpecification<never>): Promise<unknown[]> {
+    return inSession(this.source, rowQueryOf(specification), readIds);
+  }
+
+  values(specification: AnySpecification<never>, paths: readonly string[]): Promise<ObjectLiteral[]> {
+    return inSession(this.source, rowQueryOf(specification), (session) => readValues(session, paths));
+  }
+}
+
+/** With no `groupBy`, a sort by a measure was taken for an unknown sort of rows. For groups it is a known name. */
+function groupQueryOf(specification: AnySpecification<never>): ListQuery {
+  const query = queryOf(specification);
+  const ignored = query.ignored.filter((sent) => !query.grouping?.measures.some(({ name }) => name === sent));
+  return { ...query, ignored };
+}

@@ -1,0 +1,60 @@
+import type { ObjectLiteral } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import { refuse } from '../errors/fault.js';
+import type { Page } from '../specification/page.js';
+import { Listing } from './listing.js';
+import { cursorWindow } from './paging/cursor-window.js';
+import { offsetWindow, type Window } from './paging/offset-window.js';
+import { asGroups } from './paging/page.js';
+import { countModeOf } from './paging/total.js';
+import { Planner } from './plans/planner.js';
+import type { Session } from './session.js';
+import { findFacets } from './summaries/facets.js';
+import { childAggregateOf } from './summaries/measures.js';
+import { Summary } from './summaries/summary.js';
+
+function pageOf<Item>(
+  { query: { ignored } }: Session,
+  { meta, links }: Window,
+  data: Item[],
+  facets: Page<Item>['facets'],
+): Page<Item> {
+  return {
+    data,
+    meta: ignored.length > 0 ? { ...meta, ignored: [...ignored] } : meta,
+    links,
+    ...(facets && { facets }),
+  };
+}
+
+/** The page of entities that the session's query asks for. */
+export async function readEntityPage(session: Session): Promise<Page<ObjectLiteral>> {
+  const { start } = session.query.paging;
+  const mode = countModeOf(session.query, start.kind === 'cursor' ? 'none' : 'exact');
+  const listing = new Listing(session, mode);
+  // They come first, since their scan may give the total too.
+  const facets = session.query.facets.length > 0 ? await findFacets(session, listing.planner) : undefined;
+  const window = await (start.kind === 'cursor'
+    ? cursorWindow(session, start, listing)
+    : offsetWindow(session, start, listing.planner, (offset, limit) => listing.rowsFrom(offset, limit)));
+  return pageOf(session, window, await listing.entitiesOf(window.rows), facets);
+}
+
+/** The page of groups that the session's query asks for. */
+export async function readGroupPage(session: Session): Promise<Page<ObjectLiteral>> {
+  const { grouping, paging } = session.query;
+  const { start } = paging;
+  if (start.kind === 'cursor' && start.cursor) refuse('invalidCursor', {}, start.location);
+  const { keys, measures } = grouping ?? misconfigured('findGroups needs a template with "groups"');
+  const planner = new Planner(session);
+  const operands = [
+    ...keys.map(({ operand }) => operand),
+    ...measures.flatMap((measure) => childAggregateOf(measure, session.source.metadata)),
+  ];
+  const summary = new Summary(session, grouping!, await planner.scan(operands));
+  const facets = session.query.facets.length > 0 ? await findFacets(session, planner) : undefined;
+  const from = start.kind === 'cursor' ? ({ kind: 'page', offset: 0 } as const) : start;
+  const window = await offsetWindow(session, from, { plain: summary }, (offset, limit) => summary.rows(offset, limit));
+  const groups = window.rows.map((row) => Object.fromEntries(summary.read(row)));
+  return pageOf(session, window, asGroups(groups), facets);
+}

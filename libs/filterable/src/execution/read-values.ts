@@ -1,0 +1,50 @@
+import type { ObjectLiteral } from 'typeorm';
+import { misconfigured } from '../errors/configuration.error.js';
+import { refuse } from '../errors/fault.js';
+import { keyColumns } from '../model/entity-path.js';
+import { type Field, resolveField } from '../model/field.js';
+import { hiddenFields } from '../model/hidden-fields.js';
+import { labelled, type Row } from '../sql/fragments.js';
+import { fieldSql } from '../sql/operands.js';
+import { orderClause, orderKeys } from '../sql/order.js';
+import { idReader } from './loading/entity-reader.js';
+import { propertyValue } from './loading/field-values.js';
+import { Planner } from './plans/planner.js';
+import type { Scan } from './scan.js';
+import type { Session } from './session.js';
+
+function sortedScan(session: Session): Promise<Scan> {
+  return new Planner(session).scan(session.query.sorts.map(({ operand }) => operand));
+}
+
+function orderedRows(session: Session, scan: Scan, values: readonly string[]): Promise<Row[]> {
+  const { query, source, dialect } = session;
+  const order = orderClause(orderKeys(query.sorts, keyColumns(source.metadata, query.key), scan.reach), dialect);
+  return session.rows(`SELECT ${values.join(', ')} ${scan.clauses()}${order}`, scan.statement);
+}
+
+/** The key of every matching row, in order. */
+export async function readIds(session: Session): Promise<unknown[]> {
+  const scan = await sortedScan(session);
+  const reader = idReader(keyColumns(session.source.metadata, session.query.key));
+  const rows = await orderedRows(session, scan, reader.select(scan.reach.root));
+  return rows.map((row) => reader.read(row));
+}
+
+function visibleColumnAt(path: string, { source, query }: Session): Field {
+  const field = resolveField(source.metadata, { kind: 'path', path });
+  if (hiddenFields(query.fieldScopes).hidesOperand(source.metadata, field.operand))
+    refuse('forbiddenField', { name: path }, { field: path });
+  return field.paths[0]!.column && !field.crossesToMany ? field : misconfigured(`"${path}" is not a single column`);
+}
+
+/** The columns at `paths` of every matching row, in order, each row as an object with the paths for keys. */
+export async function readValues(session: Session, paths: readonly string[]): Promise<ObjectLiteral[]> {
+  const scan = await sortedScan(session);
+  const fields = paths.map((path) => visibleColumnAt(path, session));
+  const values = fields.map((field) => session.dialect.selectColumn(fieldSql(field, scan.reach).sql, field.column!));
+  const rows = await orderedRows(session, scan, labelled('c', values));
+  return rows.map((row) =>
+    Object.fromEntries(fields.map((field, index) => [paths[index]!, propertyValue(row[`c${index}`], field)])),
+  );
+}
