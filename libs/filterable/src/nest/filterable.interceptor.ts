@@ -9,18 +9,19 @@ import {
 } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { map, type Observable } from 'rxjs';
-import { misconfigured } from '../errors/configuration.error.js';
 import { memoize } from '../model/metadata.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { Template } from '../template/define-template.js';
 import { FilterableService } from './filterable.service.js';
 import { type HttpRequest, routeState } from './http-request.js';
+import { InterceptorChain } from './interceptor-chain.js';
 import { ListRequestPipe } from './list-request.pipe.js';
 import { isPage } from './page-serializer.js';
+import type { HeaderHolder } from './response-headers.js';
 import { routeFor } from './route-metadata.js';
 import { TemplateRegistry } from './template-registry.js';
-import { type HeaderHolder, writeProtocol } from './write-protocol.js';
+import { writeProtocol } from './write-protocol.js';
 
 /** Turns a request into the `ListSpecification` that `@ListSpec()` gives. A route with no template passes through. */
 @Injectable()
@@ -39,13 +40,11 @@ export class FilterableInterceptor implements NestInterceptor {
 
     const request = context.switchToHttp().getRequest<HttpRequest>();
     const state = routeState(request);
-    // A subclass that is bound more widely has run first, and what it added must not be lost.
-    if (state.specifiedBy && !(this instanceof state.specifiedBy)) {
-      if (state.specifiedBy.prototype instanceof this.constructor) return next.handle();
-      misconfigured(
-        `${state.specifiedBy.name} and ${this.constructor.name} are on one route; let one extend the other`,
-      );
-    }
+    const chain = (state.interceptors ??= new InterceptorChain());
+    if (chain.covers(this)) return next.handle();
+    const isOutermost = chain.isEmpty;
+    chain.join(this);
+
     const template = await this.templates.get(route.template, request);
     state.vocabulary = template.vocabulary;
     const pipe = await this.pipeOf(route.pipe ?? ListRequestPipe);
@@ -54,20 +53,21 @@ export class FilterableInterceptor implements NestInterceptor {
       await pipe.transform(request, { type: 'custom' }),
       request,
     );
+    chain.requireUnbroken();
+
     // Of two interceptors on a route, the outer one writes.
-    const writes = template.settings.options.protocol && !state.specifiedBy;
-    state.specifiedBy = this.constructor as Type<object>;
-    if (!writes) return next.handle();
+    if (!isOutermost || !template.settings.options.protocol) return next.handle();
     const response = context.switchToHttp().getResponse<HeaderHolder>();
     return next.handle().pipe(map((body) => (isPage(body) ? writeProtocol(body, template, request, response) : body)));
   }
 
-  /** The step that a subclass would extend. */
+  /** The step that a subclass would extend. If another subclass is bound more widely, this calls its `specify`. */
   protected specify<Entity>(
     template: Template<Entity>,
     list: ListAPIRequest,
     request: HttpRequest,
   ): Promise<ListSpecification<Entity>> {
-    return this.filterable.build(template, list, request);
+    const outer = routeState(request).interceptors?.passOn(this) as FilterableInterceptor | undefined;
+    return outer ? outer.specify(template, list, request) : this.filterable.build(template, list, request);
   }
 }

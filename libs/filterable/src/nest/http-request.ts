@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import type { Type } from '@nestjs/common';
 import type { Vocabulary } from '../request/vocabulary.js';
 import type { ListSpecification } from '../specification/list-specification.js';
+import type { InterceptorChain } from './interceptor-chain.js';
 
 /** What this library reads of a request. Express's and Fastify's both fit. */
 export interface HttpRequest {
@@ -16,8 +16,7 @@ export interface HttpRequest {
 interface RouteState {
   vocabulary?: Vocabulary;
   specification?: ListSpecification<never>;
-  /** The class of the interceptor that made the specification. */
-  specifiedBy?: Type<object>;
+  interceptors?: InterceptorChain<object>;
 }
 
 const STATE = Symbol.for('nestjs-filterable:route-state');

@@ -3,12 +3,7 @@ import { queryOf } from '../specification/list-specification.js';
 import type { Page } from '../specification/page.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import { type HttpRequest, routeState, splitUrl } from './http-request.js';
-
-/** What Express's response and Fastify's reply have in common. */
-export interface HeaderHolder {
-  header(name: string, value: string): unknown;
-  getHeader(name: string): string | number | string[] | undefined;
-}
+import { type HeaderHolder, setExposedHeaders } from './response-headers.js';
 
 /** The page behind a protocol's body, and how to make that body again. */
 interface Envelope {
@@ -17,7 +12,6 @@ interface Envelope {
 }
 
 const ENVELOPE = Symbol.for('nestjs-filterable:envelope');
-const EXPOSED = 'Access-Control-Expose-Headers';
 
 export const envelopeOf = (body: unknown): Envelope | undefined =>
   (body as { [ENVELOPE]?: Envelope } | null | undefined)?.[ENVELOPE];
@@ -41,13 +35,7 @@ export function writeProtocol(
     request,
   };
 
-  const headers = Object.entries(protocol.headers?.(page, exchange) ?? {});
-  for (const [name, value] of headers) response.header(name, String(value));
-  const exposed = [response.getHeader(EXPOSED) ?? [], headers.map(([name]) => name)]
-    .flat()
-    .join()
-    .split(/\s*,\s*/);
-  if (headers.length > 0) response.header(EXPOSED, [...new Set(exposed)].join(', '));
+  setExposedHeaders(response, protocol.headers?.(page, exchange) ?? {});
   if (!protocol.write) return page;
 
   const write = (given: Page<unknown>): unknown => protocol.write!(given, exchange);
