@@ -36,6 +36,9 @@ export function complement(test: string): string {
   return test.startsWith('NOT EXISTS (') ? test.slice('NOT '.length) : `(${test}) IS NOT TRUE`;
 }
 
+/** The same test, in a form that planners apply to each row that they have found otherwise, and never start from. */
+export const rowByRow = (test: string): string => `(${test}) IS TRUE`;
+
 /** The same value, in a form that a planner spends no time on estimating, and uses no index for. Not for SQLite. */
 export const unestimated = (sql: string): string => `COALESCE(${sql})`;
 

@@ -2,11 +2,12 @@ import { keyColumns } from '../../model/entity-path.js';
 import { resolveField } from '../../model/field.js';
 import { conditionsOf, type Filter } from '../../specification/list-query.js';
 import type { Condition, Operand } from '../../specification/tree.js';
-import { FALSE, type Row } from '../../sql/fragments.js';
+import { conditionSql } from '../../sql/conditions.js';
+import { all, FALSE, type Row, rowByRow } from '../../sql/fragments.js';
 import { Reach } from '../../sql/reach.js';
+import { sharedRelation } from '../../sql/same-child.js';
 import { Table } from '../../sql/table.js';
 import { visibleRows } from '../../sql/visibility.js';
-import { sharedRelation } from '../../sql/same-child.js';
 import { RowKey } from '../loading/row-keys.js';
 import { type Counter, countRows } from '../paging/total.js';
 import { Scan } from '../scan.js';
@@ -155,13 +156,14 @@ export class Planner implements Counter {
     return keys;
   }
 
-  /** Scopes are tested again, since a row may have left them since its key was read. */
+  /** Every condition is tested again, since a row may have changed since its key was read. */
   private scanOf(keys: readonly Row[]): Scan {
-    const { key, session } = this;
-    const scopes = this.conditions.filter(({ kind }) => kind === 'scope');
-    return new Scan(session, scopes, session.newStatement(), (root) =>
-      keys.length > 0 ? key.among(root, keys) : FALSE,
-    );
+    const { key, session, conditions } = this;
+    return new Scan(session, [], session.newStatement(), (root) => {
+      if (keys.length === 0) return FALSE;
+      const tests = conditions.map((condition) => conditionSql(condition, new Reach(root)));
+      return all([key.among(root, keys), rowByRow(all(tests))]);
+    });
   }
 
   get mostKeys(): number {
