@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { type FieldTraits, isEncodedText } from '../specification/operators.js';
+import { type FieldTraits, isEncodedText, refuseRandomized } from '../specification/operators.js';
 import type { Aggregate, Operand, Sort, SqlExpression } from '../specification/tree.js';
 import type { ValueRules } from '../values/stored-value.js';
 import { type DeclaredType, hasOrder, isNumeric, isOrdered, type ValueType } from '../values/value-type.js';
@@ -8,6 +8,7 @@ import { columnType, isArrayColumn } from './column-type.js';
 import { columnField } from './declared-column.js';
 import { type EntityPath, resolvePath } from './entity-path.js';
 import { type Column, databaseOf, dataSourceOf, holdsForeignKey, memoize } from './metadata.js';
+import { isRandomized } from './randomized-columns.js';
 import { declaredRules } from './value-rules.js';
 
 /** An operand, resolved against an entity. */
@@ -63,6 +64,7 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
   if (operand.kind === 'path')
     return field.stored.comparedAsText ? { ...field, operand: spellingOf(operand.path) } : field;
   if (operand.kind === 'text') {
+    refuseRandomized(field, 'searched');
     const { column, shape, stored } = field;
     const isSingle = shape === 'value' || (shape === 'array' && !isArrayColumn(column!));
     if (!isSingle || isEncodedText(field)) misconfigured(`"${operand.path}" cannot be read as text`);
@@ -77,6 +79,7 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
     shape: 'value',
     crossesToMany: false,
     nullable: true,
+    isRandomized: false,
   };
 }
 
@@ -87,7 +90,12 @@ const spellingOf = (path: string): Operand => ({
 });
 
 function pathField(path: EntityPath, written: string, declared?: DeclaredType): Omit<Field, 'operand'> {
-  const base = { paths: [path], crossesToMany: crosses(path), nullable: true };
+  const base = {
+    paths: [path],
+    crossesToMany: crosses(path),
+    nullable: true,
+    isRandomized: path.column && isRandomized(path.column),
+  };
   if (path.jsonKeys.length > 0) {
     const type = declared ?? misconfigured(`"${written}" is inside a JSON column, so it needs a type`);
     if (type === 'time' || type === 'timetz') misconfigured('a time of day inside JSON can be compared only as text');
@@ -113,6 +121,7 @@ export function aggregateRules(aggregate: Aggregate, field?: Field): ValueRules 
     return { type: { kind: 'integer' }, stored: { kind: 'bigint' }, transformer: undefined, column: undefined };
   }
   if (!['sum', 'avg', 'min', 'max'].includes(aggregate)) misconfigured(`"${aggregate}" is not an aggregate`);
+  if (field) refuseRandomized(field, 'aggregated');
   const isExtreme = aggregate === 'min' || aggregate === 'max';
   if (field?.shape !== 'value' || field.stored.incomparable || !(isExtreme ? isOrdered : isNumeric)(field.stored)) {
     misconfigured(
@@ -132,6 +141,7 @@ export function aggregateRules(aggregate: Aggregate, field?: Field): ValueRules 
 }
 
 export function requireSortable(field: Field): Field {
+  refuseRandomized(field, 'sorted or grouped by');
   if (field.shape !== 'value' || field.stored.kind === 'json') {
     misconfigured('only a single value can be sorted or grouped by, not a collection, an array or a JSON document');
   }

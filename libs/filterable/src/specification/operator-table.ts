@@ -1,6 +1,13 @@
 import { misconfigured } from '../errors/configuration.error.js';
 import type { ValueKind } from '../values/value-type.js';
-import { type Arity, builtInOperators, type FieldTraits, isEncodedText, type Operator } from './operators.js';
+import {
+  type Arity,
+  builtInOperators,
+  type FieldTraits,
+  isEncodedText,
+  type Operator,
+  refuseRandomized,
+} from './operators.js';
 import type { Database } from './tree.js';
 
 /**
@@ -32,6 +39,13 @@ const SHORT_SPELLINGS = [
 
 /** Applications had operators of these names before the library did, and theirs win. */
 const REPLACEABLE = new Set(['notContains', 'notIcontains']);
+
+/** The built-in operators that read a value, and do not only test it for null. */
+const BUILT_IN_COMPARISONS = new Set<Operator>(
+  Object.values(builtInOperators).filter(
+    (operator) => operator !== builtInOperators.isNull && operator !== builtInOperators.isNotNull,
+  ),
+);
 
 function adopt({ arity = 'one', types, databases, sql }: CustomOperator): Operator {
   return {
@@ -79,6 +93,8 @@ export class OperatorTable {
   /** The operator, after checking that the field and the database have it. */
   getFor(name: string, field: FieldTraits, database: Database): Operator {
     const operator = this.get(name);
+    // The application's own SQL may be able to decrypt the column.
+    if (BUILT_IN_COMPARISONS.has(operator)) refuseRandomized(field, 'compared');
     if (!operator.fits(field)) {
       const kind = isEncodedText(field) ? 'encoded' : field.shape === 'value' ? field.type.kind : field.shape;
       misconfigured(`"${name}" does not apply to ${kind} fields`);

@@ -1,3 +1,4 @@
+import { misconfigured } from '../errors/configuration.error.js';
 import { ANY_RUN, parsePattern, type Pattern } from '../values/pattern.js';
 import type { ValueRules } from '../values/stored-value.js';
 import { isComparable, isOrdered, type StoredValue, type ValueType } from '../values/value-type.js';
@@ -15,6 +16,17 @@ export interface FieldTraits {
   readonly shape: 'value' | 'array' | 'collection' | 'presence';
   readonly crossesToMany: boolean;
   readonly transformer?: ValueRules['transformer'];
+  /** Its column's transformer stores one value differently each time. */
+  readonly isRandomized?: boolean;
+}
+
+/** Stops a use of a field that needs equal values to be stored alike. `use` completes "so it cannot be". */
+export function refuseRandomized({ isRandomized }: FieldTraits, use: string): void {
+  if (!isRandomized) return;
+  misconfigured(
+    "its column's transformer stores one value differently each time, as encryption with a random vector does, " +
+      `so it cannot be ${use}; only isNull and isNotNull work on it`,
+  );
 }
 
 /** The SQL tests that operators are written in. Each follows SQL's rule for null. */

@@ -5,6 +5,7 @@ import { storedEdges, ticksPerSecond } from '../model/group-keys.js';
 import { measured, measureField } from '../model/measures.js';
 import { childScopeOf } from '../specification/additions.js';
 import type { GroupKey, Measure } from '../specification/list-query.js';
+import { refuseRandomized } from '../specification/operators.js';
 import type { Settings } from '../specification/settings.js';
 import { comparison } from '../specification/tree.js';
 import { MEAN_DAYS } from '../values/periods.js';
@@ -69,6 +70,7 @@ function filterKey(name: string, filters: Filters): GroupKey {
 
 function countedBy(field: Field, isJsonArray = false): Pick<GroupKey, 'operand' | 'ofElements'> {
   if (field.shape !== 'array' && !isJsonArray) return { operand: requireSortable(field).operand };
+  refuseRandomized(field, 'grouped by');
   const { stored, transformer, operand } = field;
   if (stored.incomparable || stored.kind === 'json' || stored.kind === 'other')
     misconfigured('the elements of this array cannot be compared, so they cannot be counted');
