@@ -20,6 +20,17 @@ function recordedType({ target, propertyName }: Column): ValueType {
   return { kind: propertyKinds.get(recorded) ?? 'other' };
 }
 
+/** The most bits of precision that MySQL keeps in a `float`. */
+const SINGLE_PRECISION_BITS = 24;
+
+/** MySQL makes a `double` of `float(53)`. With a scale, as in `float(30, 2)`, the precision counts digits instead. */
+function typeOnServer({ precision, scale }: Column, declared: string, database: Database): string {
+  const hasScale = typeof scale === 'number';
+  const isDouble =
+    database === 'mysql' && declared === 'float' && !hasScale && (precision ?? 0) > SINGLE_PRECISION_BITS;
+  return isDouble ? 'double' : declared;
+}
+
 /** The type of a column's values, or of its elements if it is an array. */
 export const columnType = memoize((given: Column): ValueType => {
   const column = referenceChain(given).at(-1)!;
@@ -27,7 +38,7 @@ export const columnType = memoize((given: Column): ValueType => {
 
   const dataSource = dataSourceOf(column.entityMetadata);
   const database = databaseOf(dataSource);
-  const sqlType = dataSource.driver.normalizeType(column);
+  const sqlType = typeOnServer(column, dataSource.driver.normalizeType(column), database);
   // Drivers fold these into plain text or integers, which hides what they hold.
   const written =
     column.type === Boolean ? 'boolean' : column.generationStrategy === 'uuid' ? 'uuid' : String(column.type);
@@ -35,7 +46,8 @@ export const columnType = memoize((given: Column): ValueType => {
   const native = column.isVirtualProperty ? undefined : name;
 
   const { bits, ...entry } = entryOf(column, name, database) ?? { kind: 'other' };
-  if (bits) return { ...entry, native, range: integerRange(bits, column.unsigned) };
+  // TypeORM passes `unsigned` on to MySQL alone.
+  if (bits) return { ...entry, native, range: integerRange(bits, database === 'mysql' && column.unsigned) };
   return {
     ...entry,
     native,

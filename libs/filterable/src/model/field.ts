@@ -157,11 +157,21 @@ export function requireSortable(field: Field): Field {
   return field;
 }
 
+/** With `type: 'text'`, an enum or an exact number is sorted by its spelling: `done` before `open`, and 10 before 9. */
+function inDeclaredOrder(field: Field): Field {
+  const { operand, shape, stored, transformer } = field;
+  if (operand.kind !== 'path' || operand.type !== 'text' || shape !== 'value') return field;
+  // Beside a transformer, the type speaks of the property and not of the stored number.
+  const isExactNumber = isNumeric(stored) && stored.kind !== 'float' && !transformer;
+  if (stored.kind !== 'enum' && !isExactNumber) return field;
+  return { ...field, ...TEXT, transformer: undefined, operand: spellingOf(operand.path) };
+}
+
 export function sortField(
   metadata: EntityMetadata,
   { operand, ignoreCase }: Pick<Sort, 'operand' | 'ignoreCase'>,
 ): Field {
-  const field = requireSortable(resolveField(metadata, operand));
+  const field = requireSortable(inDeclaredOrder(resolveField(metadata, operand)));
   const { kind, parsedByDatabase } = field.stored;
   const isText = (kind === 'text' && !parsedByDatabase && !isEncodedText(field)) || (kind === 'other' && !field.column);
   return ignoreCase && !isText ? misconfigured('ignoreCase applies only to text') : field;

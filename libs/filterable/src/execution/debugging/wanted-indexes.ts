@@ -1,7 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import { columnType } from '../../model/column-type.js';
 import { followRelations, type Hop, keyColumns } from '../../model/entity-path.js';
-import { resolveField } from '../../model/field.js';
+import { resolveField, sortField } from '../../model/field.js';
 import { type Column, dataSourceOf, holdsForeignKey, type Relation } from '../../model/metadata.js';
 import type { Addition } from '../../specification/additions.js';
 import { emptyQuery } from '../../specification/list-query.js';
@@ -58,7 +58,7 @@ function sortedColumns(
   const has = (wanted: Column): boolean => sorted.some(({ column }) => column === wanted);
   for (const { operand, direction, nulls, ignoreCase } of sorts) {
     if (key.length > 0 && key.every(has)) break;
-    const field = resolveField(table, operand);
+    const field = sortField(table, { operand });
     const [path] = field.paths;
     if (ignoreCase || field.operand.kind !== 'path' || !path?.column || path.hops.length + path.jsonKeys.length > 0)
       return undefined;
