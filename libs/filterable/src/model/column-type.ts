@@ -53,6 +53,7 @@ export const columnType = memoize((given: Column): ValueType => {
     native,
     members: entry.kind === 'enum' ? column.enum : undefined,
     scale: column.scale,
+    srid: column.srid,
     length: /char|binary/.test(name) ? Number(dataSource.driver.getColumnLength(column)) || undefined : undefined,
     collated: Boolean(column.collation),
   };

@@ -8,6 +8,7 @@ import { parseValue } from '../values/parse-value.js';
 import { ANY_RUN, type Pattern } from '../values/pattern.js';
 import { firstOf, isCalendar, lastOf, type StoredValue, type ValueType } from '../values/value-type.js';
 import type { Dialect, End, JsonArray } from './dialects/dialect.js';
+import { isSpatial } from './dialects/postgres-spatial.js';
 import { all, any, complement, FALSE, type TypedSql } from './fragments.js';
 import { spanTests } from './span-list.js';
 import type { Statement } from './statement.js';
@@ -89,7 +90,8 @@ export class SqlSubject implements Subject {
       return quantity === 'any' ? this.hasInJson(values) : all(values.map((value) => this.hasInJson([value])));
     }
     if (this.field.shape === 'value') return this.oneOf(values);
-    const isBoundAsIs = !isCalendar(type) && type.kind !== 'timetz' && type.native !== 'money' && !type.alsoReads;
+    const isBoundAsIs =
+      !isCalendar(type) && type.kind !== 'timetz' && type.native !== 'money' && !type.alsoReads && !isSpatial(type);
     if (this.isNativeArray && isBoundAsIs && values.length > 0) {
       this.noteUnparsed(values);
       return `${this.sql} ${quantity === 'any' ? '&&' : '@>'} ${this.statement.bind(values)}`;

@@ -28,6 +28,8 @@ export interface ValueType {
   readonly length?: number;
   /** The column has a collation of its own. */
   readonly collated?: boolean;
+  /** The spatial reference system that a PostGIS column declares. */
+  readonly srid?: number;
   /** The value is read out of a JSON document. */
   readonly inJson?: boolean;
   /** Its text has a syntax that only the database knows, as an address or a range has. */

@@ -11,6 +11,7 @@ import { Dialect, type Elements, ISO_TIMESTAMP, type JsonArray, type LikeOptions
 import { exactParameter, exactSql, restoreSql } from './postgres-exact.js';
 import { postgresFailure } from './postgres-failures.js';
 import { periodSql } from './postgres-periods.js';
+import { isSpatial, spatialParameter } from './postgres-spatial.js';
 import { learnTextSupport, likeSql, type TextSupport } from './postgres-text.js';
 
 const TIMESTAMP_OID = 1114;
@@ -47,6 +48,7 @@ export class PostgresDialect extends Dialect {
     const placeholder = bind(this.bound(value, type));
     if (type.kind === 'timetz') return this.comparable({ sql: `CAST(${placeholder} AS timetz)`, type });
     if (type.sortsByBytes) return this.comparable({ sql: `CAST(${placeholder} AS ${type.native})`, type });
+    if (isSpatial(type)) return spatialParameter(String(value), placeholder, type);
     const cast = numberCast(type);
     return cast ? `CAST(${placeholder} AS ${cast})` : placeholder;
   }
@@ -60,7 +62,7 @@ export class PostgresDialect extends Dialect {
 
   override inList(subject: TypedSql, values: readonly Scalar[], bind: Bind): string {
     const { type } = subject;
-    if (type.kind === 'timetz' || type.sortsByBytes) return super.inList(subject, values, bind);
+    if (type.kind === 'timetz' || type.sortsByBytes || isSpatial(type)) return super.inList(subject, values, bind);
     const [list, cast] = [bind(values.map((value) => this.bound(value, type))), numberCast(type)];
     return `${this.comparable(subject)} = ANY(${cast ? `CAST(${list} AS ${cast}[])` : list})`;
   }
@@ -188,7 +190,7 @@ export class PostgresDialect extends Dialect {
   readonly restore = restoreSql;
 
   override inExactList(key: TypedSql, exacts: readonly unknown[], bind: Bind): string {
-    if (key.type.native === 'money') return super.inExactList(key, exacts, bind);
+    if (key.type.native === 'money' || isSpatial(key.type)) return super.inExactList(key, exacts, bind);
     return `${key.sql} = ANY(${bind(exacts.map((exact) => exactParameter(exact, key.type)))})`;
   }
 
