@@ -15,15 +15,21 @@ export interface TextSupport {
 
 // It is all ASCII, which every encoding holds. A collation is visible only if it suits the encoding.
 const INSPECTION = `SELECT getdatabaseencoding() = 'UTF8' AS utf8,
-  (SELECT datctype NOT IN ('C', 'POSIX') FROM pg_database WHERE datname = current_database()) AS localized,
+  has_table_privilege('pg_catalog.pg_database', 'SELECT') AS listed,
   (SELECT quote_ident(min(collname)) FROM pg_collation
     WHERE collname IN ('pg_c_utf8', 'C.utf8', 'C.UTF-8', 'und-x-icu') AND pg_collation_is_visible(oid)) AS folding,
   EXISTS (SELECT 1 FROM pg_collation WHERE NOT collisdeterministic) AS loose,
   to_regprocedure('unaccent(text)') IS NOT NULL AS unaccent`;
 
+const FOLDS_IN_UTF8 = 'SELECT lower(chr(201)) = chr(233) AS folds';
+const FOLDS_BY_LOCALE =
+  "SELECT datctype NOT IN ('C', 'POSIX') AS folds FROM pg_database WHERE datname = current_database()";
+
 export async function learnTextSupport(run: Run): Promise<TextSupport> {
-  const { utf8, localized, folding, loose, unaccent } = (await run(INSPECTION))[0]!;
-  const folds = utf8 ? (await run('SELECT lower(chr(201)) = chr(233) AS folds'))[0]!.folds : localized;
+  const { utf8, listed, folding, loose, unaccent } = (await run(INSPECTION))[0]!;
+  // A shared server may hide `pg_database`. The folding collation is then used, which is right under any locale.
+  const canTell = Boolean(utf8) || Boolean(listed);
+  const folds = canTell && (await run(utf8 ? FOLDS_IN_UTF8 : FOLDS_BY_LOCALE))[0]!.folds;
   return {
     isUtf8: Boolean(utf8),
     hasUnaccent: Boolean(unaccent),
