@@ -50,3 +50,4 @@ export type { HttpRequest } from './nest/http-request.js';
 export { ListRequestPipe } from './nest/list-request.pipe.js';
 export type { FilterableOptions } from './nest/module-options.js';
 export { ListRequest, ListSpec } from './nest/parameter.decorators.js';
+export { toEnvelope } from './nest/write-protocol.js';

@@ -20,10 +20,18 @@ export function bindLoads(list: ListAPIRequest, locations: Notes['locations'], b
   };
   const include = binding.pick(list.include, template.include, locations.include, isHidden, settings.limits.includes);
   const loadables = [...template.load, ...include];
+  const fields = list.fields?.flatMap((name) => spellOut(name, binding, isHidden));
   return {
     relations: relationsAmong(loadables),
     additions: loadables.filter((loadable) => typeof loadable !== 'string'),
     narrowings,
-    columns: binding.pick(list.fields, template.fields, locations.fields, isHidden),
+    columns: binding.pick(fields, template.fields, locations.fields, isHidden),
   };
+}
+
+/** A protocol's `*` asks for whatever there is, so it skips a hidden field, which is refused if asked for by name. */
+function spellOut(name: string, { template }: Binding, isHidden: (path: string) => boolean): readonly string[] {
+  const { fields, settings, vocabulary } = template;
+  const names = settings.options.protocol?.read && vocabulary.route!.wildcards.get(name);
+  return names ? names.filter((field) => !isHidden(fields.get(field)!)) : [name];
 }

@@ -11,12 +11,14 @@ import { defaultSettings, resolveSettings, settingsAt } from '../specification/s
 import type { Specification } from '../specification/specification.js';
 import { bindRequest } from '../binding/bind-request.js';
 import type { Template } from '../template/define-template.js';
+import { routeForCaller } from '../template/protocol-route.js';
 import type { AddedBy, GroupBy } from '../template/result-types.js';
 import { activateScopes, type ActiveScopes } from '../template/scopes.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 import { TemplateRegistry } from './template-registry.js';
 
 const NO_SCOPES: ActiveScopes = { scopes: [], fieldScopes: [] };
+
 
 /** Makes list specifications with no HTTP request: for services, GraphQL resolvers and message handlers. */
 @Injectable()
@@ -41,8 +43,14 @@ export class FilterableService {
   ): Promise<ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options> & Record<string, unknown>>> {
     const resolved = await this.templates.get(template, request);
     const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
-    const list = input && typeof input === 'object' && notesOf(input) ? input : readRequest(raw, resolved.vocabulary);
-    return new ListSpecification(await bindRequest(list, resolved, await this.scopesFor(request), request));
+    const isRead = input && typeof input === 'object' && notesOf(input);
+    const list = isRead ? input : readRequest(raw, resolved.vocabulary);
+    const query = await bindRequest(list, resolved, await this.scopesFor(request), request);
+    const protocolInput = resolved.settings.options.protocol && {
+      route: routeForCaller(resolved, query.fieldScopes),
+      queryString: isRead ? undefined : (raw.queryString ?? ''),
+    };
+    return new ListSpecification({ ...query, protocolInput });
   }
 
   /**

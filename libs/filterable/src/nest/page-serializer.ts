@@ -24,12 +24,12 @@ export function teachSerializerPages(): void {
   prototype[TAUGHT] = true;
   prototype.serialize = function (response, options) {
     const envelope = envelopeOf(response);
-    if (envelope)
-      return envelope.write({
-        ...envelope.page,
-        data: [],
-        ...prototype.serialize.call(this, envelope.page, options),
-      }) as object;
+    if (envelope) {
+      // The protocol needs these parts. A key of the handler's own that the serializer drops must stay dropped.
+      const { meta, links, facets } = envelope.page;
+      const serialized = prototype.serialize.call(this, envelope.page, options);
+      return envelope.write({ data: [], meta, links, ...(facets && { facets }), ...serialized }) as object;
+    }
     if (!isPage(response)) return original.call(this, response, options);
     // A DTO class says for itself what it holds.
     const restored = (plain: unknown): unknown =>

@@ -3,6 +3,7 @@ import { readDirection } from '../request/sort-text.js';
 import type { Page } from '../specification/page.js';
 import type {
   OpenApiObject,
+  ProtocolExchange,
   ProtocolFilter,
   ProtocolQuery,
   ProtocolRoute,
@@ -34,10 +35,9 @@ export function nestjsxCrud({ alwaysPaginate = false }: NestjsxCrudOptions = {})
       // Nothing is cached, and `extra` is for the controller.
       for (const key of query.keys) if (/^(?:cache$|extra[.[])/.test(key)) query.take(key);
     },
-    write(page, { parameters, route }) {
-      const isPaged = [...parameters].some(([key, text]) => ['page', 'offset'].includes(listName(key)) && text.trim());
-      return alwaysPaginate || isPaged ? envelope(page, route) : page.data;
-    },
+    write: (page, exchange) =>
+      alwaysPaginate || asksForEnvelope(exchange) ? envelope(page, exchange.route) : page.data,
+    sortsChildren: true,
     openApi: {
       parameters,
       body: (item) => (alwaysPaginate ? envelopeSchema(item) : { oneOf: [envelopeSchema(item), listOf(item)] }),
@@ -110,7 +110,8 @@ function readPaging(query: ProtocolQuery, conditions: Conditions, alwaysPaginate
   const limit = takeOne(query, ['limit', 'per_page'], safeNumber);
   const page = takeOne(query, ['page'], safeNumber);
   const offset = takeOne(query, ['offset'], safeNumber);
-  query.set('count', 'page', alwaysPaginate || page || offset ? 'exact' : 'none');
+  const isPaged = page ?? (offset && (limit?.value || query.route.declaresSize));
+  query.set('count', 'page', alwaysPaginate || isPaged ? 'exact' : 'none');
   // A limit or a page of 0 is none at all.
   if (!limit?.value && !page && !offset && conditions.idList !== undefined) return askForAll(query, conditions);
   if (limit?.value) query.set('size', limit.parameter, limit.value);
@@ -125,6 +126,14 @@ function readDeleted(query: ProtocolQuery): void {
     return text === '1' && (query.route.offersDeleted || refuse('notOffered', { name: 'include_deleted' }));
   });
   if (deleted?.value) query.set('deleted', deleted.parameter, 'include');
+}
+
+/** nestjsx/crud takes an `offset` for paging only if there is a limit too, be it the request's or the route's. */
+function asksForEnvelope({ parameters, route }: ProtocolExchange): boolean {
+  const sent = (...names: string[]): string[] =>
+    [...parameters].filter(([key, text]) => names.includes(listName(key)) && text.trim()).map(([, text]) => text);
+  const hasLimit = route.declaresSize || sent('limit', 'per_page').some((text) => Number(text) > 0);
+  return sent('page').length > 0 || (sent('offset').length > 0 && hasLimit);
 }
 
 function envelope({ data, meta: { page, offset, size, total } }: Page<unknown>, { firstPage }: ProtocolRoute): object {

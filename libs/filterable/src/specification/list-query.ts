@@ -1,6 +1,7 @@
 import type { EntityTarget } from 'typeorm';
 import type { Location } from '../errors/fault.js';
 import type { Period } from '../values/periods.js';
+import type { ProtocolInput } from './protocol.js';
 import type { RequestUrl } from './request-url.js';
 import { type CountMode, defaultSettings, type Settings, settingsAt } from './settings.js';
 import type { Addition, ChosenChildren } from './additions.js';
@@ -101,6 +102,7 @@ export interface ListQuery {
   readonly signature?: { readonly filters: readonly unknown[]; readonly sorts?: readonly unknown[] };
   readonly ignored: readonly string[];
   readonly url?: RequestUrl;
+  readonly protocolInput?: ProtocolInput;
   readonly scopes: readonly ActiveScope[];
   readonly fieldScopes: readonly ActiveFieldScope[];
   /** What the child scopes that are functions gave for this request. One that failed throws when it is used. */

@@ -19,6 +19,11 @@ export interface Protocol {
   write?(page: Page<unknown>, exchange: ProtocolExchange): unknown;
   /** Response headers. They are exposed to other origins. */
   headers?(page: Page<unknown>, exchange: ProtocolExchange): Readonly<Record<string, string | number>>;
+  /**
+   * A sort by a child's column also orders the loaded children, as it does in libraries that join them.
+   * Sorting cats by `toys.name` then puts each cat's `toys` in that order too.
+   */
+  readonly sortsChildren?: boolean;
   readonly openApi?: {
     /** The query parameters that `read` takes, each with a `name` and a `schema`. */
     parameters?(route: ProtocolRoute): readonly OpenApiObject[];
@@ -40,12 +45,16 @@ export interface ProtocolRoute {
   readonly search: readonly string[];
   readonly include: readonly string[];
   readonly fields: readonly string[];
+  /** The fields that `*`, `toys.*` and the like stand for. An entity's embedded columns count among its own. */
+  readonly wildcards: ReadonlyMap<string, readonly string[]>;
   /** The properties of the primary key. */
   readonly key: readonly string[];
   /** Whether `deleted` can be set. */
   readonly offersDeleted: boolean;
   readonly defaultSize: number;
   readonly maxSize: number;
+  /** Whether the template or the module sets either size. If not, both are the library's defaults. */
+  readonly declaresSize: boolean;
   /** The number that `page` starts at, in `set` and in a page's `meta`. */
   readonly firstPage: number;
   readonly limits: Limits;
@@ -62,12 +71,19 @@ export interface ProtocolField {
   readonly relations: readonly { readonly name: string; readonly toMany: boolean }[];
 }
 
+/** What a specification remembers of its request, so that a protocol can write the response. */
+export interface ProtocolInput {
+  readonly route: ProtocolRoute;
+  /** Absent where it is that of the request's own URL. */
+  readonly queryString?: string;
+}
+
 /** The request that a response answers. */
 export interface ProtocolExchange {
   /** The path, after the `linkBase` option. */
   readonly path: string;
   readonly parameters: URLSearchParams;
-  /** Its `defaultSort` holds only the keys that this page is sorted by. */
+  /** Its `defaultSort` holds only the keys that this page is sorted by, and its `fields` those that the caller may see. */
   readonly route: ProtocolRoute;
   /** Express's or Fastify's request. */
   readonly request: unknown;
@@ -105,7 +121,10 @@ export interface ProtocolQuery {
     phrases: readonly string[],
     among?: { readonly parameter: string; readonly fields: readonly string[] },
   ): void;
-  /** Sets a native parameter from text, a number or a list of names. `undefined` and blank text set nothing. */
+  /**
+   * Sets a native parameter from text, a number or a list of names. `undefined` and blank text set nothing.
+   * `fields` also takes the route's `wildcards`, each for those of its fields that the caller may see.
+   */
   set(option: ProtocolOption, parameter: string, value: unknown): void;
   /** Refuses the request if more rows match than its page holds, for a client that would not ask for the next. */
   requireAll(parameter: string): void;

@@ -1,5 +1,10 @@
+import type { EntityMetadata } from 'typeorm';
+import { resolvePath } from '../model/entity-path.js';
 import type { Field } from '../model/field.js';
+import { hiddenFields } from '../model/hidden-fields.js';
+import type { ActiveFieldScope } from '../specification/list-query.js';
 import type { ProtocolField, ProtocolRoute } from '../specification/protocol.js';
+import { attempt } from '../values/transformer.js';
 import type { ResolvedTemplate } from './resolve-template.js';
 
 /** What protocols are told of a template. */
@@ -27,12 +32,40 @@ export function protocolRoute(template: ResolvedTemplate): ProtocolRoute {
     search: search.map(({ name }) => name),
     include: [...include.keys()],
     fields: [...fields.keys()],
+    wildcards: wildcardsOf(fields, metadata),
     key: metadata.primaryColumns.map(({ propertyPath }) => propertyPath),
     offersDeleted: Boolean(options.deleted),
     defaultSize: settings.paging.defaultSize,
     maxSize: settings.paging.maxSize,
+    declaresSize: (settings.options.paging?.defaultSize ?? settings.options.paging?.maxSize) !== undefined,
     firstPage: settings.firstPage,
     limits: settings.limits,
     ignoreParameters: settings.ignoreParameters,
   };
+}
+
+/** With an embedded `address`, the field `owner.address.city` is under both `owner.*` and `owner.address.*`. */
+function wildcardsOf(fields: ReadonlyMap<string, string>, metadata: EntityMetadata): Map<string, string[]> {
+  const wildcards = new Map<string, string[]>();
+  for (const [name, path] of fields) {
+    const relation = resolvePath(metadata, path).hops.at(-1)?.path;
+    const parts = path.split('.');
+    for (let length = relation?.split('.').length ?? 0; length < parts.length; length++) {
+      const wildcard = [...parts.slice(0, length), '*'].join('.');
+      wildcards.set(wildcard, [...(wildcards.get(wildcard) ?? []), name]);
+    }
+  }
+  return wildcards;
+}
+
+/** The route without the fields that one caller may not see. A link that named one of those would be refused. */
+export function routeForCaller(template: ResolvedTemplate, fieldScopes: readonly ActiveFieldScope[]): ProtocolRoute {
+  const { metadata, fields, vocabulary } = template;
+  const route = vocabulary.route!;
+  if (fieldScopes.length === 0) return route;
+  const hidden = hiddenFields(fieldScopes);
+  // A scope that failed hides its entity's fields here, and fails only a request that reaches them.
+  const isVisible = (name: string): boolean =>
+    attempt(() => !hidden.hidesPath(metadata, resolvePath(metadata, fields.get(name)!))) ?? false;
+  return { ...route, fields: route.fields.filter(isVisible) };
 }

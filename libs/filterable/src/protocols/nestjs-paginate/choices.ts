@@ -17,10 +17,9 @@ export function splitSort(text: string): [column: string, direction: string] | u
   return column && direction ? [column, direction] : undefined;
 }
 
-/** The names in `select`, with `*` and `toys.*` spelled out. */
-export function selectedNames(values: readonly string[], { fields }: ProtocolRoute): string[] {
+/** The names in `select`. A wildcard such as `*` or `toys.*` is left out if it stands for no field. */
+export function selectedNames(values: readonly string[], { wildcards }: ProtocolRoute): string[] {
   const names = new Set(values.flatMap((value) => value.split(',')).map((name) => fieldName(name).trim()));
-  const levelOf = (field: string): string => `${field.slice(0, field.lastIndexOf('.') + 1)}*`;
-  const named = [...names].filter((name) => name && name !== '*' && !name.endsWith('.*'));
-  return [...new Set([...named, ...fields.filter((field) => names.has(levelOf(field)))])];
+  const isWildcard = (name: string): boolean => name === '*' || name.endsWith('.*');
+  return [...names].filter((name) => (isWildcard(name) ? wildcards.has(name) : name !== ''));
 }

@@ -8,8 +8,13 @@ import { fieldName } from './terms.js';
 /** The `limit` that asks for no paging, which a route with a greatest size answers with its default one. */
 const NO_PAGING = -1;
 
-export function readQuery(query: ProtocolQuery, multiWordSearch: boolean): void {
+/** @param ignored The parameters that are accepted, and change nothing. */
+export function readQuery(query: ProtocolQuery, multiWordSearch: boolean, ignored: readonly string[]): void {
   const { route } = query;
+  const takeUnlessIgnored = (key: string): readonly string[] => {
+    const values = query.take(key);
+    return ignored.includes(key) ? [] : values;
+  };
   readColumnFilters(query);
   for (const text of query.take('filter').filter((sent) => sent.trim()))
     query.attempt('filter', () => query.filter('filter', readExpression(text, 'filter', route)));
@@ -17,11 +22,11 @@ export function readQuery(query: ProtocolQuery, multiWordSearch: boolean): void 
   readPaging(query);
 
   const search = query.take('search').join();
-  const among = { parameter: 'searchBy', fields: query.take('searchBy').filter(Boolean).map(fieldName) };
+  const among = { parameter: 'searchBy', fields: takeUnlessIgnored('searchBy').filter(Boolean).map(fieldName) };
   if (search) query.search('search', multiWordSearch ? search.split(' ').filter(Boolean) : [search], among);
 
   // The key is always returned, so a template need not offer it.
-  const selected = selectedNames(query.take('select'), route).filter(
+  const selected = selectedNames(takeUnlessIgnored('select'), route).filter(
     (name) => route.fields.includes(name) || !route.key.includes(name),
   );
   if (selected.length > 0) query.set('fields', 'select', selected);

@@ -81,7 +81,9 @@ function echoOf(exchange: ProtocolExchange): Echo {
 
   const search = parameters.getAll('search').join();
   const searchBy = searchedColumns(exchange);
-  const named = new Set(selectedNames(parameters.getAll('select'), route));
+  const named = new Set(
+    selectedNames(parameters.getAll('select'), route).flatMap((name) => route.wildcards.get(name) ?? name),
+  );
   const select = route.fields.filter((field) => named.has(field));
   const filters = [...new Set(parameters.keys())]
     .filter((key) => key.startsWith(FILTER_PREFIX))
