@@ -6,6 +6,7 @@ import type { Position } from '../sql/seek.js';
 import { entitiesFromBuilder } from './builders/builder-entities.js';
 import { requireListable } from './builders/typeorm-internals/builder-settings.js';
 import { announceLoaded, watchesLoads } from './builders/typeorm-internals/runtime.js';
+import { withChildSorts } from './loading/child-sorts.js';
 import type { EntityReader } from './loading/entity-reader.js';
 import { type LoadPlan, planLoading } from './loading/load-plan.js';
 import { type Loaded, RelationLoader } from './loading/relation-loader.js';
@@ -28,7 +29,7 @@ export class Listing {
     const { source, query } = session;
     if (source.builder) requireListable(source.builder);
     this.planner = new Planner(session);
-    this.plan = planLoading(source, query);
+    this.plan = withChildSorts(planLoading(source, query), query);
     this.slices = new SliceReader(session, this.planner, this.plan, count);
   }
 

@@ -10,6 +10,7 @@ import type { RowKey } from '../loading/row-keys.js';
 import type { Session } from '../session.js';
 import type { RowSource } from '../source.js';
 import { adoptBuilder } from './builder-tables.js';
+import { orderJoinedChildren } from './joined-order.js';
 import { asSubordinate } from './typeorm-internals/builder-settings.js';
 import { type Builder, deselectEntity, restrict } from './typeorm-internals/builders.js';
 import { loadedValue } from './typeorm-internals/runtime.js';
@@ -34,6 +35,7 @@ export async function entitiesFromBuilder(
     const { builder, root } = adoptBuilder(source, statement);
     for (const test of [plan.key.among(root, batch), ...(source.isRelated ? [] : sameRowTests(root))])
       restrict(builder, test);
+    if (!source.isRelated) orderJoinedChildren(builder, root, session.query);
     const labels: Labels = new Map();
     selectLevel(builder, statement, plan, labels);
     const { entities, raw } = await asSubordinate(builder)
