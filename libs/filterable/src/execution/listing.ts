@@ -4,6 +4,7 @@ import type { CountMode } from '../specification/settings.js';
 import type { Row } from '../sql/fragments.js';
 import type { Position } from '../sql/seek.js';
 import { entitiesFromBuilder } from './builders/builder-entities.js';
+import { warnOfDroppedOrder } from './builders/dropped-order.js';
 import { requireListable } from './builders/typeorm-internals/builder-settings.js';
 import { announceLoaded, watchesLoads } from './builders/typeorm-internals/runtime.js';
 import { withChildSorts } from './loading/child-sorts.js';
@@ -28,6 +29,7 @@ export class Listing {
   ) {
     const { source, query } = session;
     if (source.builder) requireListable(source.builder);
+    warnOfDroppedOrder(source, query);
     this.planner = new Planner(session);
     this.plan = withChildSorts(planLoading(source, query), query);
     this.slices = new SliceReader(session, this.planner, this.plan, count);

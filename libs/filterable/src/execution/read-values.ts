@@ -7,6 +7,7 @@ import { hiddenFields } from '../model/hidden-fields.js';
 import { labelled, type Row } from '../sql/fragments.js';
 import { fieldSql } from '../sql/operands.js';
 import { orderClause, orderKeys } from '../sql/order.js';
+import { warnOfDroppedOrder } from './builders/dropped-order.js';
 import { idReader } from './loading/entity-reader.js';
 import { propertyValue } from './loading/field-values.js';
 import { Planner } from './plans/planner.js';
@@ -19,6 +20,7 @@ function sortedScan(session: Session): Promise<Scan> {
 
 function orderedRows(session: Session, scan: Scan, values: readonly string[]): Promise<Row[]> {
   const { query, source, dialect } = session;
+  warnOfDroppedOrder(source, query);
   const order = orderClause(orderKeys(query.sorts, keyColumns(source.metadata, query.key), scan.reach), dialect);
   return session.rows(`SELECT ${values.join(', ')} ${scan.clauses()}${order}`, scan.statement);
 }

@@ -15,10 +15,12 @@ import { routeForCaller } from '../template/protocol-route.js';
 import type { AddedBy, GroupBy } from '../template/result-types.js';
 import { activateScopes, type ActiveScopes } from '../template/scopes.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
+import { logger } from './start-up-checks.js';
 import { TemplateRegistry } from './template-registry.js';
 
 const NO_SCOPES: ActiveScopes = { scopes: [], fieldScopes: [] };
 
+const warn = (message: string): void => logger.warn(message);
 
 /** Makes list specifications with no HTTP request: for services, GraphQL resolvers and message handlers. */
 @Injectable()
@@ -50,7 +52,7 @@ export class FilterableService {
       route: routeForCaller(resolved, query.fieldScopes),
       queryString: isRead ? undefined : (raw.queryString ?? ''),
     };
-    return new ListSpecification({ ...query, protocolInput });
+    return new ListSpecification({ ...query, protocolInput, warn });
   }
 
   /**
@@ -71,7 +73,7 @@ export class FilterableService {
         : { ...resolveSettings(this.options, query.settings.options), isZoneInUse, now };
     const scopes = await this.scopesFor(request);
     return new ListSpecification(
-      await withChildScopes({ ...query, ...scopes, settings: settingsAt(settings, request), request }),
+      await withChildScopes({ ...query, ...scopes, settings: settingsAt(settings, request), request, warn }),
     );
   }
 

@@ -112,6 +112,8 @@ export interface ListQuery {
   readonly settings: Settings;
   /** What the application's scopes and messages are functions of. */
   readonly request?: unknown;
+  /** Writes to the application's log. A specification that never met the module has none. */
+  readonly warn?: (message: string) => void;
 }
 
 export const emptyQuery: ListQuery = {

@@ -11,6 +11,7 @@ import { Reach } from '../../sql/reach.js';
 import { scopeTests } from '../../sql/visibility.js';
 import { allowChanges } from './builder-changes.js';
 import { adoptBuilder } from './builder-tables.js';
+import { warnOfDroppedOrder } from './dropped-order.js';
 import { forClient } from '../failures.js';
 import { describeSource, newStatement } from '../source.js';
 import { keepSelectingOrder } from './typeorm-internals/builder-hooks.js';
@@ -42,6 +43,7 @@ export function applySpecification<Entity extends ObjectLiteral>(
       all([...scopeTests(root, 'where'), ...conditionsOf(query).map((condition) => conditionSql(condition, reach))]),
     );
     if (options.order ?? true) {
+      warnOfDroppedOrder(source, query);
       builder.orderBy();
       const selected = new Map<string, string>();
       for (const { sql, direction, nulls } of orderTerms(
