@@ -2,11 +2,12 @@ import type { DeepPartial, EntityMetadata, EntityTarget, ObjectLiteral, Reposito
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { requireImported } from '../errors/undefined-import.js';
+import { givenToLazyRelation } from '../execution/builders/typeorm-internals/unconnected.js';
 import { type EntityBatches, type Executor, OWN_EXECUTOR } from '../execution/executor.js';
 import type { StreamOptions } from '../execution/export/stream.js';
 import { forClient } from '../execution/failures.js';
 import { asGroups } from '../execution/paging/page.js';
-import { keyColumns } from '../model/entity-path.js';
+import { followRelations, keyColumns } from '../model/entity-path.js';
 import { dataSourceOf } from '../model/metadata.js';
 import { coverageOf } from '../model/scoped-entities.js';
 import type { ListQuery } from '../specification/list-query.js';
@@ -31,8 +32,19 @@ export type MockRepository<Entity extends ObjectLiteral> = Repository<Entity> & 
   readonly specifications: ListSpecification<Entity>[];
 };
 
-const valueAt = (row: object, path: string): unknown =>
-  path.split('.').reduce<unknown>((owner, key) => (owner as Record<string, unknown> | null)?.[key], row) ?? null;
+/** The value at a path of a given row, or null where the row stops short of it. */
+async function valueAt(row: ObjectLiteral, path: string, metadata: EntityMetadata): Promise<unknown> {
+  const lazyHops = followRelations(metadata, path).hops.filter(({ relation }) => relation.isLazy);
+  const keys = path.split('.');
+  let value: unknown = row;
+  for (const [index, key] of keys.entries()) {
+    if (value === null || value === undefined) break;
+    const owner = value as Record<string, unknown>;
+    const reached = keys.slice(0, index + 1).join('.');
+    value = lazyHops.some((hop) => hop.path === reached) ? await givenToLazyRelation(owner, key) : owner[key];
+  }
+  return value ?? null;
+}
 
 /** Answers every query from the rows that a test gave. It does not filter: it treats each of them as a match. */
 class MockExecutor implements Executor {
@@ -84,7 +96,13 @@ class MockExecutor implements Executor {
 
   async values(specification: AnySpecification<never>, paths: readonly string[]): Promise<ObjectLiteral[]> {
     const rows = await this.entities(specification);
-    return rows.map((row) => Object.fromEntries(paths.map((path) => [path, valueAt(row, path)])));
+    const metadata = await this.metadata();
+    const valuesOf = async (row: ObjectLiteral): Promise<ObjectLiteral> => {
+      const values: ObjectLiteral = {};
+      for (const path of paths) values[path] = await valueAt(row, path, metadata);
+      return values;
+    };
+    return Promise.all(rows.map(valuesOf));
   }
 
   async page(specification: AnySpecification<never>): Promise<Page<ObjectLiteral>> {
