@@ -2,6 +2,7 @@ import { misconfigured } from '../errors/configuration.error.js';
 import { type EntityPath, resolvePath } from '../model/entity-path.js';
 import { type Field, relationKey, resolveField } from '../model/field.js';
 import { holdsForeignKey, memoize } from '../model/metadata.js';
+import { presenceColumn } from '../model/references.js';
 import { scopeCondition } from '../specification/additions.js';
 import type { Aggregate, ChildScope, Operand, SqlExpression } from '../specification/tree.js';
 import type { ValueType } from '../values/value-type.js';
@@ -62,7 +63,7 @@ function pathSql(path: EntityPath, reach: Reach, type: ValueType): string {
   if (key && holdsForeignKey(relation) && !visibility.isScoped(target, statement)) {
     return reach.table(hops.slice(0, -1)).column(relation.joinColumns[0]!);
   }
-  return reach.table(hops).column(key ?? target.primaryColumns[0]!);
+  return reach.table(hops).column(key ?? presenceColumn(relation));
 }
 
 /** An aggregate over the children on a field's path. */

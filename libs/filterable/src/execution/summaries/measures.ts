@@ -3,6 +3,7 @@ import type { Hop } from '../../model/entity-path.js';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { aggregateRules, type Field } from '../../model/field.js';
 import { measured, measureField } from '../../model/measures.js';
+import { presenceColumn } from '../../model/references.js';
 import type { Measure } from '../../specification/list-query.js';
 import type { Aggregate, Condition, Operand } from '../../specification/tree.js';
 import { all, any, complement, type TypedSql } from '../../sql/fragments.js';
@@ -58,9 +59,8 @@ export function measureOutputs(
     const { aggregate, scope } = measure;
     const field = measured(measure, metadata);
     if (children && field) {
-      const child = children.table(way);
-      const value =
-        field.shape === 'collection' ? child.typedColumn(child.metadata.primaryColumns[0]!) : fieldSql(field, children);
+      const presence = children.table(way).typedColumn(presenceColumn(way.at(-1)!.relation));
+      const value = field.shape === 'collection' ? presence : fieldSql(field, children);
       return aggregateSql(aggregate, members.carry(value), dialect);
     }
     if (!field?.crossesToMany) return overMembers(aggregate, field && fieldSql(field, reach));
