@@ -29,12 +29,6 @@ export const isToMany = (relation: Relation): boolean => relation.isOneToMany ||
 /** Whether the relation's foreign key is in its own entity's table. */
 export const holdsForeignKey = (relation: Relation): boolean => relation.isManyToOne || relation.isOneToOneOwner;
 
-/** Whether a subtype has a relation of the same name as its base's, but to another entity. */
-export function leadsElsewhere(subtype: EntityMetadata, { propertyPath, inverseEntityMetadata }: Relation): boolean {
-  const own = subtype.findRelationWithPropertyPath(propertyPath);
-  return own !== undefined && own.inverseEntityMetadata.tablePath !== inverseEntityMetadata.tablePath;
-}
-
 /** Caches a pure function of an object for as long as that object lives. */
 export function memoize<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
   const cache = new WeakMap<Key, Value>();

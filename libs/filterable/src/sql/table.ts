@@ -1,7 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
 import { refuse } from '../errors/fault.js';
 import { columnType } from '../model/column-type.js';
-import { type Column, holdsForeignKey, leadsElsewhere, type Relation } from '../model/metadata.js';
+import { leadsElsewhere, subtypesOf } from '../model/inheritance.js';
+import { type Column, holdsForeignKey, type Relation } from '../model/metadata.js';
 import type { Condition } from '../specification/tree.js';
 import type { Dialect } from './dialects/dialect.js';
 import { all, type TypedSql, unestimated, whereClause } from './fragments.js';
@@ -161,7 +162,7 @@ export class Table {
     const keys = holdsForeignKey(relation)
       ? this.refersTo(next, relation.joinColumns, isUnestimated)
       : next.refersTo(this, keyToParent(relation));
-    const others = this.metadata.childEntityMetadatas.filter((type) => leadsElsewhere(type, relation));
+    const others = subtypesOf(this.metadata).filter((type) => leadsElsewhere(type, relation));
     return others.length > 0 ? [...keys, `NOT (${this.hasType(others)})`] : keys;
   }
 

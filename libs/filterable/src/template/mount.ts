@@ -2,6 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
 import { requireImported } from '../errors/undefined-import.js';
 import { resolveRelationPath } from '../model/entity-path.js';
+import { isOrExtends } from '../model/inheritance.js';
 import { dataSourceOf } from '../model/metadata.js';
 import { rebaseCondition, rebaseOperand, rebaseSql } from '../specification/rebase.js';
 import { conditionOf, Specification } from '../specification/specification.js';
@@ -45,8 +46,7 @@ function mountedAt(relation: string, template: Template, root: EntityMetadata, p
   const hops = resolveRelationPath(root, relation);
   const [target, dataSource] = [hops.at(-1)!.relation.inverseEntityMetadata, dataSourceOf(root)];
   const own = dataSource.hasMetadata(template.entity) ? dataSource.getMetadata(template.entity) : undefined;
-  if (own !== target && !own?.childEntityMetadatas.includes(target))
-    misconfigured(`it needs a template of ${target.name}`);
+  if (!own || !isOrExtends(target, own)) misconfigured(`it needs a template of ${target.name}`);
   const options = withMounts(template.options as Options, target, problems);
   const { filters = {}, sorts = {} } = options;
   if (options.scope)

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { refuse } from '../../errors/fault.js';
-import { leadsElsewhere } from '../../model/metadata.js';
+import { hasSubtypes, leadsElsewhere, subtypesOf } from '../../model/inheritance.js';
 import type { Row } from '../../sql/fragments.js';
 import { loadComputedValues } from './computed-values.js';
 import { childrenQuery, lookUp } from './related-rows.js';
@@ -103,10 +103,8 @@ export class RelationLoader {
 /** In a single-table hierarchy, a relation may belong to only some of the subtypes. */
 function hasRelation({ reader, metadata, alias }: LoadPlan, { row, entity }: Loaded, { hops }: Load): boolean {
   const { relation } = hops[0]!;
-  if (metadata.childEntityMetadatas.length === 0 || !(reader instanceof EntityReader)) return true;
-  const type = alias
-    ? metadata.childEntityMetadatas.find(({ target }) => target === entity.constructor)
-    : reader.typeOf(row);
+  if (!hasSubtypes(metadata) || !(reader instanceof EntityReader)) return true;
+  const type = alias ? subtypesOf(metadata).find(({ target }) => target === entity.constructor) : reader.typeOf(row);
   return (
     !type || (type.findRelationWithPropertyPath(relation.propertyPath) !== undefined && !leadsElsewhere(type, relation))
   );

@@ -1,6 +1,7 @@
 // A test of a to-one relation, written to start from the parents that pass it.
 import type { EntityMetadata } from 'typeorm';
 import { resolveField } from '../../model/field.js';
+import { hasSubtypes } from '../../model/inheritance.js';
 import { holdsForeignKey, type Relation } from '../../model/metadata.js';
 import type { Condition } from '../../specification/tree.js';
 import { conditionSql } from '../../sql/conditions.js';
@@ -24,8 +25,7 @@ export function parentTested(branch: Condition, metadata: EntityMetadata): Relat
       : undefined;
   });
   const [first] = relations;
-  const isCertain =
-    first && holdsForeignKey(first) && first.joinColumns.length === 1 && metadata.childEntityMetadatas.length === 0;
+  const isCertain = first && holdsForeignKey(first) && first.joinColumns.length === 1 && !hasSubtypes(metadata);
   return isCertain && relations.every((relation) => relation === first) ? first : undefined;
 }
 

@@ -2,6 +2,7 @@
 // leaves only a few rows to join.
 import type { EntityMetadata } from 'typeorm';
 import { resolveField } from '../../model/field.js';
+import { hasSubtypes } from '../../model/inheritance.js';
 import { type Column, holdsForeignKey, type Relation } from '../../model/metadata.js';
 import type { GroupKey } from '../../specification/list-query.js';
 import { Reach } from '../../sql/reach.js';
@@ -31,8 +32,7 @@ export async function countedBeforeJoin(
   if (dialect.joinsCheaply && !query.forcedPlans) return undefined;
   const starts = keys.map((key) => startOf(key, metadata)).filter((start) => start !== undefined);
   const relations = starts.flatMap(({ relation }) => relation ?? []);
-  if (starts.length < keys.length || relations.length === 0 || metadata.childEntityMetadatas.length > 0)
-    return undefined;
+  if (starts.length < keys.length || relations.length === 0 || hasSubtypes(metadata)) return undefined;
   if (!relations.every((relation) => canGroupByKey(relation, dialect))) return undefined;
   const catalog = await session.catalog();
   const pays =

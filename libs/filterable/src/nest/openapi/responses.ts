@@ -5,6 +5,7 @@ import { isArrayColumn } from '../../model/column-type.js';
 import { resolveRelationPath } from '../../model/entity-path.js';
 import { aggregateRules, resolveField } from '../../model/field.js';
 import type { HiddenFields } from '../../model/hidden-fields.js';
+import { hasSubtypes } from '../../model/inheritance.js';
 import { isToMany } from '../../model/metadata.js';
 import { columnRules } from '../../model/value-rules.js';
 import type { Addition } from '../../specification/additions.js';
@@ -77,7 +78,7 @@ export function entitySchema(template: ResolvedTemplate, guarded: HiddenFields):
           loadable.some((path) => `${path}.`.startsWith(`${prefix}${propertyPath}.`)) ||
           (isEager && !above.includes(inverseEntityMetadata)),
       );
-    const isCertain = template.fields.size === 0 && metadata.childEntityMetadatas.length === 0;
+    const isCertain = template.fields.size === 0 && !hasSubtypes(metadata);
     return nest(
       [
         ...columns.map((column) => {
