@@ -3,6 +3,7 @@ import { refuse } from '../errors/fault.js';
 import { columnType } from '../model/column-type.js';
 import { leadsElsewhere, subtypesOf } from '../model/inheritance.js';
 import { type Column, holdsForeignKey, type Relation } from '../model/metadata.js';
+import { relatedKeyOf } from '../model/references.js';
 import type { Condition } from '../specification/tree.js';
 import type { Dialect } from './dialects/dialect.js';
 import { all, type TypedSql, unestimated, whereClause } from './fragments.js';
@@ -135,19 +136,46 @@ export class Table {
 
   /** Follows any relation with a new join. A left one keeps a row that has no related rows. */
   join(kind: Join['kind'], relation: Relation, isUnestimated = false): Table {
-    const next = this.add(kind, nextEntity(relation), (table) => this.links(relation, table, isUnestimated));
+    const next = this.add(
+      kind,
+      nextEntity(relation),
+      (table) => this.links(relation, table, isUnestimated),
+      relation.isManyToMany ? [] : relatedKeyOf(relation),
+    );
     return relation.isManyToMany ? next.joinPastJunction(kind, relation) : next;
   }
 
   private joinPastJunction(kind: Join['kind'], relation: Relation): Table {
     const columns = relation.isOwning ? relation.inverseJoinColumns : relation.inverseRelation!.joinColumns;
-    return this.add(kind, relation.inverseEntityMetadata, (table) => this.refersTo(table, columns));
+    return this.add(
+      kind,
+      relation.inverseEntityMetadata,
+      (table) => this.refersTo(table, columns),
+      relatedKeyOf(relation),
+    );
   }
 
-  private add(kind: Join['kind'], metadata: EntityMetadata, links: (table: Table) => string[]): Table {
+  /** What a left join of this table by `key` needs if it has further tests, so that a null key matches no row. */
+  nullKeyGuards(key: readonly Column[]): string[] {
+    const { dialect } = this.statement;
+    return key
+      .filter(({ isPrimary }) => !isPrimary)
+      .flatMap((column) => dialect.notNullInJoin?.(this.column(column)) ?? []);
+  }
+
+  /** @param key The columns of the new table that `links` compares. */
+  private add(
+    kind: Join['kind'],
+    metadata: EntityMetadata,
+    links: (table: Table) => string[],
+    key: readonly Column[],
+  ): Table {
     if (this.joins.length >= MOST_JOINS) refuse('tooManyJoins', { limit: MOST_JOINS });
     const table = new Table(this.statement, metadata, this.visibility, this.joins);
-    this.joins.push({ kind, table, on: all([...links(table), ...this.visibility.tests(table, 'on')]) });
+    const linkTests = links(table);
+    const rowTests = this.visibility.tests(table, 'on');
+    const guards = kind === 'LEFT' && rowTests.length > 0 ? table.nullKeyGuards(key) : [];
+    this.joins.push({ kind, table, on: all([...linkTests, ...rowTests, ...guards]) });
     table.mayBeMissing = kind === 'LEFT';
     return table;
   }

@@ -1,5 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Column } from '../../model/metadata.js';
+import { relatedKeyOf } from '../../model/references.js';
 import { labelled } from '../../sql/fragments.js';
 import type { Statement } from '../../sql/statement.js';
 import { Table } from '../../sql/table.js';
@@ -32,7 +33,9 @@ export function adoptBuilder(source: RowSource, statement: Statement): { builder
   for (const join of joinsOf(builder)) {
     if (!join.metadata) continue;
     const table = tableOf(join.metadata, join.alias);
-    for (const test of scopeTests(table, 'on')) join.narrow(test);
+    const tests = scopeTests(table, 'on');
+    const guards = tests.length > 0 && join.relation ? table.nullKeyGuards(relatedKeyOf(join.relation)) : [];
+    for (const test of [...tests, ...guards]) join.narrow(test);
     const parent = reusable.get(join.parentAlias ?? '');
     if (!parent || !join.isPlainToOne) continue;
     table.mayBeMissing = true;

@@ -148,6 +148,9 @@ export abstract class Dialect {
     return `${this.comparable(subject)} IN (${values.map((value) => this.parameter(value, subject.type, bind, 'first')).join(', ')})`;
   }
 
+  /** Present where a left join can match a null key with another null: a test that a column of the key is not null. */
+  notNullInJoin?(column: string): string;
+
   /** Given a value between the ends of many ordered spans that do not touch, whether it is inside one of them. */
   inSpans?(subject: TypedSql, spans: readonly Span[], bind: Bind): string | undefined;
 

@@ -56,6 +56,14 @@ export class SqliteDialect extends Dialect {
     return bind(end === 'last' ? longest : longest.replace(/(?::00)?\.0+$|0+$/, ''));
   }
 
+  /**
+   * Where one index serves both tests of `LEFT JOIN t ON t.a = x AND t.b IN (…)` and `x` is null, SQLite 3.53 joins
+   * rows whose `a` is null. The plus sign keeps this test from being dropped as one that the index has answered.
+   */
+  override notNullInJoin(column: string): string {
+    return `+${column} IS NOT NULL`;
+  }
+
   /** A binary search in one parameter, which holds the ends of the spans at a fixed width. */
   override inSpans({ sql, type }: TypedSql, spans: readonly Span[], bind: Bind): string | undefined {
     if (spans.length <= MOST_SPANS_AS_RANGES) return undefined;
