@@ -1,4 +1,5 @@
 import type { ObjectLiteral } from 'typeorm';
+import { hiddenFields } from '../model/hidden-fields.js';
 import { isInPlace } from '../specification/additions.js';
 import type { CountMode } from '../specification/settings.js';
 import type { Row } from '../sql/fragments.js';
@@ -29,6 +30,7 @@ export class Listing {
   ) {
     const { source, query } = session;
     if (source.builder) requireListable(source.builder);
+    hiddenFields(query.fieldScopes).requireVisibleKey(source.metadata);
     warnOfDroppedOrder(source, query);
     this.planner = new Planner(session);
     this.plan = withChildSorts(planLoading(source, query), query);

@@ -20,6 +20,7 @@ function sortedScan(session: Session): Promise<Scan> {
 
 function orderedRows(session: Session, scan: Scan, values: readonly string[]): Promise<Row[]> {
   const { query, source, dialect } = session;
+  hiddenFields(query.fieldScopes).requireVisibleKey(source.metadata);
   warnOfDroppedOrder(source, query);
   const order = orderClause(orderKeys(query.sorts, keyColumns(source.metadata, query.key), scan.reach), dialect);
   return session.rows(`SELECT ${values.join(', ')} ${scan.clauses()}${order}`, scan.statement);

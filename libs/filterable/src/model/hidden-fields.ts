@@ -1,32 +1,44 @@
 import type { EntityMetadata } from 'typeorm';
-import { misconfigured } from '../errors/configuration.error.js';
-import { didYouMean } from '../errors/suggest.js';
+import { refuse } from '../errors/fault.js';
 import type { ActiveFieldScope } from '../specification/list-query.js';
 import type { Condition, Operand } from '../specification/tree.js';
+import { Concealment, membersAt } from './concealment.js';
 import { type EntityPath, resolvePath } from './entity-path.js';
-import { pathsInSql, resolveField } from './field.js';
-import { type Column, holdsForeignKey, memoize, type Relation } from './metadata.js';
+import { pathsInSql, relationKey, resolveField } from './field.js';
+import { type Column, dataSourceOf, holdsForeignKey, isToMany, memoize, type Relation } from './metadata.js';
+import { relatedKeyOf } from './references.js';
 import { coverageOf } from './scoped-entities.js';
 
-/** The columns and relations that a path of a field scope names: one, or all of an embedded entity. */
-export function membersAt(metadata: EntityMetadata, path: string): { columns: Column[]; relations: Relation[] } {
-  const isNamed = ({ propertyPath }: Column | Relation): boolean => `${propertyPath}.`.startsWith(`${path}.`);
-  const relations = metadata.relations.filter(isNamed);
-  const columns = metadata.columns.filter((column) => !column.isVirtual && isNamed(column));
-  if (columns.length + relations.length === 0) {
-    const known = [...metadata.columns, ...metadata.relations].map(({ propertyPath }) => propertyPath);
-    misconfigured(`${metadata.name} has no column or relation "${path}" to hide${didYouMean(path, known)}`);
-  }
-  if (columns.some(({ isPrimary }) => isPrimary))
-    misconfigured(`"${path}" is in the primary key, so it cannot be hidden`);
-  return { columns, relations };
+/** For each member of one entity, the paths of one field scope that would hide it. */
+interface Causes {
+  /** By the column's name in the table, which two properties can share. */
+  readonly columns: Map<string, string[]>;
+  readonly relations: Map<string, string[]>;
 }
 
-/** What one caller may not see of one entity. Columns go by their name in the table, which two properties can share. */
-interface Hidden {
-  readonly columns: ReadonlySet<string>;
-  readonly relations: ReadonlySet<string>;
+function findCauses(concealments: ReadonlyMap<string, Concealment>, metadata: EntityMetadata): Causes {
+  const causes: Causes = { columns: new Map(), relations: new Map() };
+  const note = (byName: Map<string, string[]>, name: string, path: string): void => {
+    byName.set(name, [...(byName.get(name) ?? []), path]);
+  };
+  for (const [path, concealment] of concealments) {
+    const { columns, relations } = concealment.membersOf(metadata);
+    for (const { databaseName } of columns) note(causes.columns, databaseName, path);
+    for (const { propertyPath } of relations) note(causes.relations, propertyPath, path);
+  }
+  return causes;
 }
+
+/** Worked out once for each declared scope and entity, and shared by all requests. */
+const causesOf = memoize(({ entity, fields }: ActiveFieldScope['declaration']) => {
+  const concealmentsIn = memoize(
+    (entities: readonly EntityMetadata[]) =>
+      new Map(Object.keys(fields).map((path) => [path, new Concealment(entities, entity, path)])),
+  );
+  return memoize((metadata: EntityMetadata) =>
+    findCauses(concealmentsIn(dataSourceOf(metadata).entityMetadatas), metadata),
+  );
+});
 
 /** Says what one caller may not see. */
 export class HiddenFields {
@@ -37,24 +49,40 @@ export class HiddenFields {
     return this.scopes.length > 0;
   }
 
+  /** Whether an entity would lack something, were it read with no relation loaded. */
   hidesAnyOf(metadata: EntityMetadata): boolean {
-    return this.isActive && this.of(metadata).columns.size + this.of(metadata).relations.size > 0;
-  }
-
-  hidesColumn(metadata: EntityMetadata, { databaseName }: Column): boolean {
-    return this.isActive && this.of(metadata).columns.has(databaseName);
-  }
-
-  /** Following a relation backwards reads the same foreign key or junction, so that is hidden with it. */
-  hidesRelation(metadata: EntityMetadata, relation: Relation): boolean {
     if (!this.isActive) return false;
-    const inverse = holdsForeignKey(relation) ? undefined : relation.inverseRelation;
     return (
-      this.of(metadata).relations.has(relation.propertyPath) ||
-      (inverse !== undefined && this.of(relation.inverseEntityMetadata).relations.has(inverse.propertyPath))
+      this.pathsNamedOn(metadata).length > 0 ||
+      metadata.columns.some((column) => this.hidesColumn(metadata, column)) ||
+      metadata.relationIds.some(({ relation }) => this.hidesRelationId(metadata, relation))
     );
   }
 
+  hidesColumn(metadata: EntityMetadata, { databaseName }: Column): boolean {
+    return this.hides(metadata, 'columns', databaseName);
+  }
+
+  /** Whether the caller may not know which rows are related. */
+  hidesRelation(metadata: EntityMetadata, { propertyPath }: Relation): boolean {
+    return this.hides(metadata, 'relations', propertyPath);
+  }
+
+  /** Whether the ids of the related rows are hidden. A relation that refers to a hidden email has emails for ids. */
+  hidesRelationId(metadata: EntityMetadata, relation: Relation): boolean {
+    if (this.hidesRelation(metadata, relation)) return true;
+    if (holdsForeignKey(relation)) return relation.joinColumns.some((column) => this.hidesColumn(metadata, column));
+    const related = relation.inverseEntityMetadata;
+    return relation.isManyToMany && relatedKeyOf(relation).some((column) => this.hidesColumn(related, column));
+  }
+
+  /** Refuses to list an entity whose primary key holds a hidden value, since rows are ordered and read by that key. */
+  requireVisibleKey(metadata: EntityMetadata): void {
+    const hidden = metadata.primaryColumns.find((column) => this.hidesColumn(metadata, column));
+    if (hidden) refuse('forbiddenField', { name: hidden.propertyPath }, { field: hidden.propertyPath });
+  }
+
+  /** Whether a path follows a hidden relation or ends at a hidden column. */
   hidesPath(root: EntityMetadata, { hops, column }: EntityPath): boolean {
     let metadata = root;
     for (const { relation } of hops) {
@@ -66,36 +94,47 @@ export class HiddenFields {
 
   /** An aggregate's scope is the application's own, and may read anything. */
   hidesOperand(root: EntityMetadata, operand: Operand): boolean {
-    return this.isActive && resolveField(root, operand).paths.some((path) => this.hidesPath(root, path));
+    return this.isActive && resolveField(root, operand).paths.some((path) => this.hidesValueAt(root, path));
   }
 
   hidesCondition(root: EntityMetadata, condition: Condition): boolean {
     if (!this.isActive || condition.kind === 'scope') return false;
     if (condition.kind === 'comparison') return this.hidesOperand(root, condition.operand);
-    if (condition.kind === 'raw') return pathsInSql(root, condition.sql).some((path) => this.hidesPath(root, path));
+    if (condition.kind === 'raw') return pathsInSql(root, condition.sql).some((path) => this.hidesValueAt(root, path));
     if ('members' in condition) return condition.members.some((member) => this.hidesCondition(root, member));
     const isHiddenRelation = 'path' in condition && this.hidesPath(root, resolvePath(root, condition.path));
     return isHiddenRelation || this.hidesCondition(root, condition.member);
   }
 
-  /** A scope on a subtype hides its fields in all the rows of a list of the base. */
-  private readonly of = memoize((metadata: EntityMetadata): Hidden => {
-    const named = this.scopes.flatMap(({ entity, hidden }) => {
-      const coverage = coverageOf(entity, metadata);
-      return coverage ? hidden().map((path) => membersAt(coverage.subtype ?? metadata, path)) : [];
-    });
-    const columns = new Set(named.flatMap((members) => members.columns.map(({ databaseName }) => databaseName)));
-    const keyOf = (relation: Relation): Column[] => (holdsForeignKey(relation) ? relation.joinColumns : []);
-    // A relation and its foreign key tell the same, so each hides the other.
-    const relations = [
-      ...named.flatMap((members) => members.relations),
-      ...metadata.relations.filter((relation) => keyOf(relation).some(({ databaseName }) => columns.has(databaseName))),
-    ];
-    for (const column of named.flatMap((members) => members.relations.flatMap(keyOf))) {
-      if (!column.isPrimary) columns.add(column.databaseName);
-    }
-    return { columns, relations: new Set(relations.map(({ propertyPath }) => propertyPath)) };
-  });
+  /** The value of a path that ends at a to-one relation is the column that the relation refers to. */
+  private hidesValueAt(root: EntityMetadata, path: EntityPath): boolean {
+    const endsAtOneRow = !path.column && !isToMany(path.hops.at(-1)!.relation);
+    return this.hidesPath(root, endsAtOneRow ? { ...path, column: relationKey(path) } : path);
+  }
+
+  /** A scope that failed throws when it is asked, so another entity's is asked only if it could hide this member. */
+  private hides(metadata: EntityMetadata, kind: keyof Causes, name: string): boolean {
+    if (!this.isActive) return false;
+    this.pathsNamedOn(metadata);
+    return this.scopesBearingOn(metadata).some(({ causes, hidden }) =>
+      causes[kind].get(name)?.some((path) => hidden().includes(path)),
+    );
+  }
+
+  private readonly scopesBearingOn = memoize((metadata: EntityMetadata) =>
+    this.scopes
+      .map(({ declaration, hidden }) => ({ causes: causesOf(declaration)(metadata), hidden }))
+      .filter(({ causes }) => causes.columns.size + causes.relations.size > 0),
+  );
+
+  /** What the entity's own scopes hide by name. It throws if one of them failed, or names what cannot be hidden. */
+  private readonly pathsNamedOn = memoize((metadata: EntityMetadata): string[] =>
+    this.scopes.flatMap(({ entity, hidden }) => {
+      const types = coverageOf(entity, metadata)?.types ?? [];
+      for (const type of types) for (const path of hidden()) membersAt(type, path);
+      return types.length > 0 ? hidden() : [];
+    }),
+  );
 }
 
 export const hiddenFields = memoize((scopes: readonly ActiveFieldScope[]) => new HiddenFields(scopes));

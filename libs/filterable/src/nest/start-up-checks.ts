@@ -1,8 +1,9 @@
 import { Logger } from '@nestjs/common';
-import { type DataSource, getMetadataArgsStorage } from 'typeorm';
+import { type DataSource, type EntityMetadata, getMetadataArgsStorage } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { membersAt } from '../model/hidden-fields.js';
-import { coverageOf } from '../model/scoped-entities.js';
+import { Concealment, membersAt } from '../model/concealment.js';
+import { withoutSubtypes } from '../model/inheritance.js';
+import { coversWhole } from '../model/scoped-entities.js';
 import type { ListOptions } from '../specification/settings.js';
 import { entityName } from '../template/resolve-template.js';
 import type { EntityScope, FieldScope } from '../template/scopes.js';
@@ -16,6 +17,20 @@ export function warnOfUnsetSecret(options: ListOptions, subject: string): void {
     logger.warn(`${subject}: cursorSecret is undefined, so it signs no cursors. Is an environment variable missing?`);
 }
 
+/** Fails on a path that cannot be hidden, and warns of one that takes whole entities with it. */
+function checkFieldScope({ entity, fields }: FieldScope, entities: readonly EntityMetadata[]): void {
+  const covered = withoutSubtypes(entities.filter((metadata) => coversWhole(entity, metadata)));
+  const listable = withoutSubtypes(entities.filter(({ isJunction }) => !isJunction));
+  for (const path of Object.keys(fields)) {
+    for (const metadata of covered) membersAt(metadata, path);
+    const concealment = new Concealment(entities, entity, path);
+    for (const { name } of listable.filter((metadata) => concealment.hidesKeyOf(metadata))) {
+      const field = `${entityName({ entity, options: {} })}.${path}`;
+      logger.warn(`scopes: the primary key of ${name} tells ${field}, so hiding that field hides every ${name}`);
+    }
+  }
+}
+
 /** A scope on something that is not an entity would never apply, and leave the one that was meant open. */
 export function checkScopedEntities(
   scopes: readonly (EntityScope | FieldScope)[],
@@ -25,11 +40,7 @@ export function checkScopedEntities(
   if (entities.length === 0) return;
   for (const scope of scopes) {
     const { entity } = scope;
-    for (const metadata of 'fields' in scope ? entities : []) {
-      const coverage = coverageOf(entity, metadata);
-      if (coverage && !coverage.subtype)
-        for (const path of Object.keys((scope as FieldScope).fields)) membersAt(metadata, path);
-    }
+    if ('fields' in scope) for (const { entityMetadatas } of dataSources) checkFieldScope(scope, entityMetadatas);
     const isBaseClass =
       typeof entity === 'function' &&
       entities.some(({ target }) => typeof target === 'function' && target.prototype instanceof entity);

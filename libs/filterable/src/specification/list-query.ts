@@ -60,6 +60,8 @@ export interface ActiveScope {
 /** A field scope for one request. One that failed throws when its entity is reached. */
 export interface ActiveFieldScope {
   readonly entity: EntityTarget<unknown>;
+  /** The scope as it was registered. It is the same object in every request. */
+  readonly declaration: { readonly entity: EntityTarget<unknown>; readonly fields: Readonly<Record<string, unknown>> };
   /** The paths that the caller may not see. */
   readonly hidden: () => readonly string[];
 }

@@ -2,7 +2,8 @@ import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { Refusal, refuse } from '../errors/fault.js';
 import { codeOfMessage } from '../errors/messages.js';
-import { coverageOf } from '../model/scoped-entities.js';
+import { subtypesOf } from '../model/inheritance.js';
+import { type Coverage, coverageOf } from '../model/scoped-entities.js';
 import { type ActiveScope, conditionsOf } from '../specification/list-query.js';
 import type { Condition } from '../specification/tree.js';
 import { conditionSql } from './conditions.js';
@@ -12,7 +13,7 @@ import type { Statement } from './statement.js';
 import { Table, type Visibility } from './table.js';
 
 /** That a row of a single-table hierarchy is of a type, or of one below it. */
-const isOfType = (table: Table, type: EntityMetadata): string => table.hasType([type, ...type.childEntityMetadatas]);
+const isOfType = (table: Table, type: EntityMetadata): string => table.hasType([type, ...subtypesOf(type)]);
 
 function existenceTests(table: Table, withDeleted: boolean): string[] {
   const { deleteDateColumn, discriminatorColumn, parentEntityMetadata } = table.metadata;
@@ -47,21 +48,24 @@ function selfContained(table: Table, write: (table: Table) => string): string {
 }
 
 /** The scopes on an entity, on the classes that it extends, and on the subtypes that share its table. */
-function scopesOf(metadata: EntityMetadata, { query }: Statement): { scope: ActiveScope; subtype?: EntityMetadata }[] {
+function scopesOf(metadata: EntityMetadata, { query }: Statement): (Coverage & { scope: ActiveScope })[] {
   return query.scopes.flatMap((scope) => {
     const coverage = coverageOf(scope.entity, metadata);
     return coverage ? [{ scope, ...coverage }] : [];
   });
 }
 
+/** A scope on some subtypes gives a test for each, which the rows of other types pass: `kind <> 'Memo' OR …`. */
 export function scopeTests(table: Table, clause: 'where' | 'on'): string[] {
-  return scopesOf(table.metadata, table.statement).map(({ scope, subtype }) => {
-    const { statement, visibility, joins, alias } = table;
-    const typed = subtype ? new Table(statement, subtype, visibility, joins, alias) : table;
-    const write = (own: Table): string => scopeTest(scope.condition(), own);
-    const test = clause === 'on' ? selfContained(typed, write) : write(typed);
-    return subtype ? any([complement(isOfType(table, subtype)), test]) : test;
-  });
+  const { statement, visibility, joins, alias } = table;
+  return scopesOf(table.metadata, statement).flatMap(({ scope, isWhole, types }) =>
+    types.map((type) => {
+      const typed = new Table(statement, type, visibility, joins, alias);
+      const write = (own: Table): string => scopeTest(scope.condition(), own);
+      const test = clause === 'on' ? selfContained(typed, write) : write(typed);
+      return isWhole ? test : any([complement(isOfType(table, type)), test]);
+    }),
+  );
 }
 
 /** The rows that a request may see: not soft-deleted, of the right type, and inside every entity scope. */

@@ -84,7 +84,11 @@ export async function activateScopes(
     .map(async ({ entity, scope }) => ({ entity, condition: await deferringFailure(evaluateScope(scope, request)) }));
   const fieldScopes = all
     .filter((scope) => 'fields' in scope)
-    .map(async (scope) => ({ entity: scope.entity, hidden: await deferringFailure(hiddenPaths(scope, request)) }));
+    .map(async (scope) => ({
+      entity: scope.entity,
+      declaration: scope,
+      hidden: await deferringFailure(hiddenPaths(scope, request)),
+    }));
   if (scopes.length + fieldScopes.length !== all.length)
     misconfigured('scopes takes only entityScope() and fieldScope()');
   return { scopes: await Promise.all(scopes), fieldScopes: await Promise.all(fieldScopes) };

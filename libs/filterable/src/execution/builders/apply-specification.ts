@@ -2,6 +2,7 @@ import type { ObjectLiteral, SelectQueryBuilder } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { refuseStrayKeys } from '../../errors/stray-keys.js';
 import { keyColumns } from '../../model/entity-path.js';
+import { hiddenFields } from '../../model/hidden-fields.js';
 import { atOneMoment, conditionsOf, type ListQuery } from '../../specification/list-query.js';
 import { type AnySpecification, rowQueryOf } from '../../specification/list-specification.js';
 import { conditionSql } from '../../sql/conditions.js';
@@ -36,6 +37,7 @@ export function applySpecification<Entity extends ObjectLiteral>(
   const [source, query] = [describeSource(original), atOneMoment(rowQueryOf(specification))];
   const statement = newStatement(source, query);
   try {
+    hiddenFields(query.fieldScopes).requireVisibleKey(source.metadata);
     const { builder, root } = adoptBuilder(source, statement);
     const reach = new Reach(root);
     restrict(

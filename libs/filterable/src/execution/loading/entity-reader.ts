@@ -1,5 +1,6 @@
 import type { EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
 import type { HiddenFields } from '../../model/hidden-fields.js';
+import { subtypesOf } from '../../model/inheritance.js';
 import { type Column, dataSourceOf, holdsForeignKey, memoize } from '../../model/metadata.js';
 import { labelled, type Row } from '../../sql/fragments.js';
 import type { Table } from '../../sql/table.js';
@@ -66,7 +67,7 @@ export class EntityReader implements Reader<ObjectLiteral> {
       : metadata.relationIds.filter(
           (id) =>
             isInRow(id) &&
-            !hidden?.hidesRelation(metadata, id.relation) &&
+            !hidden?.hidesRelationId(metadata, id.relation) &&
             id.relation.joinColumns.every(({ isSelect }) => isSelect),
         );
     const needed = [discriminatorColumn, ...this.relationIds.flatMap(({ relation }) => relation.joinColumns)];
@@ -97,8 +98,7 @@ export class EntityReader implements Reader<ObjectLiteral> {
   typeOf(row: Row): EntityMetadata {
     const { metadata, typeLabel } = this;
     return (
-      (typeLabel &&
-        metadata.childEntityMetadatas.find(({ discriminatorValue }) => discriminatorValue === row[typeLabel])) ||
+      (typeLabel && subtypesOf(metadata).find(({ discriminatorValue }) => discriminatorValue === row[typeLabel])) ||
       metadata
     );
   }
@@ -127,7 +127,7 @@ export class EntityReader implements Reader<ObjectLiteral> {
   private readonly propertiesOf = memoize((type: EntityMetadata) =>
     type.columns.flatMap((column) => {
       const label = this.labelOf(column);
-      const isOwn = !column.isVirtual && !type.childEntityMetadatas.some(({ target }) => target === column.target);
+      const isOwn = !column.isVirtual && !subtypesOf(type).some(({ target }) => target === column.target);
       return label && isOwn ? [{ label, column }] : [];
     }),
   );

@@ -100,7 +100,7 @@ function plan(context: Context, level: Level, wishes: Wishes): LoadPlan<EntityRe
   const picked = wishes.columns.length > 0 ? [...new Set([...key, ...visible])] : undefined;
   // A builder loads the ids and counts of its own entities.
   const toLoad = (ids: readonly RelationId[] = []): RelationId[] =>
-    picked || alias ? [] : ids.filter(({ relation }) => !hidden.hidesRelation(metadata, relation));
+    picked || alias ? [] : ids.filter(({ relation }) => !hidden.hidesRelationId(metadata, relation));
   const ids = toLoad(metadata.relationIds).filter((id) => !isInRow(id));
   const counts = toLoad((metadata as { relationCounts?: RelationId[] }).relationCounts);
   const isWhole = !picked && !hidden.hidesAnyOf(metadata);

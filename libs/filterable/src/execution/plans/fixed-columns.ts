@@ -19,16 +19,17 @@ export function fixedColumns(
   conditions: readonly Condition[],
   { scopes }: ListQuery,
 ): Set<string> {
-  const namesIn = (condition: Condition): string[] => {
-    if (condition.kind === 'and') return condition.members.flatMap(namesIn);
-    if (condition.kind === 'scope') return namesIn(condition.member);
-    const isEquality = condition.kind === 'comparison' && condition.operator === 'eq';
-    const column = isEquality ? ownColumn(resolveField(metadata, condition.operand)) : undefined;
-    return column ? [column.databaseName] : [];
-  };
-  const scoped = scopes.filter(({ entity }) => {
+  const scoped = scopes.flatMap(({ entity, condition }) => {
     const coverage = coverageOf(entity, metadata);
-    return coverage && !coverage.subtype;
+    return coverage?.isWhole ? coverage.types.flatMap((type) => namesFixedBy(condition(), type)) : [];
   });
-  return new Set([...conditions, ...scoped.map(({ condition }) => condition())].flatMap(namesIn));
+  return new Set([...conditions.flatMap((condition) => namesFixedBy(condition, metadata)), ...scoped]);
+}
+
+function namesFixedBy(condition: Condition, metadata: EntityMetadata): string[] {
+  if (condition.kind === 'and') return condition.members.flatMap((member) => namesFixedBy(member, metadata));
+  if (condition.kind === 'scope') return namesFixedBy(condition.member, metadata);
+  const isEquality = condition.kind === 'comparison' && condition.operator === 'eq';
+  const column = isEquality ? ownColumn(resolveField(metadata, condition.operand)) : undefined;
+  return column ? [column.databaseName] : [];
 }

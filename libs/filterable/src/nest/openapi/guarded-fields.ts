@@ -1,6 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import { ProblemList } from '../../errors/configuration.error.js';
-import { HiddenFields, membersAt } from '../../model/hidden-fields.js';
+import { membersAt } from '../../model/concealment.js';
+import { HiddenFields } from '../../model/hidden-fields.js';
 import { dataSourceOf } from '../../model/metadata.js';
 import type { EntityScope, FieldScope } from '../../template/scopes.js';
 
@@ -10,13 +11,14 @@ export function guardedFields(root: EntityMetadata, scopes: readonly (EntityScop
   return new HiddenFields(
     scopes
       .filter((scope) => 'fields' in scope)
-      .map(({ entity, fields }) => {
+      .map((declaration) => {
+        const { entity, fields } = declaration;
         const paths = Object.keys(fields).filter(
           (path) =>
             !dataSource.hasMetadata(entity) ||
             new ProblemList().attempt(path, () => membersAt(dataSource.getMetadata(entity), path)),
         );
-        return { entity, hidden: () => paths };
+        return { entity, declaration, hidden: () => paths };
       }),
   );
 }

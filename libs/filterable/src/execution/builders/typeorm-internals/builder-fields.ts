@@ -23,7 +23,7 @@ export function hideFields(builder: Builder, hidden: HiddenFields): void {
   }
 
   const isVisible = ({ parentAlias, relation }: SideQuery): boolean =>
-    !hidden.hidesRelation(map.findAliasByName(parentAlias).metadata, relation);
+    !hidden.hidesRelationId(map.findAliasByName(parentAlias).metadata, relation);
   patchWithClones(builder, (target) => {
     for (const list of sideQueriesOf(target)) {
       const push = list.push.bind(list);
