@@ -66,9 +66,9 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
   if (operand.kind === 'text') {
     refuseRandomized(field, 'searched');
     const { column, shape, stored } = field;
-    const isSingle = shape === 'value' || (shape === 'array' && !isArrayColumn(column!));
-    if (!isSingle || isEncodedText(field)) misconfigured(`"${operand.path}" cannot be read as text`);
-    const isText = shape === 'value' && stored.kind === 'text';
+    const hasValues = shape === 'value' || shape === 'array';
+    if (!hasValues || isEncodedText(field)) misconfigured(`"${operand.path}" cannot be read as text`);
+    const isText = (shape === 'value' || isArrayColumn(column!)) && stored.kind === 'text';
     return { ...field, ...TEXT, shape: 'value', transformer: undefined, stored: isText ? stored : TEXT.stored };
   }
   if (!crosses(path))

@@ -10,6 +10,7 @@ import { firstOf, isCalendar, lastOf, type StoredValue, type ValueType } from '.
 import type { Dialect, End, JsonArray } from './dialects/dialect.js';
 import { isSpatial } from './dialects/postgres-spatial.js';
 import { all, any, complement, FALSE, type TypedSql } from './fragments.js';
+import { searchedTextSql } from './searched-text.js';
 import { spanTests } from './span-list.js';
 import type { Statement } from './statement.js';
 import { unparsedValues } from './unparsed-values.js';
@@ -70,7 +71,10 @@ export class SqlSubject implements Subject {
   }
 
   like(pattern: Pattern, ignoreCase: boolean): string {
-    return this.dialect.like(this.value, pattern, { ignoreCase, unaccent: this.options.unaccent }, this.statement.bind);
+    const { value, field, statement } = this;
+    const options = { ignoreCase, unaccent: this.options.unaccent };
+    if (field.operand.kind === 'text') return searchedTextSql(value, field, pattern, options, statement);
+    return this.dialect.like(value, pattern, options, statement.bind);
   }
 
   matches(text: string): string {

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { columnType, isArrayColumn } from '../../model/column-type.js';
+import { columnType } from '../../model/column-type.js';
 import { type Column, dataSourceOf } from '../../model/metadata.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
 import type { Index } from '../plans/catalog.js';
@@ -79,8 +79,7 @@ export function trigramIndex(wanted: WantedIndex, folding?: string): NewIndex | 
   const column = wanted.found[0]!;
   const type = nativeType(column);
   const isText = /^(text|citext|character varying)$/.test(type);
-  if (isArrayColumn(column) || !(isText || /^(character|smallint|integer|bigint|numeric|uuid)$/.test(type)))
-    return undefined;
+  if (column.isArray || !(isText || /^(character|smallint|integer|bigint|numeric|uuid)$/.test(type))) return undefined;
   const name = dialectOf(dataSourceOf(wanted.table)).columnName(column);
   const collation = searchCollation(column, folding);
   const value = `${isText ? name : `(CAST(${name} AS text))`}${collation ? ` COLLATE ${collation}` : ''}`;

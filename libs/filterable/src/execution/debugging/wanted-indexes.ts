@@ -116,8 +116,10 @@ export function wantedIndexes(template: ResolvedTemplate): WantedIndex[] {
   }
 
   for (const { operand, unaccent } of template.search) {
+    followOperand('search', operand);
+    // No lookup starts from the matches of an expression, and its SQL may not be fit for an index.
+    if (operand.kind === 'expression') continue;
     const { hops, column, jsonKeys } = resolveField(metadata, operand).paths[0]!;
-    follow('search', hops);
     for (const { relation, path } of hops) want(`search goes back from the matches in "${path}"`, lookupBack(relation));
     if (!column || unaccent || jsonKeys.length > 0) continue;
     const table = hops.at(-1)?.relation.inverseEntityMetadata ?? metadata;

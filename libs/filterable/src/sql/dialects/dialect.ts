@@ -44,7 +44,11 @@ export interface Elements {
 
 /** An array inside a JSON document. Anything else at its place counts as an empty one. */
 export interface JsonArray {
+  /** The test that there is an array at the place. */
+  readonly isArray: string;
   readonly length: string;
+  /** That the text of some element passes a test: a string without its quotes, and anything else but null as JSON. */
+  readonly someText: (alias: string, test: (text: string) => string) => string;
   /** That some element passes a test, which is given the element as a document. */
   readonly some: (alias: string, test: (element: string) => string) => string;
   /** Each element as a document, and as JSON text that is null unless it is a plain value. */

@@ -116,7 +116,11 @@ export class MysqlDialect extends Dialect {
   jsonArray(document: string, keys: readonly string[]): JsonArray {
     const array = this.jsonAt(document, keys);
     const isArray = `JSON_TYPE(${array}) = 'ARRAY'`;
+    // Not EXISTS, which the planner would turn into a join that may read JSON_TABLE before its document.
+    const some: JsonArray['some'] = (alias, test) =>
+      `(SELECT COUNT(*) FROM JSON_TABLE(${array}, '$[*]' COLUMNS (place FOR ORDINALITY)) ${alias} WHERE ${isArray} AND ${test(`JSON_EXTRACT(${array}, CONCAT('$[', ${alias}.place - 1, ']'))`)}) > 0`;
     return {
+      isArray,
       length: `CASE WHEN ${isArray} THEN JSON_LENGTH(${array}) END`,
       rows(alias) {
         const element = `CASE WHEN ${isArray} THEN JSON_EXTRACT(${array}, CONCAT('$[', ${alias}.place - 1, ']')) END`;
@@ -126,9 +130,9 @@ export class MysqlDialect extends Dialect {
           text: `CASE WHEN JSON_TYPE(${element}) NOT IN ('NULL', 'ARRAY', 'OBJECT') THEN ${exactText(element)} END`,
         };
       },
-      // Not EXISTS, which the planner would turn into a join that may read JSON_TABLE before its document.
-      some: (alias, test) =>
-        `(SELECT COUNT(*) FROM JSON_TABLE(${array}, '$[*]' COLUMNS (place FOR ORDINALITY)) ${alias} WHERE ${isArray} AND ${test(`JSON_EXTRACT(${array}, CONCAT('$[', ${alias}.place - 1, ']'))`)}) > 0`,
+      some,
+      someText: (alias, test) =>
+        some(alias, (element) => `JSON_TYPE(${element}) <> 'NULL' AND ${test(`JSON_UNQUOTE(${element})`)}`),
     };
   }
 

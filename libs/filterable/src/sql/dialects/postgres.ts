@@ -137,7 +137,10 @@ export class PostgresDialect extends Dialect {
     const value = keys.length > 0 ? jsonAt(document, '#>', keys) : `CAST(${document} AS jsonb)`;
     const array = `CASE WHEN jsonb_typeof(${value}) = 'array' THEN ${value} END`;
     return {
+      isArray: `jsonb_typeof(${value}) = 'array'`,
       length: `jsonb_array_length(${array})`,
+      someText: (alias, test) =>
+        `EXISTS (SELECT 1 FROM jsonb_array_elements_text(${array}) ${alias} WHERE ${test(`${alias}.value`)})`,
       some: (alias, test) =>
         `EXISTS (SELECT 1 FROM jsonb_array_elements(${array}) ${alias} WHERE ${test(`${alias}.value`)})`,
       rows: (alias) => ({

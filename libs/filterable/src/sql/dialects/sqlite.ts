@@ -135,7 +135,12 @@ export class SqliteDialect extends Dialect {
     const element = (alias: string): string =>
       `CASE WHEN ${alias}.type IN ('true', 'false') THEN ${alias}.type ELSE json_quote(${alias}.atom) END`;
     return {
+      isArray: `json_type(${place}) = 'array'`,
       length: `json_array_length(${place})`,
+      someText(alias, test) {
+        const text = `CASE WHEN ${alias}.type IN ('true', 'false') THEN ${alias}.type ELSE ${alias}.value END`;
+        return `EXISTS (SELECT 1 FROM json_each(${place}) ${alias} WHERE typeof(${alias}.key) = 'integer' AND ${test(text)})`;
+      },
       rows(alias) {
         const text = `CASE WHEN typeof(${alias}.key) = 'integer' AND ${alias}.atom IS NOT NULL THEN ${element(alias)} END`;
         return { from: `json_each(${place}) ${alias}`, element: text, text };
