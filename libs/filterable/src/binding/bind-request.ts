@@ -58,6 +58,7 @@ export async function bindRequest(
     additions,
     narrowings,
     columns,
+    returns: options.returns,
     deleted,
     facets,
     grouping,

@@ -8,9 +8,9 @@ import { entitiesFromBuilder } from './builders/builder-entities.js';
 import { warnOfDroppedOrder } from './builders/dropped-order.js';
 import { requireListable } from './builders/typeorm-internals/builder-settings.js';
 import { announceLoaded, watchesLoads } from './builders/typeorm-internals/runtime.js';
-import { withChildSorts } from './loading/child-sorts.js';
+import { buildLoadTree } from './loading/build-load-tree.js';
 import type { EntityReader } from './loading/entity-reader.js';
-import { type LoadPlan, planLoading } from './loading/load-plan.js';
+import type { LoadTree } from './loading/load-tree.js';
 import { type Loaded, RelationLoader } from './loading/relation-loader.js';
 import type { OrderedRows } from './ordered-rows.js';
 import { Planner } from './plans/planner.js';
@@ -21,7 +21,7 @@ import type { Session } from './session.js';
 export class Listing {
   readonly planner: Planner;
   private readonly slices: SliceReader;
-  private readonly plan: LoadPlan<EntityReader>;
+  private readonly tree: LoadTree<EntityReader>;
 
   /** @param count How the matches will be counted, if at all. */
   constructor(
@@ -33,8 +33,8 @@ export class Listing {
     hiddenFields(query.fieldScopes).requireVisibleKey(source.metadata);
     warnOfDroppedOrder(source, query);
     this.planner = new Planner(session);
-    this.plan = withChildSorts(planLoading(source, query), query);
-    this.slices = new SliceReader(session, this.planner, this.plan, count);
+    this.tree = buildLoadTree(source, query);
+    this.slices = new SliceReader(session, this.planner, this.tree, count);
   }
 
   /** The rows by the plain plan, which also says what their order is. */
@@ -52,29 +52,33 @@ export class Listing {
   }
 
   async entitiesOf(rows: readonly Row[]): Promise<ObjectLiteral[]> {
-    const { session, plan } = this;
+    const { session, tree } = this;
     const { source } = session;
-    const loaded = plan.alias
+    const loaded = tree.alias
       ? await this.madeByBuilder(rows)
-      : rows.map((row) => ({ row, entity: plan.reader.read(row, source.runner) }));
-    await new RelationLoader(session, plan).loadInto(loaded);
+      : rows.map((row) => ({ row, entity: tree.reader.read(row, source.runner) }));
+    const loader = new RelationLoader(session, tree);
+    await loader.loadInto(loaded);
+    loader.trim();
     const entities = loaded.map(({ entity }) => entity);
     if (source.callsListeners && watchesLoads(source.dataSource)) {
       await announceLoaded(session.runner, source.metadata, entities);
       // TypeORM looks only into the properties of relations.
-      for (const { choice, plan: below } of plan.loads) {
+      for (const { choice, tree: below } of tree.branches) {
         if (!choice || isInPlace(choice)) continue;
         const children = entities.flatMap((entity) => (entity[choice.name] ?? []) as ObjectLiteral[]);
         await announceLoaded(session.runner, below.metadata, children);
       }
+      // A listener such as `this.credit = Number(this.credit)` brings a property back.
+      loader.trim();
     }
     return entities;
   }
 
   private async madeByBuilder(rows: readonly Row[]): Promise<Loaded[]> {
-    const { session, plan } = this;
-    const entities = await entitiesFromBuilder(session, session.source, plan, rows);
+    const { session, tree } = this;
+    const entities = await entitiesFromBuilder(session, session.source, tree, rows);
     // A row can be deleted between the two queries.
-    return rows.flatMap((row) => entities.get(plan.key.identify(row)) ?? []);
+    return rows.flatMap((row) => entities.get(tree.key.identify(row)) ?? []);
   }
 }

@@ -3,8 +3,7 @@ import { all, labelled, labelledValues, type Row } from '../sql/fragments.js';
 import { limitClause, orderClause, type OrderKey, orderKeys, reversed } from '../sql/order.js';
 import { type Position, seekTests } from '../sql/seek.js';
 import { Table } from '../sql/table.js';
-import type { LoadPlan } from './loading/load-plan.js';
-import { selectionOf } from './loading/joined-loads.js';
+import { type LoadTree, selectionOf } from './loading/load-tree.js';
 import type { Scan } from './scan.js';
 import type { Session } from './session.js';
 
@@ -41,9 +40,9 @@ export class OrderedRows {
   constructor(
     private readonly session: Session,
     readonly scan: Scan,
-    private readonly plan: LoadPlan,
+    private readonly tree: LoadTree,
   ) {
-    this.order = orderKeys(session.query.sorts, plan.key.columns, scan.reach);
+    this.order = orderKeys(session.query.sorts, tree.key.columns, scan.reach);
   }
 
   orderFor({ seek }: Slice): readonly OrderKey[] {
@@ -127,23 +126,23 @@ export class OrderedRows {
   }
 
   private directSql(slice: Slice, cut: Cut): string {
-    const values = selectionOf(this.plan, this.scan.reach.root);
+    const values = selectionOf(this.tree, this.scan.reach.root);
     return this.cutSql(cut.among ? [...values, ...this.orderValues()] : values, slice, cut);
   }
 
   private keysFirstSql(slice: Slice, cut: Cut): string {
-    const { plan, order } = this;
+    const { tree, order } = this;
     const { root } = this.scan.reach;
     const { statement } = root;
     const [full, keys] = [new Table(statement, root.metadata, root.visibility), statement.newName()];
     const carried = labelled(
       'k',
-      plan.key.columns.map((column) => root.column(column)),
+      tree.key.columns.map((column) => root.column(column)),
     );
-    const values = selectionOf(plan, full);
+    const values = selectionOf(tree, full);
     if (slice.seek) values.push(...order.map((_, index) => `${keys}.s${index} AS s${index}`));
     if (cut.isCounted) values.push(`${keys}.total`);
-    const on = all(plan.key.columns.map((column, index) => `${full.column(column)} = ${keys}.k${index}`));
+    const on = all(tree.key.columns.map((column, index) => `${full.column(column)} = ${keys}.k${index}`));
     const inner = this.cutSql([...carried, ...this.orderValues()], slice, cut);
     return `SELECT ${values.join(', ')} FROM (${inner}) ${keys} INNER JOIN ${full.reference} ON ${on}${full.joinClauses}${this.orderAgain(keys, slice)}`;
   }

@@ -9,6 +9,7 @@ export const LIST_KEYS = keysOf<ListOptions>({
   fieldDelimiter: true,
   parameters: true,
   strict: true,
+  eager: true,
   ignoreParameters: true,
   timeZone: true,
   firstPage: true,

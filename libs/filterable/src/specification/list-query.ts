@@ -90,6 +90,8 @@ export interface ListQuery {
   readonly paging: Paging;
   readonly relations: readonly string[];
   readonly columns: readonly string[];
+  /** The template's `returns`: the only columns that items may hold. Absent where they may hold all. */
+  readonly returns?: readonly string[];
   /** Computed values, and children under names of their own. */
   readonly additions: readonly Addition[];
   /** How relations are narrowed in their own property, whatever has them loaded. */

@@ -106,6 +106,8 @@ export interface ListOptions {
   readonly parameters?: Readonly<Partial<Record<ParameterName | 'direction', string>>>;
   /** Refuse unknown names, instead of reporting them in `meta.ignored`. */
   readonly strict?: boolean;
+  /** `false` leaves out the eager relations that no `load`, `include` or `fields` asks for. Default: `true`. */
+  readonly eager?: boolean;
   /** Query parameters and body keys that belong to the application. */
   readonly ignoreParameters?: readonly string[];
   /** The IANA zone of dates and times that have no offset, or a function of the request that gives it. Default: `UTC`. */
@@ -134,6 +136,7 @@ export interface Settings {
   readonly fieldDelimiter: string;
   readonly parameters: Readonly<Record<ParameterName, string> & { direction?: string }>;
   readonly strict: boolean;
+  readonly eager: boolean;
   readonly ignoreParameters: ReadonlySet<string>;
   readonly timeZone: string;
   /** The one moment that all the relative dates of a request count from. */
@@ -176,6 +179,7 @@ export function resolveSettings(base: ListOptions = {}, changes: ListOptions = {
     fieldDelimiter: options.fieldDelimiter ?? '.',
     parameters: overlay(standardNames, options.parameters),
     strict: options.strict ?? false,
+    eager: options.eager ?? true,
     ignoreParameters: new Set(options.ignoreParameters),
     timeZone: [changes.timeZone, base.timeZone].find((zone) => typeof zone === 'string') ?? 'UTC',
     // Each request's copy then has this one's shape, and is quick to make.
@@ -207,6 +211,7 @@ export function requireChoice<Choice>(name: string, value: Choice, choices: read
 function checked(settings: Settings): Settings {
   const { timeZone, paging, limits, parameters, statementTimeout } = settings;
   if (!canonicalZone(timeZone)) misconfigured(`"${timeZone}" is not an IANA time zone`);
+  requireChoice('eager', settings.eager, [true, false]);
   if (!settings.fieldDelimiter) misconfigured('fieldDelimiter cannot be empty');
   if (settings.cursorSecrets.includes('')) misconfigured('cursorSecret cannot be empty');
   if (statementTimeout !== undefined) requireWholeNumber('statementTimeout', statementTimeout, 1);

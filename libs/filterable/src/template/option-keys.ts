@@ -13,6 +13,7 @@ export const TEMPLATE_KEYS = keysOf<Omit<TemplateOptions<unknown>, keyof ListOpt
   search: true,
   mount: true,
   deleted: true,
+  returns: true,
   load: true,
   include: true,
   fields: true,

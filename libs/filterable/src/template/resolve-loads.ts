@@ -2,6 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
 import { checkAddition } from '../model/additions.js';
 import { resolveColumnPath, resolveRelationPath } from '../model/entity-path.js';
+import { ReturnedProperties } from '../model/returned-properties.js';
 import { type Addition, additionOf, type ChosenChildren, isInPlace } from '../specification/additions.js';
 import { expandRelations } from '../specification/relation-paths.js';
 import type { TemplateOptions } from './template-options.js';
@@ -16,6 +17,8 @@ export interface LoadChoices {
   /** They hold whatever has their relation loaded, so that asking for `comments.author` cannot get round one on `comments`. */
   readonly narrowings: readonly ChosenChildren[];
   readonly fields: ReadonlyMap<string, string>;
+  /** Absent where the template has no `returns`. */
+  readonly returned?: ReturnedProperties;
 }
 
 export const relationsAmong = (loadables: Iterable<Loadable>): string[] =>
@@ -46,20 +49,50 @@ export function resolveLoads(
     return loadables;
   };
 
-  const [load, include] = [[...resolve('load').values()], resolve('include')];
+  const load = [...resolve('load').values()];
+  const include = resolve('include');
+  const returned = checkReturns(options, metadata, problems);
   const relations = relationsAmong([...load, ...include.values()]);
   return {
     load,
     include,
     narrowings: [...additions.values()].filter((addition) => addition.kind === 'children').filter(isInPlace),
-    fields: problems.collect('fields', options.fields ?? [], (path) => pickable(path, metadata, relations)),
+    fields: problems.collect('fields', options.fields ?? [], (path) => {
+      requireLoadable(path, metadata, relations);
+      if (returned) requireReturned(path, metadata, returned, options.key);
+      return path;
+    }),
+    returned,
   };
 }
 
+function checkReturns(
+  { returns }: TemplateOptions<unknown>,
+  metadata: EntityMetadata,
+  problems: ProblemList,
+): ReturnedProperties | undefined {
+  if (returns === undefined) return undefined;
+  const returned = new ReturnedProperties();
+  if (Array.isArray(returns)) problems.collect('returns', returns, (entry) => returned.add(metadata, entry));
+  else problems.attempt('returns', () => misconfigured('it must be a list of paths'));
+  return returned;
+}
+
+function requireReturned(
+  path: string,
+  metadata: EntityMetadata,
+  returned: ReturnedProperties,
+  key: readonly string[] = [],
+): void {
+  const { hops, column } = resolveColumnPath(metadata, path);
+  if (!column.isPrimary && !key.includes(path) && !returned.along(hops).has(column.propertyPath))
+    misconfigured('it is not in "returns", so no client could get it');
+}
+
 /** Picking a column loads its relation, so that relation must be one that clients may see. */
-function pickable(path: string, metadata: EntityMetadata, loadable: readonly string[]): string {
+function requireLoadable(path: string, metadata: EntityMetadata, loadable: readonly string[]): void {
   const hidden = resolveColumnPath(metadata, path).hops.find(
     (hop) => !hop.relation.isEager && !loadable.some((relation) => `${relation}.`.startsWith(`${hop.path}.`)),
   );
-  return hidden ? misconfigured(`its relation "${hidden.path}" is in neither load nor include`) : path;
+  if (hidden) misconfigured(`its relation "${hidden.path}" is in neither load nor include`);
 }

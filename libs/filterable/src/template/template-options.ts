@@ -135,13 +135,18 @@ export interface TemplateOptions<Entity> extends ListOptions {
   readonly search?: readonly (string | { readonly path: string; readonly unaccent?: boolean })[];
   /** By relation: a template whose filters and sorts are offered here too, as `customer.name`. */
   readonly mount?: Readonly<Record<string, Template>>;
+  /**
+   * The only columns that items hold, beside primary keys, at every depth: `['title', 'seller.name', 'bids.*']`.
+   * It loads no relation. Default: all the columns of the entity and of each loaded relation.
+   */
+  readonly returns?: readonly string[];
   /** Relations, computed values and chosen children that are always loaded. */
   readonly load?: readonly (string | LoadOptions)[];
   /** Those that a client may ask for. */
   readonly include?: readonly (string | LoadOptions)[];
   /** Lets clients send `deleted=include` or `deleted=only`; as a function of the request, only some of them. */
   readonly deleted?: boolean | OfRequest<boolean | undefined | Promise<boolean | undefined>>;
-  /** Columns that a client may pick. */
+  /** Columns that a client may pick. They must be among those of `returns`. */
   readonly fields?: readonly string[];
   /** What a client may count by: the names of filters, or the long form. */
   readonly facets?: readonly (string | GroupKeyOptions)[];

@@ -13,6 +13,7 @@ import { scopeTests } from '../../sql/visibility.js';
 import { allowChanges } from './builder-changes.js';
 import { adoptBuilder } from './builder-tables.js';
 import { warnOfDroppedOrder } from './dropped-order.js';
+import { trimResults } from './trim-results.js';
 import { forClient } from '../failures.js';
 import { describeSource, newStatement } from '../source.js';
 import { keepSelectingOrder } from './typeorm-internals/builder-hooks.js';
@@ -64,6 +65,7 @@ export function applySpecification<Entity extends ObjectLiteral>(
     for (const { table, on } of root.joins) builder.leftJoin(table.metadata.target, table.alias, on);
     withoutCacheId(builder);
     keepLoadingByQuery(original, builder, query);
+    trimResults(builder, source, query);
     allowChanges(builder, root);
     return builder.setParameters(statement.parameters) as SelectQueryBuilder<Entity>;
   } catch (error) {
@@ -72,10 +74,11 @@ export function applySpecification<Entity extends ObjectLiteral>(
 }
 
 /** TypeORM loads these relations with builders that we never see, so no scope could reach them. */
-function keepLoadingByQuery(original: Builder, copy: Builder, { scopes, fieldScopes }: ListQuery): void {
+function keepLoadingByQuery(original: Builder, copy: Builder, { scopes, fieldScopes, returns }: ListQuery): void {
   const { findOptions, relationMetadatas } = findStateOf(original);
   if (relationMetadatas.length === 0) return;
   if (scopes.length + fieldScopes.length > 0)
     misconfigured('relationLoadStrategy "query" would load relations outside the scopes; use "join"');
+  if (returns) misconfigured('relationLoadStrategy "query" would load relations outside "returns"; use "join"');
   Object.assign(findStateOf(copy), { findOptions, relationMetadatas: [...relationMetadatas] });
 }

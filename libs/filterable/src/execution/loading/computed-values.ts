@@ -5,15 +5,15 @@ import { Reach } from '../../sql/reach.js';
 import type { Session } from '../session.js';
 import { addProperty } from './added-properties.js';
 import { summaryValue } from './field-values.js';
-import type { LoadPlan } from './load-plan.js';
+import type { LoadTree } from './load-tree.js';
 import { lookUp } from './related-rows.js';
 import type { Loaded } from './relation-loader.js';
 
 /** Works out all the computed values of a page in one query, which so never runs for a row that is skipped. */
-export async function loadComputedValues(session: Session, parents: readonly Loaded[], plan: LoadPlan): Promise<void> {
-  const { metadata, key, computed } = plan;
+export async function loadComputedValues(session: Session, parents: readonly Loaded[], tree: LoadTree): Promise<void> {
+  const { metadata, key, computed } = tree;
   const fields = computed.map(({ operand }) => resolveField(metadata, operand));
-  const rowsByKey = await lookUp(session, parents, plan, true, (table, owner, clauses) => {
+  const rowsByKey = await lookUp(session, parents, tree, true, (table, owner, clauses) => {
     const values = fields.map((field) => {
       const value = fieldSql(field, new Reach(table));
       return value.type.kind === 'bigint' ? session.dialect.exact(value) : value.sql;

@@ -1,11 +1,10 @@
 import type { EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
-import type { HiddenFields } from '../../model/hidden-fields.js';
 import { subtypesOf } from '../../model/inheritance.js';
 import { type Column, dataSourceOf, holdsForeignKey, memoize } from '../../model/metadata.js';
+import type { RelationId } from '../../model/returned-properties.js';
 import { labelled, type Row } from '../../sql/fragments.js';
 import type { Table } from '../../sql/table.js';
-
-export type RelationId = EntityMetadata['relationIds'][number];
+import { EntityShape } from './entity-shape.js';
 
 /** Selects some columns of a table, and makes a value of each row. */
 export interface Reader<Value = unknown> {
@@ -51,40 +50,30 @@ export class EntityReader implements Reader<ObjectLiteral> {
   private readonly columns: readonly Column[];
   private readonly relationIds: readonly RelationId[];
   private readonly typeLabel?: string;
-  private readonly relabelled = new Map<string, EntityReader>();
   private last?: { readonly alias: string; readonly list: string };
 
-  /** @param picked The columns to read beside the key; by default, all that `find` would. */
-  constructor(
-    private readonly metadata: EntityMetadata,
-    private readonly picked?: readonly Column[],
-    private readonly hidden?: HiddenFields,
-    private readonly prefix = 'c',
+  /** @param prefix What the labels of its columns start with, so that one row can hold several entities. */
+  private constructor(
+    private readonly shape: EntityShape,
+    private readonly prefix: string,
   ) {
+    const { metadata } = shape;
     const { discriminatorColumn } = metadata;
-    this.relationIds = picked
-      ? []
-      : metadata.relationIds.filter(
-          (id) =>
-            isInRow(id) &&
-            !hidden?.hidesRelationId(metadata, id.relation) &&
-            id.relation.joinColumns.every(({ isSelect }) => isSelect),
-        );
+    this.relationIds = metadata.relationIds.filter(
+      (id) => isInRow(id) && shape.keepsRelationId(id) && id.relation.joinColumns.every(({ isSelect }) => isSelect),
+    );
     const needed = [discriminatorColumn, ...this.relationIds.flatMap(({ relation }) => relation.joinColumns)];
-    const wanted =
-      picked ??
-      metadata.columns.filter(
-        (column) => column.isSelect && !column.isVirtual && !hidden?.hidesColumn(metadata, column),
-      );
-    this.columns = metadata.columns.filter((column) => wanted.includes(column) || needed.includes(column));
+    const wanted = new Set([...shape.columns, ...needed]);
+    this.columns = metadata.columns.filter((column) => wanted.has(column));
     this.typeLabel = discriminatorColumn && this.labelOf(discriminatorColumn);
   }
 
-  /** The same reader with other labels, for a row that holds several entities. */
-  as(label: string): EntityReader {
-    if (!this.relabelled.has(label))
-      this.relabelled.set(label, new EntityReader(this.metadata, this.picked, this.hidden, `${label}c`));
-    return this.relabelled.get(label)!;
+  /** Readers of whole entities are shared by all requests. */
+  static of(shape: EntityShape, prefix: string): EntityReader {
+    if (!shape.isWhole) return new EntityReader(shape, prefix);
+    const readers = wholeEntityReaders(shape.metadata);
+    if (!readers.has(prefix)) readers.set(prefix, new EntityReader(EntityShape.whole(shape.metadata), prefix));
+    return readers.get(prefix)!;
   }
 
   select(table: Table): string[] {
@@ -96,7 +85,8 @@ export class EntityReader implements Reader<ObjectLiteral> {
 
   /** The entity type of a row, which in a single-table hierarchy may be a subtype. */
   typeOf(row: Row): EntityMetadata {
-    const { metadata, typeLabel } = this;
+    const { typeLabel } = this;
+    const { metadata } = this.shape;
     return (
       (typeLabel && subtypesOf(metadata).find(({ discriminatorValue }) => discriminatorValue === row[typeLabel])) ||
       metadata
@@ -128,7 +118,7 @@ export class EntityReader implements Reader<ObjectLiteral> {
     type.columns.flatMap((column) => {
       const label = this.labelOf(column);
       const isOwn = !column.isVirtual && !subtypesOf(type).some(({ target }) => target === column.target);
-      return label && isOwn ? [{ label, column }] : [];
+      return label && isOwn && this.shape.keepsColumn(column) ? [{ label, column }] : [];
     }),
   );
 
@@ -138,4 +128,4 @@ export class EntityReader implements Reader<ObjectLiteral> {
   }
 }
 
-export const wholeEntityReader = memoize((metadata: EntityMetadata) => new EntityReader(metadata));
+const wholeEntityReaders = memoize((_: EntityMetadata) => new Map<string, EntityReader>());

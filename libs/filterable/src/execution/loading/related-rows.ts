@@ -5,8 +5,7 @@ import { Reach } from '../../sql/reach.js';
 import { Table } from '../../sql/table.js';
 import { sameRowTests, visibleRows } from '../../sql/visibility.js';
 import type { Session } from '../session.js';
-import { selectionOf } from './joined-loads.js';
-import { type Load, type LoadPlan, loadsList } from './load-plan.js';
+import { type Branch, type LoadTree, loadsList, selectionOf } from './load-tree.js';
 
 /** The FROM and WHERE clauses over some parents, with every join made so far. */
 type Clauses = (test?: string, moreSources?: string) => string;
@@ -24,7 +23,7 @@ type Writer = (parent: Table, owner: Owner, clauses: Clauses, rowsSoFar: number)
 export async function lookUp(
   session: Session,
   parents: readonly { readonly row: Row }[],
-  { metadata, key }: LoadPlan,
+  { metadata, key }: LoadTree,
   areListed: boolean,
   write: Writer,
 ): Promise<Map<string, Row[]>> {
@@ -47,38 +46,38 @@ export async function lookUp(
   return rowsByParent;
 }
 
-/** The query for one load. `most` gives the number of rows past which there is no need to read. */
-export function childrenQuery(load: Load, most: (rowsSoFar: number) => number): Writer {
-  const { hops, plan, choice } = load;
-  const isList = loadsList(load);
+/** The query for one branch. `most` gives the number of rows past which there is no need to read. */
+export function childrenQuery(branch: Branch, most: (rowsSoFar: number) => number): Writer {
+  const { hops, tree, choice } = branch;
+  const isList = loadsList(branch);
   return (parent, owner, clauses, rowsSoFar) => {
     const ending = isList ? limitClause(most(rowsSoFar)) : '';
-    if (isList && (choice?.limit ?? hops.length > 1)) return rankedQuery(load, parent, owner, clauses) + ending;
+    if (isList && (choice?.limit ?? hops.length > 1)) return rankedQuery(branch, parent, owner, clauses) + ending;
 
     const child = hops.reduce((table, { relation }) => table.innerJoin(relation), parent);
-    const order = isList ? orderOf(load, child) : [];
+    const order = isList ? orderOf(branch, child) : [];
     const test = choice?.scope && childScopeTest(choice.scope, child);
-    return `SELECT ${[...owner.values, ...selectionOf(plan, child)].join(', ')} ${clauses(test)}${orderClause(order, parent.statement.dialect)}${ending}`;
+    return `SELECT ${[...owner.values, ...selectionOf(tree, child)].join(', ')} ${clauses(test)}${orderClause(order, parent.statement.dialect)}${ending}`;
   };
 }
 
-const orderOf = ({ plan, choice }: Load, child: Table): OrderKey[] =>
-  orderKeys(choice?.sorts ?? [], plan.key.columns, new Reach(child));
+const orderOf = ({ tree, sorts }: Branch, child: Table): OrderKey[] =>
+  orderKeys(sorts, tree.key.columns, new Reach(child));
 
 /** Chooses each parent's children by their keys alone, once each, and only then reads their columns. */
-function rankedQuery(load: Load, parent: Table, owner: Owner, clauses: Clauses): string {
-  const { hops, plan, choice } = load;
+function rankedQuery(branch: Branch, parent: Table, owner: Owner, clauses: Clauses): string {
+  const { hops, tree, choice } = branch;
   const { statement } = parent;
   const { dialect } = statement;
   const firstToMany = hops.findIndex(({ toMany }) => toMany);
   const distinct = hops.slice(firstToMany + 1).some(({ relation }) => !relation.isOneToMany) ? 'DISTINCT ' : '';
   const lateral = dialect.hasLateral ? new Reach(parent).subquery(hops) : undefined;
   const child = lateral?.reach.table(hops) ?? hops.reduce((table, { relation }) => table.innerJoin(relation), parent);
-  const keys = plan.key.columns.map((column) => child.column(column));
-  const order = orderOf(load, child);
+  const keys = tree.key.columns.map((column) => child.column(column));
+  const order = orderOf(branch, child);
   // A left join to a missing to-one relation gives a row too.
   const test = all([`${keys[0]} IS NOT NULL`, ...(choice?.scope ? [childScopeTest(choice.scope, child)] : [])]);
-  const [chosen, full] = [statement.newName(), new Table(statement, plan.metadata, visibleRows)];
+  const [chosen, full] = [statement.newName(), new Table(statement, tree.metadata, visibleRows)];
   const byLabel = (prefix: string): string =>
     orderClause(
       order.map((key, index) => ({ ...key, sql: `${prefix}s${index}` })),
@@ -106,7 +105,7 @@ function rankedQuery(load: Load, parent: Table, owner: Owner, clauses: Clauses):
     pairs = `SELECT ${distinct}${[...owner.values, ...labelled('k', keys), place].join(', ')} ${clauses(test)}`;
     ending = `${choice?.limit ? ` WHERE ${chosen}.place <= ${choice.limit}` : ''} ORDER BY ${chosen}.place`;
   }
-  const values = [...owner.values.map((_, index) => `${chosen}.p${index} AS p${index}`), ...selectionOf(plan, full)];
-  const on = all(plan.key.columns.map((column, index) => `${full.column(column)} = ${chosen}.k${index}`));
+  const values = [...owner.values.map((_, index) => `${chosen}.p${index} AS p${index}`), ...selectionOf(tree, full)];
+  const on = all(tree.key.columns.map((column, index) => `${full.column(column)} = ${chosen}.k${index}`));
   return `SELECT ${values.join(', ')} FROM (${pairs}) ${chosen} INNER JOIN ${full.reference} ON ${on}${full.joinClauses}${ending}`;
 }

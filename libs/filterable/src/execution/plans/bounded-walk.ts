@@ -4,7 +4,7 @@ import { resolveField } from '../../model/field.js';
 import { conditionSql } from '../../sql/conditions.js';
 import type { Row } from '../../sql/fragments.js';
 import { limitClause, orderClause } from '../../sql/order.js';
-import type { LoadPlan } from '../loading/load-plan.js';
+import { joinsRelations, type LoadTree } from '../loading/load-tree.js';
 import { OrderedRows, type Slice } from '../ordered-rows.js';
 import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
@@ -32,13 +32,13 @@ export class BoundedWalk {
   /** @param size The number of rows in the table. */
   constructor(
     private readonly session: Session,
-    private readonly plan: LoadPlan,
+    private readonly tree: LoadTree,
     private readonly split: Split,
     private readonly slice: Slice & { readonly limit: number },
     private readonly keysFirst: boolean,
     private readonly size: number,
   ) {
-    this.rows = new OrderedRows(session, new Scan(session, split.others), plan);
+    this.rows = new OrderedRows(session, new Scan(session, split.others), tree);
     this.matches = conditionSql({ kind: 'or', members: split.branches }, this.rows.scan.reach);
     this.needed = (slice.offset ?? 0) + slice.limit;
   }
@@ -50,7 +50,7 @@ export class BoundedWalk {
     const rows = await this.read({ limit: needed, seek: slice.seek }, length);
     if (rows.length === needed) return rows.slice(slice.offset);
     const expected = (rows.length / length) * this.size;
-    return expected > mostKeysOf(this.plan.metadata, this.size) ? this.expectingAtLeast(expected) : undefined;
+    return expected > mostKeysOf(this.tree.metadata, this.size) ? this.expectingAtLeast(expected) : undefined;
   }
 
   /** Walks far enough for a table with this many matches, if they are spread evenly. */
@@ -62,24 +62,23 @@ export class BoundedWalk {
   }
 
   private async read(slice: Slice, length: number): Promise<Row[]> {
-    const { session, plan, rows, matches, keysFirst } = this;
+    const { session, tree, rows, matches, keysFirst } = this;
     if (!session.dialect.streamsSubqueries) {
       const range = this.rangeOf(slice, length);
       return range ? rows.read(slice, keysFirst, `${matches} AND ${range}`) : [];
     }
     // What is selected would be worked out for every row on the way.
-    const isCostly =
-      plan.loads.some(({ isJoined }) => isJoined) || plan.metadata.columns.some((column) => column.isVirtualProperty);
+    const isCostly = joinsRelations(tree) || tree.metadata.columns.some((column) => column.isVirtualProperty);
     return rows.readAmongFirst(length, matches, slice, keysFirst || isCostly);
   }
 
   /** A test that the first `length` rows pass. Those that fail it all come after those that pass. */
   private rangeOf(slice: Slice, length: number): string | undefined {
-    const { session, plan, split, rows } = this;
+    const { session, tree, split, rows } = this;
     const first = rows.orderFor(slice)[0]!;
     // A TIMESTAMP might be compared on the session's clock, where an hour repeats.
     if (first.nulls || first.type.native === 'timestamp') return undefined;
-    const ahead = new OrderedRows(session, new Scan(session, split.others, rows.scan.statement), plan);
+    const ahead = new OrderedRows(session, new Scan(session, split.others, rows.scan.statement), tree);
     const key = ahead.orderFor(slice)[0]!;
     const keys = `SELECT ${key.sql} ${ahead.scan.clauses(ahead.testsFor(slice)[0])}${orderClause([key], session.dialect)}`;
     // The start cuts nothing off. But with one bound from a subquery, MariaDB would read the index to its end.

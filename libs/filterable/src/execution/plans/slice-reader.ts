@@ -1,6 +1,6 @@
 import type { CountMode } from '../../specification/settings.js';
 import type { Row } from '../../sql/fragments.js';
-import type { LoadPlan } from '../loading/load-plan.js';
+import { joinsRelations, type LoadTree } from '../loading/load-tree.js';
 import { OrderedRows, type Slice } from '../ordered-rows.js';
 import type { Scan } from '../scan.js';
 import type { Session } from '../session.js';
@@ -20,7 +20,7 @@ export class SliceReader {
   constructor(
     private readonly session: Session,
     private readonly planner: Planner,
-    private readonly plan: LoadPlan,
+    private readonly tree: LoadTree,
     private readonly count: CountMode,
   ) {}
 
@@ -87,15 +87,15 @@ export class SliceReader {
     const size = forcedPlans
       ? forcedPlans.walk?.size
       : planner.isOrderIndexed(catalog) && catalog.sizeOf(session.source.metadata);
-    return size ? new BoundedWalk(session, this.plan, split, { ...slice, limit }, keysFirst, size) : undefined;
+    return size ? new BoundedWalk(session, this.tree, split, { ...slice, limit }, keysFirst, size) : undefined;
   }
 
   /** Joins made before the page is cut are made for every match, unless an index gives the order. */
   private async readsKeysFirst({ offset = 0, limit }: Slice): Promise<boolean> {
-    const { session, plan } = this;
+    const { session, tree } = this;
     const { source, query } = session;
     if (!hasPrimaryKey(source, query)) return false;
-    if (offset >= DEEP_OFFSET || !plan.loads.some(({ isJoined }) => isJoined)) return offset >= DEEP_OFFSET;
+    if (offset >= DEEP_OFFSET || !joinsRelations(tree)) return offset >= DEEP_OFFSET;
     // A builder may name its columns without their alias, which further joins would make ambiguous.
     if (source.builder) return true;
     if (query.forcedPlans) return !query.forcedPlans.joinsEarly;
@@ -103,6 +103,6 @@ export class SliceReader {
   }
 
   private rowsOf(scan: Scan): OrderedRows {
-    return new OrderedRows(this.session, scan, this.plan);
+    return new OrderedRows(this.session, scan, this.tree);
   }
 }

@@ -6,7 +6,8 @@ import { resolveRelationPath } from '../../model/entity-path.js';
 import { aggregateRules, resolveField } from '../../model/field.js';
 import type { HiddenFields } from '../../model/hidden-fields.js';
 import { hasSubtypes } from '../../model/inheritance.js';
-import { isToMany } from '../../model/metadata.js';
+import { type Column, isToMany, type Relation } from '../../model/metadata.js';
+import type { ReturnedProperties } from '../../model/returned-properties.js';
 import { columnRules } from '../../model/value-rules.js';
 import type { Addition } from '../../specification/additions.js';
 import type { GroupKey } from '../../specification/list-query.js';
@@ -67,16 +68,29 @@ function isLeftOut(metadata: EntityMetadata, { propertyName, embeddedMetadata: a
 }
 
 export function entitySchema(template: ResolvedTemplate, guarded: HiddenFields): Schema {
-  const loadable = relationsAmong([...template.load, ...template.include.values()]);
-  const describe = (metadata: EntityMetadata, prefix: string, above: readonly EntityMetadata[]): Schema => {
+  // Picking a column loads its relation.
+  const loadable = [...relationsAmong([...template.load, ...template.include.values()]), ...template.fields.values()];
+  const describe = (
+    metadata: EntityMetadata,
+    prefix: string,
+    above: readonly EntityMetadata[],
+    returned?: ReturnedProperties,
+  ): Schema => {
     const isSent = (member: Member): boolean => !isLeftOut(metadata, member);
-    const columns = metadata.columns.filter(({ isSelect, isVirtual }) => isSelect && !isVirtual).filter(isSent);
+    const isReturned = ({ isPrimary, isSelect, propertyPath }: Column): boolean =>
+      returned
+        ? isPrimary || returned.has(propertyPath) || Boolean(template.options.key?.includes(prefix + propertyPath))
+        : isSelect;
+    const staysEager = (relation: Relation): boolean =>
+      relation.isEager &&
+      template.settings.eager &&
+      (returned?.reaches(relation) ?? !above.includes(relation.inverseEntityMetadata));
+    const columns = metadata.columns.filter((column) => !column.isVirtual && isReturned(column)).filter(isSent);
     const relations = metadata.relations
       .filter(isSent)
       .filter(
-        ({ propertyPath, isEager, inverseEntityMetadata }) =>
-          loadable.some((path) => `${path}.`.startsWith(`${prefix}${propertyPath}.`)) ||
-          (isEager && !above.includes(inverseEntityMetadata)),
+        (relation) =>
+          loadable.some((path) => `${path}.`.startsWith(`${prefix}${relation.propertyPath}.`)) || staysEager(relation),
       );
     const isCertain = template.fields.size === 0 && !hasSubtypes(metadata);
     return nest(
@@ -87,10 +101,12 @@ export function entitySchema(template: ResolvedTemplate, guarded: HiddenFields):
           return [column.propertyPath, column.isNullable ? orNull(schema) : schema] as const;
         }),
         ...relations.map((relation) => {
-          const related = describe(relation.inverseEntityMetadata, `${prefix}${relation.propertyPath}.`, [
-            ...above,
-            metadata,
-          ]);
+          const related = describe(
+            relation.inverseEntityMetadata,
+            `${prefix}${relation.propertyPath}.`,
+            [...above, metadata],
+            returned?.below(relation),
+          );
           return [relation.propertyPath, isToMany(relation) ? arrayOf(related) : orNull(related)] as const;
         }),
       ],
@@ -110,12 +126,17 @@ export function entitySchema(template: ResolvedTemplate, guarded: HiddenFields):
       );
     }
     const hops = resolveRelationPath(root, addition.path);
-    const child = describe(hops.at(-1)!.relation.inverseEntityMetadata, `${addition.name}.`, []);
+    const child = describe(
+      hops.at(-1)!.relation.inverseEntityMetadata,
+      `${addition.name}.`,
+      [],
+      template.returned?.along(hops),
+    );
     return hops.some(({ toMany }) => toMany) ? arrayOf(child) : orNull(child);
   };
   const always = template.load.filter((loadable) => typeof loadable !== 'string');
   const additions = [...always, ...template.include.values()].filter((loadable) => typeof loadable !== 'string');
-  const { properties, required = [] } = describe(root, '', []) as {
+  const { properties, required = [] } = describe(root, '', [], template.returned) as {
     properties: Record<string, Schema>;
     required?: string[];
   };
