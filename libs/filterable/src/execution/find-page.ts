@@ -1,6 +1,7 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { AnySpecification, ListSpecification } from '../specification/list-specification.js';
 import type { Page } from '../specification/page.js';
+import type { ListedItem } from '../specification/result-types.js';
 import { executorOf } from './executor.js';
 import type { ListSource } from './source.js';
 
@@ -12,11 +13,11 @@ import type { ListSource } from './source.js';
  *   return findPage(this.users, spec);
  * }
  */
-export async function findPage<Entity extends ObjectLiteral, Extra = unknown>(
+export async function findPage<Entity extends ObjectLiteral, Extra = unknown, Returned = unknown>(
   source: ListSource<Entity>,
-  specification: AnySpecification<NoInfer<Entity>, Extra>,
-): Promise<Page<Entity & NoInfer<Extra>>> {
-  return (await executorOf(source).page(specification)) as Page<Entity & Extra>;
+  specification: AnySpecification<NoInfer<Entity>, Extra, Returned>,
+): Promise<Page<ListedItem<Entity, NoInfer<Extra>, NoInfer<Returned>>>> {
+  return (await executorOf(source).page(specification)) as Page<ListedItem<Entity, Extra, Returned>>;
 }
 
 /**

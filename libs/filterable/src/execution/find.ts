@@ -2,25 +2,26 @@ import type { ObjectLiteral } from 'typeorm';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { type AnySpecification, rowQueryOf } from '../specification/list-specification.js';
 import type { Path, Projection } from '../specification/path-types.js';
+import type { ListedItem } from '../specification/result-types.js';
 import { executorOf } from './executor.js';
 import { STREAM_KEYS, type StreamOptions } from './export/stream.js';
 import type { ListSource } from './source.js';
 
 /** Every matching entity, in order, whatever page the specification names. For many, use `streamAll`. */
-export async function findAll<Entity extends ObjectLiteral, Extra = unknown>(
+export async function findAll<Entity extends ObjectLiteral, Extra = unknown, Returned = unknown>(
   source: ListSource<Entity>,
-  specification: AnySpecification<NoInfer<Entity>, Extra>,
-): Promise<(Entity & NoInfer<Extra>)[]> {
-  return (await executorOf(source).entities(specification)) as (Entity & Extra)[];
+  specification: AnySpecification<NoInfer<Entity>, Extra, Returned>,
+): Promise<ListedItem<Entity, NoInfer<Extra>, NoInfer<Returned>>[]> {
+  return (await executorOf(source).entities(specification)) as ListedItem<Entity, Extra, Returned>[];
 }
 
 /** The first matching entity in order, or null. */
-export async function findOne<Entity extends ObjectLiteral, Extra = unknown>(
+export async function findOne<Entity extends ObjectLiteral, Extra = unknown, Returned = unknown>(
   source: ListSource<Entity>,
-  specification: AnySpecification<NoInfer<Entity>, Extra>,
-): Promise<(Entity & NoInfer<Extra>) | null> {
+  specification: AnySpecification<NoInfer<Entity>, Extra, Returned>,
+): Promise<ListedItem<Entity, NoInfer<Extra>, NoInfer<Returned>> | null> {
   const [first] = await executorOf(source).entities(specification, 1);
-  return (first as (Entity & Extra) | undefined) ?? null;
+  return (first as ListedItem<Entity, Extra, Returned> | undefined) ?? null;
 }
 
 /** The exact number of matching entities. */
@@ -68,12 +69,12 @@ export async function findValues<Entity extends ObjectLiteral, const P extends s
  * @example
  * for await (const user of streamAll(users, spec)) await index(user);
  */
-export async function* streamAll<Entity extends ObjectLiteral, Extra = unknown>(
+export async function* streamAll<Entity extends ObjectLiteral, Extra = unknown, Returned = unknown>(
   source: ListSource<Entity>,
-  specification: AnySpecification<NoInfer<Entity>, Extra>,
+  specification: AnySpecification<NoInfer<Entity>, Extra, Returned>,
   options?: StreamOptions,
-): AsyncGenerator<Entity & NoInfer<Extra>, void> {
+): AsyncGenerator<ListedItem<Entity, NoInfer<Extra>, NoInfer<Returned>>, void> {
   refuseStrayKeys(options ?? {}, STREAM_KEYS, 'streamAll');
   for await (const batch of executorOf(source).batches(rowQueryOf(specification), options))
-    yield* batch as (Entity & Extra)[];
+    yield* batch as ListedItem<Entity, Extra, Returned>[];
 }

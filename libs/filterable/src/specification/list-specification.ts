@@ -31,11 +31,11 @@ type RelationPath<Entity, P extends string> = P extends `${string}[${string}` ? 
  * @example
  * findPage(users, spec.and(user.where('isActive', 'eq', true)).load('department'));
  */
-export class ListSpecification<Entity, Extra = unknown, Group = Record<string, unknown>> {
+export class ListSpecification<Entity, Extra = unknown, Group = Record<string, unknown>, Returned = unknown> {
   /** Ties the specification to its entity for the compiler. It has no value. */
   declare readonly appliesTo?: (entity: Entity) => void;
-  /** Ties it to the properties that it adds and to its groups, for the compiler. It has no value. */
-  declare readonly yields?: { readonly extra: Extra; readonly group: Group };
+  /** Ties it to the properties that it adds, to its groups and to what `returns` leaves, for the compiler. It has no value. */
+  declare readonly yields?: { readonly extra: Extra; readonly group: Group; readonly returned: Returned };
 
   /** @param query The data that executors read. Its shape is not part of the public API. */
   constructor(readonly query: ListQuery) {
@@ -43,13 +43,13 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
   }
 
   /** Narrows the result. The new condition stands alone: it shares no to-many child with the others. */
-  and(specification: Specification<Entity>): ListSpecification<Entity, Extra, Group> {
+  and(specification: Specification<Entity>): ListSpecification<Entity, Extra, Group, Returned> {
     const condition = conditionOf(specification);
     return condition ? this.with({ constraints: [...this.query.constraints, condition] }) : this;
   }
 
   /** Replaces the order. */
-  sortBy(...sorts: readonly Sort[]): ListSpecification<Entity, Extra, Group> {
+  sortBy(...sorts: readonly Sort[]): ListSpecification<Entity, Extra, Group, Returned> {
     const { signature } = this.query;
     return this.with({ sorts, signature: signature && { filters: signature.filters } });
   }
@@ -62,12 +62,12 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
    */
   load<const P extends string>(
     ...relations: readonly RelationPath<Entity, P>[]
-  ): ListSpecification<Entity, Extra, Group>;
+  ): ListSpecification<Entity, Extra, Group, Returned>;
   load<const Entries extends readonly (string | LoadOptions)[], Own = Entity>(
-    this: ListSpecification<Own, Extra, Group>,
+    this: ListSpecification<Own, Extra, Group, Returned>,
     ...entries: Entries & NoInfer<CheckedLoads<Own, Entries>>
-  ): ListSpecification<Own, Extra & Added<Own, Entries[number]>, Group>;
-  load(...entries: readonly (string | LoadOptions)[]): ListSpecification<Entity, Extra, Group> {
+  ): ListSpecification<Own, Extra & Added<Own, Entries[number]>, Group, Returned>;
+  load(...entries: readonly (string | LoadOptions)[]): ListSpecification<Entity, Extra, Group, Returned> {
     const paths = entries.filter((entry) => typeof entry === 'string').flatMap(expandRelations);
     const added = entries.filter((entry) => typeof entry !== 'string').map(additionOf);
     const inPlace = added.filter((addition) => addition.kind === 'children').filter(isInPlace);
@@ -80,42 +80,46 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
   }
 
   /** Lists soft-deleted rows too, or only those. Relations and scopes still leave them out. */
-  deleted(mode: DeletedMode): ListSpecification<Entity, Extra, Group> {
+  deleted(mode: DeletedMode): ListSpecification<Entity, Extra, Group, Returned> {
     if (mode !== 'include' && mode !== 'only') misconfigured('deleted() takes "include" or "only"');
     return this.with({ deleted: mode });
   }
 
-  /** Selects only these columns, and the primary keys. A level with no named column keeps all of its own. */
-  select<const P extends string>(...columns: readonly Path<Entity, P>[]): ListSpecification<Entity, Extra, Group> {
+  /** Selects only these columns, and the primary keys. A relation of which none is named keeps all its columns. It cannot add to a template's `returns`. */
+  select<const P extends string>(
+    ...columns: readonly Path<Entity, P>[]
+  ): ListSpecification<Entity, Extra, Group, Returned> {
     return this.with({ columns });
   }
 
   /** Chooses a page by its number. */
-  page(page: number, size = pageSize(this.query)): ListSpecification<Entity, Extra, Group> {
+  page(page: number, size = pageSize(this.query)): ListSpecification<Entity, Extra, Group, Returned> {
     const { firstPage } = this.query.settings;
     const offset = (requireWholeNumber('page', page, firstPage) - firstPage) * requireWholeNumber('size', size, 1);
     return this.with({ paging: { ...this.query.paging, size, start: { kind: 'page', offset } } });
   }
 
   /** Chooses a page by a cursor. A blank one starts at the beginning. */
-  cursor(cursor = '', size = pageSize(this.query)): ListSpecification<Entity, Extra, Group> {
+  cursor(cursor = '', size = pageSize(this.query)): ListSpecification<Entity, Extra, Group, Returned> {
     requireWholeNumber('size', size, 1);
     return this.with({ paging: { ...this.query.paging, size, start: { kind: 'cursor', cursor } } });
   }
 
   /** Chooses how the total is found. */
-  count(count: CountMode): ListSpecification<Entity, Extra, Group> {
+  count(count: CountMode): ListSpecification<Entity, Extra, Group, Returned> {
     if (count) requireChoice('count', count, COUNT_MODES);
     return this.with({ paging: { ...this.query.paging, count } });
   }
 
   /** Names the columns that identify a row, for a view with no primary key. */
-  keyedBy<const P extends string>(...key: readonly Path<Entity, P>[]): ListSpecification<Entity, Extra, Group> {
+  keyedBy<const P extends string>(
+    ...key: readonly Path<Entity, P>[]
+  ): ListSpecification<Entity, Extra, Group, Returned> {
     return this.with({ key });
   }
 
   /** Overrides options, such as `limits` or `statementTimeout`. `timeZone` cannot change once a client's dates were read in it. */
-  withOptions(options: ListOptions): ListSpecification<Entity, Extra, Group> {
+  withOptions(options: ListOptions): ListSpecification<Entity, Extra, Group, Returned> {
     refuseStrayKeys(options, LIST_KEYS, 'withOptions');
     const { options: earlier, timeZone, isZoneInUse, now } = this.query.settings;
     const resolved = resolveSettings(earlier, options);
@@ -133,13 +137,14 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
     return this.query.sorts.length > 0 ? `${where} order by ${printSorts(this.query.sorts)}` : where;
   }
 
-  private with(changes: Partial<ListQuery>): ListSpecification<Entity, Extra, Group> {
+  private with(changes: Partial<ListQuery>): ListSpecification<Entity, Extra, Group, Returned> {
     return new ListSpecification({ ...this.query, ...changes });
   }
 }
 
 /** What every executor takes: a whole question, or only a condition. */
-export type AnySpecification<Entity, Extra = unknown> = ListSpecification<Entity, Extra> | Specification<Entity>;
+export type AnySpecification<Entity, Extra = unknown, Returned = unknown> =
+  ListSpecification<Entity, Extra, Record<string, unknown>, Returned> | Specification<Entity>;
 
 /** The query of a specification that is asked for rows. Those would seem to have obeyed a `having`. */
 export function rowQueryOf(specification: AnySpecification<never>): ListQuery {

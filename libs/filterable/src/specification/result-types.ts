@@ -57,3 +57,6 @@ export type Added<Entity, Entry> = [AddedName<Entry>] extends [never] ? unknown 
 export type MaybeAdded<Entity, Entry> = [AddedName<Entry>] extends [never]
   ? unknown
   : Partial<Properties<Entity, Entry>>;
+
+/** An item of a list: the entity, or what a template's `returns` leaves of it, with the added properties. */
+export type ListedItem<Entity, Extra, Returned> = (unknown extends Returned ? Entity : Returned) & Extra;

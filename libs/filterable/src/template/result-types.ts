@@ -1,11 +1,46 @@
 import type { Leaf } from '../specification/path-types.js';
-import type { Added, MaybeAdded, ResultOf } from '../specification/result-types.js';
+import type { Added, ListedItem, MaybeAdded, ResultOf } from '../specification/result-types.js';
 import type { Declared, Member, Option, PublicName } from './declared-types.js';
 import type { PathOf } from './filter-types.js';
+import type { Returned } from './returned-types.js';
 
-/** The properties that a template adds to its entity. */
-export type AddedBy<Entity, Options> = Added<Entity, Member<Option<Options, 'load'>>> &
-  MaybeAdded<Entity, Member<Option<Options, 'include'>>>;
+/** The entries of the lists that the options have under any of `Keys`. */
+type Entries<Options, Keys extends string> = Keys extends unknown ? Member<Option<Options, Keys>> : never;
+
+/** An entry of `load` or `include` that gives a value, not entities. */
+type Computed = { aggregate: unknown } | { expression: unknown };
+
+/** The path of the relation that an entry loads; `never` for a computed value. */
+type LoadedPath<Entry> = Entry extends string ? Entry : Entry extends Computed ? never : Option<Entry, 'path'>;
+
+/** The same, for an entry that fills the relation's own property. */
+type FilledPath<Entry> = Entry extends { as: infer Name } ? Name & LoadedPath<Entry> : LoadedPath<Entry>;
+
+/** Whether the template has a `returns` whose entries the compiler knows. */
+type Narrows<Options> = Options extends { returns: readonly (infer Path)[] }
+  ? string extends Path
+    ? false
+    : true
+  : false;
+
+/** What `returns` leaves of the entity; `unknown` for a template without it. */
+export type ReturnedBy<Entity, Options> =
+  Narrows<Options> extends true
+    ? Returned<Entity, Entries<Options, 'returns' | 'key'>, FilledPath<Entries<Options, 'load' | 'include'>>>
+    : unknown;
+
+type AddedFrom<Entity, Always, Optional> = Added<Entity, Always> & MaybeAdded<Entity, Optional>;
+
+/** The properties that a template adds to its entity. `returns` narrows the children among them, and no value. */
+export type AddedBy<Entity, Options, Always = Entries<Options, 'load'>, Optional = Entries<Options, 'include'>> =
+  Narrows<Options> extends true
+    ? AddedFrom<Entity, Extract<Always, Computed>, Extract<Optional, Computed>> &
+        AddedFrom<
+          Returned<Entity, Entries<Options, 'returns'>, LoadedPath<Always | Optional>>,
+          Exclude<Always, Computed>,
+          Exclude<Optional, Computed>
+        >
+    : AddedFrom<Entity, Always, Optional>;
 
 /** One band of a key with `ranges`. The first has no `gte`, and the last no `lt`. */
 interface Band {
@@ -41,8 +76,10 @@ type EntityIn<Target> = Target extends { type: infer Entity; name: string } ? En
 /** The entity of template `T`. It goes by shape, so the client needs no TypeORM, and any copy of it will do. */
 export type EntityOf<T> = EntityIn<Option<T, 'entity'>>;
 
-/** An item of template `T`: its entity, with what `load` adds and what `include` may add. */
-export type ItemOf<T> = T extends { options: infer Options } ? EntityOf<T> & AddedBy<EntityOf<T>, Options> : never;
+/** An item of template `T`: what `returns` leaves of its entity, with what `load` adds and what `include` may add. */
+export type ItemOf<T> = T extends { options: infer Options }
+  ? ListedItem<EntityOf<T>, AddedBy<EntityOf<T>, Options>, ReturnedBy<EntityOf<T>, Options>>
+  : never;
 
 /** A group of template `T`. It holds only the keys and measures that were asked for. */
 export type GroupOf<T> = T extends { options: infer Options } ? GroupBy<EntityOf<T>, Options> : never;

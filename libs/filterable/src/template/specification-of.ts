@@ -1,9 +1,9 @@
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { Template } from './define-template.js';
-import type { AddedBy, GroupBy } from './result-types.js';
+import type { AddedBy, GroupBy, ReturnedBy } from './result-types.js';
 
 /**
- * The specification that template `T` makes, which gives its added properties and its groups their types.
+ * The specification that template `T` makes, which gives its items and its groups their types.
  *
  * @example
  * find(@ListSpec() spec: SpecificationOf<typeof ticketTemplate>) {
@@ -12,5 +12,5 @@ import type { AddedBy, GroupBy } from './result-types.js';
  */
 export type SpecificationOf<T> =
   T extends Template<infer Entity, infer Options>
-    ? ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options>>
+    ? ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options>, ReturnedBy<Entity, Options>>
     : never;

@@ -92,6 +92,7 @@ interface BesideFunctions<Entity, Known, Filters, FilterName, Paths = NearPaths<
     }>;
   readonly sorts: Readonly<Record<string, WithPaths<SortDeclaration, Paths>>>;
   readonly search: readonly WithPaths<NonNullable<TemplateOptions<Entity>['search']>[number], Paths>[];
+  readonly returns: readonly Offer<Paths | '*' | `${NearRelations<Known>}.*`>[];
   readonly load: Loads<Known, Paths>;
   readonly include: Loads<Known, Paths>;
   readonly fields: readonly Offer<Paths>[];

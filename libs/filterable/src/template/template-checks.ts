@@ -1,7 +1,7 @@
 import type { CheckedLoads } from '../specification/addition-checks.js';
 import type { OperatorName } from '../specification/operator-types.js';
-import type { CheckedOrder, CheckedRelation, Needs, Paths } from '../specification/path-checks.js';
-import type { Item, ValueAt } from '../specification/path-types.js';
+import type { CheckedOrder, CheckedRelation, IsPath, Needs, NotAPath, Paths } from '../specification/path-checks.js';
+import type { Item, NearPaths, Path, RelationsAmong, ValueAt } from '../specification/path-types.js';
 import type { Declared } from './declared-types.js';
 import type { Template } from './define-template.js';
 import type { CheckedFilter, CheckedSort } from './filter-checks.js';
@@ -21,6 +21,19 @@ type CheckedMount<Entity, Relation extends string, Written, Target = Item<ValueA
         ? unknown
         : Needs<"a template of the relation's entity">
       : unknown);
+
+type WithStars<Entity, Nearby> = Nearby | '*' | `${RelationsAmong<Entity, Nearby>}.*`;
+
+/** A path, `*`, or the path of a relation or an embedded object followed by `.*`. */
+type CheckedReturn<Entity, Written> = Written extends '*'
+  ? Written
+  : Written extends `${infer Owner}.*`
+    ? CheckedRelation<Entity, Owner>
+    : IsPath<Entity, Written> extends true
+      ? Written
+      : NotAPath<WithStars<Entity, Path<Entity, Written & string> | NearPaths<Entity>>>;
+
+type CheckedReturns<Entity, Written> = { readonly [I in keyof Written]: CheckedReturn<Entity, Written[I]> };
 
 type FilterName<Entity, Options> = keyof Declared<Entity, Options, 'filters'>;
 
@@ -49,20 +62,22 @@ type CheckedOption<Entity, Options, Key, Written> = Key extends 'filters'
         }
       : Key extends 'load' | 'include'
         ? CheckedLoads<Entity, Written>
-        : Key extends 'search' | 'fields' | 'key'
-          ? Paths<Entity, Written>
-          : Key extends 'defaultSort'
-            ? CheckedOrder<Entity, Written, SortName<Entity, Options>>
-            : Key extends 'facets'
-              ? CheckedKeys<Entity, FilterName<Entity, Options>, Written>
-              : Written extends { by: infer Keys; measures: infer Measures }
-                ? {
-                    readonly by: CheckedKeys<Entity, FilterName<Entity, Options>, Keys>;
-                    readonly measures: CheckedMeasures<Entity, Measures>;
-                  }
-                : Key extends keyof TemplateOptions<Entity>
-                  ? unknown
-                  : never;
+        : Key extends 'returns'
+          ? CheckedReturns<Entity, Written>
+          : Key extends 'search' | 'fields' | 'key'
+            ? Paths<Entity, Written>
+            : Key extends 'defaultSort'
+              ? CheckedOrder<Entity, Written, SortName<Entity, Options>>
+              : Key extends 'facets'
+                ? CheckedKeys<Entity, FilterName<Entity, Options>, Written>
+                : Written extends { by: infer Keys; measures: infer Measures }
+                  ? {
+                      readonly by: CheckedKeys<Entity, FilterName<Entity, Options>, Keys>;
+                      readonly measures: CheckedMeasures<Entity, Measures>;
+                    }
+                  : Key extends keyof TemplateOptions<Entity>
+                    ? unknown
+                    : never;
 
 export type CheckedOptions<Entity, Options> = {
   readonly [Key in keyof Options]: CheckedOption<Entity, Options, Key, Options[Key]>;

@@ -1,0 +1,51 @@
+// What `returns` leaves of an entity's type. The compiler sees no decorators, so it goes by two conventions:
+// the primary key is called `id`, and an object that has an `id` is a related entity, not an embedded one or JSON.
+import type { Item, Leaf } from '../specification/path-types.js';
+
+type FirstStep<Paths> = Paths extends `${infer Head}.${string}` ? Head : Paths;
+
+/** What is left of the paths that start with `Name`. */
+type Below<Paths, Name> = Paths extends `${Name & string}.${infer Rest}` ? Rest : never;
+
+type IsEntity<Value> = unknown extends Item<Value> ? false : 'id' extends keyof Item<Value> ? true : false;
+
+type IsMethod<Value> = unknown extends Value ? false : Value extends (...input: never) => unknown ? true : false;
+
+/** Whether a `*` among `Paths` covers the property. */
+type IsUnderStar<Value, Name, Paths, Loaded> = '*' extends Paths
+  ? Name extends Loaded
+    ? false
+    : IsEntity<Value> extends true
+      ? false
+      : true
+  : false;
+
+type KeptName<Value, Name, Paths, Loaded> = Name extends 'id' | FirstStep<Paths | Loaded>
+  ? Name
+  : true extends IsMethod<Value> | IsUnderStar<Value, Name, Paths, Loaded>
+    ? Name
+    : never;
+
+type KeptValue<Value, Name, Paths, Loaded> = Name extends Paths
+  ? Value
+  : Name extends FirstStep<Paths | Loaded>
+    ? Inside<
+        Value,
+        Below<Paths, Name> | (IsUnderStar<Value, Name, Paths, Loaded> extends true ? '*' : never),
+        Below<Loaded, Name>
+      >
+    : Value;
+
+/** Narrows the objects in a property, and leaves it a list, a promise or nullable if it was one. */
+type Inside<Value, Paths, Loaded> = Value extends Leaf | null | undefined
+  ? Value
+  : Value extends Promise<infer Resolved>
+    ? Promise<Inside<Resolved, Paths, Loaded>>
+    : Value extends readonly (infer Element)[]
+      ? Inside<Element, Paths, Loaded>[]
+      : Returned<Value, Paths, Loaded>;
+
+/** An entity with only its `id`, the columns that `Paths` name, and the relations that `Loaded` names. */
+export type Returned<Entity, Paths, Loaded> = {
+  [Name in keyof Entity as KeptName<Entity[Name], Name, Paths, Loaded>]: KeptValue<Entity[Name], Name, Paths, Loaded>;
+};
