@@ -144,6 +144,7 @@ export class Deed {
 export class Content {
   @PrimaryColumn('int') id;
   @Text() title;
+  @Column('varchar', { length: 40 }) kind;
   @Int() isShared;
   @ManyToOne(() => Person, 'contents') author;
 }
