@@ -64,6 +64,19 @@ export default defineConfig(
     },
   },
   {
+    files: ['libs/filterable/src/**'],
+    ignores: ['**/model/inheritance.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: "Identifier[name='childEntityMetadatas']",
+          message: 'This also lists subclasses with tables of their own. Use model/inheritance.ts.',
+        },
+      ],
+    },
+  },
+  {
     files: ['libs/client/src/**'],
     rules: {
       '@typescript-eslint/no-restricted-imports': [
