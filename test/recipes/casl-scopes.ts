@@ -52,14 +52,38 @@ function visibleRows(rules: readonly Rule[], entity: EntityMetadata): Specificat
   }, row.nothing());
 }
 
+/** A column or relation. It has parts if rules can name something inside it, as in `settings.token`. */
+type Field = { path: string; hasParts: boolean };
+
+/** Whether a pattern could match a part of the field. In CASL, `*` stays within one name and `**` does not. */
+function reachesInto(pattern: string, { path, hasParts }: Field): boolean {
+  if (!hasParts) return pattern.startsWith(`${path}.`);
+  const steps = pattern.split('.');
+  const names = path.split('.');
+  for (const [index, name] of names.entries()) {
+    const step = steps[index] ?? '';
+    const [start = ''] = step.split('*');
+    const fits = step.includes('*') ? name.startsWith(start) : name === step;
+    if (!fits) return false;
+    if (step.includes('**')) return true;
+  }
+  return steps.length > names.length;
+}
+
+/** Whether a rule names the field, an embedded object that holds it, or a part of it. */
+function touches(rule: Rule, field: Field): boolean {
+  const names = field.path.split('.');
+  const paths = names.map((_, index) => names.slice(0, index + 1).join('.'));
+  return paths.some((path) => rule.matchesField(path)) || rule.fields!.some((pattern) => reachesInto(pattern, field));
+}
+
 /** Whether the rules allow a field on every row that they allow, whatever their conditions say. */
-function isAlwaysAllowed(rules: readonly Rule[], field: string): boolean {
-  const overlaps = (other: string) => other.startsWith(`${field}.`) || field.startsWith(`${other}.`);
+function isAlwaysAllowed(rules: readonly Rule[], field: Field): boolean {
   let hasRowsWithout = false;
   for (const rule of rules) {
     if (rule.inverted) {
-      if (rule.fields ? rule.matchesField(field) || rule.fields.some(overlaps) : hasRowsWithout) return false;
-    } else if (!rule.matchesField(field)) hasRowsWithout = true;
+      if (rule.fields ? touches(rule, field) : hasRowsWithout) return false;
+    } else if (!rule.matchesField(field.path)) hasRowsWithout = true;
     else if (!rule.conditions) return true;
   }
   return !hasRowsWithout && rules.some(({ inverted }) => !inverted);
@@ -71,19 +95,20 @@ export function caslScopes<Request>(
   subject: SubjectType,
   abilityOf: (request: Request) => AnyMongoAbility,
 ) {
-  const fields = [
-    ...entity.columns.filter(({ isPrimary, isVirtual }) => !isPrimary && !isVirtual),
-    ...entity.relations,
+  const columns = entity.columns.filter(({ isPrimary, isVirtual }) => !isPrimary && !isVirtual);
+  const fields: Field[] = [
+    ...columns.map(({ propertyPath, type, isArray, transformer }) => ({
+      path: propertyPath,
+      hasParts: /json|hstore|geo|array/.test(typeof type === 'string' ? type : '') || isArray || Boolean(transformer),
+    })),
+    ...entity.relations.map(({ propertyPath }) => ({ path: propertyPath, hasParts: true })),
   ];
-  const allows = (field: string) => (request: Request) =>
+  const allows = (field: Field) => (request: Request) =>
     isAlwaysAllowed(abilityOf(request).possibleRulesFor('read', subject), field);
   return [
     entityScope<any>(entity.target, (request: Request) =>
       visibleRows(abilityOf(request).rulesFor('read', subject), entity),
     ),
-    fieldScope<any, string>(
-      entity.target,
-      Object.fromEntries(fields.map(({ propertyPath }) => [propertyPath, allows(propertyPath)])),
-    ),
+    fieldScope<any, string>(entity.target, Object.fromEntries(fields.map((field) => [field.path, allows(field)]))),
   ];
 }

@@ -2,8 +2,10 @@ import { readFileSync } from 'node:fs';
 import { createMongoAbility } from '@casl/ability';
 import { findAll, FilterableModule, FilterableService, defineTemplate } from 'nestjs-filterable';
 import { Test } from '@nestjs/testing';
+import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { Purchase, shop, User } from '../support/shop.js';
+import { Content, Memo, town } from '../support/town.js';
 import { caslScopes } from './casl-scopes.js';
 
 const can = (conditions?, fields?) => ({ action: 'read', subject: 'User', conditions, fields });
@@ -111,6 +113,10 @@ describeOnDatabases('CASL rules as scopes', shop, (db) => {
       [manageAll, cannot(undefined, ['address', 'department.name'])],
       ['name', 'age'],
     ],
+    [
+      [manageAll, cannot(undefined, ['addr*', '*.name'])],
+      ['name', 'age'],
+    ],
   ])('under %j returns %j', async (rules, expected) => {
     const [john] = await list(rules);
     const values = { name: john.name, age: john.age, 'address.city': john.address?.city, department: john.department };
@@ -142,3 +148,44 @@ describeOnDatabases('CASL rules as scopes', shop, (db) => {
     await expect(list([can({ nickname: 'x' })])).rejects.toThrow(/nickname/);
   });
 });
+
+const Account = new EntitySchema<any>({
+  name: 'Account',
+  columns: { id: { type: 'int', primary: true }, name: { type: 'varchar' }, settings: { type: 'simple-json' } },
+});
+
+describeOnDatabases(
+  'CASL rules on other shapes of entity',
+  { ...town, entities: [...town.entities, Account] },
+  (db) => {
+    async function list(entity, scoped, rules): Promise<any[]> {
+      const scopes = caslScopes(db.dataSource.getMetadata(scoped), 'User', () => abilityOf(rules));
+      const service = await db.service({ scopes });
+      return findAll(db.repository(entity), await service.build(defineTemplate<any, any>(entity, {}), ''));
+    }
+
+    beforeAll(() => db.save(Account, [{ id: 1, name: 'Ann', settings: { token: 'x' } }]));
+
+    it.each(['settings.token', '**.token', '*.token', 'set*.token', 'settings.**', 's**n'])(
+      'hides a JSON column that %s reaches into, and no plain column',
+      async (pattern) => {
+        const rules = [manageAll, cannot(undefined, [pattern])];
+        expect(abilityOf(rules).can('read', 'User', 'settings.token')).toBe(false);
+        expect(await list(Account, Account, rules)).toEqual([{ id: 1, name: 'Ann' }]);
+      },
+    );
+
+    it.each(['token', 'other.*', 'o*.token'])('keeps a JSON column that %s does not reach', async (pattern) => {
+      const [account] = await list(Account, Account, [manageAll, cannot(undefined, [pattern])]);
+      expect(account.settings).toEqual({ token: 'x' });
+    });
+
+    it("holds for a hierarchy's base and subtypes, also where rules name the column of one subtype", async () => {
+      const rules = [can({ url: null, isShared: 0 }), cannot(undefined, ['body', 'url'])];
+      expect(idsOf(await list(Content, Content, rules))).toEqual([2, 3]);
+      expect(JSON.stringify(await list(Memo, Content, rules))).toBe(
+        '[{"id":2,"title":"Plot","kind":"Memo","isShared":0}]',
+      );
+    });
+  },
+);
