@@ -7,7 +7,7 @@ import { type Coverage, coverageOf } from '../model/scoped-entities.js';
 import { type ActiveScope, conditionsOf } from '../specification/list-query.js';
 import type { Condition } from '../specification/tree.js';
 import { conditionSql } from './conditions.js';
-import { any, complement } from './fragments.js';
+import { all, any, complement, rowByRow } from './fragments.js';
 import { Reach } from './reach.js';
 import type { Statement } from './statement.js';
 import { Table, type Visibility } from './table.js';
@@ -94,14 +94,16 @@ export function rootTests(root: Table, clause: 'where' | 'on'): string[] {
 }
 
 /**
- * What must hold beside its key when a listed row is looked up again. A primary key needs nothing more, but a
- * declared `key` may be unique only among the matching rows, as within a tenant.
+ * What must hold beside its key when a listed row is looked up again: every scope and every condition of the query.
+ * The row may have changed since its key was read, as by getting another owner. Also, a declared `key` may be unique
+ * only among the matching rows, as within a tenant.
  */
 export function sameRowTests(table: Table): string[] {
   const { query } = table.statement;
-  if (!query.key) return [];
   const conditions = conditionsOf(query).map((condition) =>
     selfContained(table, (own) => conditionSql(condition, new Reach(own))),
   );
-  return [...rootTests(table, 'on'), ...conditions];
+  const tests = [...rootTests(table, 'on'), ...conditions];
+  // A primary key finds the few rows best, but an index on a declared key may start with the tenant.
+  return query.key || tests.length === 0 ? tests : [rowByRow(all(tests))];
 }

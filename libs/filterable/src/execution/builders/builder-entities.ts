@@ -3,8 +3,8 @@ import { misconfigured } from '../../errors/configuration.error.js';
 import type { Row } from '../../sql/fragments.js';
 import type { Statement } from '../../sql/statement.js';
 import { Table } from '../../sql/table.js';
-import { sameRowTests, visibleRows } from '../../sql/visibility.js';
-import { type Branch, type BuilderJoin, type LoadTree, loadsList } from '../loading/load-tree.js';
+import { sameRowTests, scopeTests, visibleRows } from '../../sql/visibility.js';
+import { type Branch, type BuilderJoin, loadsList, type LoadTree } from '../loading/load-tree.js';
 import type { Loaded } from '../loading/relation-loader.js';
 import type { RowKey } from '../loading/row-keys.js';
 import type { Session } from '../session.js';
@@ -34,8 +34,8 @@ export async function entitiesFromBuilder(
   for (const batch of tree.key.batches(rows)) {
     const statement = session.newStatement();
     const { builder, root } = adoptBuilder(source, statement);
-    for (const test of [tree.key.among(root, batch), ...(source.isRelated ? [] : sameRowTests(root))])
-      restrict(builder, test);
+    const stillMatches = source.isRelated ? scopeTests(root, 'on') : sameRowTests(root);
+    for (const test of [tree.key.among(root, batch), ...stillMatches]) restrict(builder, test);
     if (!source.isRelated) orderJoinedChildren(builder, root, session.query);
     const labels: Labels = new Map();
     selectLevel(builder, statement, tree, labels);

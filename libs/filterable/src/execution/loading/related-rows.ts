@@ -3,9 +3,11 @@ import { childScopeTest } from '../../sql/operands.js';
 import { limitClause, orderClause, type OrderKey, orderKeys } from '../../sql/order.js';
 import { Reach } from '../../sql/reach.js';
 import { Table } from '../../sql/table.js';
-import { sameRowTests, visibleRows } from '../../sql/visibility.js';
+import { sameRowTests, scopeTests, visibleRows } from '../../sql/visibility.js';
+import { Scan } from '../scan.js';
 import type { Session } from '../session.js';
-import { type Branch, type LoadTree, loadsList, selectionOf } from './load-tree.js';
+import { type Branch, loadsList, type LoadTree, selectionOf } from './load-tree.js';
+import type { RowKey } from './row-keys.js';
 
 /** The FROM and WHERE clauses over some parents, with every join made so far. */
 type Clauses = (test?: string, moreSources?: string) => string;
@@ -18,6 +20,14 @@ interface Owner {
 
 /** Writes a query over parents. It must select the owner's values. */
 type Writer = (parent: Table, owner: Owner, clauses: Clauses, rowsSoFar: number) => string;
+
+/** That a row has the key of one of `rows` and, where the list comes from a builder, that the builder still selects it. */
+function amongListed(session: Session, table: Table, key: RowKey, rows: readonly Row[]): string {
+  if (!session.source.builder) return key.among(table, rows);
+  const keyOf = (own: Table): string => key.columns.map((column) => own.column(column)).join(', ');
+  const selected = new Scan(session, [], table.statement, (root) => key.among(root, rows));
+  return `(${keyOf(table)}) IN (SELECT ${keyOf(selected.reach.root)} ${selected.filterClauses})`;
+}
 
 /** Runs a query over parents that were read before, and groups its rows by parent. The database matches the keys, by its own collation. */
 export async function lookUp(
@@ -32,7 +42,9 @@ export async function lookUp(
   let count = 0;
   for (const batch of key.batches(parents.map(({ row }) => row))) {
     const parent = new Table(session.newStatement(), metadata, visibleRows);
-    const tests = [key.among(parent, batch), ...(areListed ? sameRowTests(parent) : [])];
+    const tests = areListed
+      ? [amongListed(session, parent, key, batch), ...sameRowTests(parent)]
+      : [key.among(parent, batch), ...scopeTests(parent, 'on')];
     const clauses: Clauses = (test, moreSources = '') =>
       `FROM ${parent.reference}${parent.joinClauses}${moreSources}${whereClause(test ? [...tests, test] : tests)}`;
     const keys = key.columns.map((column) => parent.column(column));

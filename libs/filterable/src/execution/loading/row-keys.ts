@@ -2,8 +2,8 @@ import type { Column } from '../../model/metadata.js';
 import { all, any, labelled, labelledValues, type Row } from '../../sql/fragments.js';
 import type { Table } from '../../sql/table.js';
 
-/** Keeps a query under SQLite's 32,766 parameters, and a list of composite keys quick to plan. */
-const MOST_SIMPLE_KEYS = 30_000;
+/** Keeps a query under SQLite's 32,766 parameters, the conditions' values included, and a list of composite keys quick to plan. */
+const MOST_SIMPLE_KEYS = 20_000;
 const MOST_COMPOSITE_KEYS = 1000;
 
 /** The columns that identify rows, selected under a label so that their values come back exactly. */
