@@ -1,14 +1,12 @@
 import { errorCodes } from '../../errors/messages.js';
 import type { EntityMetadata } from 'typeorm';
 import { isHiddenAddition } from '../../model/additions.js';
-import { isArrayColumn } from '../../model/column-type.js';
 import { resolveRelationPath } from '../../model/entity-path.js';
 import { aggregateRules, resolveField } from '../../model/field.js';
 import type { HiddenFields } from '../../model/hidden-fields.js';
 import { hasSubtypes } from '../../model/inheritance.js';
 import { type Column, isToMany, type Relation } from '../../model/metadata.js';
 import type { ReturnedProperties } from '../../model/returned-properties.js';
-import { columnRules } from '../../model/value-rules.js';
 import type { Addition } from '../../specification/additions.js';
 import type { GroupKey } from '../../specification/list-query.js';
 import type { Aggregate } from '../../specification/tree.js';
@@ -16,17 +14,21 @@ import { relationsAmong } from '../../template/resolve-loads.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
 import type { ValueType } from '../../values/value-type.js';
 import { isExcluded } from '../transformer-storage.js';
-import { arrayOf, BOOLEAN, INTEGER, objectOf, oneOfValues, outputSchema, type Schema, TEXT } from './schemas.js';
+import { columnSchema, relationIdSchema } from './column-schemas.js';
+import {
+  arrayOf,
+  BOOLEAN,
+  INTEGER,
+  nest,
+  objectOf,
+  oneOfValues,
+  orNull,
+  outputSchema,
+  type Schema,
+  TEXT,
+} from './schemas.js';
 
 const texts = (...names: string[]): Record<string, Schema> => Object.fromEntries(names.map((name) => [name, TEXT]));
-
-/** OpenAPI 3.0 allows `nullable` only beside a `type`, and needs null among an enum's members. */
-function orNull(schema: Schema): Schema {
-  if (schema.anyOf) return { anyOf: (schema.anyOf as Schema[]).map(orNull) };
-  return schema.type
-    ? { ...schema, nullable: true, ...(Array.isArray(schema.enum) && { enum: [...(schema.enum as unknown[]), null] }) }
-    : schema;
-}
 
 /** Only a count is never null. */
 const resultSchema = (type: ValueType, aggregate?: Aggregate): Schema =>
@@ -38,20 +40,6 @@ const BUCKET_EXAMPLES = { year: '2024', quarter: '2024-Q1', month: '2024-03', we
 function bandSchema({ bucket, ranges }: GroupKey): Schema | undefined {
   if (bucket) return orNull({ ...TEXT, description: `A ${bucket}, such as ${BUCKET_EXAMPLES[bucket]}` });
   return ranges && orNull(objectOf({ gte: oneOfValues(ranges), lt: oneOfValues(ranges) }));
-}
-
-function nest(entries: readonly (readonly [path: string, schema: Schema])[], required: readonly string[]): Schema {
-  const properties: Record<string, Schema> = {};
-  for (const head of new Set(entries.map(([path]) => path.split('.')[0]!))) {
-    const inner = entries
-      .filter(([path]) => path.startsWith(`${head}.`))
-      .map(([path, schema]) => [path.slice(head.length + 1), schema] as const);
-    properties[head] = entries.find(([path]) => path === head)?.[1] ?? nest(inner, []);
-  }
-  return objectOf(
-    properties,
-    required.filter((path) => path in properties),
-  );
 }
 
 type Member = Pick<EntityMetadata['columns'][number], 'propertyName'> & {
@@ -92,14 +80,12 @@ export function entitySchema(template: ResolvedTemplate, guarded: HiddenFields):
         (relation) =>
           loadable.some((path) => `${path}.`.startsWith(`${prefix}${relation.propertyPath}.`)) || staysEager(relation),
       );
+    const relationIds = metadata.relationIds.filter((id) => returned?.has(id.propertyName) ?? true).filter(isSent);
     const isCertain = template.fields.size === 0 && !hasSubtypes(metadata);
     return nest(
       [
-        ...columns.map((column) => {
-          const value = outputSchema(columnRules(column).type);
-          const schema = isArrayColumn(column) ? arrayOf(value) : value;
-          return [column.propertyPath, column.isNullable ? orNull(schema) : schema] as const;
-        }),
+        ...columns.map((column) => [column.propertyPath, columnSchema(column)] as const),
+        ...relationIds.map((id) => [id.propertyName, relationIdSchema(id)] as const),
         ...relations.map((relation) => {
           const related = describe(
             relation.inverseEntityMetadata,

@@ -15,8 +15,42 @@ export function oneOfValues(members: readonly (string | number)[]): Schema {
   return areNumbers ? { type: 'number', enum: [...members] } : { type: 'string', enum: members.map(String) };
 }
 
+/** Exactly these values, each in its own JSON type. */
+export function exactlyOneOf(members: readonly (string | number)[]): Schema {
+  const numbers = members.filter((member) => typeof member === 'number');
+  const texts = members.filter((member) => typeof member === 'string');
+  const isMixed = numbers.length > 0 && texts.length > 0;
+  return isMixed ? { anyOf: [oneOfValues(numbers), oneOfValues(texts)] } : oneOfValues(members);
+}
+
 export function objectOf(properties: Readonly<Record<string, Schema>>, required: readonly string[] = []): Schema {
   return { type: 'object', properties, ...(required.length > 0 && { required }) };
+}
+
+/** OpenAPI 3.0 allows `nullable` only beside a `type`, and needs null among an enum's members. */
+export function orNull(schema: Schema): Schema {
+  if (schema.anyOf) return { anyOf: (schema.anyOf as Schema[]).map(orNull) };
+  return schema.type
+    ? { ...schema, nullable: true, ...(Array.isArray(schema.enum) && { enum: [...(schema.enum as unknown[]), null] }) }
+    : schema;
+}
+
+/** An object from the schemas of its paths: `address.city` becomes a property of `address`. */
+export function nest(
+  entries: readonly (readonly [path: string, schema: Schema])[],
+  required: readonly string[],
+): Schema {
+  const properties: Record<string, Schema> = {};
+  for (const head of new Set(entries.map(([path]) => path.split('.')[0]!))) {
+    const inner = entries
+      .filter(([path]) => path.startsWith(`${head}.`))
+      .map(([path, schema]) => [path.slice(head.length + 1), schema] as const);
+    properties[head] = entries.find(([path]) => path === head)?.[1] ?? nest(inner, []);
+  }
+  return objectOf(
+    properties,
+    required.filter((path) => path in properties),
+  );
 }
 
 /** The text types carry no `format`, because a year or a month is valid too and Swagger UI would refuse it. */
@@ -42,7 +76,10 @@ export function inputSchema({ kind, members = [] }: ValueType): Schema {
     case 'boolean':
       return BOOLEAN;
     case 'enum':
-      return oneOfValues(members);
+      // Among texts, a number may be sent as either.
+      return members.some((member) => typeof member === 'string')
+        ? exactlyOneOf([...new Set([...members, ...members.map(String)])])
+        : oneOfValues(members);
     case 'uuid':
       return { type: 'string', format: 'uuid' };
     default:
@@ -54,6 +91,7 @@ export function inputSchema({ kind, members = [] }: ValueType): Schema {
 export function outputSchema(type: ValueType): Schema {
   if (type.kind === 'timestamp') return { type: 'string', format: 'date-time' };
   if (type.kind === 'date') return { type: 'string', format: 'date' };
+  if (type.kind === 'enum') return exactlyOneOf(type.members ?? []);
   if (['json', 'binary', 'other'].includes(type.kind)) return {};
   const { description: _, ...schema } = inputSchema(type);
   return schema;
