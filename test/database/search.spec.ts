@@ -1,6 +1,6 @@
-import { defineTemplate } from 'nestjs-filterable';
+import { defineTemplate, fieldScope, findPage } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
-import { describeOnDatabases } from '../support/databases';
+import { describeOnDatabases, idsOf } from '../support/databases';
 
 const id = { type: 'int', primary: true } as const;
 const nullable = (type, options = {}) => ({ type, nullable: true, ...options });
@@ -49,6 +49,8 @@ async function seed(db) {
   ]);
 }
 
+const joinedText = (database, ...parts) => (database === 'mysql' ? `CONCAT(${parts.join(', ')})` : parts.join(' || '));
+
 describeOnDatabases('search', { entities: (kind) => [Maker, vaseFor(kind)], seed }, (db) => {
   const vases = (...search) => defineTemplate<any, any>('Vase', { search });
   const find = (entry, search) => db.ids(vases(entry), { search });
@@ -85,5 +87,48 @@ describeOnDatabases('search', { entities: (kind) => [Maker, vaseFor(kind)], seed
   (db.kind === 'postgres' ? it : it.skip)('reads an array of numbers', async () => {
     expect(await find('sizes', '12')).toEqual([1]);
     expect(await find('sizes', '1,2')).toEqual([]);
+  });
+
+  const fullName = {
+    expression: ({ column, value, database }) =>
+      joinedText(database, column('maker.first'), value(' '), column('maker.last')),
+  };
+
+  it('looks in an expression', async () => {
+    expect(await find(fullName, '"ada stone"')).toEqual([1]);
+    expect(await db.ids(vases('title', fullName), 'search=flat stone')).toEqual([2]);
+    expect(idsOf(await db.walkCursors(vases(fullName), 'search=ada&size=1'))).toEqual([1, 2]);
+  });
+
+  it('reads one child at a time in an expression', async () => {
+    const expression = ({ column, database }) => joinedText(database, column('first'), "' '", column('vases.title'));
+    expect(await db.ids(defineTemplate<any, any>(Maker, { search: [{ expression }] }), 'search="ada tall"')).toEqual([
+      1,
+    ]);
+  });
+
+  it('leaves out an expression that reads a hidden field', async () => {
+    const service = await db.service({ scopes: [fieldScope<any>(Maker, { last: () => false })] });
+    const found = async (text) =>
+      idsOf(await findPage(db.repository('Vase'), await service.build(vases('title', fullName), text, {})));
+    expect(await found('search=stone')).toEqual([]);
+    expect(await found('search=tall')).toEqual([1]);
+  });
+
+  it('is advised the index that an expression finds its children by', async () => {
+    const template = defineTemplate<any, any>(Maker, {
+      search: [{ expression: ({ column }) => column('vases.title') }],
+    });
+    const advice = await (await db.service({ templates: [template] })).adviseIndexes();
+    // MariaDB indexes every foreign key by itself.
+    expect(advice.map(({ sql }) => sql)).toEqual(db.kind === 'mysql' ? [] : [expect.stringContaining('makerId')]);
+  });
+
+  it.each([
+    [{}, 'needs a path or an expression'],
+    [{ path: 'title', ...fullName }, 'cannot be combined'],
+    [{ expression: ({ column }) => column('titel') }, 'no column or relation "titel"'],
+  ])('refuses the entry %j at start-up', async (entry, reason) => {
+    await expect(db.service({ templates: [vases(entry)] })).rejects.toThrow(reason);
   });
 });

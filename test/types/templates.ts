@@ -97,6 +97,9 @@ defineTemplate(User, { sorts: { nmae: true } });
 defineTemplate(User, { sorts: { name: true }, defaultSort: 'name,-craetedAt' });
 // @ts-expect-error no such relation
 defineTemplate(User, { include: ['tgas'] });
+defineTemplate(User, { search: ['name', { as: 'shouted', expression: ({ column }) => `UPPER(${column('name')})` }] });
+// @ts-expect-error no such search path beside an expression
+defineTemplate(User, { search: [{ path: 'nmae' }, { expression: ({ column }) => column('name') }] });
 // @ts-expect-error no such search path
 defineTemplate(User, { search: ['tags.nmae'] });
 // @ts-expect-error not a declared filter

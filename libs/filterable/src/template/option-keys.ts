@@ -1,7 +1,13 @@
 import { keysOf } from '../errors/stray-keys.js';
 import { LIST_KEYS } from '../specification/list-option-keys.js';
 import type { ListOptions } from '../specification/settings.js';
-import type { FilterOptions, GroupKeyOptions, SortOptions, TemplateOptions } from './template-options.js';
+import type {
+  FilterOptions,
+  GroupKeyOptions,
+  SearchOptions,
+  SortOptions,
+  TemplateOptions,
+} from './template-options.js';
 
 export { refuseStrayKeys } from '../errors/stray-keys.js';
 export { LIST_KEYS };
@@ -55,7 +61,6 @@ export const SORT_KEYS = keysOf<SortOptions>({
 });
 
 type Groups = NonNullable<TemplateOptions<unknown>['groups']>;
-type SearchEntry = Exclude<NonNullable<TemplateOptions<unknown>['search']>[number], string>;
 
 export const GROUPS_KEYS = keysOf<Groups>({ by: true, measures: true });
 
@@ -63,4 +68,4 @@ export const MEASURE_KEYS = keysOf<Groups['measures'][string]>({ aggregate: true
 
 export const GROUP_KEY_KEYS = keysOf<GroupKeyOptions>({ as: true, path: true, bucket: true, ranges: true, type: true });
 
-export const SEARCH_KEYS = keysOf<SearchEntry>({ path: true, unaccent: true });
+export const SEARCH_KEYS = keysOf<SearchOptions>({ as: true, path: true, expression: true, unaccent: true });

@@ -2,18 +2,18 @@ import type { DataSource, EntityMetadata } from 'typeorm';
 import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
 import { Refusal } from '../errors/fault.js';
 import { keyColumns } from '../model/entity-path.js';
-import { resolveField } from '../model/field.js';
 import { databaseOf } from '../model/metadata.js';
 import { parseSortText } from '../request/draft.js';
 import type { SortRequest } from '../request/sort-request.dto.js';
 import { type ListOptions, resolveSettings, type Settings } from '../specification/settings.js';
-import type { Direction, Operand } from '../specification/tree.js';
+import type { Direction } from '../specification/tree.js';
 import type { Template } from './define-template.js';
 import { withMounts } from './mount.js';
-import { refuseStrayKeys, SEARCH_KEYS, TEMPLATE_KEYS } from './option-keys.js';
+import { refuseStrayKeys, TEMPLATE_KEYS } from './option-keys.js';
 import { protocolRoute } from './protocol-route.js';
 import { type ResolvedFilter, resolveFilter } from './resolve-filter.js';
 import { type LoadChoices, resolveLoads } from './resolve-loads.js';
+import { type ResolvedSearch, resolveSearch } from './resolve-search.js';
 import { resolveSummaries, type SummaryChoices } from './resolve-summaries.js';
 import { type ResolvedSort, resolveSort } from './resolve-sort.js';
 import type { TemplateOptions } from './template-options.js';
@@ -33,7 +33,7 @@ export interface ResolvedTemplate extends LoadChoices, SummaryChoices {
   readonly filters: ReadonlyMap<string, ResolvedFilter>;
   readonly sorts: ReadonlyMap<string, ResolvedSort>;
   readonly defaultSort: readonly SortChoice[];
-  readonly search: readonly { readonly name: string; readonly operand: Operand; readonly unaccent?: boolean }[];
+  readonly search: readonly ResolvedSearch[];
 }
 
 /** Resolves all that can be, and records the rest in `problems`. */
@@ -69,17 +69,7 @@ export function resolveTemplate(
         direction: direction === 'DESC' ? 'desc' : 'asc',
       })) ?? [],
   );
-  const search = (options.search ?? []).flatMap((entry) => {
-    const { path, unaccent } = typeof entry === 'string' ? { path: entry, unaccent: false } : entry;
-    if (typeof entry !== 'string') problems.attempt(`search "${path}"`, () => refuseStrayKeys(entry, SEARCH_KEYS));
-    return (
-      problems.attempt(`search "${path}"`, () => ({
-        name: path,
-        operand: resolveField(metadata, { kind: 'text', path }).operand,
-        unaccent,
-      })) ?? []
-    );
-  });
+  const search = resolveSearch(options.search ?? [], metadata, problems);
 
   const results = {
     ...resolveLoads(options, metadata, problems),

@@ -80,6 +80,18 @@ export interface SortOptions {
   readonly type?: DeclaredType;
 }
 
+/** The long form of an entry of `search`. It has a `path` or an `expression`. */
+export interface SearchOptions {
+  /** The entity path. An array is searched element by element. */
+  readonly path?: string;
+  /** SQL that gives the text to look in, such as a full name. */
+  readonly expression?: SqlExpression;
+  /** Ignores accents too. */
+  readonly unaccent?: boolean;
+  /** Its name where a protocol lets clients choose, as `searchBy` does. Default: the path, or such as `expression2`. */
+  readonly as?: string;
+}
+
 /** A sort that the application works out: one or more keys for the direction that was asked for. */
 export type CustomSort = { sort(direction: Direction, request: unknown): Sort | readonly Sort[] }['sort'];
 
@@ -131,8 +143,8 @@ export interface TemplateOptions<Entity> extends ListOptions {
   readonly sorts?: Readonly<Record<string, SortDeclaration>>;
   /** Written as the `sort` parameter; used when a request has none. */
   readonly defaultSort?: string;
-  /** The paths that `search=` looks in. */
-  readonly search?: readonly (string | { readonly path: string; readonly unaccent?: boolean })[];
+  /** What `search=` looks in: paths, or the long form. */
+  readonly search?: readonly (string | SearchOptions)[];
   /** By relation: a template whose filters and sorts are offered here too, as `customer.name`. */
   readonly mount?: Readonly<Record<string, Template>>;
   /**
