@@ -1,9 +1,9 @@
 // What goes and what stays when a field is hidden. That nothing shows is tested in properties/hidden-values.spec.ts.
 import { jest } from '@jest/globals';
 import { Logger } from '@nestjs/common';
-import { defineTemplate, fieldScope, findGroups, findIds, findPage } from 'nestjs-filterable';
+import { applySpecification, defineTemplate, fieldScope, findGroups, findIds, findPage } from 'nestjs-filterable';
 import { describeOnDatabases, faultsOf } from '../support/databases.js';
-import { Deed, Guild, Person, Sale, Survey, town, Vote } from '../support/town.js';
+import { Content, Deed, Guild, Person, Sale, Survey, town, Vote } from '../support/town.js';
 
 const never = () => false;
 const forbidden = [{ code: 'forbidden' }];
@@ -59,6 +59,18 @@ describeOnDatabases('what a hidden field takes with it', town, (db) => {
     const options = { filters: { poll: true }, groups: { by: ['poll'], measures: { n: { aggregate: 'count' } } } };
     const groups = await findGroups(db.repository(Vote), await specOf(scope, Vote, options, 'groupBy=poll&measures=n'));
     expect(groups.data).toEqual([{ poll: 1, n: 2 }]);
+  });
+
+  it('leaves out a hidden discriminator, which is still read to choose the class', async () => {
+    const spec = await specOf(fieldScope<any, string>(Content, { kind: never }), Content, {});
+    const contents = db.repository(Content);
+    const lists: any[][] = [
+      (await findPage<any>(contents, spec)).data,
+      (await findPage<any>(contents.createQueryBuilder('c').leftJoinAndSelect('c.author', 'a'), spec)).data,
+      await applySpecification<any>(contents.createQueryBuilder('c'), spec).getMany(),
+    ];
+    expect(lists.map(([first]) => first.kind)).toEqual([undefined, undefined, undefined]);
+    expect(lists[0]![0].constructor.name).toBe('Memo');
   });
 
   it("fails with another entity's scope only where that scope could hide something", async () => {
