@@ -37,11 +37,15 @@ class Change {
 
 const plain = defineTemplate(Member, { filters: { id: true, name: true, level: true, skills: true } });
 const withTeam = defineTemplate(Member, { load: ['team'] });
+const narrow = defineTemplate(Member, { returns: ['name', 'login.name'], load: ['team'] });
+const onlyKeys = defineTemplate(Member, { returns: [] });
 
 @Controller()
 class Routes {
   @Get('plain') @Filterable(plain) plain() {}
   @Get('team') @Filterable(withTeam) team() {}
+  @Get('narrow') @Filterable(narrow) narrow() {}
+  @Get('keys') @Filterable(onlyKeys) keys() {}
   @Patch('plain') @Filterable(plain) change(@Body() _change: Change) {}
   @Post('plain') @Filterable(plain) list(@Body(ListRequestPipe) _list: ListAPIRequest) {}
 }
@@ -79,6 +83,13 @@ describe('OpenAPI of items and bodies', () => {
     expect(Object.keys(properties).sort()).toEqual(['extras', 'id', 'level', 'login', 'name', 'skills', 'team']);
     expect(required).not.toContain('secret');
     expect([properties.login, properties.team].map((one) => Object.keys(one.properties))).toEqual([['name'], ['id']]);
+  });
+
+  it('describes only what a template returns, under a name of its own', () => {
+    const keysAt = (path) => Object.keys(document.components.schemas[nameOf(path)].properties).sort();
+    expect(keysAt('/narrow')).toEqual(['id', 'login', 'name', 'team']);
+    expect(keysAt('/keys')).toEqual(['id']);
+    expect(new Set(['/plain', '/team', '/narrow', '/keys'].map((path) => nameOf(path))).size).toBe(4);
   });
 
   it('gives an array field `has` as its input', () => {

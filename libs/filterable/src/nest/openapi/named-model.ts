@@ -3,9 +3,11 @@ import type { Type } from '@nestjs/common';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
 import type { Schema } from './schemas.js';
 
-/** A name after the entity. The digest of `variant` tells apart the templates of one entity. */
-export function modelName({ metadata }: ResolvedTemplate, kind: string, variant?: unknown): string {
-  const digest = variant ? `_${createHash('sha256').update(JSON.stringify(variant)).digest('hex').slice(0, 6)}` : '';
+/** A name after the entity. A digest of `variant`, `returns` and `eager` tells apart the templates of one entity. */
+export function modelName({ metadata, options, settings }: ResolvedTemplate, kind: string, variant?: unknown): string {
+  const isNarrowed = options.returns !== undefined || !settings.eager;
+  const traits = isNarrowed ? [variant, options.returns, settings.eager] : variant;
+  const digest = traits ? `_${createHash('sha256').update(JSON.stringify(traits)).digest('hex').slice(0, 6)}` : '';
   return `${metadata.name.replace(/\W/g, '')}${kind}${digest}`;
 }
 
