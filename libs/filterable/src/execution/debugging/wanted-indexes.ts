@@ -109,7 +109,9 @@ export function wantedIndexes(template: ResolvedTemplate): WantedIndex[] {
   for (const { name, operand } of template.facets.values()) followOperand(`facet "${name}"`, operand);
   for (const { name, operand } of template.groupBy.values()) followOperand(`group key "${name}"`, operand);
   for (const { name, path } of template.measures.values()) if (path) followPath(`measure "${name}"`, path);
-  const eager = metadata.eagerRelations.map(({ propertyPath }) => propertyPath);
+  const eager = metadata.eagerRelations
+    .filter((relation) => template.settings.eager && (template.returned?.reaches(relation) ?? true))
+    .map(({ propertyPath }) => propertyPath);
   for (const entry of [...eager, ...template.load, ...template.include.values(), ...template.narrowings]) {
     if (typeof entry === 'string') followPath(`load "${entry}"`, entry);
     else load(entry);
