@@ -12,7 +12,7 @@ import type { Specification } from '../specification/specification.js';
 import { bindRequest } from '../binding/bind-request.js';
 import type { Template } from '../template/define-template.js';
 import { routeForCaller } from '../template/protocol-route.js';
-import type { AddedBy, GroupBy } from '../template/result-types.js';
+import type { AddedBy, GroupBy, ReturnedBy } from '../template/result-types.js';
 import { activateScopes, type ActiveScopes } from '../template/scopes.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 import { logger } from './start-up-checks.js';
@@ -42,7 +42,14 @@ export class FilterableService {
     template: Template<Entity, Options>,
     input: ListAPIRequest | Record<string, unknown> | string,
     request?: unknown,
-  ): Promise<ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options> & Record<string, unknown>>> {
+  ): Promise<
+    ListSpecification<
+      Entity,
+      AddedBy<Entity, Options>,
+      GroupBy<Entity, Options> & Record<string, unknown>,
+      ReturnedBy<Entity, Options>
+    >
+  > {
     const resolved = await this.templates.get(template, request);
     const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
     const isRead = input && typeof input === 'object' && notesOf(input);
@@ -61,10 +68,15 @@ export class FilterableService {
    * @example
    * await findAll(this.tasks, await this.filterable.scoped(task.where('done', 'eq', false), request));
    */
-  async scoped<Entity, Extra = unknown, Group extends Record<string, unknown> = Record<string, unknown>>(
-    specification: ListSpecification<Entity, Extra, Group> | Specification<Entity>,
+  async scoped<
+    Entity,
+    Extra = unknown,
+    Group extends Record<string, unknown> = Record<string, unknown>,
+    Returned = unknown,
+  >(
+    specification: ListSpecification<Entity, Extra, Group, Returned> | Specification<Entity>,
     request?: unknown,
-  ): Promise<ListSpecification<Entity, NoInfer<Extra>, NoInfer<Group>>> {
+  ): Promise<ListSpecification<Entity, NoInfer<Extra>, NoInfer<Group>, NoInfer<Returned>>> {
     const query = queryOf(specification);
     const { isZoneInUse, now } = query.settings;
     const settings =

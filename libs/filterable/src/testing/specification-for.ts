@@ -7,7 +7,7 @@ import { dataSourceName, TemplateRegistry } from '../nest/template-registry.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { Template } from '../template/define-template.js';
-import type { AddedBy, GroupBy } from '../template/result-types.js';
+import type { AddedBy, GroupBy, ReturnedBy } from '../template/result-types.js';
 import { type ModelOptions, unconnectedDataSource } from './unconnected-data-source.js';
 
 /** What `FilterableModule.forRoot()` takes, and who is asking. */
@@ -28,7 +28,14 @@ export async function specificationFor<Entity, Options = unknown>(
   template: Template<Entity, Options>,
   input: ListAPIRequest | Record<string, unknown> | string,
   { request, database, entities = [], ...options }: SpecificationForOptions = {},
-): Promise<ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options> & Record<string, unknown>>> {
+): Promise<
+  ListSpecification<
+    Entity,
+    AddedBy<Entity, Options>,
+    GroupBy<Entity, Options> & Record<string, unknown>,
+    ReturnedBy<Entity, Options>
+  >
+> {
   requireImported(template, 'The template of specificationFor');
   const given = dataSourceName(template) === DEFAULT_DATA_SOURCE ? options.dataSource : undefined;
   const model = await (typeof given === 'object'

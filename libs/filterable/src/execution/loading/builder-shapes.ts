@@ -54,6 +54,6 @@ export function trimEntity(
     const held = join.property
       .split('.')
       .reduce<unknown>((owner, name) => (owner as ObjectLiteral | null)?.[name], entity);
-    for (const related of [held ?? []].flat()) trimEntity(related as ObjectLiteral, join);
+    for (const related of [held ?? []].flat()) trimEntity(related, join);
   }
 }
