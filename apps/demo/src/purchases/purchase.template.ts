@@ -13,6 +13,7 @@ export const purchaseTemplate = defineTemplate(Purchase, {
   filters,
   sorts: { placedAt: true, total: true },
   defaultSort: '-placedAt',
+  returns: ['product', 'total', 'placedAt', 'user.firstName', 'user.lastName'],
   load: ['user'],
   paging: { mode: 'cursor' },
 });

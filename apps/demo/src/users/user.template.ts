@@ -11,7 +11,7 @@ function seenWithin(days: number) {
   return user.where('lastLogin', 'gte', new Date(Date.now() - days * DAY));
 }
 
-/** All that a client may ask of users. What is not listed here cannot be reached. */
+/** All that a client may ask of users, and all that it gets. What is not listed here cannot be reached. */
 export const userTemplate = defineTemplate(User, {
   filters: {
     id: ['eq', 'in'],
@@ -63,6 +63,28 @@ export const userTemplate = defineTemplate(User, {
   },
   defaultSort: '-createdAt',
   search: ['firstName', 'lastName', 'email', 'department.name'],
+  // Items hold these columns and the primary keys. A column that is added to an entity stays private until it is listed.
+  returns: [
+    'firstName',
+    'lastName',
+    'email',
+    'role',
+    'isActive',
+    'age',
+    'salary',
+    'languages',
+    'address.*',
+    'createdAt',
+    'lastLogin',
+    'department.name',
+    'createdBy.firstName',
+    'createdBy.lastName',
+    'tags.name',
+    'purchases.product',
+    'purchases.status',
+    'purchases.total',
+    'purchases.placedAt',
+  ],
   include: [
     'department',
     'createdBy',
