@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { get, type IncomingMessage } from 'node:http';
 import { setTimeout as pause } from 'node:timers/promises';
-import { Controller, Get, Param } from '@nestjs/common';
+import { ClassSerializerInterceptor, Controller, Get, Param, UseInterceptors } from '@nestjs/common';
 import { Exclude } from 'class-transformer';
 import { defineTemplate, exportFile, Filterable, FilterableModule, ListSpec } from 'nestjs-filterable';
 import request from 'supertest';
@@ -58,6 +58,20 @@ describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
     joined(@ListSpec() spec) {
       const builder = db.repository(Memo).createQueryBuilder('m').leftJoinAndSelect('m.parent', 'p', 'p.id > 1');
       return exportFile(builder, spec, { format: 'csv', columns: ['id', 'parent.id'] });
+    }
+
+    @Get('built')
+    async built() {
+      return exportFile(db.repository(Memo), await db.spec(template, 'id=1&statsu=1'), { format: 'csv' });
+    }
+
+    @Get('unforeseen')
+    @UseInterceptors(ClassSerializerInterceptor)
+    async unforeseen() {
+      const spec = await db.spec(template, '');
+      return db.dataSource.transaction((manager) =>
+        exportFile(manager.getRepository(Memo), spec, { format: 'csv', batchSize: 100 }),
+      );
     }
 
     /** Far more bytes than sockets buffer. */
@@ -136,6 +150,25 @@ describeOnDatabases('export', { entities: [Memo], seed }, (db) => {
         .map((line) => JSON.parse(line));
       expect(lines.map(({ text }) => text)).toEqual(texts);
       expect(lines[1].parent).toEqual({ id: 1, text: '=SUM(A1)', amount: -5 });
+    });
+
+    it('names what it ignored in a header that other origins may read', async () => {
+      const { headers } = await download(`/memos/csv?id=1&statsu=1&${encodeURIComponent('a,\r\nß[x]')}=1`);
+      expect(headers.get('x-ignored-parameters')).toBe('statsu, a%2C%0D%0A%C3%9F[x]');
+      expect(headers.get('access-control-expose-headers')).toBe('X-Ignored-Parameters');
+      expect((await download('/memos/csv?id=1')).headers.has('x-ignored-parameters')).toBe(false);
+      expect((await download('/built')).headers.get('x-ignored-parameters')).toBe('statsu');
+    });
+
+    it('bounds that header', async () => {
+      const names = Array.from({ length: 20 }, (_, index) => `${index}${'x'.repeat(120)}=1`);
+      const ignored = (await download(`/memos/csv?id=1&${names.join('&')}`)).headers.get('x-ignored-parameters')!;
+      expect(ignored.length).toBeLessThan(1600);
+      expect(ignored).toMatch(/^0x+\.\.\., .*, \.\.\.$/);
+    });
+
+    it('fails if it was written inside a transaction before its serializer was known', async () => {
+      await request(app.getHttpServer()).get('/unforeseen').expect(500);
     });
 
     it('answers bad input with a 400', async () => {

@@ -1,50 +1,51 @@
-import { Readable } from 'node:stream';
-import { StreamableFile } from '@nestjs/common';
-import type { ObjectLiteral } from 'typeorm';
+import type { StreamableFile } from '@nestjs/common';
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
-import { executorOf } from '../execution/executor.js';
-import { csvColumns, csvWriter, type Item, ndjsonWriter } from '../execution/export/export-formats.js';
+import { isBuilder } from '../execution/builders/typeorm-internals/builders.js';
+import { type EntityBatches, executorOf } from '../execution/executor.js';
+import { DELIMITERS, EXPORT_TYPES } from '../execution/export/export-formats.js';
+import { sampleEntities } from '../execution/export/sample-entities.js';
 import { STREAM_KEYS, type StreamOptions } from '../execution/export/stream.js';
 import type { ListSource } from '../execution/source.js';
-import { followRelations } from '../model/entity-path.js';
+import { atOneMoment, type ListQuery } from '../specification/list-query.js';
 import { type AnySpecification, rowQueryOf } from '../specification/list-specification.js';
-import { plainCopier } from './plain-copy.js';
-import { withAdditions } from './with-additions.js';
+import type { Batch, Layout } from './export/batch-writer.js';
+import {
+  entityColumns,
+  type ExportColumn,
+  type NamedColumn,
+  namedColumn,
+  relationsNeededBy,
+} from './export/columns.js';
+import { ExportBody } from './export/export-body.js';
+import { exportResponse } from './export/export-response.js';
+import { onSerializer, serializersOf } from './route-serializers.js';
 
 /** What an export looks like. */
 export interface ExportOptions<Entity> extends StreamOptions {
   readonly format: 'csv' | 'ndjson';
   /** Offers the response as a download of this name. */
   readonly filename?: string;
-  /** The paths that make the CSV's columns, where the request picks no `fields`; their relations are loaded. Default: all that is loaded. */
-  readonly columns?: readonly string[];
-  /** Converts each entity, as to a DTO. Either way, class-transformer's `@Exclude` and `@Expose` apply. */
+  /**
+   * The columns of a CSV, or the keys of NDJSON, where the request picks no `fields`. The relations on their paths are
+   * loaded. With `map`, paths name what it returns. Default: all that the list would show.
+   */
+  readonly columns?: readonly ExportColumn<Entity>[];
+  /** Converts each entity, as to a DTO. The result is serialized as the entity would be. */
   readonly map?: (entity: Entity) => object;
+  /** What stands between the cells of a CSV. Default: a comma. */
+  readonly delimiter?: ',' | ';' | '\t';
+  /** Writes timestamps as `2024-03-05 14:30:00` in the request's zone, which spreadsheets read as dates. */
+  readonly localTimes?: boolean;
 }
 
-export const EXPORT_TYPES = { csv: 'text/csv', ndjson: 'application/x-ndjson' } as const;
-
-function attachment(filename: string): string {
-  const encoded = Buffer.from(filename).toString('hex').replace(/../g, '%$&');
-  const plain = filename.replace(/[^\w .-]/g, '_');
-  return `attachment; filename="${plain}"${plain === filename ? '' : `; filename*=UTF-8''${encoded}`}`;
-}
-
-/** `pipe` only pauses its source when the client leaves, and a snapshot would keep its connection. */
-function closingWithDestination(stream: Readable): Readable {
-  const pipe = stream.pipe.bind(stream);
-  stream.pipe = (destination, options) =>
-    pipe(
-      destination.once('close', () => stream.destroy()),
-      options,
-    );
-  return stream;
-}
+const EXPORT_KEYS = ['format', 'filename', 'columns', 'map', 'delimiter', 'localTimes', ...STREAM_KEYS];
 
 /**
- * Every matching entity as a CSV or NDJSON response. It reads only as fast as the client does, and stops when
- * the client leaves. If the database fails midway the connection is cut, so a short file never looks whole.
+ * Every matching entity as a CSV or NDJSON response, with the values that the route's JSON would show. It reads only as
+ * fast as the client does, and stops when the client leaves. Inside a transaction it reads all rows before it returns,
+ * into a temporary file. If the database fails midway the connection is cut, so a short file never looks whole.
  *
  * @example
  * return exportFile(this.users, spec, { format: 'csv', filename: 'users.csv' });
@@ -54,41 +55,57 @@ export async function exportFile<Entity extends ObjectLiteral, Extra = unknown>(
   specification: AnySpecification<NoInfer<Entity>, Extra>,
   options: ExportOptions<NoInfer<Entity & Extra>>,
 ): Promise<StreamableFile> {
-  refuseStrayKeys(options, ['format', 'filename', 'columns', 'map', ...STREAM_KEYS], 'exportFile');
-  const { format, filename, map = (entity) => entity } = options;
-  if (!Object.hasOwn(EXPORT_TYPES, format)) misconfigured(`"${format}" is not an export format`);
-  const query = rowQueryOf(specification);
+  checkOptions(options);
+  const { format, filename, map, delimiter, localTimes } = options;
+  const asked = atOneMoment(rowQueryOf(specification));
   const executor = executorOf(source);
   const metadata = await executor.metadata();
-  const isOfEntities = format === 'csv' && !options.map;
-  const columns = isOfEntities ? csvColumns(options.columns, metadata, query) : options.columns;
-  const write = format === 'csv' ? csvWriter(columns, isOfEntities ? metadata : undefined) : ndjsonWriter;
-  const needed = isOfEntities
-    ? (columns ?? []).flatMap((path) => followRelations(metadata, path).hops.at(-1)?.path ?? [])
-    : [];
-  const toPlain = plainCopier();
-  const plainOf = (item: object): Item => withAdditions(item, toPlain(item), toPlain) as Item;
-  const textOf = (entities: ObjectLiteral[]): Buffer =>
-    Buffer.from(write(entities.map((entity) => plainOf(map(entity as Entity & Extra)))));
+  const columns = columnsOf(options, metadata, asked);
+  const needed = columns && !map ? relationsNeededBy(columns, metadata) : [];
+  const query = { ...asked, relations: [...asked.relations, ...needed] };
 
-  const batches = executor.batches({ ...query, relations: [...query.relations, ...needed] }, options);
-  // While the first batch is read, a failure can still be an ordinary error response.
-  const first = await batches
-    .next()
-    .then(({ value = [] }) => textOf(value))
-    .catch((error: unknown) => batches.throw(error) as never);
-  async function* chunks(): AsyncGenerator<Buffer> {
-    yield first;
-    for await (const batch of batches) yield textOf(batch);
+  const layout: Layout = {
+    format,
+    spelling: { delimiter, localZone: localTimes ? query.settings.timeZone : undefined },
+    columns,
+    entities: map ? undefined : { metadata, samples: () => sampleEntities(source, metadata, query) },
+    query,
+    sourceAddsProperties: isBuilder(source),
+  };
+  const serializers = await serializersOf(query.request);
+  const batches = mapBatches(executor.batches(query, options), map);
+  const body = await ExportBody.open(batches, layout, serializers, executor.usesCallersConnection);
+  const file = exportResponse(body.stream, { mediaType: EXPORT_TYPES[format], filename, ignored: query.ignored });
+  onSerializer(file, (serializer) => body.pass(serializer));
+  return file;
+}
+
+function checkOptions(options: ExportOptions<never>): void {
+  refuseStrayKeys(options, EXPORT_KEYS, 'exportFile');
+  const { format, delimiter = ',' } = options;
+  if (!Object.hasOwn(EXPORT_TYPES, format)) misconfigured(`"${format}" is not an export format`);
+  if (!DELIMITERS.includes(delimiter)) misconfigured('delimiter must be a comma, a semicolon or a tab');
+}
+
+/** `undefined` if each item is written whole. */
+function columnsOf(
+  { format, columns, map }: ExportOptions<never>,
+  metadata: EntityMetadata,
+  query: ListQuery,
+): readonly NamedColumn[] | undefined {
+  const named = columns?.map(namedColumn);
+  if (format === 'ndjson') {
+    if (!named) return undefined;
+    const headers = named.map(({ header }) => header);
+    const repeated = headers.find((header, index) => headers.indexOf(header) < index);
+    if (repeated !== undefined)
+      misconfigured(`two columns have the header "${repeated}", which is their key in NDJSON`);
   }
+  return map ? named : entityColumns(named, metadata, query);
+}
 
-  const stream = Readable.from(chunks(), { objectMode: false }).once('close', () => void batches.return());
-  const file = new StreamableFile(closingWithDestination(stream), {
-    type: `${EXPORT_TYPES[format]}; charset=utf-8`,
-    disposition: filename && attachment(filename),
-  });
-  return file.setErrorHandler((error, response) => {
-    file.errorLogger(error);
-    (response as unknown as { destroy(): void }).destroy();
-  });
+async function* mapBatches(batches: EntityBatches, map?: (entity: never) => object): AsyncGenerator<Batch, void> {
+  for await (const entities of batches) {
+    yield { entities, sources: map ? entities.map((entity) => map(entity as never)) : entities };
+  }
 }

@@ -5,6 +5,7 @@ import {
   Injectable,
   type NestInterceptor,
   Optional,
+  StreamableFile,
   type Type,
 } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
@@ -13,12 +14,13 @@ import { memoize } from '../model/metadata.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { Template } from '../template/define-template.js';
+import { headersOfExport } from './export/export-response.js';
 import { FilterableService } from './filterable.service.js';
 import { type HttpRequest, routeState } from './http-request.js';
 import { InterceptorChain } from './interceptor-chain.js';
 import { ListRequestPipe } from './list-request.pipe.js';
 import { isPage } from './page-serializer.js';
-import type { HeaderHolder } from './response-headers.js';
+import { type HeaderHolder, setExposedHeaders } from './response-headers.js';
 import { routeFor } from './route-metadata.js';
 import { TemplateRegistry } from './template-registry.js';
 import { writeProtocol } from './write-protocol.js';
@@ -56,9 +58,15 @@ export class FilterableInterceptor implements NestInterceptor {
     chain.requireUnbroken();
 
     // Of two interceptors on a route, the outer one writes.
-    if (!isOutermost || !template.settings.options.protocol) return next.handle();
+    if (!isOutermost) return next.handle();
     const response = context.switchToHttp().getResponse<HeaderHolder>();
-    return next.handle().pipe(map((body) => (isPage(body) ? writeProtocol(body, template, request, response) : body)));
+    const write = (body: unknown): unknown => {
+      if (body instanceof StreamableFile) setExposedHeaders(response, headersOfExport(body));
+      return template.settings.options.protocol && isPage(body)
+        ? writeProtocol(body, template, request, response)
+        : body;
+    };
+    return next.handle().pipe(map(write));
   }
 
   /** The step that a subclass would extend. If another subclass is bound more widely, this calls its `specify`. */

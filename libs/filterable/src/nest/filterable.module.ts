@@ -15,6 +15,7 @@ import { FilterableExceptionFilter } from './filterable-exception.filter.js';
 import { FilterableService } from './filterable.service.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 import { teachSerializerPages } from './page-serializer.js';
+import { watchSerializers } from './route-serializers.js';
 import { TemplateRegistry } from './template-registry.js';
 
 const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FilterableOptions>({
@@ -52,6 +53,7 @@ export class FilterableModule extends ConfigurableModuleClass implements OnModul
       misconfigured('FilterableModule is global, so import it only once');
     }
     teachSerializerPages();
+    watchSerializers();
   }
 
   /** With options that are known now. */

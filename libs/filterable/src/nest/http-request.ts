@@ -1,7 +1,9 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { ExecutionContext } from '@nestjs/common';
 import type { Vocabulary } from '../request/vocabulary.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { InterceptorChain } from './interceptor-chain.js';
+import type { Serializer } from './route-serializers.js';
 
 /** What this library reads of a request. Express's and Fastify's both fit. */
 export interface HttpRequest {
@@ -17,6 +19,8 @@ interface RouteState {
   vocabulary?: Vocabulary;
   specification?: ListSpecification<never>;
   interceptors?: InterceptorChain<object>;
+  /** The serializers that have intercepted the request, outermost first. */
+  serializers?: Map<Serializer, ExecutionContext>;
 }
 
 const STATE = Symbol.for('nestjs-filterable:route-state');

@@ -36,15 +36,37 @@ interface Rules {
   getStrategy(type: unknown): string;
   getExcludedProperties(type: unknown, direction: TransformationType): string[];
   getExposedProperties(type: unknown, direction: TransformationType): string[];
+  findExposeMetadata(type: unknown, property: string): { options?: { name?: string } } | undefined;
+  findTransformMetadatas(type: unknown, property: string, direction: TransformationType): unknown[];
 }
+
+const OUTWARD = TransformationType.CLASS_TO_PLAIN;
+
+/** The rules, if there can be any for this class. An object's `constructor` may be data, or missing. */
+const rulesFor = (type: unknown): Rules | undefined =>
+  typeof type === 'function' && type.prototype ? (storage as Rules | undefined) : undefined;
+
+/** The key that a property has in responses, which `@Expose({ name })` changes. */
+export const exposedName = (type: unknown, property: string): string =>
+  rulesFor(type)?.findExposeMetadata(type, property)?.options?.name ?? property;
+
+/** The properties, getters and methods that have `@Expose`. */
+export const exposedProperties = (type: unknown): string[] => rulesFor(type)?.getExposedProperties(type, OUTWARD) ?? [];
+
+/** Whether the property itself has `@Exclude` or `@Expose`. */
+export const hasOwnRule = (type: unknown, property: string): boolean =>
+  exposedProperties(type).includes(property) ||
+  (rulesFor(type)?.getExcludedProperties(type, OUTWARD).includes(property) ?? false);
+
+export const isTransformed = (type: unknown, property: string): boolean =>
+  (rulesFor(type)?.findTransformMetadatas(type, property, OUTWARD).length ?? 0) > 0;
 
 /** Whether `@Exclude`, on the property or on its class, keeps a property out of responses. */
 export function isExcluded(type: unknown, property: string): boolean {
-  const rules = storage as Rules | undefined;
-  if (!rules || typeof type !== 'function') return false;
-  const direction = TransformationType.CLASS_TO_PLAIN;
+  const rules = rulesFor(type);
+  if (!rules) return false;
   return (
-    rules.getExcludedProperties(type, direction).includes(property) ||
-    (rules.getStrategy(type) === 'excludeAll' && !rules.getExposedProperties(type, direction).includes(property))
+    rules.getExcludedProperties(type, OUTWARD).includes(property) ||
+    (rules.getStrategy(type) === 'excludeAll' && !rules.getExposedProperties(type, OUTWARD).includes(property))
   );
 }

@@ -1,4 +1,4 @@
-import { csvWriter } from './export-formats.js';
+import { csvFormat, ndjsonFormat } from './export-formats.js';
 
 it.each([
   ['x;=1+1;', `"x;'=1+1;"`],
@@ -7,12 +7,23 @@ it.each([
   [['x;=1'], `"[""x;'=1""]"`],
   ['3;-4.5;a-b', '"3;-4.5;a-b"'],
 ])('hides a formula that a separator inside %j would make a cell of', (note, cell) => {
-  expect(csvWriter(['note'])([{ note }])).toBe(`\uFEFFnote\r\n${cell}\r\n`);
+  expect(csvFormat(['note']).line([note])).toBe(`${cell}\r\n`);
+});
+
+it('takes a comma for such a separator where it is not the delimiter', () => {
+  expect(csvFormat(['a', 'b'], { delimiter: ';' }).line(['x,=1', [1, -2]])).toBe(`"x,'=1";"[1,-2]"\r\n`);
 });
 
 it('quotes what would split a cell or lose a line', () => {
-  expect(csvWriter(['a', 'b'])([{ a: 'x,y', b: 'say "hi"' }, { a: true }])).toBe(
-    '\uFEFFa,b\r\n"x,y","say ""hi"""\r\ntrue,\r\n',
+  const { opening, line } = csvFormat(['a', 'b']);
+  expect(opening).toBe('\uFEFFa,b\r\n');
+  expect(line(['x,y', 'say "hi"'])).toBe('"x,y","say ""hi"""\r\n');
+  expect(line([true, undefined])).toBe('true,\r\n');
+  for (const value of [null, NaN, new Date(NaN)]) expect(csvFormat(['a']).line([value])).toBe('""\r\n');
+});
+
+it('keeps the order of keys that an object would not', () => {
+  expect(ndjsonFormat(['b', '1', '__proto__', 'c']).line([1, null, 'x', undefined])).toBe(
+    '{"b":1,"1":null,"__proto__":"x"}\n',
   );
-  expect(csvWriter(['a'])([{ a: null }, { a: new Date(NaN) }])).toBe('\uFEFFa\r\n""\r\n""\r\n');
 });

@@ -1,9 +1,10 @@
 // `@nestjs/swagger` reads its input from metadata. Writing that here, instead of importing its decorators,
 // keeps the package optional in both module formats.
 import { RequestMethod, type Type } from '@nestjs/common';
+import { EXPORT_TYPES } from '../../execution/export/export-formats.js';
 import type { HiddenFields } from '../../model/hidden-fields.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
-import { EXPORT_TYPES } from '../export-file.js';
+import { IGNORED_HEADER } from '../export/export-response.js';
 import type { FilterableOptions } from '../module-options.js';
 import { HTTP_CODE } from '../route-metadata.js';
 import { guardedFields } from './guarded-fields.js';
@@ -106,10 +107,8 @@ function describe(
   const error = moduleOptions.errorBody ? {} : errorSchema;
   const item = options.item ?? itemModel(template, answer, guarded, inDocument);
   const itemSchema = { $ref: `#/components/schemas/${schemaName(item)}` };
-  const files = Object.fromEntries(Object.values(EXPORT_TYPES).map((type) => [type, { schema: TEXT }]));
   const responses = {
-    200:
-      answer === 'export' ? { description: 'Every matching item', content: files } : pageResponse(itemSchema, template),
+    200: answer === 'export' ? exportResponse(template) : pageResponse(itemSchema, template),
     400: { description: 'Every fault of the request', schema: error },
     ...((guarded.isActive || typeof template.options.deleted === 'function') && {
       403: { description: 'The request asks for what the caller may not see', schema: error },
@@ -123,6 +122,16 @@ function describe(
   const group = namedModel(name, objectOf(groupProperties(template, name)), (schema) => schema);
   const body = { in: 'body', required: false, type: String, schema: bodySchema(template, name, answer) };
   return { ...described, parameters: [body], models: [...described.models, group] };
+}
+
+function exportResponse({ settings }: ResolvedTemplate): Schema {
+  const content = Object.fromEntries(Object.values(EXPORT_TYPES).map((type) => [type, { schema: TEXT }]));
+  const ignored = { description: 'The unknown names of the request: percent-encoded, between commas', schema: TEXT };
+  return {
+    description: 'Every matching item',
+    content,
+    ...(!settings.strict && { headers: { [IGNORED_HEADER]: ignored } }),
+  };
 }
 
 function schemaName(model: Type<unknown>): string {

@@ -1,0 +1,135 @@
+import { distance } from 'fastest-levenshtein';
+import type { EntityMetadata } from 'typeorm';
+import { misconfigured } from '../../errors/configuration.error.js';
+import { didYouMean } from '../../errors/suggest.js';
+import { lazyStorage, watchesLoads } from '../../execution/builders/typeorm-internals/runtime.js';
+import { columnType } from '../../model/column-type.js';
+import { followRelations } from '../../model/entity-path.js';
+import { dataSourceOf } from '../../model/metadata.js';
+import type { ListQuery } from '../../specification/list-query.js';
+import { attempt } from '../../values/transformer.js';
+import { isObject } from '../members.js';
+import { exposedName, exposedProperties } from '../transformer-storage.js';
+import { withoutAlias } from './columns.js';
+
+/** What is known of an export's items before its first byte. */
+export interface Evidence {
+  /** The items of the first batch, both as they were read and as they are shown. */
+  readonly items: readonly object[];
+  /** Absent where `map` makes the items. */
+  readonly metadata?: EntityMetadata;
+  readonly query: ListQuery;
+  /** Whether a builder or a serializer's `type` may give items properties that their class does not declare. */
+  readonly mayHaveMore: boolean;
+}
+
+/** The first name on a path that no declaration accounts for. */
+interface Undeclared {
+  /** The names that lead to it. */
+  readonly before: readonly string[];
+  readonly name: string;
+  /** The names that are declared in its place. */
+  readonly declared: readonly string[];
+  /** Whether the application's code may set it all the same, as an `@AfterLoad` does. */
+  readonly mayBeSet: boolean;
+}
+
+/**
+ * Fails for a path that surely names nothing, which would be a column of blanks. A property that code sets may be on only
+ * a few rows. It is refused only if the first batch lacks it and has one that is a slip of the finger away.
+ */
+export function checkColumnPaths(paths: readonly string[], evidence: Evidence): void {
+  const { items, metadata, query } = evidence;
+  const missing = paths.filter((path) => {
+    if (items.some((item) => Object.hasOwn(item, path))) return false;
+    const undeclared = metadata ? undeclaredName(path, metadata, query) : firstName(path);
+    if (!undeclared) return false;
+    const { before, name, declared, mayBeSet } = undeclared;
+    const holders = objectsAt(items, before);
+    if (holders.some((holder) => name in holder)) return false;
+
+    const known = [...new Set([...declared, ...holders.flatMap((holder) => Object.keys(holder))])];
+    const unnamed = known.filter((other) => !paths.includes([...before, other].join('.')));
+    const isMisspelt = holders.length > 0 && unnamed.some((other) => isSlipFor(name, other));
+    if (isMisspelt || !(mayBeSet || evidence.mayHaveMore))
+      misconfigured(`the column "${path}" names nothing${didYouMean(name, known)}`);
+    return true;
+  });
+  if (!metadata && items.length > 0 && missing.length > 0 && missing.length === paths.length)
+    misconfigured(`the columns name the properties that map returns, and it returned no "${missing[0]}"`);
+}
+
+const firstName = (path: string): Undeclared => ({
+  before: [],
+  name: path.split('.')[0]!,
+  declared: [],
+  mayBeSet: true,
+});
+
+function undeclaredName(path: string, root: EntityMetadata, query: ListQuery): Undeclared | undefined {
+  if (query.additions.some(({ name, kind }) => kind === 'value' && `${path}.`.startsWith(`${name}.`))) return undefined;
+  const { metadata, rest } = followRelations(root, withoutAlias(path, query));
+  if (rest === undefined) return undefined;
+  const types = [metadata, ...metadata.childEntityMetadatas];
+  const leadsOn = ({ propertyPath }: { propertyPath: string }): boolean => rest.startsWith(`${propertyPath}.`);
+  const column = types.flatMap(({ columns }) => columns).find(leadsOn);
+  if (column && (column.transformer || ['json', 'other'].includes(columnType(column).kind))) return undefined;
+
+  const embeddeds = types.flatMap(({ allEmbeddeds }) => allEmbeddeds).filter(leadsOn);
+  const embedded = embeddeds.sort((a, b) => b.propertyPath.length - a.propertyPath.length)[0];
+  const holderPath = (column ?? embedded)?.propertyPath;
+  const prefix = holderPath ? `${holderPath}.` : '';
+  const names = rest.slice(prefix.length).split('.');
+  const classes: unknown[] = column ? [] : embedded ? [embedded.type] : types.map(({ target }) => target);
+  const declared = [
+    ...types
+      .flatMap(mappedPaths)
+      .flatMap((mapped) => (mapped.startsWith(prefix) ? mapped.slice(prefix.length).split('.', 1) : [])),
+    ...classes.flatMap(membersOfClass),
+  ];
+  if (declared.includes(names[0]!)) return undefined;
+  return {
+    before: path.split('.').slice(0, -names.length),
+    name: names[0]!,
+    declared,
+    mayBeSet: watchesLoads(dataSourceOf(metadata)) || classes.some(hasToJson) || hasToJson(root.target),
+  };
+}
+
+function mappedPaths(type: EntityMetadata): string[] {
+  const counts = (type as { relationCounts?: { propertyName: string }[] }).relationCounts ?? [];
+  return [
+    ...[...type.columns, ...type.relations].map(({ propertyPath }) => propertyPath),
+    ...[...type.relationIds, ...counts].map(({ propertyName }) => propertyName),
+  ];
+}
+
+/** Its getters, the properties that a new instance has, and the names that `@Expose` gives. */
+function membersOfClass(type: unknown): string[] {
+  if (typeof type !== 'function') return [];
+  const names = exposedProperties(type).flatMap((property) => [property, exposedName(type, property)]);
+  names.push(...Object.keys(attempt(() => Reflect.construct(type, []) as object) ?? {}));
+  let prototype = type.prototype as object | null;
+  for (; prototype && prototype !== Object.prototype; prototype = Object.getPrototypeOf(prototype) as object | null) {
+    const descriptors = Object.entries(Object.getOwnPropertyDescriptors(prototype));
+    names.push(...descriptors.filter(([, descriptor]) => 'get' in descriptor).map(([name]) => name));
+  }
+  return names;
+}
+
+const hasToJson = (type: unknown): boolean => typeof type === 'function' && 'toJSON' in type.prototype;
+
+function objectsAt(items: readonly unknown[], names: readonly string[]): object[] {
+  const objects = items.flat().filter(isObject);
+  const [name, ...rest] = names;
+  if (name === undefined) return objects;
+  const members = objects.map((holder) => holder[Object.hasOwn(holder, name) ? name : lazyStorage(name)]);
+  return objectsAt(members, rest);
+}
+
+/** One letter more, less or other, two letters swapped, or another letter case. */
+function isSlipFor(name: string, other: string): boolean {
+  const letters = (text: string): string => [...text.toLowerCase()].sort().join('');
+  const edits = distance(name.toLowerCase(), other.toLowerCase());
+  return edits <= 1 || (edits === 2 && letters(name) === letters(other));
+}

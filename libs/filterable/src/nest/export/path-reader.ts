@@ -1,0 +1,73 @@
+import { getMetadataArgsStorage } from 'typeorm';
+import { lazyStorage } from '../../execution/builders/typeorm-internals/runtime.js';
+import { memoize } from '../../model/metadata.js';
+import { isObject, type Members } from '../members.js';
+import type { ItemPresenter } from '../shown-items.js';
+import { exposedName, hasOwnRule, isDecorated, isExcluded, storage } from '../transformer-storage.js';
+
+/**
+ * Reads a path in what a client is shown of an item, so a column cannot reveal what the JSON hides. The item's source,
+ * which is the entity or what `map` made of it, tells only what a property was renamed to, and what its getters give.
+ */
+export type PathReader = (shown: unknown, source: unknown) => unknown;
+
+/** A key that has full stops in it, as in `{ 'Total excl. tax': 40 }`, goes before the path that it looks like. */
+export function pathReader(path: string, presenter: ItemPresenter): PathReader {
+  const readSteps = stepsReader(path.split('.'), presenter);
+  if (!path.includes('.')) return readSteps;
+  return (shown, source) => (isObject(shown) && Object.hasOwn(shown, path) ? shown[path] : readSteps(shown, source));
+}
+
+function stepsReader([name, ...rest]: readonly string[], presenter: ItemPresenter): PathReader {
+  const property = name!;
+  const isIndex = /^\d+$/.test(property);
+  const lazyProperty = lazyStorage(property);
+  const readRest: PathReader = rest.length > 0 ? stepsReader(rest, presenter) : (shown) => shown;
+  const keyIn = memoize((type: object) => exposedName(type, property));
+  const offersGetter = memoize((type: object) => isFreeGetter(type, property));
+
+  function readMember(shown: unknown, source: Members): unknown {
+    const type = typeof source.constructor === 'function' ? source.constructor : Object;
+    if (isObject(shown)) {
+      const renamed = shown === source ? property : keyIn(type);
+      const key = Object.hasOwn(shown, renamed) ? renamed : property;
+      if (Object.hasOwn(shown, key)) return readRest(shown[key], ownValue(source, property));
+      if (Object.hasOwn(shown, lazyProperty)) return readRest(shown[lazyProperty], source[lazyProperty]);
+    }
+    if (presenter.showsOnlyExposed || !offersGetter(type)) return undefined;
+    const value = source[property];
+    return readRest(presenter.value(value), value);
+  }
+
+  return function read(shown, source): unknown {
+    if (shown === null || shown === undefined) return shown;
+    if (!Array.isArray(shown) || isIndex) return readMember(shown, isObject(source) ? source : {});
+    const isParallel = Array.isArray(source) && source.length === shown.length;
+    return shown.map((element, index) => read(element, isParallel ? source[index] : undefined));
+  };
+}
+
+/** Reading a lazy relation's own property would start a query. */
+const ownValue = (source: Members, property: string): unknown =>
+  Object.hasOwn(source, property) ? source[property] : source[lazyStorage(property)];
+
+/**
+ * Whether a class has a getter of this name that no rule speaks of. JSON has no getters, so its silence hides none. But
+ * one with `@Exclude` or `@Expose` is shown only where the JSON has it. So is a relation, and a column of a class that
+ * may hide the property behind it.
+ */
+function isFreeGetter(type: object, property: string): boolean {
+  let prototype = (type as { prototype?: object | null }).prototype;
+  while (prototype && !Object.hasOwn(prototype, property))
+    prototype = Object.getPrototypeOf(prototype) as object | null;
+  if (!prototype || prototype === Object.prototype) return false;
+  const descriptor = Object.getOwnPropertyDescriptor(prototype, property)!;
+  if (!('get' in descriptor) || hasOwnRule(type, property) || isExcluded(type, property)) return false;
+
+  const { columns, relations } = getMetadataArgsStorage();
+  const isOfType = (target: unknown): boolean => target === type || Object.prototype.isPrototypeOf.call(target, type);
+  const isDeclared = ({ target, propertyName }: { target: unknown; propertyName: string }): boolean =>
+    propertyName === property && isOfType(target);
+  const hidesSomething = 'toJSON' in (type as { prototype: object }).prototype || isDecorated(storage, type);
+  return !relations.some(isDeclared) && !(hidesSomething && columns.some(isDeclared));
+}
