@@ -241,7 +241,9 @@ describeOnDatabases('an export', { entities, seed: seedItems }, (db) => {
       expect(page).toHaveLength(3);
       expect(ndjson).toEqual(page);
       const isPicked = request.query.startsWith('fields') && request.way !== 'service';
-      if (!isPicked) expect(csv.map(filled)).toEqual(page.map(cellsOf));
+      // Items with no properties make a CSV with no header.
+      const hasColumns = page.some((item) => Object.keys(item).length > 0);
+      if (!isPicked && hasColumns) expect(csv.map(filled)).toEqual(page.map(cellsOf));
 
       const rules = shapes[request.index]!.rules;
       const named = isPicked ? ['name', 'secret', 'price'] : ['id', 'secret', 'cost', 'price', 'at'];

@@ -40,6 +40,7 @@ export type { FacetValue, Page, PageLinks, PageMeta } from './specification/page
 export type { ListSource } from './execution/source.js';
 export type { StreamOptions } from './execution/export/stream.js';
 
+export type { ExportColumn } from './nest/export/columns.js';
 export { exportFile, type ExportOptions } from './nest/export-file.js';
 export { FilterableExceptionFilter } from './nest/filterable-exception.filter.js';
 export { Filterable, type FilterableRouteOptions, ListTemplate } from './nest/filterable.decorator.js';
