@@ -1,6 +1,6 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { columnType, isArrayColumn } from '../../model/column-type.js';
-import { type HiddenFields, hiddenFields } from '../../model/hidden-fields.js';
+import { subtypesOf } from '../../model/inheritance.js';
 import { type Column, dataSourceOf } from '../../model/metadata.js';
 import type { ListQuery } from '../../specification/list-query.js';
 import { attempt } from '../../values/transformer.js';
@@ -8,8 +8,9 @@ import type { ValueType } from '../../values/value-type.js';
 import { joinFilling } from '../builders/typeorm-internals/builder-joins.js';
 import { type Builder, isBuilder, selectsWholeEntity } from '../builders/typeorm-internals/builders.js';
 import { addProperty } from '../loading/added-properties.js';
+import { buildLoadTree } from '../loading/build-load-tree.js';
 import { isInRow } from '../loading/entity-reader.js';
-import { type LoadPlan, loadsList, planLoading } from '../loading/load-plan.js';
+import { loadsList, type LoadTree } from '../loading/load-tree.js';
 import { describeSource, type ListSource } from '../source.js';
 
 const SAMPLE_VALUES: Partial<Record<ValueType['kind'], unknown>> = {
@@ -34,41 +35,39 @@ export function sampleEntities(
 ): ObjectLiteral[] {
   // A mock repository has no builder to describe, but the data source of its metadata has.
   const described = describeSource(isBuilder(source) ? source : dataSourceOf(metadata).getRepository(metadata.target));
-  const plan = planLoading(described, query);
-  const hidden = hiddenFields(query.fieldScopes);
-  return [metadata, ...metadata.childEntityMetadatas].map((type) => sampleOf(type, plan, hidden, described.builder));
+  const tree = buildLoadTree(described, query);
+  return [metadata, ...subtypesOf(metadata)].map((type) => sampleOf(type, tree, described.builder));
 }
 
-function sampleOf(type: EntityMetadata, plan: LoadPlan, hidden: HiddenFields, builder?: Builder): ObjectLiteral {
+function sampleOf(type: EntityMetadata, tree: LoadTree, builder?: Builder): ObjectLiteral {
+  const { shape, alias } = tree;
   const entity = type.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
-  const isRead = (column: Column): boolean => {
-    if (plan.picked) return plan.picked.some(({ databaseName }) => databaseName === column.databaseName);
-    if (hidden.hidesColumn(plan.metadata, column)) return false;
-    if (!plan.alias) return column.isSelect;
-    const selects = (selection: string): boolean => selectsWholeEntity(builder!, selection);
-    return (
-      column.isPrimary || selects(`${plan.alias}.${column.propertyPath}`) || (column.isSelect && selects(plan.alias))
-    );
-  };
+  const readNames = new Set(columnsRead(tree, builder).map(({ databaseName }) => databaseName));
   for (const column of type.columns) {
-    const isOfSubtype = type.childEntityMetadatas.some(({ target }) => target === column.target);
-    if (column.isVirtual || isOfSubtype) continue;
-    if (isRead(column)) column.setEntityValue(entity, sampleValue(column));
-    else if (!column.embeddedMetadata) delete entity[column.propertyName];
+    const isOwn = !column.isVirtual && !subtypesOf(type).some(({ target }) => target === column.target);
+    if (isOwn && readNames.has(column.databaseName)) column.setEntityValue(entity, sampleValue(column));
   }
-  for (const id of plan.picked ? [] : type.relationIds) {
-    if (isInRow(id) && !hidden.hidesRelation(plan.metadata, id.relation)) entity[id.propertyName] = null;
-  }
-  for (const relation of plan.alias ? type.relations : []) {
-    const isJoined = joinFilling(builder!, plan.alias!, relation) && !hidden.hidesRelation(plan.metadata, relation);
+  for (const { propertyName } of type.relationIds.filter(isInRow)) entity[propertyName] = null;
+  for (const relation of type.relations) {
+    const isJoined = builder && alias && joinFilling(builder, alias, relation);
     if (isJoined && !relation.isLazy) relation.setEntityValue(entity, null);
   }
-  for (const load of plan.loads) {
-    load.assign(entity, loadsList(load) ? [] : sampleOf(load.plan.metadata, load.plan, hidden, builder));
+  shape.trim(entity);
+
+  for (const branch of tree.branches) {
+    branch.assign(entity, loadsList(branch) ? [] : sampleOf(branch.tree.metadata, branch.tree, builder));
   }
-  for (const value of plan.computed) addProperty(entity, value, null);
-  for (const property of plan.leftToTypeOrm) entity[property] = null;
+  for (const value of tree.computed) addProperty(entity, value, null);
+  for (const property of tree.leftToTypeOrm) entity[property] = null;
   return entity;
+}
+
+/** A builder may select fewer columns than the shape keeps. */
+function columnsRead({ shape, alias }: LoadTree, builder?: Builder): Column[] {
+  if (!builder || !alias || shape.isPicked || selectsWholeEntity(builder, alias)) return shape.columns;
+  return shape.columns.filter(
+    ({ isPrimary, propertyPath }) => isPrimary || selectsWholeEntity(builder, `${alias}.${propertyPath}`),
+  );
 }
 
 /** A value of the column's type, so that a `toJSON` or a `@Transform` can work on it. */

@@ -5,7 +5,9 @@ import { didYouMean } from '../../errors/suggest.js';
 import { lazyStorage, watchesLoads } from '../../execution/builders/typeorm-internals/runtime.js';
 import { columnType } from '../../model/column-type.js';
 import { followRelations } from '../../model/entity-path.js';
+import { subtypesOf } from '../../model/inheritance.js';
 import { dataSourceOf } from '../../model/metadata.js';
+import { relationCountsOf } from '../../model/returned-properties.js';
 import type { ListQuery } from '../../specification/list-query.js';
 import { attempt } from '../../values/transformer.js';
 import { isObject } from '../members.js';
@@ -70,7 +72,7 @@ function undeclaredName(path: string, root: EntityMetadata, query: ListQuery): U
   if (query.additions.some(({ name, kind }) => kind === 'value' && `${path}.`.startsWith(`${name}.`))) return undefined;
   const { metadata, rest } = followRelations(root, withoutAlias(path, query));
   if (rest === undefined) return undefined;
-  const types = [metadata, ...metadata.childEntityMetadatas];
+  const types = [metadata, ...subtypesOf(metadata)];
   const leadsOn = ({ propertyPath }: { propertyPath: string }): boolean => rest.startsWith(`${propertyPath}.`);
   const column = types.flatMap(({ columns }) => columns).find(leadsOn);
   if (column && (column.transformer || ['json', 'other'].includes(columnType(column).kind))) return undefined;
@@ -97,10 +99,9 @@ function undeclaredName(path: string, root: EntityMetadata, query: ListQuery): U
 }
 
 function mappedPaths(type: EntityMetadata): string[] {
-  const counts = (type as { relationCounts?: { propertyName: string }[] }).relationCounts ?? [];
   return [
     ...[...type.columns, ...type.relations].map(({ propertyPath }) => propertyPath),
-    ...[...type.relationIds, ...counts].map(({ propertyName }) => propertyName),
+    ...[...type.relationIds, ...relationCountsOf(type)].map(({ propertyName }) => propertyName),
   ];
 }
 

@@ -1,5 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
+import { hasSubtypes } from '../../model/inheritance.js';
 import { attempt } from '../../values/transformer.js';
 import { isObject, type Members } from '../members.js';
 import type { ItemPresenter } from '../shown-items.js';
@@ -22,8 +23,7 @@ export class ImpliedColumns {
   constructor(first: readonly unknown[], presenter: ItemPresenter, entities?: ListedEntities) {
     const members = entities ? [...entities.metadata.columns, ...entities.metadata.relations] : [];
     this.mapped = new Set(members.map(({ propertyName }) => propertyName));
-    const hasSubtypes = entities !== undefined && entities.metadata.childEntityMetadatas.length > 0;
-    const samples = entities && (hasSubtypes || first.length === 0) ? entities.samples() : [];
+    const samples = entities && (hasSubtypes(entities.metadata) || first.length === 0) ? entities.samples() : [];
     const items = [...samples.map((sample) => shownSample(sample, presenter)), ...first].map(requireObject);
     this.known = new Set(items.flatMap((item) => Object.keys(item).filter((key) => this.isColumn(item, key))));
     this.keys = [...this.known];
