@@ -15,7 +15,7 @@ import { FilterableExceptionFilter } from './filterable-exception.filter.js';
 import { FilterableInterceptor } from './filterable.interceptor.js';
 import type { ListRequestPipe } from './list-request.pipe.js';
 import type { OpenApiOptions } from './openapi/describe-route.js';
-import { takesOwnBody } from './openapi/own-body.js';
+import { takesOwnBody } from './openapi/route-arguments.js';
 import { takesSpecification } from './parameter.decorators.js';
 import { announcers } from './route-announcers.js';
 import { HTTP_CODE, LIST_ROUTE, type ListRoute, routeOf } from './route-metadata.js';
