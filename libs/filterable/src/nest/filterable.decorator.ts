@@ -15,7 +15,7 @@ import { FilterableExceptionFilter } from './filterable-exception.filter.js';
 import { FilterableInterceptor } from './filterable.interceptor.js';
 import type { ListRequestPipe } from './list-request.pipe.js';
 import type { OpenApiOptions } from './openapi/describe-route.js';
-import { takesOwnBody } from './openapi/route-arguments.js';
+import { namedArguments, takesOwnBody } from './openapi/route-arguments.js';
 import { takesSpecification } from './parameter.decorators.js';
 import { announcers } from './route-announcers.js';
 import { HTTP_CODE, LIST_ROUTE, type ListRoute, routeOf } from './route-metadata.js';
@@ -54,7 +54,11 @@ export function Filterable(template: Template, options: FilterableRouteOptions =
     const base = routeOf(descriptor.value as Handler);
     const interceptor = options.interceptor ?? (!base?.isBound && FilterableInterceptor);
     const exceptionFilter = options.exceptionFilter ?? (!base?.isBound && FilterableExceptionFilter);
-    const openApi = options.openApi !== false && { ...options.openApi, hasOwnBody: takesOwnBody(prototype, method) };
+    const openApi = options.openApi !== false && {
+      ...options.openApi,
+      hasOwnBody: takesOwnBody(prototype, method),
+      namedArguments: namedArguments(prototype, method),
+    };
     applyDecorators(
       SetMetadata<string, ListRoute>(LIST_ROUTE, { ...route, pipe: options.pipe ?? base?.pipe, isBound: true }),
       UseGuards(...announcers(route.template, openApi, () => prototype[method]!)),

@@ -14,6 +14,7 @@ import { pageResponse, protocolParameters } from './protocol-parts.js';
 import { queryParameters } from './query-parameters.js';
 import { bodySchema, groupProperties } from './request-body.js';
 import { entitySchema, errorSchema, groupSchema } from './responses.js';
+import type { NamedArgument } from './route-arguments.js';
 import { objectOf, type Schema, TEXT, withNullTypes } from './schemas.js';
 
 /** How a route is described in OpenAPI. */
@@ -30,6 +31,7 @@ export interface OpenApiOptions {
 export interface RouteDescription extends OpenApiOptions {
   /** The route takes a body of its own, so its filters are described in the query string. */
   readonly hasOwnBody?: boolean;
+  readonly namedArguments?: readonly NamedArgument[];
 }
 
 const PARAMETERS = 'swagger/apiParameters';
@@ -53,11 +55,12 @@ export function describeRoute(
   const { parameters, responses, models } = describe(handler, template, options, moduleOptions);
   const isReplaced = (ours: Schema): boolean =>
     own.parameters.some((theirs) => theirs.in === ours.in && (ours.in === 'body' || theirs.name === ours.name));
-  Reflect.defineMetadata(
-    PARAMETERS,
-    [...own.parameters, ...parameters.filter((parameter) => !isReplaced(parameter))],
-    handler,
+  const added = parameters.filter((parameter) => !isReplaced(parameter));
+  // Up to version 11, `@nestjs/swagger` merges `@Param('id')` with the first entry of that name, even one in the query.
+  const namesakes = (options.namedArguments ?? []).filter(
+    (argument) => added.some(({ name }) => name === argument.name) && !isReplaced({ ...argument }),
   );
+  Reflect.defineMetadata(PARAMETERS, [...own.parameters, ...namesakes, ...added], handler);
   Reflect.defineMetadata(RESPONSES, mergedResponses(handler, responses, own.responses), handler);
   Reflect.defineMetadata(MODELS, [...own.models, ...models], handler);
 }
