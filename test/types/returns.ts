@@ -1,5 +1,6 @@
 import {
   defineTemplate,
+  exportFile,
   type FilterableService,
   findAll,
   findOne,
@@ -75,6 +76,8 @@ export async function runs(
   void (await findOne(users, spec))?.age;
   // @ts-expect-error It is not returned.
   for await (const { age } of streamAll(users, spec)) void age;
+  // @ts-expect-error It is not returned.
+  await exportFile(users, spec, { format: 'csv', map: ({ age }) => ({ age }) });
   const plain: ListSpecification<User> = spec;
   return [names, plain];
 }

@@ -10,6 +10,7 @@ import { STREAM_KEYS, type StreamOptions } from '../execution/export/stream.js';
 import type { ListSource } from '../execution/source.js';
 import { atOneMoment, type ListQuery } from '../specification/list-query.js';
 import { type AnySpecification, rowQueryOf } from '../specification/list-specification.js';
+import type { ListedItem } from '../specification/result-types.js';
 import type { Batch, Layout } from './export/batch-writer.js';
 import {
   entityColumns,
@@ -50,10 +51,10 @@ const EXPORT_KEYS = ['format', 'filename', 'columns', 'map', 'delimiter', 'local
  * @example
  * return exportFile(this.users, spec, { format: 'csv', filename: 'users.csv' });
  */
-export async function exportFile<Entity extends ObjectLiteral, Extra = unknown>(
+export async function exportFile<Entity extends ObjectLiteral, Extra = unknown, Returned = unknown>(
   source: ListSource<Entity>,
-  specification: AnySpecification<NoInfer<Entity>, Extra>,
-  options: ExportOptions<NoInfer<Entity & Extra>>,
+  specification: AnySpecification<NoInfer<Entity>, Extra, Returned>,
+  options: ExportOptions<NoInfer<ListedItem<Entity, Extra, Returned>>>,
 ): Promise<StreamableFile> {
   checkOptions(options);
   const { format, filename, map, delimiter, localTimes } = options;
