@@ -142,6 +142,7 @@ describe('OpenAPI', () => {
       'text/csv',
       'application/x-ndjson',
     ]);
+    expect(Object.keys(document.paths['/file'].get.responses[200].headers)).toEqual(['X-Ignored-Parameters']);
     expect(parameters('/file').size).toBeUndefined();
     expect(answer('/mapped').properties.data.items).toEqual({ $ref: '#/components/schemas/UserDto' });
   });
