@@ -46,7 +46,7 @@ export interface ProtocolRoute {
   readonly include: readonly string[];
   readonly fields: readonly string[];
   /** The fields that `*`, `toys.*` and the like stand for. An entity's embedded columns count among its own. */
-  readonly wildcards: ReadonlyMap<string, readonly string[]>;
+  readonly wildcards?: ReadonlyMap<string, readonly string[]>;
   /** The properties of the primary key. */
   readonly key: readonly string[];
   /** Whether `deleted` can be set. */
@@ -54,7 +54,7 @@ export interface ProtocolRoute {
   readonly defaultSize: number;
   readonly maxSize: number;
   /** Whether the template or the module sets either size. If not, both are the library's defaults. */
-  readonly declaresSize: boolean;
+  readonly declaresSize?: boolean;
   /** The number that `page` starts at, in `set` and in a page's `meta`. */
   readonly firstPage: number;
   readonly limits: Limits;

@@ -21,5 +21,5 @@ export function splitSort(text: string): [column: string, direction: string] | u
 export function selectedNames(values: readonly string[], { wildcards }: ProtocolRoute): string[] {
   const names = new Set(values.flatMap((value) => value.split(',')).map((name) => fieldName(name).trim()));
   const isWildcard = (name: string): boolean => name === '*' || name.endsWith('.*');
-  return [...names].filter((name) => (isWildcard(name) ? wildcards.has(name) : name !== ''));
+  return [...names].filter((name) => (isWildcard(name) ? wildcards?.has(name) : name !== ''));
 }

@@ -82,7 +82,7 @@ function echoOf(exchange: ProtocolExchange): Echo {
   const search = parameters.getAll('search').join();
   const searchBy = searchedColumns(exchange);
   const named = new Set(
-    selectedNames(parameters.getAll('select'), route).flatMap((name) => route.wildcards.get(name) ?? name),
+    selectedNames(parameters.getAll('select'), route).flatMap((name) => route.wildcards?.get(name) ?? name),
   );
   const select = route.fields.filter((field) => named.has(field));
   const filters = [...new Set(parameters.keys())]
