@@ -1,8 +1,8 @@
 /* global module, process */
 
-/** Resolves every import of TypeORM, Nest's too, to the copy that `npm run test:on` installed. */
+/** Resolves every import of TypeORM and Nest from the folder of another TypeORM. What is not beside that one comes from the checkout. */
 module.exports = (request, options) =>
   options.defaultResolver(
     request,
-    /^typeorm(\/|$)/.test(request) ? { ...options, basedir: process.env.TEST_TYPEORM } : options,
+    /^(typeorm(\/|$)|@nestjs\/)/.test(request) ? { ...options, basedir: process.env.TEST_TYPEORM } : options,
   );
