@@ -95,6 +95,8 @@ export abstract class Dialect {
   readonly joinsCheaply: boolean = false;
   /** Whether a subquery is run only as far as its rows are asked for, and not first to its end. */
   readonly streamsSubqueries: boolean = false;
+  /** Whether `COUNT(*) OVER ()` copies every match, with all its columns, to a temporary table. */
+  readonly copiesRowsForWindow: boolean = false;
   /** Set where grouping a whole table should sort its rows, and not fetch each by an index. It follows `SELECT`. */
   readonly sortedGroupsHint?: string;
   /** How many tables of subqueries the planner may merge into the joins of one query. */

@@ -34,6 +34,7 @@ export class MysqlDialect extends Dialect {
   readonly database = 'mysql';
   override readonly hasNullsClause = false;
   override readonly seeksByRow = false;
+  override readonly copiesRowsForWindow = true;
   /** It tries every order of them, so planning time grows exponentially. */
   override readonly mostFlattenedTables = 6;
   override readonly sortedGroupsHint = 'SQL_BIG_RESULT';
