@@ -63,6 +63,7 @@ export async function bindRequest(
     facets,
     grouping,
     key: options.key,
+    isFromClient: true,
     signature: {
       // A default may change by the minute, so a cursor remembers only that it applied.
       filters: [...asked.signatures, ...defaults.map(({ field }) => [field, 'default']), ...search.signature],

@@ -34,10 +34,10 @@ function databaseFault(error: unknown, query: ListQuery, dialect: Dialect): Faul
 function valueFault(
   value: string,
   operand: Operand,
-  { filters, constraints, signature }: ListQuery,
+  { filters, constraints, isFromClient }: ListQuery,
 ): Fault | undefined {
   const filter = filters.find(({ condition }) => compares(condition, operand));
-  const isFromCode = !signature && constraints.some((condition) => compares(condition, operand));
+  const isFromCode = !isFromClient && constraints.some((condition) => compares(condition, operand));
   return filter || isFromCode ? { key: 'notConvertible', details: { value }, field: filter?.field } : undefined;
 }
 

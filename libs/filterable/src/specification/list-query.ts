@@ -102,6 +102,8 @@ export interface ListQuery {
   readonly grouping?: Grouping;
   /** The paths that identify a row, for an entity with no primary key. */
   readonly key?: readonly string[];
+  /** Whether it was bound from a client's request, and not started in code. Adding to it in code does not change this. */
+  readonly isFromClient: boolean;
   /** What the client asked for, as cursors remember it. Unlike the tree, it cannot depend on the time. */
   readonly signature?: { readonly filters: readonly unknown[]; readonly sorts?: readonly unknown[] };
   readonly ignored: readonly string[];
@@ -130,6 +132,7 @@ export const emptyQuery: ListQuery = {
   additions: [],
   narrowings: [],
   facets: [],
+  isFromClient: false,
   ignored: [],
   scopes: [],
   fieldScopes: [],

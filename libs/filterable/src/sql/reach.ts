@@ -82,9 +82,9 @@ export class Reach {
   private nestingAt(path: string): Nesting {
     const { nesting } = this;
     const restarts = nesting ? nesting.restarts + (path.startsWith(`${nesting.path}.`) ? 0 : 1) : 0;
-    // Only a query that was bound from a request has a signature. What code asks for is its own affair.
-    const { signature, settings } = this.root.statement.query;
-    if (signature && restarts > settings.limits.nestedRelations) refuse('tooComplex');
+    // The limit protects the server from clients, so a query that was started in code may exceed it.
+    const { isFromClient, settings } = this.root.statement.query;
+    if (isFromClient && restarts > settings.limits.nestedRelations) refuse('tooComplex');
     return { path, restarts };
   }
 
