@@ -33,7 +33,7 @@ export function bindFilters(
     const faultsBefore = binding.faults.items.length;
     const filter = binder.bindTopLevel(entry);
     const signature = binder.signature.splice(0);
-    const declared = entry.field && binding.template.vocabulary.filter(entry.field, originOf(entry).source);
+    const declared = entry.field && binding.template.lookup.filter(entry.field, originOf(entry).source);
     const narrows = filter && !(filter.condition.kind === 'comparison' && excludesNothing(filter.condition));
     if (declared && (narrows ?? binding.faults.items.length > faultsBefore)) given.add(declared);
     if (!filter) continue;
@@ -53,12 +53,12 @@ export class FilterBinder {
   constructor(private readonly binding: Binding) {}
 
   bindTopLevel(entry: FilterRequest): Filter | undefined {
-    const { vocabulary } = this.binding.template;
+    const { lookup } = this.binding.template;
     const { source, alwaysApplies } = originOf(entry);
     const written = alwaysApplies ? undefined : entry.field;
-    const field = written === undefined ? undefined : vocabulary.filter(written, source)?.name;
+    const field = written === undefined ? undefined : lookup.filter(written, source)?.name;
     if (written !== undefined && field === undefined) {
-      this.binding.unknown(written, locate(entry, 'field'), () => vocabulary.filterNames(source));
+      this.binding.unknown(written, locate(entry, 'field'), () => lookup.filterNames(source));
       return undefined;
     }
     const condition = this.bind(entry);
@@ -89,13 +89,13 @@ export class FilterBinder {
   /** Inside a group, an unknown name is always a fault: dropping it would change the meaning. */
   private declared(entry: FilterRequest, key: string, name: string): ResolvedFilter | undefined {
     const {
-      template: { vocabulary },
+      template: { lookup },
       faults,
     } = this.binding;
     const { source } = originOf(entry);
-    const filter = vocabulary.filter(name, source);
+    const filter = lookup.filter(name, source);
     if (filter) this.mentioned.add(filter);
-    else faults.add(unknownName(name, locate(entry, key), vocabulary.filterNames(source)));
+    else faults.add(unknownName(name, locate(entry, key), lookup.filterNames(source)));
     return filter;
   }
 

@@ -31,16 +31,16 @@ export function bindHaving(
   const context = { settings, notes, origin, params: [params[origin.source], params.body, params.query] };
   const entries = faults.attempt(origin, () => parseExpression(text, context)) ?? [];
 
-  const vocabulary = template.havingVocabulary;
+  const lookup = template.havingLookup;
   const measures = new Set<Measure>();
   for (const entry of [...entries.flatMap(comparisonsIn), ...notes.unapplied]) {
-    const filter = vocabulary.filter(entry.field!, origin.source);
+    const filter = lookup.filter(entry.field!, origin.source);
     const measure = filter && template.measures.get(filter.name);
     if (measure && isHidden(measure)) return void binding.forbid(measure.name, locate(entry, 'field'));
     if (measure) measures.add(measure);
   }
 
-  const ofGroups = new Binding({ ...template, vocabulary }, faults, request, NOTHING_HIDDEN, settings);
+  const ofGroups = new Binding({ ...template, lookup }, faults, request, NOTHING_HIDDEN, settings);
   const { filters } = bindFilters(entries, notes.unapplied, ofGroups);
   binding.usesTimeZone ||= ofGroups.usesTimeZone;
   const condition = group(

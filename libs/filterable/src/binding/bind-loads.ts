@@ -31,7 +31,7 @@ export function bindLoads(list: ListAPIRequest, locations: Notes['locations'], b
 
 /** A protocol's `*` asks for whatever there is, so it skips a hidden field, which is refused if asked for by name. */
 function spellOut(name: string, { template }: Binding, isHidden: (path: string) => boolean): readonly string[] {
-  const { fields, settings, vocabulary } = template;
-  const names = settings.options.protocol?.read && vocabulary.route!.wildcards?.get(name);
+  const { fields, settings, lookup } = template;
+  const names = settings.options.protocol?.read && lookup.route!.wildcards?.get(name);
   return names ? names.filter((field) => !isHidden(fields.get(field)!)) : [name];
 }

@@ -78,12 +78,12 @@ export async function bindRequest(
   });
 }
 
-function knownKeys({ source }: Location, { settings, vocabulary, filters }: ResolvedTemplate): string[] {
+function knownKeys({ source }: Location, { settings, lookup, filters }: ResolvedTemplate): string[] {
   if (source === 'query' && settings.options.protocol?.read) return [];
-  const reserved = PARAMETERS.filter((name) => vocabulary.reserves(name)).map((name) => settings.parameters[name]);
+  const reserved = PARAMETERS.filter((name) => lookup.reserves(name)).map((name) => settings.parameters[name]);
   if (settings.parameters.direction) reserved.push(settings.parameters.direction);
   if (source === 'body') return ['filters', 'sorts', ...reserved];
-  const keys = vocabulary
+  const keys = lookup
     .filterNames('query')
     .flatMap((name) => [name, ...filters.get(name)!.operators.query!.map((operator) => `${name}.${operator}`)]);
   return [...reserved, ...keys.map((key) => key.replaceAll('.', settings.fieldDelimiter))];

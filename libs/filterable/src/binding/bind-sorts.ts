@@ -1,6 +1,6 @@
 import { locate, originOf } from '../request/provenance.js';
 import type { SortRequest } from '../request/sort-request.dto.js';
-import { withDots } from '../request/vocabulary.js';
+import { withDots } from '../request/field-lookup.js';
 import type { Direction, Sort } from '../specification/tree.js';
 import type { Binding } from './binding.js';
 import type { ResolvedSort } from '../template/resolve-sort.js';

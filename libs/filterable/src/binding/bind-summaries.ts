@@ -2,7 +2,7 @@ import { resolveField } from '../model/field.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import { locate, type Notes } from '../request/provenance.js';
 import type { SortRequest } from '../request/sort-request.dto.js';
-import { withDots } from '../request/vocabulary.js';
+import { withDots } from '../request/field-lookup.js';
 import type { Grouping, GroupKey, Measure } from '../specification/list-query.js';
 import type { ResolvedSort } from '../template/resolve-sort.js';
 import { bindHaving } from './bind-having.js';

@@ -1,5 +1,5 @@
 import { Refusal, refuse } from '../errors/fault.js';
-import { isObject } from '../request/draft.js';
+import { isObject } from '../request/partial-request.js';
 import type { Origin } from '../request/provenance.js';
 import type { Arity, Operator } from '../specification/operators.js';
 import type { Settings } from '../specification/settings.js';

@@ -3,7 +3,7 @@ import type { FaultList } from '../errors/fault-list.js';
 import { suggest } from '../errors/suggest.js';
 import { type Settings, settingsAt } from '../specification/settings.js';
 import type { HiddenFields } from '../model/hidden-fields.js';
-import { withDots } from '../request/vocabulary.js';
+import { withDots } from '../request/field-lookup.js';
 import type { Operand } from '../specification/tree.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 

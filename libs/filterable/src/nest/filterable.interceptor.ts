@@ -48,7 +48,7 @@ export class FilterableInterceptor implements NestInterceptor {
     chain.join(this);
 
     const template = await this.templates.get(route.template, request);
-    state.vocabulary = template.vocabulary;
+    state.lookup = template.lookup;
     const pipe = await this.pipeOf(route.pipe ?? ListRequestPipe);
     state.specification = await this.specify(
       route.template,

@@ -53,7 +53,7 @@ export class FilterableService {
     const resolved = await this.templates.get(template, request);
     const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
     const isRead = input && typeof input === 'object' && notesOf(input);
-    const list = isRead ? input : readRequest(raw, resolved.vocabulary);
+    const list = isRead ? input : readRequest(raw, resolved.lookup);
     const query = await bindRequest(list, resolved, await this.scopesFor(request), request);
     const protocolInput = resolved.settings.options.protocol && {
       route: routeForCaller(resolved, query.fieldScopes),

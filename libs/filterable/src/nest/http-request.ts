@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { ExecutionContext } from '@nestjs/common';
-import type { Vocabulary } from '../request/vocabulary.js';
+import type { FieldLookup } from '../request/field-lookup.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { InterceptorChain } from './interceptor-chain.js';
 import type { Serializer } from './route-serializers.js';
@@ -16,7 +16,7 @@ export interface HttpRequest {
 
 /** What the interceptor leaves on a request for the pipe and for `@ListSpec()`. */
 interface RouteState {
-  vocabulary?: Vocabulary;
+  lookup?: FieldLookup;
   specification?: ListSpecification<never>;
   interceptors?: InterceptorChain<object>;
   /** The serializers that have intercepted the request, outermost first. */

@@ -4,7 +4,7 @@ import { requestError } from '../errors/list-request.error.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import { notesOf } from '../request/provenance.js';
 import { readRequest } from '../request/read-request.js';
-import { openVocabulary, type Vocabulary } from '../request/vocabulary.js';
+import { openFieldLookup, type FieldLookup } from '../request/field-lookup.js';
 import { messagesFor, resolveSettings } from '../specification/settings.js';
 import { hasUnreadBody, type HttpRequest, routeState, splitUrl } from './http-request.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
@@ -15,10 +15,10 @@ import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js'
  */
 @Injectable()
 export class ListRequestPipe implements PipeTransform<HttpRequest, ListAPIRequest | Promise<ListAPIRequest>> {
-  private readonly open: Vocabulary;
+  private readonly open: FieldLookup;
 
   constructor(@Optional() @Inject(FILTERABLE_OPTIONS) options?: FilterableOptions) {
-    this.open = openVocabulary(resolveSettings(options));
+    this.open = openFieldLookup(resolveSettings(options));
   }
 
   /** A subclass may change the result; the template then judges it as usual. */
@@ -27,12 +27,12 @@ export class ListRequestPipe implements PipeTransform<HttpRequest, ListAPIReques
       misconfigured('a parsed query has lost information; use @ListRequest() in place of @Query()');
     if (metadata?.type === 'body') return this.checked(readRequest({ body: value }, this.open), undefined);
 
-    const { vocabulary } = routeState(value);
+    const { lookup } = routeState(value);
     const isUnread = hasUnreadBody(value);
-    const list = readRequest({ ...splitUrl(value), body: isUnread ? undefined : value.body }, vocabulary ?? this.open);
+    const list = readRequest({ ...splitUrl(value), body: isUnread ? undefined : value.body }, lookup ?? this.open);
     if (isUnread) notesOf(list)!.faults.add({ key: 'bodyNotJson', source: 'body' });
     // Under a template the faults wait, to be reported with those of names and values.
-    return vocabulary ? list : this.checked(list, value);
+    return lookup ? list : this.checked(list, value);
   }
 
   private checked(list: ListAPIRequest, request: unknown): ListAPIRequest {

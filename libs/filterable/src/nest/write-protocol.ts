@@ -46,13 +46,13 @@ export function toEnvelope(
 /** Sets the headers of the template's protocol, and gives its body for the page that a route's handler returned. */
 export function writeProtocol(
   page: Page<unknown>,
-  { settings, vocabulary }: ResolvedTemplate,
+  { settings, lookup }: ResolvedTemplate,
   request: HttpRequest,
   response: HeaderHolder,
 ): unknown {
   // A subclass of the interceptor may have made the specification without the template.
   const { signature, protocolInput } = queryOf(routeState(request).specification!);
-  const exchange = exchangeOf({ settings, signature, request }, { route: protocolInput?.route ?? vocabulary.route! });
+  const exchange = exchangeOf({ settings, signature, request }, { route: protocolInput?.route ?? lookup.route! });
   return respond(page, settings.options.protocol!, exchange, response);
 }
 

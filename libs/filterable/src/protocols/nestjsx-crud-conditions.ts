@@ -1,5 +1,5 @@
 import { refuse } from '../errors/fault.js';
-import { isObject } from '../request/draft.js';
+import { isObject } from '../request/partial-request.js';
 import type { ProtocolFilter, ProtocolQuery } from '../specification/protocol.js';
 import { allOf, anyOf, refuseUnknown } from './conditions.js';
 import { commaList, jsonIn } from './parameters.js';

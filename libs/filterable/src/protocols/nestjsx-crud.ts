@@ -12,7 +12,7 @@ import type {
 import { allOf, askForAll, Conditions } from './conditions.js';
 import { filterList, integer, listOf, offered, parameter, quoted, TEXT } from './descriptions.js';
 import { CRUD_OPERATORS, CrudConditions } from './nestjsx-crud-conditions.js';
-import { commaList, listName, type Sent, setNames, takeAll, takeOne, safeNumber } from './parameters.js';
+import { commaList, listName, type ParameterValue, setNames, takeAll, takeOne, safeNumber } from './parameters.js';
 
 /** The options of `nestjsxCrud`. */
 export interface NestjsxCrudOptions {
@@ -48,7 +48,7 @@ export function nestjsxCrud({ alwaysPaginate = false }: NestjsxCrudOptions = {})
 /** Reads `join` and `fields`, and gives the joined paths. */
 function readLoads(query: ProtocolQuery): string[] {
   const fields = takeAll(query, 'fields', 'select');
-  const joins: Sent[] = [];
+  const joins: ParameterValue[] = [];
   for (const { parameter, text } of takeAll(query, 'join')) {
     query.attempt(parameter, () => {
       const [path = '', columns = '', on] = text.split('||', 3);

@@ -4,7 +4,7 @@ import { embeddedJson, splitWithin } from '../values/lists.js';
 import { wholeNumber } from '../values/numbers.js';
 
 /** One value of a query string, under the key that errors name. */
-export interface Sent {
+export interface ParameterValue {
   readonly parameter: string;
   readonly text: string;
 }
@@ -13,7 +13,7 @@ export interface Sent {
 export const listName = (key: string): string => key.replace(/\[\d*\]$/, '');
 
 /** The values under any of some names, blank ones left out. Numbered items come in the order of their numbers. */
-export function takeAll(query: ProtocolQuery, ...names: string[]): Sent[] {
+export function takeAll(query: ProtocolQuery, ...names: string[]): ParameterValue[] {
   const numberOf = (key: string): number => Number(/\[(\d+)\]$/.exec(key)?.[1] ?? -1);
   return query.keys
     .filter((key) => names.includes(listName(key)))
@@ -52,7 +52,7 @@ export function jsonIn({ route: { limits } }: ProtocolQuery, text: string): unkn
 }
 
 /** Sets a list of names that may have been sent under several keys. Errors name the first. */
-export function setNames(query: ProtocolQuery, option: 'include' | 'fields', sent: readonly Sent[]): void {
+export function setNames(query: ProtocolQuery, option: 'include' | 'fields', sent: readonly ParameterValue[]): void {
   const names = sent.map(({ text }) => text);
   if (sent[0]) query.set(option, sent[0].parameter, names);
 }

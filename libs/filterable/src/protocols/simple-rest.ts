@@ -1,5 +1,5 @@
 import { refuse } from '../errors/fault.js';
-import { expectText, isObject } from '../request/draft.js';
+import { expectText, isObject } from '../request/partial-request.js';
 import { readDirection } from '../request/sort-text.js';
 import type { Page } from '../specification/page.js';
 import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../specification/protocol.js';

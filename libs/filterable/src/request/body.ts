@@ -1,10 +1,10 @@
 import { refuse } from '../errors/fault.js';
 import { PARAMETERS } from '../specification/settings.js';
-import { Draft, expectText, isObject } from './draft.js';
+import { PartialRequest, expectText, isObject } from './partial-request.js';
 import { FilterRequest } from './filter-request.dto.js';
 import { type Notes, type Origin, withOrigin } from './provenance.js';
 import { SortRequest } from './sort-request.dto.js';
-import type { Vocabulary } from './vocabulary.js';
+import type { FieldLookup } from './field-lookup.js';
 
 /** The key that tells each kind of entry, and the other keys that may stand beside it. */
 const ENTRY_KEYS = {
@@ -28,42 +28,42 @@ const originAt = (parameter: string): Origin => ({
   placeOf: (key) => `${parameter}.${key}`,
 });
 
-export function readBody(body: unknown, vocabulary: Vocabulary, notes: Notes): Draft {
-  const reader = new BodyReader(vocabulary, notes);
+export function readBody(body: unknown, lookup: FieldLookup, notes: Notes): PartialRequest {
+  const reader = new BodyReader(lookup, notes);
   if (isObject(body)) reader.read(body);
   else if (!isAbsent(body)) notes.faults.add({ key: 'expectedObject', source: 'body' });
-  return reader.draft;
+  return reader.partial;
 }
 
 class BodyReader {
-  readonly draft: Draft;
+  readonly partial: PartialRequest;
   private conditions = 0;
 
   constructor(
-    private readonly vocabulary: Vocabulary,
+    private readonly lookup: FieldLookup,
     private readonly notes: Notes,
   ) {
-    this.draft = new Draft('body', vocabulary, notes);
+    this.partial = new PartialRequest('body', lookup, notes);
   }
 
   read(body: Record<string, unknown>): void {
-    const { draft, vocabulary } = this;
-    const { parameters, ignoreParameters } = vocabulary.settings;
+    const { partial, lookup } = this;
+    const { parameters, ignoreParameters } = lookup.settings;
     for (const key of Object.keys(body).filter((sent) => body[sent] !== undefined)) {
       const name = PARAMETERS.find((known) => parameters[known] === key) ?? PARAMETERS.find((known) => known === key);
       const value = body[key];
-      if (key === 'filters') draft.filters.push(...this.entries(value ?? [], key, 0));
+      if (key === 'filters') partial.filters.push(...this.entries(value ?? [], key, 0));
       else if (key === 'sorts') this.sorts(value ?? [], key);
       else if (name && value === null) continue;
-      else if (name && vocabulary.reserves(name)) draft.read(name, key, [value]);
-      else if (key !== parameters.direction && !ignoreParameters.has(key)) draft.noteUnknown(key);
+      else if (name && lookup.reserves(name)) partial.read(name, key, [value]);
+      else if (key !== parameters.direction && !ignoreParameters.has(key)) partial.noteUnknown(key);
     }
     const { direction } = parameters;
-    if (direction && Object.hasOwn(body, direction)) draft.readDirections(direction, [body[direction] ?? '']);
+    if (direction && Object.hasOwn(body, direction)) partial.readDirections(direction, [body[direction] ?? '']);
   }
 
   private at<T>(parameter: string, step: () => T): T | undefined {
-    return this.draft.attempt(parameter, step);
+    return this.partial.attempt(parameter, step);
   }
 
   private eachItem(list: unknown, place: string, read: (item: unknown, place: string) => unknown): void {
@@ -75,9 +75,9 @@ class BodyReader {
   }
 
   private sorts(list: unknown, place: string): void {
-    const { listValues: limit } = this.vocabulary.settings.limits;
+    const { listValues: limit } = this.lookup.settings.limits;
     if (Array.isArray(list) && list.length > limit) this.at(place, () => refuse('listTooLong', { limit }));
-    else this.eachItem(list, place, (item, at) => this.draft.sorts.push(this.sort(item, at)));
+    else this.eachItem(list, place, (item, at) => this.partial.sorts.push(this.sort(item, at)));
   }
 
   private sort(item: unknown, parameter: string): SortRequest {
@@ -90,12 +90,12 @@ class BodyReader {
       ? undefined
       : this.at(`${parameter}.direction`, () => expectText(item.direction));
     for (const key of presentKeys(item))
-      if (key !== 'field' && key !== 'direction') this.draft.noteUnknown(`${parameter}.${key}`);
+      if (key !== 'field' && key !== 'direction') this.partial.noteUnknown(`${parameter}.${key}`);
     return withOrigin(Object.assign(new SortRequest(), { field, direction }), originAt(parameter));
   }
 
   private entries(list: unknown, place: string, depth: number): FilterRequest[] {
-    const { conditions: most } = this.vocabulary.settings.limits;
+    const { conditions: most } = this.lookup.settings.limits;
     const entries: FilterRequest[] = [];
     this.eachItem(list, place, (item, at) => this.conditions <= most && entries.push(this.entry(item, at, depth)));
     return entries;
@@ -114,7 +114,7 @@ class BodyReader {
   }
 
   private condition(item: Record<string, unknown>, place: string): FilterRequest {
-    const { conditions: limit } = this.vocabulary.settings.limits;
+    const { conditions: limit } = this.lookup.settings.limits;
     if ((this.conditions += 1) > limit) refuse('tooManyConditions', { limit });
     const operator = isAbsent(item.operator) ? undefined : this.text(item, 'operator', place) || undefined;
     return { field: this.text(item, 'field', place), operator, value: item.value };
@@ -126,7 +126,7 @@ class BodyReader {
     place: string,
     depth: number,
   ): FilterRequest {
-    const { nesting: limit } = this.vocabulary.settings.limits;
+    const { nesting: limit } = this.lookup.settings.limits;
     if (depth > limit) refuse('tooDeep', { limit });
     if (kind === 'not') return { not: this.entry(item.not, `${place}.not`, depth) };
 

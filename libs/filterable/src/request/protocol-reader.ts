@@ -7,28 +7,28 @@ import type {
   ProtocolRoute,
 } from '../specification/protocol.js';
 import type { Pair } from './decode-query-string.js';
-import { Draft } from './draft.js';
+import { PartialRequest } from './partial-request.js';
 import { FilterRequest } from './filter-request.dto.js';
 import { type Notes, withOrigin } from './provenance.js';
 import { SortRequest } from './sort-request.dto.js';
-import type { Vocabulary } from './vocabulary.js';
+import type { FieldLookup } from './field-lookup.js';
 
 /** Has a protocol read the query string. */
 export function readWithProtocol(
   protocol: Protocol,
   route: ProtocolRoute,
   pairs: readonly Pair[],
-  vocabulary: Vocabulary,
+  lookup: FieldLookup,
   notes: Notes,
-): Draft {
-  const reader = new ProtocolReader(route, pairs, vocabulary, notes);
+): PartialRequest {
+  const reader = new ProtocolReader(route, pairs, lookup, notes);
   notes.faults.attempt({ source: 'query' }, () => protocol.read!(reader));
-  for (const key of reader.untaken) if (!vocabulary.settings.ignoreParameters.has(key)) reader.draft.noteUnknown(key);
-  return reader.draft;
+  for (const key of reader.untaken) if (!lookup.settings.ignoreParameters.has(key)) reader.partial.noteUnknown(key);
+  return reader.partial;
 }
 
 class ProtocolReader implements ProtocolQuery {
-  readonly draft: Draft;
+  readonly partial: PartialRequest;
   readonly keys: readonly string[];
   readonly untaken: Set<string>;
   private readonly values = new Map<string, string[]>();
@@ -37,10 +37,10 @@ class ProtocolReader implements ProtocolQuery {
   constructor(
     readonly route: ProtocolRoute,
     pairs: readonly Pair[],
-    vocabulary: Vocabulary,
+    lookup: FieldLookup,
     private readonly notes: Notes,
   ) {
-    this.draft = new Draft('query', vocabulary, notes);
+    this.partial = new PartialRequest('query', lookup, notes);
     for (const [key, value] of pairs) (this.values.get(key) ?? this.values.set(key, []).get(key)!).push(value);
     this.keys = [...this.values.keys()];
     this.untaken = new Set(this.keys);
@@ -53,23 +53,23 @@ class ProtocolReader implements ProtocolQuery {
 
   filter(parameter: string, entry: ProtocolFilter): void {
     if (this.conditions > this.route.limits.conditions) return;
-    this.attempt(parameter, () => this.draft.filters.push(this.entry(entry, parameter, 0)));
+    this.attempt(parameter, () => this.partial.filters.push(this.entry(entry, parameter, 0)));
   }
 
   sort(parameter: string, field: string, direction?: string): void {
     const { listValues: limit } = this.route.limits;
-    const { length } = this.draft.sorts;
+    const { length } = this.partial.sorts;
     if (length === limit) this.attempt(parameter, () => refuse('listTooLong', { limit }));
-    if (length <= limit) this.draft.addSort(Object.assign(new SortRequest(), { field, direction }), parameter);
+    if (length <= limit) this.partial.addSort(Object.assign(new SortRequest(), { field, direction }), parameter);
   }
 
   search(...[parameter, phrases, among]: Parameters<ProtocolQuery['search']>): void {
-    this.draft.read('search', parameter, [phrases.join(' ')]);
-    this.notes.search = { text: this.draft.options.search, phrases, among };
+    this.partial.read('search', parameter, [phrases.join(' ')]);
+    this.notes.search = { text: this.partial.options.search, phrases, among };
   }
 
   set(option: ProtocolOption, parameter: string, value: unknown): void {
-    if (value !== undefined) this.draft.read(option, parameter, [value]);
+    if (value !== undefined) this.partial.read(option, parameter, [value]);
   }
 
   requireAll(parameter: string): void {
@@ -77,7 +77,7 @@ class ProtocolReader implements ProtocolQuery {
   }
 
   attempt<T>(parameter: string, step: () => T): T | undefined {
-    return this.draft.attempt(parameter, step);
+    return this.partial.attempt(parameter, step);
   }
 
   private entry({ parameter: own, ...entry }: ProtocolFilter, around: string, depth: number): FilterRequest {

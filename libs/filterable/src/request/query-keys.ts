@@ -2,7 +2,7 @@ import { type Fault, refuse } from '../errors/fault.js';
 import type { Limits } from '../specification/settings.js';
 
 /** One parameter of a query string. */
-export interface Sent {
+export interface QueryParameter {
   /** As the client wrote it. */
   readonly key: string;
   /** The parts of the key that are still to be read. `age[in][0]` starts as `age`, `in`, `0`. */
@@ -40,7 +40,7 @@ export function bracketedParts(key: string, limits: Limits): string[] | undefine
 }
 
 /** The parameter, with the first part of its path read. */
-export const inside = ({ key, path, text }: Sent): Sent => ({ key, path: path.slice(1), text });
+export const inside = ({ key, path, text }: QueryParameter): QueryParameter => ({ key, path: path.slice(1), text });
 
 export function groupBy<Item, Name>(
   all: readonly Item[],
@@ -55,33 +55,41 @@ export function groupBy<Item, Name>(
 }
 
 /** The place in a list that a path starts with. Those with none keep the order in which they came. */
-export const placeInList = ({ path: [first] }: Sent): number => (isIndex(first) ? Number(first) : 0);
+export const placeInList = ({ path: [first] }: QueryParameter): number => (isIndex(first) ? Number(first) : 0);
 
-export const inListOrder = (all: readonly Sent[]): Sent[] => [...all].sort((a, b) => placeInList(a) - placeInList(b));
+export const inListOrder = (all: readonly QueryParameter[]): QueryParameter[] =>
+  [...all].sort((a, b) => placeInList(a) - placeInList(b));
 
-export function refuseKey({ key: parameter }: Pick<Sent, 'key'>, key: Fault['key'], details?: Fault['details']): never {
+export function refuseKey(
+  { key: parameter }: Pick<QueryParameter, 'key'>,
+  key: Fault['key'],
+  details?: Fault['details'],
+): never {
   return refuse(key, details, { parameter });
 }
 
 /** The text of a key that must come once, and with no further brackets. */
-export function onlyText([first, second]: readonly Sent[]): string {
+export function onlyText([first, second]: readonly QueryParameter[]): string {
   if (second) refuseKey(second, 'repeated');
   return first!.path.length === 0 ? first!.text : refuseKey(first!, 'expectedText');
 }
 
 /** What JSON would hold in place of these parameters: a text, a list of texts, or an object of texts. */
-export function plainValue(all: readonly Sent[]): unknown {
+export function plainValue(all: readonly QueryParameter[]): unknown {
   const tooDeep = all.find(({ path }) => path.length > 1);
   if (tooDeep) refuseKey(tooDeep, 'notOneValue');
   if (all.length === 1 && all[0]!.path.length === 0) return all[0]!.text;
-  const isItem = ({ path }: Sent): boolean => path.length === 0 || isIndex(path[0]);
+  const isItem = ({ path }: QueryParameter): boolean => path.length === 0 || isIndex(path[0]);
   if (all.every(isItem)) return inListOrder(all).map(({ text }) => text);
   const item = all.find(isItem);
   return item ? refuseKey(item, 'expectedObject') : objectOf(all, onlyText);
 }
 
 /** An object with a property for each first part of the paths. */
-export function objectOf(all: readonly Sent[], read: (sent: readonly Sent[]) => unknown): Record<string, unknown> {
+export function objectOf(
+  all: readonly QueryParameter[],
+  read: (sent: readonly QueryParameter[]) => unknown,
+): Record<string, unknown> {
   const properties = groupBy(all, ({ path }) => path[0]!);
   return Object.fromEntries([...properties].map(([name, sent]) => [name, read(sent.map(inside))]));
 }

@@ -1,9 +1,9 @@
 import type { PagingParameter, RequestUrl } from '../specification/request-url.js';
 import { PARAMETERS, type ParameterName } from '../specification/settings.js';
 import type { Pair } from './decode-query-string.js';
-import { Draft } from './draft.js';
+import { PartialRequest } from './partial-request.js';
 import type { Notes } from './provenance.js';
-import { conditionAt, conditionEntries, type SentCondition } from './query-conditions.js';
+import { conditionAt, conditionEntries, type ConditionParameter } from './query-conditions.js';
 import { GroupReader, groupWord, isStructural, refuseUnknown } from './query-groups.js';
 import {
   bracketedParts,
@@ -14,11 +14,11 @@ import {
   objectOf,
   plainValue,
   refuseKey,
-  type Sent,
+  type QueryParameter,
   withoutIndex,
 } from './query-keys.js';
 import { readQuerySorts } from './query-sorts.js';
-import type { Vocabulary } from './vocabulary.js';
+import type { FieldLookup } from './field-lookup.js';
 
 type Reserved = ParameterName | 'direction';
 
@@ -27,75 +27,75 @@ const PAGING: readonly Reserved[] = ['page', 'size', 'limit', 'offset', 'cursor'
 /** Reads the parameters of a query string. Also tells which of them a link to another page must repeat. */
 export function readQueryString(
   pairs: readonly Pair[],
-  vocabulary: Vocabulary,
+  lookup: FieldLookup,
   notes: Notes,
-): { draft: Draft; url: Omit<RequestUrl, 'path'> } {
-  const reader = new QueryReader(vocabulary, notes);
+): { partial: PartialRequest; url: Omit<RequestUrl, 'path'> } {
+  const reader = new QueryReader(lookup, notes);
   const parameters = pairs.filter((pair) => !PAGING.includes(reader.take(pair)!));
-  return { draft: reader.finish(), url: { parameters, pagingKeys: reader.pagingKeys } };
+  return { partial: reader.finish(), url: { parameters, pagingKeys: reader.pagingKeys } };
 }
 
 class QueryReader {
   readonly pagingKeys: Partial<Record<PagingParameter, string>> = {};
-  private readonly draft: Draft;
-  private readonly reserved = new Map<Reserved, Sent[]>();
-  private readonly conditions: SentCondition[] = [];
-  private readonly groups: Sent[] = [];
+  private readonly partial: PartialRequest;
+  private readonly reserved = new Map<Reserved, QueryParameter[]>();
+  private readonly conditions: ConditionParameter[] = [];
+  private readonly groups: QueryParameter[] = [];
 
   constructor(
-    private readonly vocabulary: Vocabulary,
+    private readonly lookup: FieldLookup,
     private readonly notes: Notes,
   ) {
-    this.draft = new Draft('query', vocabulary, notes);
+    this.partial = new PartialRequest('query', lookup, notes);
   }
 
   /** Files a parameter under what its key means, and says so if that is a reserved parameter. */
   take([key, text]: Pair): Reserved | undefined {
-    const { vocabulary } = this;
+    const { lookup } = this;
     // The whole key comes first, since a declared name may itself hold brackets.
     const [name, path] = [withoutIndex(key), indexPath(key)];
     const reserved = this.reservedAs(name);
     if (reserved) return this.reserve(reserved, { key, path, text });
 
-    const condition = vocabulary.splitKey(name);
+    const condition = lookup.splitKey(name);
     if (condition && (!name.includes('[') || this.isOperator(condition))) {
       this.conditions.push({ key, path, text, ...condition, isBracketed: false });
     } else if (!this.belongsToApplication(name)) {
-      if (key.includes('[')) return this.draft.attempt(key, () => this.takeBracketed(key, text));
-      this.draft.noteUnknown(key);
+      if (key.includes('[')) return this.partial.attempt(key, () => this.takeBracketed(key, text));
+      this.partial.noteUnknown(key);
     }
     return undefined;
   }
 
-  finish(): Draft {
-    const { draft, vocabulary, reserved } = this;
-    for (const entry of conditionEntries(this.conditions, vocabulary)) draft.filters.push(entry);
+  finish(): PartialRequest {
+    const { partial, lookup, reserved } = this;
+    for (const entry of conditionEntries(this.conditions, lookup)) partial.filters.push(entry);
     if (this.groups.length > 0)
-      for (const entry of new GroupReader(vocabulary, this.notes).read(this.groups)) draft.filters.push(entry);
+      for (const entry of new GroupReader(lookup, this.notes).read(this.groups)) partial.filters.push(entry);
 
-    const textsOf = (all: readonly Sent[]): string[] => inListOrder(all).map(({ text }) => text);
+    const textsOf = (all: readonly QueryParameter[]): string[] => inListOrder(all).map(({ text }) => text);
     for (const [name, all] of reserved) {
-      if (name === 'sort') readQuerySorts(all, draft, vocabulary);
+      if (name === 'sort') readQuerySorts(all, partial, lookup);
       else if (name === 'params') this.readParams(all);
-      else if (name !== 'direction') draft.read(name, all[0]!.key, textsOf(all));
+      else if (name !== 'direction') partial.read(name, all[0]!.key, textsOf(all));
     }
     const directions = reserved.get('direction');
-    if (directions) draft.readDirections(directions[0]!.key, textsOf(directions));
-    return draft;
+    if (directions) partial.readDirections(directions[0]!.key, textsOf(directions));
+    return partial;
   }
 
   private takeBracketed(key: string, text: string): Reserved | undefined {
-    const { vocabulary } = this;
+    const { lookup } = this;
     const head = key.slice(0, key.indexOf('[')).trim();
     const reserved = this.reservedAs(head) ?? (head === 'filters' ? 'filter' : head === 'sorts' ? 'sort' : undefined);
-    const isOurs = reserved !== undefined || vocabulary.splitKey(head) !== undefined;
-    const parts = bracketedParts(key, vocabulary.settings.limits);
+    const isOurs = reserved !== undefined || lookup.splitKey(head) !== undefined;
+    const parts = bracketedParts(key, lookup.settings.limits);
     if (!parts && isOurs) refuseKey({ key }, 'unreadableKey', { example: 'age[gte]' });
-    if (!parts) return void this.draft.noteUnknown(key);
+    if (!parts) return void this.partial.noteUnknown(key);
 
     const sent = { key, path: [head, ...parts], text };
-    const condition = conditionAt(sent, vocabulary);
-    const isGroup = groupWord(head) && !vocabulary.declares(head) && !parts.every(isIndex);
+    const condition = conditionAt(sent, lookup);
+    const isGroup = groupWord(head) && !lookup.declares(head) && !parts.every(isIndex);
     // `size[gte]` is a condition where a field is called `size`; `page[size]` is one only if it spells a field too.
     const isField =
       condition && (reserved || isGroup ? this.isDeclared(condition) && this.isOperator(condition) : true);
@@ -103,11 +103,16 @@ class QueryReader {
     else if (reserved) return this.takeReserved(reserved, head, inside(sent), condition);
     else if (isGroup) this.groups.push(sent);
     else if (isOurs) refuseUnknown(sent);
-    else this.draft.noteUnknown(key);
+    else this.partial.noteUnknown(key);
     return undefined;
   }
 
-  private takeReserved(name: Reserved, head: string, sent: Sent, condition?: SentCondition): Reserved | undefined {
+  private takeReserved(
+    name: Reserved,
+    head: string,
+    sent: QueryParameter,
+    condition?: ConditionParameter,
+  ): Reserved | undefined {
     if (name === 'filter') return void this.takeFilter(sent);
     if (name === 'sort' || name === 'params') return this.reserve(name, sent);
     if (name === 'page') return this.reserve(this.pagingPart(sent), inside(sent));
@@ -117,24 +122,24 @@ class QueryReader {
   }
 
   /** Takes what is inside `filter[…]`. */
-  private takeFilter(sent: Sent): void {
-    const { vocabulary } = this;
+  private takeFilter(sent: QueryParameter): void {
+    const { lookup } = this;
     const first = sent.path[0]!;
-    const isWord = !vocabulary.declares(first);
+    const isWord = !lookup.declares(first);
     if (isIndex(first) || (isWord && groupWord(first))) return void this.groups.push(sent);
     // This is a list of entries that was written without its numbers.
     if (isWord && first === 'field' && sent.path.length === 1)
       refuseKey(sent, 'unnumberedEntry', { example: 'filters[0][field]' });
 
-    const condition = conditionAt(sent, vocabulary);
+    const condition = conditionAt(sent, lookup);
     if (condition) this.conditions.push(condition);
     else if (sent.path.some(isStructural) || sent.path.slice(0, -1).some(isIndex)) refuseUnknown(sent);
-    else this.draft.noteUnknown(sent.key);
+    else this.partial.noteUnknown(sent.key);
   }
 
   /** What `page[number]` and its like stand for. */
-  private pagingPart(sent: Sent): Reserved {
-    const { parameters } = this.vocabulary.settings;
+  private pagingPart(sent: QueryParameter): Reserved {
+    const { parameters } = this.lookup.settings;
     const part = sent.path.length === 1 ? sent.path[0] : undefined;
     const name = part === 'number' ? 'page' : PAGING.find((known) => part === known || part === parameters[known]);
     return (
@@ -142,18 +147,18 @@ class QueryReader {
     );
   }
 
-  private readParams(all: readonly Sent[]): void {
-    const isNamed = ({ path }: Sent): boolean => path.length > 0 && !isIndex(path[0]);
+  private readParams(all: readonly QueryParameter[]): void {
+    const isNamed = ({ path }: QueryParameter): boolean => path.length > 0 && !isIndex(path[0]);
     const [named, whole] = [all.filter(isNamed), all.filter((sent) => !isNamed(sent))];
-    this.draft.attempt(all[0]!.key, () => {
+    this.partial.attempt(all[0]!.key, () => {
       const values = whole.map((sent): unknown =>
         sent.path.length > 1 ? refuseKey(sent, 'expectedObject') : sent.text,
       );
-      this.draft.read('params', all[0]!.key, named.length > 0 ? [...values, objectOf(named, plainValue)] : values);
+      this.partial.read('params', all[0]!.key, named.length > 0 ? [...values, objectOf(named, plainValue)] : values);
     });
   }
 
-  private reserve(name: Reserved, sent: Sent): Reserved {
+  private reserve(name: Reserved, sent: QueryParameter): Reserved {
     if (!this.reserved.get(name)?.push(sent)) this.reserved.set(name, [sent]);
     if (PAGING.includes(name))
       this.pagingKeys[name === 'limit' ? 'size' : (name as PagingParameter)] ??= withoutIndex(sent.key);
@@ -161,23 +166,23 @@ class QueryReader {
   }
 
   private reservedAs(key: string): Reserved | undefined {
-    const { vocabulary } = this;
-    const { parameters } = vocabulary.settings;
-    if (key === parameters.direction) return vocabulary.declares(key) ? undefined : 'direction';
-    return PARAMETERS.find((name) => parameters[name] === key && vocabulary.reserves(name));
+    const { lookup } = this;
+    const { parameters } = lookup.settings;
+    if (key === parameters.direction) return lookup.declares(key) ? undefined : 'direction';
+    return PARAMETERS.find((name) => parameters[name] === key && lookup.reserves(name));
   }
 
   private belongsToApplication(name: string): boolean {
-    const { ignoreParameters } = this.vocabulary.settings;
+    const { ignoreParameters } = this.lookup.settings;
     if (ignoreParameters.has(name)) return true;
     return name.includes('[') && [...ignoreParameters].some((own) => name.startsWith(`${own}[`));
   }
 
   private isDeclared({ field }: { field: string }): boolean {
-    return this.vocabulary.declares(field);
+    return this.lookup.declares(field);
   }
 
   private isOperator({ operator }: { operator: string }): boolean {
-    return this.vocabulary.settings.operators.nameOf(operator) !== undefined;
+    return this.lookup.settings.operators.nameOf(operator) !== undefined;
   }
 }

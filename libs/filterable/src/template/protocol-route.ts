@@ -60,8 +60,8 @@ function wildcardsOf(fields: ReadonlyMap<string, string>, metadata: EntityMetada
 
 /** The route without the fields that one caller may not see. A link that named one of those would be refused. */
 export function routeForCaller(template: ResolvedTemplate, fieldScopes: readonly ActiveFieldScope[]): ProtocolRoute {
-  const { metadata, fields, vocabulary } = template;
-  const route = vocabulary.route!;
+  const { metadata, fields, lookup } = template;
+  const route = lookup.route!;
   if (fieldScopes.length === 0) return route;
   const hidden = hiddenFields(fieldScopes);
   // A scope that failed hides its entity's fields here, and fails only a request that reaches them.

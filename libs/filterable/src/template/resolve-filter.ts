@@ -3,7 +3,7 @@ import { misconfigured } from '../errors/configuration.error.js';
 import type { Source } from '../errors/fault.js';
 import { type Field, resolveField } from '../model/field.js';
 import { databaseOf, dataSourceOf } from '../model/metadata.js';
-import { withDots } from '../request/vocabulary.js';
+import { withDots } from '../request/field-lookup.js';
 import { childScopeOf } from '../specification/additions.js';
 import type { OperatorName } from '../specification/operator-types.js';
 import type { Settings } from '../specification/settings.js';

@@ -12,7 +12,7 @@ import { MEAN_DAYS } from '../values/periods.js';
 import { GROUP_KEY_KEYS, GROUPS_KEYS, MEASURE_KEYS, refuseStrayKeys } from './option-keys.js';
 import type { ResolvedFilter } from './resolve-filter.js';
 import type { GroupKeyOptions, TemplateOptions } from './template-options.js';
-import { TemplateVocabulary } from './template-vocabulary.js';
+import { TemplateFieldLookup } from './template-field-lookup.js';
 
 type Filters = ReadonlyMap<string, ResolvedFilter>;
 
@@ -24,7 +24,7 @@ export interface SummaryChoices {
   readonly groupBy: ReadonlyMap<string, GroupKey>;
   readonly measures: ReadonlyMap<string, Measure>;
   /** The measures, as the filters that `having` may use. */
-  readonly havingVocabulary: TemplateVocabulary;
+  readonly havingLookup: TemplateFieldLookup;
 }
 
 export function resolveSummaries(
@@ -55,7 +55,7 @@ export function resolveSummaries(
     return measurable({ name, ...declared, scope: childScopeOf(declared) }, metadata, keys);
   });
   const asFilters = new Map([...measures].map(([name, measure]) => [name, measureFilter(measure, metadata, settings)]));
-  return { groupBy, facets, measures, havingVocabulary: new TemplateVocabulary(settings, {}, asFilters) };
+  return { groupBy, facets, measures, havingLookup: new TemplateFieldLookup(settings, {}, asFilters) };
 }
 
 function filterKey(name: string, filters: Filters): GroupKey {

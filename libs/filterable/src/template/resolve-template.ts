@@ -3,7 +3,7 @@ import { misconfigured, type ProblemList } from '../errors/configuration.error.j
 import { Refusal } from '../errors/fault.js';
 import { keyColumns } from '../model/entity-path.js';
 import { databaseOf } from '../model/metadata.js';
-import { parseSortText } from '../request/draft.js';
+import { parseSortText } from '../request/partial-request.js';
 import type { SortRequest } from '../request/sort-request.dto.js';
 import { type ListOptions, resolveSettings, type Settings } from '../specification/settings.js';
 import type { Direction } from '../specification/tree.js';
@@ -17,7 +17,7 @@ import { type ResolvedSearch, resolveSearch } from './resolve-search.js';
 import { resolveSummaries, type SummaryChoices } from './resolve-summaries.js';
 import { type ResolvedSort, resolveSort } from './resolve-sort.js';
 import type { TemplateOptions } from './template-options.js';
-import { TemplateVocabulary } from './template-vocabulary.js';
+import { TemplateFieldLookup } from './template-field-lookup.js';
 
 export interface SortChoice {
   readonly sort: ResolvedSort;
@@ -29,7 +29,7 @@ export interface ResolvedTemplate extends LoadChoices, SummaryChoices {
   readonly options: TemplateOptions<unknown>;
   readonly metadata: EntityMetadata;
   readonly settings: Settings;
-  readonly vocabulary: TemplateVocabulary;
+  readonly lookup: TemplateFieldLookup;
   readonly filters: ReadonlyMap<string, ResolvedFilter>;
   readonly sorts: ReadonlyMap<string, ResolvedSort>;
   readonly defaultSort: readonly SortChoice[];
@@ -75,9 +75,9 @@ export function resolveTemplate(
     ...resolveLoads(options, metadata, problems),
     ...resolveSummaries(options, metadata, filters, problems, settings),
   };
-  const vocabulary = new TemplateVocabulary(settings, options, filters);
-  const resolved = { ...results, options, metadata, settings, vocabulary, filters, sorts, defaultSort, search };
-  vocabulary.route = protocolRoute(resolved);
+  const lookup = new TemplateFieldLookup(settings, options, filters);
+  const resolved = { ...results, options, metadata, settings, lookup, filters, sorts, defaultSort, search };
+  lookup.route = protocolRoute(resolved);
   return resolved;
 }
 

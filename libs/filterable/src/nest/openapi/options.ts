@@ -28,7 +28,7 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
   const { direction } = parameters;
   const hasDirection =
     direction !== undefined &&
-    (source === 'body' || !template.vocabulary.declares(direction)) &&
+    (source === 'body' || !template.lookup.declares(direction)) &&
     sortChoices(template, source, answer).length > 0;
 
   const schemas: Partial<Record<ParameterName | 'direction', Schema | false>> = {
@@ -41,11 +41,11 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
     measures: !hasEntities && names(template.measures, 'What to measure; by default, everything'),
     having: !hasEntities &&
       template.measures.size > 0 &&
-      template.vocabulary.reserves('having') && {
+      template.lookup.reserves('having') && {
         ...TEXT,
         description: `An expression that groups must pass, over the measures ${[...template.measures.keys()].join(', ')}`,
       },
-    deleted: template.vocabulary.reserves('deleted') && {
+    deleted: template.lookup.reserves('deleted') && {
       ...oneOfValues(['include', 'only']),
       description: 'Lists soft-deleted rows too, or only those',
     },

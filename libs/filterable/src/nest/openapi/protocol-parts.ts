@@ -3,9 +3,9 @@ import { pageSchema } from './responses.js';
 import { type Schema, TEXT } from './schemas.js';
 
 /** The query parameters of a protocol that reads its own; `undefined` where they are the native ones. */
-export function protocolParameters({ settings, vocabulary }: ResolvedTemplate): Schema[] | undefined {
+export function protocolParameters({ settings, lookup }: ResolvedTemplate): Schema[] | undefined {
   const { read, openApi } = { ...settings.options.protocol };
-  const parameters = openApi?.parameters?.(vocabulary.route!) ?? (read && []);
+  const parameters = openApi?.parameters?.(lookup.route!) ?? (read && []);
   return parameters?.map((parameter) => ({ in: 'query', required: false, ...parameter }));
 }
 
@@ -17,7 +17,7 @@ export function pageResponse(item: Schema, template: ResolvedTemplate): Schema {
   );
   return {
     description: 'One page',
-    schema: openApi?.body?.(item, template.vocabulary.route!) ?? (write ? {} : pageSchema(item, template)),
+    schema: openApi?.body?.(item, template.lookup.route!) ?? (write ? {} : pageSchema(item, template)),
     ...(headers.length > 0 && { headers: Object.fromEntries(headers) }),
   };
 }

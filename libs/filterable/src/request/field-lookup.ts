@@ -2,7 +2,7 @@ import type { ProtocolRoute } from '../specification/protocol.js';
 import { isYielding, type ParameterName, type Settings } from '../specification/settings.js';
 
 /** What reading a request needs to know of its template. */
-export interface Vocabulary {
+export interface FieldLookup {
   readonly settings: Settings;
   /** Absent with no template, where only the native format is read. */
   readonly route?: ProtocolRoute;
@@ -22,7 +22,7 @@ export const withDots = (written: string, { fieldDelimiter }: Settings): string 
   fieldDelimiter === '.' ? written : written.split(fieldDelimiter).join('.');
 
 /** For reading with no template: every key is a field, and its last part an operator if one has that name. */
-export function openVocabulary(settings: Settings): Vocabulary {
+export function openFieldLookup(settings: Settings): FieldLookup {
   return {
     settings,
     reserves: (name) => !isYielding(name),

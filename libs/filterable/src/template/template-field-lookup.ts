@@ -1,12 +1,12 @@
 import type { Source } from '../errors/fault.js';
-import { type Vocabulary, withDots } from '../request/vocabulary.js';
+import { type FieldLookup, withDots } from '../request/field-lookup.js';
 import { isYielding, type ParameterName, type Settings } from '../specification/settings.js';
 import type { ResolvedFilter } from './resolve-filter.js';
 import type { TemplateOptions } from './template-options.js';
 
 /** Finds what a client's names stand for in one template. */
-export class TemplateVocabulary implements Vocabulary {
-  route?: Vocabulary['route'];
+export class TemplateFieldLookup implements FieldLookup {
+  route?: FieldLookup['route'];
   private readonly filters = new Map<string, ResolvedFilter>();
   /** Aggregate filters by the calls that spell them, such as `avg(ratings.stars)`. */
   private readonly calls = new Map<string, ResolvedFilter>();

@@ -7,7 +7,7 @@ import type { ListAPIRequest } from './list-api-request.dto.js';
 import { type Notes, withOrigin } from './provenance.js';
 import type { SortRequest } from './sort-request.dto.js';
 import { direct, readDirection, readSortItems } from './sort-text.js';
-import type { Vocabulary } from './vocabulary.js';
+import type { FieldLookup } from './field-lookup.js';
 
 type Options = Omit<ListAPIRequest, 'filters' | 'sorts' | 'sort' | 'filter' | 'limit'>;
 
@@ -60,7 +60,7 @@ function jsonObject(value: unknown): Record<string, unknown> {
 }
 
 /** What one source, the query string or the body, asks for. */
-export class Draft {
+export class PartialRequest {
   readonly filters: FilterRequest[] = [];
   readonly sorts: SortRequest[] = [];
   readonly expressions: { readonly text: string; readonly parameter: string }[] = [];
@@ -71,10 +71,10 @@ export class Draft {
 
   constructor(
     readonly source: Source,
-    private readonly vocabulary: Vocabulary,
+    private readonly lookup: FieldLookup,
     private readonly notes: Notes,
   ) {
-    this.settings = vocabulary.settings;
+    this.settings = lookup.settings;
   }
 
   attempt<T>(parameter: string, step: () => T): T | undefined {
@@ -116,7 +116,7 @@ export class Draft {
     const { limits } = this.settings;
     switch (name) {
       case 'sort':
-        for (const sort of parseSortText(values, (sort) => this.vocabulary.sortsBy(sort), limits.listValues))
+        for (const sort of parseSortText(values, (sort) => this.lookup.sortsBy(sort), limits.listValues))
           this.addSort(sort, parameter);
         return;
       case 'filter':
