@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+
 export default {
   roots: ['<rootDir>/libs', '<rootDir>/test'],
   testMatch: ['**/*.spec.ts'],
@@ -16,8 +18,9 @@ export default {
     '^path-to-regexp$': '<rootDir>/node_modules/path-to-regexp',
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1.ts'],
   },
-  // The test files share each database, so they take turns. The memory limit also moves them to a child process.
-  maxWorkers: 1,
+  // Each worker has databases of its own. All embedded PostgreSQLs run on one thread, which more would only wait for.
+  maxWorkers: Math.min(availableParallelism(), 4),
+  // Node never frees the modules of a finished test file, so a worker is replaced when it has grown.
   workerIdleMemoryLimit: '1GB',
   testTimeout: 120_000,
 };

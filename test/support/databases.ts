@@ -17,7 +17,12 @@ export interface Target {
   url?: string;
 }
 
-const TEST_DATABASE = process.env.TEST_DATABASE_NAME ?? 'filterable_test';
+const WORKER = Number(process.env.JEST_WORKER_ID ?? 1);
+
+/** This worker's database on each server. Start the name of a role with it too, since roles belong to the server. */
+export const TEST_DATABASE = `${process.env.TEST_DATABASE_NAME ?? 'filterable_test'}_${WORKER}`;
+
+const EMBEDDED_POSTGRES_URL = process.env.EMBEDDED_POSTGRES_URLS?.split(',')[WORKER - 1];
 
 const builtIn: Record<string, Target> = {
   sqlite: { name: 'SQLite', kind: 'sqlite' },
@@ -43,7 +48,7 @@ export const targets: Target[] = [
 export async function emptyDatabase({ kind, url }: Target, creation = ''): Promise<any> {
   if (kind === 'sqlite') return { type: 'better-sqlite3', database: ':memory:' };
   const type = kind === 'postgres' ? 'postgres' : 'mariadb';
-  const admin = await new DataSource({ type, url: url ?? process.env.EMBEDDED_POSTGRES_URL }).initialize();
+  const admin = await new DataSource({ type, url: url ?? EMBEDDED_POSTGRES_URL }).initialize();
   if (url) {
     await admin.query(`DROP DATABASE IF EXISTS ${TEST_DATABASE}`);
     await admin.query(
@@ -58,7 +63,7 @@ export async function emptyDatabase({ kind, url }: Target, creation = ''): Promi
   if (!url)
     return {
       type,
-      url: process.env.EMBEDDED_POSTGRES_URL,
+      url: EMBEDDED_POSTGRES_URL,
       poolSize: 1,
       uuidExtension: 'pgcrypto',
       installExtensions: false,

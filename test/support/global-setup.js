@@ -1,6 +1,3 @@
-import { PGlite } from '@electric-sql/pglite';
-import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
-import { unaccent } from '@electric-sql/pglite/contrib/unaccent';
 import pg from 'pg';
 
 /** The first server with PostGIS. Tests must know it before they are declared, so that they can skip. */
@@ -16,17 +13,30 @@ async function serverWithPostgis() {
   return '';
 }
 
-export default async function startEmbeddedPostgres() {
+/** Starts some embedded PostgreSQLs. All are copies of the first, since copying is quicker than making one. */
+async function startEmbeddedPostgres(count) {
+  const { PGlite } = await import('@electric-sql/pglite');
+  const { PGLiteSocketServer } = await import('@electric-sql/pglite-socket');
+  const { unaccent } = await import('@electric-sql/pglite/contrib/unaccent');
+
+  const extensions = { unaccent };
+  const databases = [await PGlite.create({ extensions })];
+  const loadDataDir = await databases[0].dumpDataDir('none');
+  while (databases.length < count) databases.push(await PGlite.create({ extensions, loadDataDir }));
+
+  const servers = databases.map((db) => new PGLiteSocketServer({ db, port: 0, maxConnections: 10 }));
+  for (const server of servers) await server.start();
+  return servers;
+}
+
+export default async function setUp({ maxWorkers }) {
   // A zone with daylight saving and a half-hour offset, so that any reliance on UTC shows.
   process.env.TZ = process.env.TEST_TZ ?? 'America/St_Johns';
 
-  const server = new PGLiteSocketServer({
-    db: await PGlite.create({ extensions: { unaccent } }),
-    port: 0,
-    maxConnections: 10,
-  });
-  await server.start();
-  process.env.EMBEDDED_POSTGRES_URL = `postgres://postgres@${server.getServerConn()}/postgres`;
-  globalThis.embeddedPostgres = server;
+  const wantsEmbeddedPostgres = process.env.TEST_EMBEDDED?.includes('pglite') ?? true;
+  const servers = wantsEmbeddedPostgres ? await startEmbeddedPostgres(maxWorkers) : [];
+  const urls = servers.map((server) => `postgres://postgres@${server.getServerConn()}/postgres`);
+  globalThis.embeddedPostgresServers = servers;
+  process.env.EMBEDDED_POSTGRES_URLS = urls.join(',');
   process.env.POSTGIS_URL = await serverWithPostgis();
 }

@@ -1,4 +1,6 @@
 export default async function stopEmbeddedPostgres() {
-  await globalThis.embeddedPostgres.stop();
-  await globalThis.embeddedPostgres.db.close();
+  for (const server of globalThis.embeddedPostgresServers) {
+    await server.stop();
+    await server.db.close();
+  }
 }

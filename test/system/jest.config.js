@@ -7,5 +7,7 @@ export default {
   testPathIgnorePatterns: [],
   globalSetup: undefined,
   globalTeardown: undefined,
+  // These files share dist/ and a database, so they take turns.
+  maxWorkers: 1,
   testTimeout: 900_000,
 };

@@ -19,7 +19,7 @@ import {
 } from 'nestjs-filterable';
 import { DataSource, EntitySchema } from 'typeorm';
 
-import { idsOf, targets, TestDatabase } from '../../support/databases.js';
+import { TEST_DATABASE, idsOf, targets, TestDatabase } from '../../support/databases.js';
 
 const Note = new EntitySchema<any>({
   name: 'Note',
@@ -44,7 +44,7 @@ const template = defineTemplate(Note, {
 const scopes = [entityScope(Note, () => note.where('isDraft', 'eq', false)), fieldScope(Note, { secret: () => false })];
 
 const NOTES = 60;
-const ROLE = `${process.env.TEST_DATABASE_NAME ?? 'filterable_test'}_tenant`;
+const ROLE = `${TEST_DATABASE}_tenant`;
 /** Odd notes are tenant 1's and even ones tenant 2's. The last ten are drafts. */
 const publishedBy = (tenant) => Array.from({ length: (NOTES - 10) / 2 }, (_, index) => 2 * index + tenant);
 
