@@ -3,7 +3,7 @@ import { describeOnDatabases } from '../support/databases.js';
 import * as any from './arbitraries.js';
 import { clubEntities, memberTemplate, TIME_ZONE } from './club.js';
 import { asBrackets } from './forms.js';
-import { scale, seed, TIMEOUT } from './settings.js';
+import { cases, scale, seed, TIMEOUT } from './settings.js';
 
 // The differential test shows that a body gives the right rows. So the same tree is all that is left to show.
 describeOnDatabases(
@@ -20,7 +20,7 @@ describeOnDatabases(
             const expected = await read({ filters: [entry] });
             for (const query of asBrackets([entry])) expect(await read(query)).toBe(expected);
           }),
-          { seed, numRuns: 1000 * scale },
+          { seed, numRuns: cases(1000 * scale) },
         ),
       TIMEOUT,
     );

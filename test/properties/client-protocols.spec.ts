@@ -3,7 +3,7 @@ import { jsonServer, nestjsxCrud, simpleRest } from 'nestjs-filterable/protocols
 import { TestDatabase, targets } from '../support/databases.js';
 import { serveUsers } from '../support/protocol-routes.js';
 import { shop } from '../support/shop.js';
-import { scale, seed, TIMEOUT } from './settings.js';
+import { cases, scale, seed, TIMEOUT } from './settings.js';
 
 const words = (text: string) => fc.constantFrom(...text.split(' '));
 const junk = fc.oneof(
@@ -84,7 +84,7 @@ describe.each(targets)('on $name', (target) => {
         expect([200, 400]).toContain(status);
         for (const error of body.errors ?? []) expect([...query.keys()]).toContain(error.parameter ?? '');
       });
-      await fc.assert(property, { seed, numRuns: 200 * scale });
+      await fc.assert(property, { seed, numRuns: cases(200 * scale) });
       expect(statuses.size).toBe(2);
     },
     TIMEOUT,

@@ -6,7 +6,7 @@ import * as any from './arbitraries.js';
 import { clubEntities, facets, load, memberTemplate, scopes, TIME_ZONE } from './club.js';
 import { facet, filtered, link, sorted } from './evaluator.js';
 import { asBrackets, asCode, asExpression } from './forms.js';
-import { scale, seed, TIMEOUT } from './settings.js';
+import { cases, scale, seed, TIMEOUT } from './settings.js';
 
 const client: any = listClient();
 const clubs = fc.sample(any.club, { seed, numRuns: 2 * scale, unbiased: true });
@@ -25,7 +25,11 @@ describeOnDatabases(
         const request = fc.record({ filters: any.filters, sorts: any.order, size: fc.integer({ min: 1, max: 5 }) });
         it(
           title,
-          () => fc.assert(fc.asyncProperty(request, check), { seed: seed * 1e6 + index * 1000 + numRuns, numRuns }),
+          () =>
+            fc.assert(fc.asyncProperty(request, check), {
+              seed: seed * 1e6 + index * 1000 + numRuns,
+              numRuns: cases(numRuns),
+            }),
           TIMEOUT,
         );
       };

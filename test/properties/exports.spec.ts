@@ -24,7 +24,7 @@ import { map } from 'rxjs';
 import { AfterLoad, Column, DataSource, Entity, ManyToOne, OneToMany, PrimaryColumn } from 'typeorm';
 import { startApplication } from '../support/application.js';
 import { describeOnDatabases } from '../support/databases.js';
-import { scale, seed } from './settings.js';
+import { cases, scale, seed } from './settings.js';
 
 class Money {
   constructor(readonly cents: number) {}
@@ -252,7 +252,7 @@ describeOnDatabases('an export', { entities, seed: seedItems }, (db) => {
       expect(columns.map(valuesOf)).toEqual(page.map(valuesOf));
       if (isPicked) expect(csv.map(filled)).toEqual(columns.map(cellsOf));
     });
-    return fc.assert(property, { seed, numRuns: 15 * scale });
+    return fc.assert(property, { seed, numRuns: cases(15 * scale) });
   });
 
   it('hides both what toJSON and what @Exclude hide, where there is no serializer', async () => {

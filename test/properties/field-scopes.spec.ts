@@ -15,7 +15,7 @@ import {
 import { text } from 'node:stream/consumers';
 import { describeOnDatabases, faultsOf, idsOf } from '../support/databases.js';
 import { Agent, Comment, desk, Ticket, ticket } from '../support/desk.js';
-import { scale, seed, TIMEOUT } from './settings.js';
+import { cases, scale, seed, TIMEOUT } from './settings.js';
 
 const isAdmin = async (role) => role === 'admin';
 const scopes = [
@@ -111,7 +111,7 @@ const part = fc.oneof(
 );
 const requests = fc.sample(fc.tuple(fc.uniqueArray(part, { maxLength: 2 }), among(Object.keys(sources))), {
   seed,
-  numRuns: 100 * scale,
+  numRuns: cases(100 * scale),
 });
 
 describeOnDatabases('field scopes', { ...desk, module: { scopes } }, (db) => {

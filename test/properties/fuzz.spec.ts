@@ -4,7 +4,7 @@ import { EntitySchema } from 'typeorm';
 import { CursorCodec } from '../../libs/filterable/src/execution/paging/cursor.js';
 import { builtInOperators } from '../../libs/filterable/src/specification/operators.js';
 import { describeOnDatabases } from '../support/databases.js';
-import { scale, seed, TIMEOUT } from './settings.js';
+import { cases, scale, seed, TIMEOUT } from './settings.js';
 
 const columns = (kind) => ({
   text: { type: 'varchar' },
@@ -259,7 +259,7 @@ describeOnDatabases('any input gives a page or a 400', { entities, seed: seedRow
           arbitrary,
           async (input) => void outcomes.add(await ask(input).then(() => 200, statusOf)),
         );
-        await fc.assert(property, { seed, numRuns: numRuns * scale });
+        await fc.assert(property, { seed, numRuns: cases(numRuns * scale) });
         expect([...outcomes].sort()).toEqual([200, 400]);
       },
       TIMEOUT,

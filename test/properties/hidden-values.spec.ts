@@ -15,7 +15,7 @@ import {
 import { text } from 'node:stream/consumers';
 import { describeOnDatabases, targets } from '../support/databases.js';
 import * as model from '../support/town.js';
-import { scale, seed, TIMEOUT } from './settings.js';
+import { cases, scale, seed, TIMEOUT } from './settings.js';
 
 const { Deed, Guild, Memo, OldSale, Person, Plot, Private, Survey, Vote, fillTown, town, townRows } = model;
 
@@ -227,6 +227,6 @@ describeOnDatabases('hidden rows and fields', town, (db) => {
   if (db.target === targets[0])
     it.each(names)('do not show: %s', (name) => expectNoDifference([name], seed + names.indexOf(name)), TIMEOUT);
 
-  const mixes = fc.sample(fc.subarray(names, { minLength: 2, maxLength: 5 }), { seed, numRuns: 3 * scale });
+  const mixes = fc.sample(fc.subarray(names, { minLength: 2, maxLength: 5 }), { seed, numRuns: cases(3 * scale) });
   it.each(mixes.map((mix) => [mix]))('do not show together: %j', (mix) => expectNoDifference(mix, seed), TIMEOUT);
 });

@@ -3,7 +3,7 @@ import { defineTemplate, findAll } from 'nestjs-filterable';
 import { describeOnDatabases } from '../support/databases.js';
 import * as any from './arbitraries.js';
 import { clubEntities, load, scopes } from './club.js';
-import { scale, seed, TIMEOUT } from './settings.js';
+import { cases, scale, seed, TIMEOUT } from './settings.js';
 
 const RELATIONS = ['team', 'mentor', 'mentor.team', 'badge', 'skills', 'orders', 'orders.items', 'orders.items.skill'];
 const ENTRIES = [
@@ -59,7 +59,7 @@ describeOnDatabases('random choices of returns', { entities: clubEntities, modul
         expect(whole.length).toBeGreaterThan(0);
         expect(await itemsOf({ returns })).toEqual(narrowed(whole, returns));
       };
-      await fc.assert(fc.asyncProperty(choices, agree), { seed, numRuns: 40 * scale });
+      await fc.assert(fc.asyncProperty(choices, agree), { seed, numRuns: cases(40 * scale) });
     },
     TIMEOUT,
   );

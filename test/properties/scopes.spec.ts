@@ -6,7 +6,7 @@ import * as any from './arbitraries.js';
 import { clubEntities, load, memberTemplate, TIME_ZONE } from './club.js';
 import { facet, filtered, link, linkAll, sorted } from './evaluator.js';
 import { asCode } from './forms.js';
-import { scale, seed, TIMEOUT } from './settings.js';
+import { cases, scale, seed, TIMEOUT } from './settings.js';
 
 const [team, order] = [specificationsOf<any>('Team'), specificationsOf<any>('Order')];
 
@@ -84,7 +84,7 @@ describeOnDatabases('random scopes', { entities: clubEntities, module: { scopes,
         );
         if (build) expect(idsOf(await applySpecification(from, spec).getMany())).toEqual(idsOf(expected));
       };
-      await fc.assert(fc.asyncProperty(request, check), { seed, numRuns: 120 });
+      await fc.assert(fc.asyncProperty(request, check), { seed, numRuns: cases(120) });
     },
     TIMEOUT,
   );
