@@ -7,7 +7,8 @@ export default {
   testPathIgnorePatterns: ['/test/system/', '/test/peers/'],
   globalSetup: './test/support/global-setup.js',
   globalTeardown: './test/support/global-teardown.js',
-  resolver: process.env.TEST_TYPEORM && '<rootDir>/test/support/resolver.cjs',
+  // Set even when it has nothing to do, since any other configuration has Jest compile every file again.
+  resolver: '<rootDir>/test/support/resolver.cjs',
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': ['ts-jest', { useESM: true, diagnostics: false, tsconfig: 'test/tsconfig.json' }] },
   moduleNameMapper: {
