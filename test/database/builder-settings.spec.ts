@@ -9,10 +9,11 @@ import {
   findPage,
   specificationsOf,
 } from 'nestjs-filterable';
-import { EntitySchema } from 'typeorm';
+import { EntitySchema, SelectQueryBuilder } from 'typeorm';
 import { BUILDER_SETTINGS } from '../../libs/filterable/src/execution/builders/typeorm-internals/builder-settings.js';
 import { describeOnDatabases, faultsOf, idsOf } from '../support/databases.js';
 import { Purchase, shop, User, userTemplate } from '../support/shop.js';
+import { itIf } from '../support/skipping.js';
 
 const [user, purchase] = [specificationsOf(User), specificationsOf(Purchase)];
 
@@ -61,9 +62,8 @@ describeOnDatabases("a builder's settings", { ...shop, options: { cache: true },
     expect(() => applySpecification(builder, spec)).toThrow('relationLoadStrategy');
   });
 
-  it('scopes relation counts', async () => {
-    // TypeORM 1 has none.
-    if (!users().loadRelationCountAndMap) return;
+  // TypeORM 1 has none.
+  itIf('loadRelationCountAndMap' in SelectQueryBuilder.prototype)('scopes relation counts', async () => {
     const { data } = await findPage<any>(users().loadRelationCountAndMap('u.bought', 'u.purchases'), await as('paid'));
     expect(data.map(({ bought }) => bought)).toEqual([1, 1, 0, 1, 0]);
   });

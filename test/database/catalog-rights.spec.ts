@@ -1,6 +1,7 @@
 import { defineTemplate } from 'nestjs-filterable';
 import { DataSource, EntitySchema } from 'typeorm';
 import { emptyDatabase, targets, TestDatabase } from '../support/databases';
+import { describeIf } from '../support/skipping.js';
 
 const Town = new EntitySchema<any>({
   name: 'Town',
@@ -10,7 +11,7 @@ const towns = defineTemplate<any, any>(Town, { search: ['name'] });
 
 const server = targets.find(({ kind, url }) => kind === 'postgres' && url);
 
-(server ? describe : describe.skip)('a PostgreSQL role that may not read pg_database', () => {
+describeIf(server)('a PostgreSQL role that may not read pg_database', () => {
   it.each(['UTF8', 'LATIN1'])('starts and searches in %s', async (encoding) => {
     const options = await emptyDatabase(server!, `TEMPLATE template0 ENCODING '${encoding}' LOCALE 'C'`);
     const owner = await new DataSource({ ...options, entities: [Town], synchronize: true }).initialize();

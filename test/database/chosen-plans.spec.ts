@@ -2,6 +2,7 @@ import { defineTemplate, explainSpecification, findGroups, findPage } from 'nest
 import { Column, Entity, Index, ManyToOne, OneToMany, PrimaryColumn, type Relation } from 'typeorm';
 import { catalogOf } from '../../libs/filterable/src/execution/plans/catalog.js';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
+import { itIf } from '../support/skipping.js';
 
 @Entity()
 class Town {
@@ -130,8 +131,8 @@ describeOnDatabases('the chosen plan', { entities: [Town, Buyer, Sale], seed }, 
   }
 
   // The embedded PostgreSQL has only one connection.
-  if (db.kind === 'postgres' && db.target.url) {
-    it('reads the indexes while a migration has a table locked', async () => {
+  if (db.kind === 'postgres') {
+    itIf(db.target.url)('reads the indexes while a migration has a table locked', async () => {
       await db.dataSource.transaction(async (manager) => {
         await manager.query('LOCK TABLE town');
         await catalogOf(db.dataSource).read();

@@ -1,6 +1,7 @@
 import { defineTemplate } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases';
+import { itIf } from '../support/skipping.js';
 
 const entityFor = (kind) =>
   new EntitySchema<any>({
@@ -27,8 +28,8 @@ const seed = (db) =>
 
 describeOnDatabases('what a server makes of a declaration', { entities: (kind) => [entityFor(kind)], seed }, (db) => {
   const parts = (options) => defineTemplate<any, any>('Part', options);
-  const onMysql = db.kind === 'mysql' ? it : it.skip;
-  const elsewhere = db.kind === 'mysql' ? it.skip : it;
+  const onMysql = itIf(db.kind === 'mysql');
+  const elsewhere = itIf(db.kind !== 'mysql');
 
   onMysql.each(['wide', 'narrow', 'scaled'])('finds 19.99 in the %s float', async (name) => {
     expect(await db.ids(parts({ filters: { [name]: true } }), `${name}=19.99`)).toEqual([1]);

@@ -1,6 +1,7 @@
 import { defineTemplate, FilterableConfigurationError, streamAll } from 'nestjs-filterable';
 import { DataSource, EntitySchema } from 'typeorm';
-import { describeOnDatabases, idsOf, type Kind, type TestDatabase } from '../support/databases';
+import { describeOnDatabases, idsOf, type Kind, type Target, targets, TestDatabase } from '../support/databases';
+import { itIf } from '../support/skipping.js';
 
 /** Two values of a type in ascending order: as SQL, and as a client writes the higher one, if it can. */
 type Sample = [types: RegExp, low: string, high: string, sent?: string];
@@ -60,7 +61,7 @@ const samples: Record<Kind, Sample[]> = {
     [/^tsquery$/, "'a'", "'a & b'", 'a & b'],
     unsent(/^tsvector$/, 'a', 'b'),
     unsent(/^bytea$/, '\\x01', '\\xff'),
-    unsent(/^(geometry|geography)$/, 'POINT(0 1)', 'POINT(0 2)'),
+    quoted(/^(geometry|geography)$/, 'POINT(0 1)', 'POINT(0 2)'),
     unsent(/^point$/, '(0,1)', '(0,2)'),
     unsent(/^(line|lseg|box|path|polygon)$/, '((0,0),(1,1))', '((0,0),(1,2))'),
     unsent(/^circle$/, '<(0,0),1>', '<(0,0),2>'),
@@ -77,6 +78,9 @@ const unordered: Record<Kind, RegExp> = {
 
 /** Only these may be missing from a server. */
 const OPTIONAL = /^(citext|hstore|ltree|cube|vector|halfvec|geometry|geography|inet[46])$/;
+
+const EXTENSIONS = { geometry: 'postgis', geography: 'postgis', halfvec: 'vector' };
+const extensionOf = (type: string): string => EXTENSIONS[type] ?? type;
 
 const DRIVERS = { sqlite: 'better-sqlite3', mysql: 'mariadb', postgres: 'postgres' } as const;
 const typesOf = (kind: Kind) => [
@@ -109,20 +113,17 @@ function entities(kind: Kind) {
   ];
 }
 
-async function addColumn({ dataSource, kind }: TestDatabase, type: string): Promise<boolean> {
+async function addColumn({ dataSource, kind }: TestDatabase, type: string): Promise<void> {
   const column = dataSource.getMetadata('Thing').findColumnWithPropertyName(nameOf(type))!;
   let sqlType = kind === 'mysql' && column.enum ? `${type}('a', 'b')` : dataSource.driver.normalizeType(column);
   if (column.length) sqlType += `(${column.length})`;
-  try {
-    if (kind === 'postgres' && type === 'enum')
-      await dataSource.query(`CREATE TYPE ${(sqlType = 'ab')} AS ENUM ('a', 'b')`);
-    if (kind === 'postgres' && OPTIONAL.test(type)) await dataSource.query(`CREATE EXTENSION IF NOT EXISTS ${type}`);
-    await dataSource.query(`ALTER TABLE thing ADD ${nameOf(type)} ${sqlType}`);
-    return true;
-  } catch (error) {
-    if (OPTIONAL.test(type)) return false;
-    throw error;
+  if (kind === 'postgres' && type === 'enum') {
+    sqlType = 'ab';
+    await dataSource.query(`CREATE TYPE ab AS ENUM ('a', 'b')`);
   }
+  if (kind === 'postgres' && OPTIONAL.test(type))
+    await dataSource.query(`CREATE EXTENSION IF NOT EXISTS ${extensionOf(type)}`);
+  await dataSource.query(`ALTER TABLE thing ADD ${nameOf(type)} ${sqlType}`);
 }
 
 async function seed({ dataSource }: TestDatabase) {
@@ -130,9 +131,31 @@ async function seed({ dataSource }: TestDatabase) {
   await dataSource.query('INSERT INTO thing VALUES (1, 2), (2, 1), (3, 4), (4, 4), (5, 4)');
 }
 
-describeOnDatabases('every column type', { entities, seed, options: { installExtensions: false } }, (db) => {
-  it.each(typesOf(db.kind))('%s is filtered, sorted, walked and counted, or refused at start-up', async (type) => {
-    if (!(await addColumn(db, type))) return;
+const options = { installExtensions: false };
+
+/** The optional types of which a database cannot make a column. */
+async function missingTypesOf(target: Target): Promise<string[]> {
+  const db = await new TestDatabase(target).open(entities(target.kind), options);
+  await seed(db);
+  const missing: string[] = [];
+  for (const type of typesOf(target.kind))
+    if (OPTIONAL.test(type)) await addColumn(db, type).catch(() => missing.push(type));
+  await db.dataSource.destroy();
+  return missing;
+}
+
+// Jest must know what to skip when the tests are declared.
+const missingTypes = new Map<Target, string[]>();
+for (const target of targets) missingTypes.set(target, await missingTypesOf(target));
+
+describeOnDatabases('every column type', { entities, seed, options }, (db) => {
+  for (const type of typesOf(db.kind)) {
+    const isKnown = !missingTypes.get(db.target)!.includes(type);
+    itIf(isKnown)(`${type} is filtered, sorted, walked and counted, or refused at start-up`, () => check(type));
+  }
+
+  async function check(type: string) {
+    await addColumn(db, type);
     const path = nameOf(type);
     const [, low, high, sent] = [...samples[db.kind], ...common].find(([types]) => types.test(type))!;
     await db.dataSource.query(`UPDATE thing SET ${path} = ${high} WHERE id IN (1, 3)`);
@@ -176,5 +199,5 @@ describeOnDatabases('every column type', { entities, seed, options: { installExt
     expect(streamed).toEqual(expected.v);
     const { facets } = await db.page(template, 'facets=v');
     expect(facets.v.map(({ count }) => count)).toEqual([2, 2, 1]);
-  });
+  }
 });

@@ -3,6 +3,7 @@ import { Writable } from 'node:stream';
 import { defineTemplate, exportFile, findPage, specificationsOf, streamAll } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
+import { itIf } from '../support/skipping.js';
 
 const Essay = new EntitySchema<any>({
   name: 'Essay',
@@ -75,7 +76,7 @@ describeOnDatabases('walks', { entities: [Essay], options: { poolSize: 1 } }, (d
 
 describeOnDatabases('a snapshot', { entities: [Essay], only: ['postgres', 'mysql'] }, (db) => {
   // The embedded database has one session.
-  (db.target.url ? it : it.skip)('shows no write made meanwhile', async () => {
+  itIf(db.target.url)('shows no write made meanwhile', async () => {
     await db.save(
       Essay,
       [1, 2, 3].map((id) => ({ id, body: '' })),

@@ -1,6 +1,7 @@
 import { defineTemplate, explainSpecification, findGroups, findPage } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases } from '../support/databases.js';
+import { itIf } from '../support/skipping.js';
 
 const id = { type: Number, primary: true };
 const loose = { createForeignKeyConstraints: false };
@@ -83,17 +84,20 @@ describeOnDatabases('debugging', { entities: [Team, Author, Post], seed }, (db) 
     });
   });
 
-  if (db.kind !== 'sqlite')
-    it('gives the plan of a statement that ran out of time', async () => {
-      const sleep = db.kind === 'mysql' ? 'SLEEP(a.id) = 0' : 'pg_sleep(a.id) IS NOT NULL';
-      const spec = (await db.spec(authors, '')).withOptions({ statementTimeout: 200 });
-      if (!db.target.url)
-        return expect((await explainSpecification(db.repository(Author), spec))[0]!.plan).toBeTruthy();
-      const source = db.repository(Author).createQueryBuilder('a').where(sleep);
-      expect(await explainSpecification(source, spec, { analyze: true })).toMatchObject([
-        { error: expect.stringMatching(/time/), plan: expect.any(String) },
-      ]);
-    });
+  itIf(db.kind !== 'sqlite')('gives the plan of a statement that has a time limit', async () => {
+    const spec = (await db.spec(authors, '')).withOptions({ statementTimeout: 200 });
+    expect((await explainSpecification(db.repository(Author), spec))[0]!.plan).toBeTruthy();
+  });
+
+  // The embedded databases have no timers.
+  itIf(db.target.url)('gives the plan of a statement that ran out of time', async () => {
+    const sleep = db.kind === 'mysql' ? 'SLEEP(a.id) = 0' : 'pg_sleep(a.id) IS NOT NULL';
+    const spec = (await db.spec(authors, '')).withOptions({ statementTimeout: 200 });
+    const source = db.repository(Author).createQueryBuilder('a').where(sleep);
+    expect(await explainSpecification(source, spec, { analyze: true })).toMatchObject([
+      { error: expect.stringMatching(/time/), plan: expect.any(String) },
+    ]);
+  });
 
   it('advises indexes that change the plans, each once', async () => {
     const plans = async () => (await explain(authors, 'include=best&size=3')).map(({ plan }) => plan).join('\n');
@@ -117,21 +121,20 @@ describeOnDatabases('debugging', { entities: [Team, Author, Post], seed }, (db) 
   });
 
   // The embedded PostgreSQL has no pg_trgm.
-  if (db.kind !== 'postgres' || db.target.url)
-    it('advises what a search needs', async () => {
-      const advice = await follow(searched);
-      expect(advice.filter(({ sql }) => sql.includes('teamId'))).toHaveLength(1);
-      expect(advice).toHaveLength(db.kind === 'postgres' ? 5 : 1);
-      if (db.kind !== 'postgres') return;
+  itIf(db.kind !== 'postgres' || db.target.url)('advises what a search needs', async () => {
+    const advice = await follow(searched);
+    expect(advice.filter(({ sql }) => sql.includes('teamId'))).toHaveLength(1);
+    expect(advice).toHaveLength(db.kind === 'postgres' ? 5 : 1);
+    if (db.kind !== 'postgres') return;
 
-      const own = advice.filter(({ table, sql }) => table === 'author' && sql.includes('gin')).map(indexName);
-      const spec = await db.spec(defineTemplate<any>(Author, { search: ['name', 'score'] }), 'search=1234');
-      await db.dataSource.transaction(async (manager) => {
-        await manager.query('SET LOCAL enable_seqscan = off; SET LOCAL enable_indexscan = off');
-        const plans = (await explainSpecification(manager.getRepository(Author), spec)).map(({ plan }) => plan);
-        for (const name of own) expect(plans.join()).toContain(name);
-      });
-      for (const name of own) await db.dataSource.query(`ALTER INDEX "${name}" RENAME TO "my_${name}"`);
-      expect(await follow(searched)).toEqual([]);
+    const own = advice.filter(({ table, sql }) => table === 'author' && sql.includes('gin')).map(indexName);
+    const spec = await db.spec(defineTemplate<any>(Author, { search: ['name', 'score'] }), 'search=1234');
+    await db.dataSource.transaction(async (manager) => {
+      await manager.query('SET LOCAL enable_seqscan = off; SET LOCAL enable_indexscan = off');
+      const plans = (await explainSpecification(manager.getRepository(Author), spec)).map(({ plan }) => plan);
+      for (const name of own) expect(plans.join()).toContain(name);
     });
+    for (const name of own) await db.dataSource.query(`ALTER INDEX "${name}" RENAME TO "my_${name}"`);
+    expect(await follow(searched)).toEqual([]);
+  });
 });

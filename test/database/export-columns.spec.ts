@@ -6,6 +6,7 @@ import { Exclude, Expose } from 'class-transformer';
 import { defineTemplate, exportFile, specificationsOf } from 'nestjs-filterable';
 import { ChildEntity, Column, Entity, ManyToOne, PrimaryColumn, TableInheritance } from 'typeorm';
 import { describeOnDatabases } from '../support/databases.js';
+import { itIf } from '../support/skipping.js';
 
 class Address {
   @Column({ default: 'Oslo' }) city!: string;
@@ -190,7 +191,7 @@ describeOnDatabases('an export', { entities: [Payer, Payment, ByCard, ByTransfer
         .map(targetOf)
         .filter((path) => /nestjs-filterable-[\da-f-]{36}/.test(path));
 
-    (existsSync(OPEN_FILES) ? it : it.skip)('has a file with no name, which is closed however it ends', async () => {
+    itIf(existsSync(OPEN_FILES))('has a file with no name, which is closed however it ends', async () => {
       for (const end of ['resume', 'destroy']) {
         const stream = (await inTransaction({})).getStream();
         expect(temporaryFiles()).toContainEqual(expect.stringMatching(/\(deleted\)$/));

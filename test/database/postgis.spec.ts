@@ -1,6 +1,7 @@
 import { defineTemplate } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { idsOf, targets, TestDatabase } from '../support/databases';
+import { describeIf } from '../support/skipping.js';
 
 const Place = new EntitySchema<any>({
   name: 'Place',
@@ -31,7 +32,7 @@ const where = (field, operator, value) => ({ filters: [{ field, operator, value 
 
 const server = targets.find(({ url }) => url !== undefined && url === process.env.POSTGIS_URL);
 
-(server || process.env.TEST_REQUIRE_POSTGIS ? describe : describe.skip)('PostGIS columns', () => {
+describeIf(server || process.env.TEST_REQUIRE_POSTGIS)('PostGIS columns', () => {
   const db = new TestDatabase(server!);
   beforeAll(async () => {
     if (!server) throw new Error('TEST_REQUIRE_POSTGIS is set, but no server of TEST_DATABASE_URLS has PostGIS');

@@ -1,6 +1,7 @@
 import { defineTemplate, fieldScope, findPage } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases';
+import { itIf } from '../support/skipping.js';
 
 const id = { type: 'int', primary: true } as const;
 const nullable = (type, options = {}) => ({ type, nullable: true, ...options });
@@ -84,7 +85,7 @@ describeOnDatabases('search', { entities: (kind) => [Maker, vaseFor(kind)], seed
     expect(await find('json', 'null')).toEqual([]);
   });
 
-  (db.kind === 'postgres' ? it : it.skip)('reads an array of numbers', async () => {
+  itIf(db.kind === 'postgres')('reads an array of numbers', async () => {
     expect(await find('sizes', '12')).toEqual([1]);
     expect(await find('sizes', '1,2')).toEqual([]);
   });

@@ -3,6 +3,7 @@ import { defineTemplate, findAll, findPage, specificationsOf } from 'nestjs-filt
 import { catalogOf } from '../../libs/filterable/src/execution/plans/catalog.js';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { shop, User } from '../support/shop.js';
+import { itIf } from '../support/skipping.js';
 
 const user = specificationsOf(User);
 const slow = user.raw(({ database }) => (database === 'postgres' ? 'pg_sleep(20) IS NOT NULL' : 'SLEEP(20) = 0'));
@@ -35,9 +36,9 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
   });
 
   // The embedded database has no timers.
-  if (!db.target.url) return;
+  const itWithTimers = itIf(db.target.url);
 
-  it('has the database stop a slow one', async () => {
+  itWithTimers('has the database stop a slow one', async () => {
     await expect(db.page(template, 'slow=true')).rejects.toMatchObject({
       statusCode: 503,
       errors: [{ code: 'query_timeout' }],
@@ -45,7 +46,7 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
     expect(await db.ids(template, 'size=1')).toEqual([1]);
   });
 
-  it("leaves the caller's transaction usable, with its own setting", async () => {
+  itWithTimers("leaves the caller's transaction usable, with its own setting", async () => {
     await db.dataSource.transaction(async (manager) => {
       const [before, users] = [await setting(manager), manager.getRepository(User)];
       await findAll(users, user.list().withOptions({ statementTimeout: 5000 }));
@@ -54,7 +55,7 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
     });
   });
 
-  it("keeps the caller's writes and slow statements beside a list that times out", async () => {
+  itWithTimers("keeps the caller's writes and slow statements beside a list that times out", async () => {
     const spec = await db.spec(template, 'slow=true');
     await db.dataSource.transaction(async (manager) => {
       const users = manager.getRepository(User);
@@ -69,7 +70,7 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
     expect(await db.repository(User).findOneBy({ id: 2 })).toMatchObject({ age: 26 });
   });
 
-  it("covers a builder's own query", async () => {
+  itWithTimers("covers a builder's own query", async () => {
     const sleep = db.kind === 'postgres' ? 'pg_sleep(20 + u.id)::text' : 'SLEEP(20 + u.id)';
     const builder = db.repository(User).createQueryBuilder('u').addSelect(`(SELECT ${sleep})`, 'slow');
     await expect(findPage(builder, await db.spec(template, ''))).rejects.toMatchObject({ statusCode: 503 });

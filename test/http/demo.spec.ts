@@ -5,7 +5,7 @@ import { DataSource } from 'typeorm';
 import { AppModule } from '../../apps/demo/src/app.module.js';
 import { serveDocs } from '../../apps/demo/src/docs.js';
 import { adminExample, examples } from '../../apps/demo/src/examples.js';
-import { emptyDatabase, idsOf, targets } from '../support/databases.js';
+import { describeOnTargets, emptyDatabase, idsOf } from '../support/databases.js';
 
 async function startDemo() {
   const app = (await Test.createTestingModule({ imports: [AppModule] }).compile()).createNestApplication();
@@ -13,7 +13,7 @@ async function startDemo() {
   return app.init();
 }
 
-describe.each(targets.filter(({ kind }) => kind === 'postgres'))('the demo, given the URL of $name', (target) => {
+describeOnTargets('the demo, given a URL', ['postgres'], (target) => {
   let app;
   const sql = (text) => app.get(DataSource).query(text.replaceAll('@', 'filterable_demo.'));
   const http = () => request(app.getHttpServer());

@@ -15,6 +15,7 @@ import { Expose, Type } from 'class-transformer';
 import { defineTemplate, Filterable, FilterableModule, findGroups, findPage, ListSpec } from 'nestjs-filterable';
 import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
 import { platforms, startApplication } from '../support/application.js';
+import { itIf } from '../support/skipping.js';
 
 @Entity()
 class Account {
@@ -160,7 +161,7 @@ describe.each(platforms)('ordinary set-ups, on %s', (platform) => {
     expect(await new Validator().validate(document)).toEqual({ valid: true });
   });
 
-  (hasQuery ? it : it.skip)('answers and describes the QUERY method', async () => {
+  itIf(hasQuery)('answers and describes the QUERY method', async () => {
     const response = await fetch(`${await app.getUrl()}/query`, {
       method: 'QUERY',
       headers: { 'content-type': 'application/json' },

@@ -187,25 +187,28 @@ export interface Fixture {
   module?: FilterableOptions;
 }
 
-/** Runs the same tests on each database. */
+/** Declares the same tests for each target, or for those of some kinds. With no such target, they show as skipped. */
+export function describeOnTargets(title: string, only: Kind[] | undefined, tests: (target: Target) => void): void {
+  const chosen = targets.filter(({ kind }) => only?.includes(kind) ?? true);
+  // Jest fails a file with no tests.
+  if (!chosen.length) it.skip(`${title}, which needs ${only?.join(' or ') ?? 'a database'}`, () => undefined);
+  for (const target of chosen) describe(`${title}, on ${target.name}`, () => tests(target));
+}
+
+/** Runs the same tests on each database, which has the fixture's tables and rows. */
 export function describeOnDatabases(
   title: string,
   { entities, seed, only, options, module = {} }: Fixture,
   tests: (db: TestDatabase) => void,
 ): void {
-  const chosen = targets.filter(({ kind }) => only?.includes(kind) ?? true);
-  // Jest fails a file with no tests.
-  if (!chosen.length) it.skip(`${title}, which needs ${only?.join(' or ')}`, () => undefined);
-  for (const target of chosen) {
-    describe(`${title}, on ${target.name}`, () => {
-      const db = new TestDatabase(target);
-      db.moduleOptions = module;
-      beforeAll(async () => {
-        await db.open(typeof entities === 'function' ? entities(target.kind) : entities, options);
-        await seed?.(db);
-      });
-      afterAll(() => db.dataSource?.destroy());
-      tests(db);
+  describeOnTargets(title, only, (target) => {
+    const db = new TestDatabase(target);
+    db.moduleOptions = module;
+    beforeAll(async () => {
+      await db.open(typeof entities === 'function' ? entities(target.kind) : entities, options);
+      await seed?.(db);
     });
-  }
+    afterAll(() => db.dataSource?.destroy());
+    tests(db);
+  });
 }
