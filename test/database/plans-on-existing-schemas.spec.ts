@@ -1,7 +1,8 @@
 // The plans for large tables, on a schema that TypeORM did not make.
-import { defineTemplate, findPage, ListSpecification, specificationsOf } from 'nestjs-filterable';
+import { defineTemplate, findPage, specificationsOf } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
+import { forcing } from '../support/strategies.js';
 
 const id = { type: 'int', primary: true } as const;
 const toOne = (target, name, more?) =>
@@ -102,9 +103,9 @@ describeOnDatabases(
         { value: 'upper', count: 1500 },
       ]);
       const zones = defineTemplate<any, any>(Zone, { filters: { staff: { aggregate: 'sum', path: 'shops.staff' } } });
-      const { query } = await db.spec(zones, 'staff=1500');
-      const grouped = new ListSpecification<any>({ ...query, forcedPlans: { groupsChildren: true } });
-      expect((await findPage<any>(db.repository(Zone), grouped)).data).toEqual([{ code: 'ab', name: 'lower' }]);
+      const { sourceOf, results } = forcing({ names: ['page: grouped-children'] });
+      const { data } = await findPage<any>(sourceOf(db.repository(Zone)), await db.spec(zones, 'staff=1500'));
+      expect([data, results]).toEqual([[{ code: 'ab', name: 'lower' }], { 'page: grouped-children': 1 }]);
     });
 
     it('counts facets on columns that are named like labels', async () => {

@@ -1,7 +1,8 @@
-// Every plan, forced on random requests, gives what the evaluator does: under scopes, from builders and by cursor.
+// Every strategy, forced on random requests, gives what the evaluator does: under scopes, from builders and by cursor.
 import fc from 'fast-check';
-import { countMatches, defineTemplate, findGroups, findPage, ListSpecification } from 'nestjs-filterable';
+import { countMatches, defineTemplate, findGroups, findPage } from 'nestjs-filterable';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
+import { type Forcing, forcing, strategyNames } from '../support/strategies.js';
 import * as any from './arbitraries.js';
 import { aggregates, clubEntities, load, memberTemplate, scopes, TIME_ZONE } from './club.js';
 import { facet, filtered, link, sorted } from './evaluator.js';
@@ -16,13 +17,49 @@ const template = defineTemplate<any, any>('Member', {
   groups: { by: ['role'], measures },
 });
 
-const plans = {
-  'keys of an OR': { mostKeys: 1000 },
-  'an OR with too many keys': { mostKeys: 2, joinsEarly: true },
-  'a bounded walk': { mostKeys: 1000, walk: { length: 5, size: 100_000 } },
-  'a walk after too many keys': { mostKeys: 2, walk: { length: 2, size: 2 } },
-  'grouped children': { groupsChildren: true, joinsEarly: true },
-  'facets counted before their join': { countsBeforeJoin: true },
+const lookUps = ['page: look-up-with-page', 'page: look-up-then-page', 'scan: look-up-then-scan'];
+
+/** Each of `names` must give some result, except those that are expected to give up. */
+const cases: Record<string, Forcing & { givingUp?: string[] }> = {
+  'keys of an OR': { names: [...lookUps, 'count: count-each-branch'] },
+  'an OR with too many keys': {
+    names: [...lookUps, 'count: count-in-one-scan'],
+    givingUp: lookUps,
+    mostKeys: 2,
+    joinsEarly: true,
+  },
+  'a short walk': { names: ['page: short-walk', ...lookUps], givingUp: lookUps },
+  'a walk after too many keys': {
+    names: [...lookUps, 'page: long-walk'],
+    givingUp: lookUps,
+    mostKeys: 2,
+    tableRows: 2,
+  },
+  'grouped children': {
+    names: ['page: grouped-children', 'count: grouped-children', 'scan: grouped-children'],
+    joinsEarly: true,
+  },
+  'facets counted before their join': { names: ['facet: count-before-join'] },
+};
+
+it('forces every strategy', () => {
+  const forced = Object.values(cases).flatMap(({ names, givingUp = [] }) =>
+    names.filter((name) => !givingUp.includes(name)),
+  );
+  expect([...new Set(forced)].sort()).toEqual([...strategyNames].sort());
+});
+
+/** Every member matches it, so each strategy has its turn however few random requests follow. */
+const everyMember = {
+  alternatives: [
+    { field: 'orderCount', operator: 'gte', value: 0 },
+    { field: 'team.name', operator: 'isNotNull' },
+  ],
+  others: [],
+  sorts: [],
+  size: 2,
+  fromBuilder: false,
+  measured: ['amountSum'],
 };
 
 const entry = any.filters.map(([first]) => first);
@@ -46,16 +83,18 @@ describeOnDatabases('plans', { entities: clubEntities, module: { scopes, timeZon
     const members = link(club);
     beforeAll(() => load(db, club));
 
-    it.each(Object.entries(plans))(
+    it.each(Object.entries(cases))(
       '%s',
-      async (_, forcedPlans) => {
+      async (_, { givingUp = [], ...forced }) => {
+        const { sourceOf, results } = forcing(forced);
         const check = async ({ alternatives, others, sorts, size, fromBuilder, measured }) => {
           const filters = [{ or: alternatives }, ...others];
           const expected = sorted(filtered(members, filters), sorts, db.kind === 'postgres');
           const repository = db.repository('Member');
-          const source = fromBuilder ? repository.createQueryBuilder('m').leftJoin('m.team', 't') : repository;
-          const spec = async (more) =>
-            new ListSpecification<any>({ ...(await db.spec(template, { filters, size, ...more })).query, forcedPlans });
+          const source = sourceOf(
+            fromBuilder ? repository.createQueryBuilder('m').leftJoin('m.team', 't') : repository,
+          );
+          const spec = (more) => db.spec(template, { filters, size, ...more });
 
           const page = await findPage<any>(source, await spec({ sorts, facets, include: template.options.include }));
           const outline = ({ id, team, mentor, orders }) => [
@@ -104,7 +143,9 @@ describeOnDatabases('plans', { entities: clubEntities, module: { scopes, timeZon
           }
           expect(groups).toHaveLength(new Set(expected.map(({ role }) => role)).size);
         };
+        await check(everyMember);
         await fc.assert(fc.asyncProperty(request, check), { seed, numRuns: 30 });
+        expect(forced.names.filter((name) => results[name] === 0 && !givingUp.includes(name))).toEqual([]);
       },
       TIMEOUT,
     );

@@ -5,7 +5,9 @@ import type { Page } from '../specification/page.js';
 import type { EntityBatches, Executor } from './executor.js';
 import { readBatches, type StreamOptions } from './export/stream.js';
 import { Listing } from './listing.js';
-import { Planner } from './plans/planner.js';
+import { Matches } from './plans/matches.js';
+import { STANDARD_STRATEGIES } from './plans/standard-strategies.js';
+import type { Strategies } from './plans/tasks.js';
 import { readEntityPage, readGroupPage } from './read-page.js';
 import { readIds, readValues } from './read-values.js';
 import { Scan } from './scan.js';
@@ -14,7 +16,10 @@ import type { RowSource } from './source.js';
 
 /** Answers queries from the database, through the repository or the builder that the application gave. */
 export class DatabaseExecutor implements Executor {
-  constructor(private readonly source: RowSource) {}
+  constructor(
+    private readonly source: RowSource,
+    private readonly strategies: Strategies = STANDARD_STRATEGIES,
+  ) {}
 
   get usesCallersConnection(): boolean {
     return this.source.runner !== undefined;
@@ -25,26 +30,28 @@ export class DatabaseExecutor implements Executor {
   }
 
   page(specification: AnySpecification<never>): Promise<Page<ObjectLiteral>> {
-    return inSession(this.source, rowQueryOf(specification), readEntityPage);
+    return inSession(this.source, rowQueryOf(specification), (session) => readEntityPage(session, this.strategies));
   }
 
   groups(specification: AnySpecification<never>): Promise<Page<ObjectLiteral>> {
-    return inSession(this.source, groupQueryOf(specification), readGroupPage);
+    return inSession(this.source, groupQueryOf(specification), (session) => readGroupPage(session, this.strategies));
   }
 
   entities(specification: AnySpecification<never>, limit?: number): Promise<ObjectLiteral[]> {
     return inSession(this.source, rowQueryOf(specification), async (session) => {
-      const listing = new Listing(session);
+      const listing = new Listing(session, this.strategies);
       return listing.entitiesOf(await listing.rowsFrom(0, limit));
     });
   }
 
   batches(query: ListQuery, options?: StreamOptions): EntityBatches {
-    return readBatches(this.source, query, options);
+    return readBatches(this.source, this.strategies, query, options);
   }
 
   count(specification: AnySpecification<never>): Promise<number> {
-    return inSession(this.source, rowQueryOf(specification), (session) => new Planner(session).count());
+    return inSession(this.source, rowQueryOf(specification), (session) =>
+      new Matches(session, this.strategies).count(),
+    );
   }
 
   exists(specification: AnySpecification<never>): Promise<boolean> {
@@ -56,11 +63,11 @@ export class DatabaseExecutor implements Executor {
   }
 
   ids(specification: AnySpecification<never>): Promise<unknown[]> {
-    return inSession(this.source, rowQueryOf(specification), readIds);
+    return inSession(this.source, rowQueryOf(specification), (session) => readIds(session, this.strategies));
   }
 
   values(specification: AnySpecification<never>, paths: readonly string[]): Promise<ObjectLiteral[]> {
-    return inSession(this.source, rowQueryOf(specification), (session) => readValues(session, paths));
+    return inSession(this.source, rowQueryOf(specification), (session) => readValues(session, this.strategies, paths));
   }
 }
 

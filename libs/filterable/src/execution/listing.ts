@@ -12,43 +12,43 @@ import { buildLoadTree } from './loading/build-load-tree.js';
 import type { EntityReader } from './loading/entity-reader.js';
 import type { LoadTree } from './loading/load-tree.js';
 import { type Loaded, RelationLoader } from './loading/relation-loader.js';
-import type { OrderedRows } from './ordered-rows.js';
-import { Planner } from './plans/planner.js';
-import { SliceReader } from './plans/slice-reader.js';
+import { OrderedRows } from './ordered-rows.js';
+import { Matches } from './plans/matches.js';
+import type { Strategies } from './plans/tasks.js';
 import type { Session } from './session.js';
 
 /** The matching entities of a query, in order. It reads rows from any place, and makes entities of them. */
 export class Listing {
-  readonly planner: Planner;
-  private readonly slices: SliceReader;
+  readonly matches: Matches;
+  private plainRows?: OrderedRows;
   private readonly tree: LoadTree<EntityReader>;
 
   /** @param count How the matches will be counted, if at all. */
   constructor(
     private readonly session: Session,
-    count: CountMode = 'none',
+    strategies: Strategies,
+    private readonly count: CountMode = 'none',
   ) {
     const { source, query } = session;
     if (source.builder) requireListable(source.builder);
     hiddenFields(query.fieldScopes).requireVisibleKey(source.metadata);
     warnOfDroppedOrder(source, query);
-    this.planner = new Planner(session);
+    this.matches = new Matches(session, strategies);
     this.tree = buildLoadTree(source, query);
-    this.slices = new SliceReader(session, this.planner, this.tree, count);
   }
 
-  /** The rows by the plain plan, which also says what their order is. */
+  /** The rows by the plain statement, which also says what their order is. */
   get ordered(): OrderedRows {
-    return this.slices.plain;
+    return (this.plainRows ??= new OrderedRows(this.session, this.matches.plain, this.tree));
   }
 
   rowsFrom(offset: number, limit?: number): Promise<Row[]> {
-    return this.slices.read({ offset, limit });
+    return this.matches.rows({ offset, limit }, this.tree, this.count);
   }
 
   /** The rows that follow a position, or going `backward` those that precede it, nearest first. */
   rowsAfter(position: Position | undefined, limit: number, backward = false): Promise<Row[]> {
-    return this.slices.read({ limit, seek: { position, backward } });
+    return this.matches.rows({ limit, seek: { position, backward } }, this.tree, this.count);
   }
 
   async entitiesOf(rows: readonly Row[]): Promise<ObjectLiteral[]> {

@@ -7,7 +7,8 @@ import { cursorWindow } from './paging/cursor-window.js';
 import { offsetWindow, type Window } from './paging/offset-window.js';
 import { asGroups } from './paging/page.js';
 import { countModeOf } from './paging/total.js';
-import { Planner } from './plans/planner.js';
+import { Matches } from './plans/matches.js';
+import type { Strategies } from './plans/tasks.js';
 import type { Session } from './session.js';
 import { findFacets } from './summaries/facets.js';
 import { childAggregateOf } from './summaries/measures.js';
@@ -28,31 +29,31 @@ function pageOf<Item>(
 }
 
 /** The page of entities that the session's query asks for. */
-export async function readEntityPage(session: Session): Promise<Page<ObjectLiteral>> {
+export async function readEntityPage(session: Session, strategies: Strategies): Promise<Page<ObjectLiteral>> {
   const { start } = session.query.paging;
   const mode = countModeOf(session.query, start.kind === 'cursor' ? 'none' : 'exact');
-  const listing = new Listing(session, mode);
+  const listing = new Listing(session, strategies, mode);
   // They come first, since their scan may give the total too.
-  const facets = session.query.facets.length > 0 ? await findFacets(session, listing.planner) : undefined;
+  const facets = session.query.facets.length > 0 ? await findFacets(listing.matches) : undefined;
   const window = await (start.kind === 'cursor'
     ? cursorWindow(session, start, listing)
-    : offsetWindow(session, start, listing.planner, (offset, limit) => listing.rowsFrom(offset, limit)));
+    : offsetWindow(session, start, listing.matches, (offset, limit) => listing.rowsFrom(offset, limit)));
   return pageOf(session, window, await listing.entitiesOf(window.rows), facets);
 }
 
 /** The page of groups that the session's query asks for. */
-export async function readGroupPage(session: Session): Promise<Page<ObjectLiteral>> {
+export async function readGroupPage(session: Session, strategies: Strategies): Promise<Page<ObjectLiteral>> {
   const { grouping, paging } = session.query;
   const { start } = paging;
   if (start.kind === 'cursor' && start.cursor) refuse('invalidCursor', {}, start.location);
   const { keys, measures } = grouping ?? misconfigured('findGroups needs a template with "groups"');
-  const planner = new Planner(session);
+  const matches = new Matches(session, strategies);
   const operands = [
     ...keys.map(({ operand }) => operand),
     ...measures.flatMap((measure) => childAggregateOf(measure, session.source.metadata)),
   ];
-  const summary = new Summary(session, grouping!, await planner.scan(operands));
-  const facets = session.query.facets.length > 0 ? await findFacets(session, planner) : undefined;
+  const summary = new Summary(session, grouping!, await matches.scan(operands));
+  const facets = session.query.facets.length > 0 ? await findFacets(matches) : undefined;
   const from = start.kind === 'cursor' ? ({ kind: 'page', offset: 0 } as const) : start;
   const window = await offsetWindow(session, from, { plain: summary }, (offset, limit) => summary.rows(offset, limit));
   const groups = window.rows.map((row) => Object.fromEntries(summary.read(row)));

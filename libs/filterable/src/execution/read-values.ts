@@ -10,12 +10,13 @@ import { orderClause, orderKeys } from '../sql/order.js';
 import { warnOfDroppedOrder } from './builders/dropped-order.js';
 import { idReader } from './loading/entity-reader.js';
 import { propertyValue } from './loading/field-values.js';
-import { Planner } from './plans/planner.js';
+import { Matches } from './plans/matches.js';
+import type { Strategies } from './plans/tasks.js';
 import type { Scan } from './scan.js';
 import type { Session } from './session.js';
 
-function sortedScan(session: Session): Promise<Scan> {
-  return new Planner(session).scan(session.query.sorts.map(({ operand }) => operand));
+function sortedScan(session: Session, strategies: Strategies): Promise<Scan> {
+  return new Matches(session, strategies).scan(session.query.sorts.map(({ operand }) => operand));
 }
 
 function orderedRows(session: Session, scan: Scan, values: readonly string[]): Promise<Row[]> {
@@ -27,8 +28,8 @@ function orderedRows(session: Session, scan: Scan, values: readonly string[]): P
 }
 
 /** The key of every matching row, in order. */
-export async function readIds(session: Session): Promise<unknown[]> {
-  const scan = await sortedScan(session);
+export async function readIds(session: Session, strategies: Strategies): Promise<unknown[]> {
+  const scan = await sortedScan(session, strategies);
   const reader = idReader(keyColumns(session.source.metadata, session.query.key));
   const rows = await orderedRows(session, scan, reader.select(scan.reach.root));
   return rows.map((row) => reader.read(row));
@@ -42,8 +43,12 @@ function visibleColumnAt(path: string, { source, query }: Session): Field {
 }
 
 /** The columns at `paths` of every matching row, in order, each row as an object with the paths for keys. */
-export async function readValues(session: Session, paths: readonly string[]): Promise<ObjectLiteral[]> {
-  const scan = await sortedScan(session);
+export async function readValues(
+  session: Session,
+  strategies: Strategies,
+  paths: readonly string[],
+): Promise<ObjectLiteral[]> {
+  const scan = await sortedScan(session, strategies);
   const fields = paths.map((path) => visibleColumnAt(path, session));
   const values = fields.map((field) => session.dialect.selectColumn(fieldSql(field, scan.reach).sql, field.column!));
   const rows = await orderedRows(session, scan, labelled('c', values));

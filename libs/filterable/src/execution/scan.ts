@@ -80,3 +80,14 @@ function startFromBuilder({ source, query }: Session, statement: Statement): Sta
   Object.assign(statement.builderParameters, builder.getParameters());
   return start;
 }
+
+/** Rows to count, as the FROM and WHERE clauses that give them. */
+export interface Countable {
+  readonly statement: Statement;
+  readonly filterClauses: string;
+}
+
+export async function countRows(session: Session, { statement, filterClauses }: Countable): Promise<number> {
+  const [row] = await session.rows(`SELECT COUNT(*) AS total ${filterClauses}`, statement);
+  return Number(row!.total);
+}

@@ -69,18 +69,6 @@ export interface ActiveFieldScope {
 /** Whether soft-deleted rows are listed beside the others, or alone. */
 export type DeletedMode = 'include' | 'only';
 
-/** Plans to use whatever the tables' sizes and indexes. */
-export interface ForcedPlans {
-  /** Splits an OR, with this as the most keys. */
-  readonly mostKeys?: number;
-  /** Walks along the order, at first for `length` rows, as if the table had `size`. */
-  readonly walk?: { readonly length: number; readonly size: number };
-  readonly groupsChildren?: boolean;
-  readonly countsBeforeJoin?: boolean;
-  /** Whether to-one relations are joined before the page is cut, or after. */
-  readonly joinsEarly?: boolean;
-}
-
 /** All that an executor needs to know, as plain data. */
 export interface ListQuery {
   readonly filters: readonly Filter[];
@@ -113,8 +101,7 @@ export interface ListQuery {
   readonly fieldScopes: readonly ActiveFieldScope[];
   /** What the child scopes that are functions gave for this request. One that failed throws when it is used. */
   readonly childScopes?: ReadonlyMap<ChildScope, () => Condition>;
-  /** Set by tests, which compare the rows of every plan. */
-  readonly forcedPlans?: ForcedPlans;
+
   readonly settings: Settings;
   /** What the application's scopes and messages are functions of. */
   readonly request?: unknown;

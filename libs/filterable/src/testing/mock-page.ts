@@ -13,7 +13,7 @@ export async function mockPage(matches: readonly object[], query: ListQuery): Pr
   const ignored = query.ignored.length > 0 && { ignored: [...query.ignored] };
   if (start.kind !== 'cursor') {
     // With the total known, the window asks its session for nothing but the query.
-    const counter = { total: matches.length, plain: {} as never };
+    const counter = { known: { total: matches.length }, plain: {} as never };
     const read = (offset: number, limit: number) => Promise.resolve(matches.slice(offset, offset + limit) as Row[]);
     const { rows, meta, links } = await offsetWindow({ query } as Session, start, counter, read);
     return { data: [...rows], meta: { ...meta, ...ignored }, links };

@@ -3,6 +3,7 @@ import { keysOf, refuseStrayKeys } from '../../errors/stray-keys.js';
 import { type AnySpecification, queryOf, rowQueryOf } from '../../specification/list-specification.js';
 import { planText } from '../../sql/dialects/plan-text.js';
 import type { SentStatement } from '../connection.js';
+import { STANDARD_STRATEGIES } from '../plans/standard-strategies.js';
 import { readEntityPage, readGroupPage } from '../read-page.js';
 import { inSession, type Session } from '../session.js';
 import { describeSource, type ListSource } from '../source.js';
@@ -84,7 +85,8 @@ export async function explainSpecification<Entity extends ObjectLiteral, Extra =
   refuseStrayKeys(options, EXPLAIN_KEYS, 'explainSpecification');
   const query = options.groups ? queryOf(specification) : rowQueryOf(specification);
   return inSession(describeSource(source), query, async (session) => {
-    const statements = await record(session, options.groups ? readGroupPage : readEntityPage);
+    const read = options.groups ? readGroupPage : readEntityPage;
+    const statements = await record(session, (recorded) => read(recorded, STANDARD_STRATEGIES));
     return withPlans(session, statements, options.analyze ?? false);
   });
 }

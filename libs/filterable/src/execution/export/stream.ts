@@ -7,6 +7,7 @@ import { requireWholeNumber } from '../../specification/settings.js';
 import type { Position } from '../../sql/seek.js';
 import { Listing } from '../listing.js';
 import { neverEnding } from '../ordered-rows.js';
+import type { Strategies } from '../plans/tasks.js';
 import { inSession, type Session } from '../session.js';
 import type { RowSource } from '../source.js';
 import { Snapshot } from './snapshot.js';
@@ -27,8 +28,13 @@ interface Batch {
   readonly next?: { readonly position?: Position; readonly size: number };
 }
 
-async function readBatch(session: Session, position: Position | undefined, size: number): Promise<Batch> {
-  const listing = new Listing(session);
+async function readBatch(
+  session: Session,
+  strategies: Strategies,
+  position: Position | undefined,
+  size: number,
+): Promise<Batch> {
+  const listing = new Listing(session, strategies);
   const rows = await listing.rowsAfter(position, size);
   try {
     const next = rows.length === size ? { position: await listing.ordered.resumableAt(rows.at(-1)!), size } : undefined;
@@ -36,7 +42,7 @@ async function readBatch(session: Session, position: Position | undefined, size:
   } catch (error) {
     // The limit on loaded children is there to bound memory, which a smaller batch does too.
     const canShrink = error instanceof Refusal && error.fault.key === 'tooManyChildren' && rows.length > 1;
-    if (canShrink) return readBatch(session, position, rows.length >> 1);
+    if (canShrink) return readBatch(session, strategies, position, rows.length >> 1);
     throw error;
   }
 }
@@ -44,6 +50,7 @@ async function readBatch(session: Session, position: Position | undefined, size:
 /** Every matching entity, a batch at a time. Each batch is a keyset query of its own. */
 export async function* readBatches(
   source: RowSource,
+  strategies: Strategies,
   given: ListQuery,
   { batchSize = 1000, snapshot: wantsSnapshot }: StreamOptions = {},
 ): AsyncGenerator<ObjectLiteral[], void> {
@@ -63,7 +70,7 @@ export async function* readBatches(
       const { position, size } = next;
       requireProgress(position);
       const read = (held?: QueryRunner): Promise<Batch> =>
-        inSession(source, query, (session) => readBatch(session, position, size), { runner: held });
+        inSession(source, query, (session) => readBatch(session, strategies, position, size), { runner: held });
       const batch: Batch = await (snapshot ? snapshot.read(read) : read());
       next = batch.next;
       yield batch.entities;

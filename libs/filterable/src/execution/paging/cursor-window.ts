@@ -39,7 +39,7 @@ export async function cursorWindow(
   const previous = hasPrevious ? codec.write(await placeOf(rows[0]), true) : undefined;
 
   const mode = countModeOf(query, 'none');
-  const total = await findTotal(session, listing.planner, mode, size, {
+  const total = await findTotal(session, listing.matches, mode, size, {
     atLeast: found.length,
     isComplete: !from && !hasMore,
   });

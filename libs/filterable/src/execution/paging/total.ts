@@ -1,9 +1,10 @@
 import type { ListQuery } from '../../specification/list-query.js';
+import type { PageMeta } from '../../specification/page.js';
 import type { CountMode } from '../../specification/settings.js';
 import type { Row } from '../../sql/fragments.js';
 import { limitClause } from '../../sql/order.js';
-import type { Statement } from '../../sql/statement.js';
-import type { PageMeta } from '../../specification/page.js';
+import type { MatchFacts } from '../plans/strategy.js';
+import { type Countable, countRows } from '../scan.js';
 import type { Session } from '../session.js';
 
 /** Under `count=estimated`, a result that the planner expects to be this small is counted. */
@@ -12,18 +13,10 @@ const SMALL_ESTIMATE = 1000;
 const ROWS_TO_CONFIRM = 100;
 const DEFAULT_COUNT_CAP = 1000;
 
-/** The rows to count, as the FROM and WHERE clauses that give them. */
-export interface Countable {
-  readonly statement: Statement;
-  readonly filterClauses: string;
-}
-
 /** Where a total comes from. */
 export interface Counter {
-  /** Set where another statement has already shown it. */
-  readonly total?: number;
-  /** A number that another statement has shown it to reach. */
-  readonly atLeast?: number;
+  /** What other statements have already shown of it. */
+  readonly known?: MatchFacts;
   readonly plain: Countable;
   /** Counts all the rows, where there may be a better way than the plain one. */
   count?(): Promise<number>;
@@ -35,11 +28,6 @@ export interface Evidence {
   readonly isComplete: boolean;
   /** The rows before the page, where that is known. */
   readonly offset?: number;
-}
-
-export async function countRows(session: Session, { statement, filterClauses }: Countable): Promise<number> {
-  const [row] = await session.rows(`SELECT COUNT(*) AS total ${filterClauses}`, statement);
-  return Number(row!.total);
 }
 
 export const countModeOf = ({ paging, settings }: ListQuery, fallback: CountMode): CountMode =>
@@ -55,9 +43,10 @@ export async function findTotal(
   const { settings } = session.query;
   if (mode === 'none') return {};
   const { atLeast, isComplete, offset = 0 } = evidence;
-  const reached = Math.max(atLeast, counter.atLeast ?? 0);
+  const { total: shown, atLeast: shownAtLeast = 0 } = counter.known ?? {};
+  const reached = Math.max(atLeast, shownAtLeast);
   // A row may have been written between two statements, and the total must not contradict the page.
-  const known = isComplete ? atLeast : counter.total === undefined ? undefined : Math.max(counter.total, atLeast);
+  const known = isComplete ? atLeast : shown === undefined ? undefined : Math.max(shown, atLeast);
   if (mode === 'capped' && !isComplete) {
     const bound = Math.max(settings.paging.countCap ?? DEFAULT_COUNT_CAP, offset + size);
     const found = known ?? (reached > bound ? reached : await countRows(session, firstRows(counter.plain, bound + 1)));

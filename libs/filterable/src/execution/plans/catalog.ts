@@ -1,7 +1,7 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { memoizeByDatabase } from '../../model/data-source-views.js';
 import { type Column, databaseOf } from '../../model/metadata.js';
-import { emptyQuery } from '../../specification/list-query.js';
+import { emptyQuery, type GroupKey } from '../../specification/list-query.js';
 import { catalogQueries } from '../../sql/dialects/catalog-queries.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
 import type { Row } from '../../sql/fragments.js';
@@ -36,6 +36,8 @@ type Query = (sql: string, values: unknown[]) => Promise<unknown>;
 
 /** The sizes and the real indexes of a data source's tables, as last read. They choose plans, and never rows. */
 export class Catalog {
+  /** The facets that have turned out to have too many values to be counted in one scan with others. */
+  readonly manyValuedFacets = new WeakSet<GroupKey>();
   private tables = new Map<string, TableFacts>();
   private readAt = -Infinity;
   private isDoubted = false;
@@ -58,7 +60,8 @@ export class Catalog {
 
   async read(query: Query = (sql, values) => this.dataSource.query(sql, values)): Promise<void> {
     const { dataSource } = this;
-    [this.readAt, this.isDoubted] = [performance.now(), false];
+    this.readAt = performance.now();
+    this.isDoubted = false;
     const tables = [...new Map(dataSource.entityMetadatas.map((metadata) => [metadata.tablePath, metadata])).values()];
     const found = new Map<string, TableFacts>();
     for (let start = 0; start < tables.length; start += TABLES_AT_ONCE) {

@@ -1,5 +1,7 @@
 // A facet on a small related table would join it to every match. Counting the matches by their foreign key first
-// leaves only a few rows to join.
+// leaves only a few rows to join:
+//
+//     FROM (SELECT queue_id, COUNT(*) AS weight FROM ticket WHERE … GROUP BY queue_id) merged LEFT JOIN queue …
 import type { EntityMetadata } from 'typeorm';
 import { resolveField } from '../../model/field.js';
 import { hasSubtypes } from '../../model/inheritance.js';
@@ -7,9 +9,8 @@ import { type Column, holdsForeignKey, type Relation } from '../../model/metadat
 import type { GroupKey } from '../../specification/list-query.js';
 import { Reach } from '../../sql/reach.js';
 import { canGroupByKey, Table } from '../../sql/table.js';
-import type { Scan } from '../scan.js';
-import type { Session } from '../session.js';
 import type { MemberSource } from '../summaries/members.js';
+import type { FacetStrategy, FacetTask } from './tasks.js';
 
 /** What a key reads in the entity's own table, if its rows can be merged by that. */
 function startOf(key: GroupKey, metadata: EntityMetadata): { columns: Column[]; relation?: Relation } | undefined {
@@ -21,27 +22,36 @@ function startOf(key: GroupKey, metadata: EntityMetadata): { columns: Column[]; 
   return jsonKeys.length === 0 && !column!.isVirtualProperty ? { columns: [column!] } : undefined;
 }
 
-/** The scan's rows, merged by all that the keys read of them, if that pays. Such rows can only be counted. */
-export async function countedBeforeJoin(
-  session: Session,
-  scan: Scan,
-  keys: readonly GroupKey[],
-): Promise<MemberSource | undefined> {
-  const { source, query, dialect } = session;
-  const { metadata } = source;
-  if (dialect.joinsCheaply && !query.forcedPlans) return undefined;
-  const starts = keys.map((key) => startOf(key, metadata)).filter((start) => start !== undefined);
-  const relations = starts.flatMap(({ relation }) => relation ?? []);
-  if (starts.length < keys.length || relations.length === 0 || hasSubtypes(metadata)) return undefined;
-  if (!relations.every((relation) => canGroupByKey(relation, dialect))) return undefined;
-  const catalog = await session.catalog();
-  const pays =
-    catalog.isLarge(metadata) && relations.every(({ inverseEntityMetadata }) => catalog.isSmall(inverseEntityMetadata));
-  if (!(query.forcedPlans ? query.forcedPlans.countsBeforeJoin : pays)) return undefined;
+const startsOf = ({ matches, keys }: FacetTask): ReturnType<typeof startOf>[] =>
+  keys.map((key) => startOf(key, matches.session.source.metadata));
 
-  const { statement, reach, filterClauses } = scan;
-  const columns = new Set(starts.flatMap((start) => start.columns.map((column) => reach.root.column(column))));
-  const [list, weight] = [[...columns].join(', '), reach.root.newLabel()];
+const relationsOf = (task: FacetTask): Relation[] => startsOf(task).flatMap((start) => start?.relation ?? []);
+
+/** Merges the rows by all that the keys read of them. Such rows can only be counted. */
+export const countBeforeJoin: FacetStrategy = {
+  name: 'count-before-join',
+  applies(task) {
+    const { source, dialect } = task.matches.session;
+    if (hasSubtypes(source.metadata) || startsOf(task).includes(undefined)) return false;
+    const relations = relationsOf(task);
+    return relations.length > 0 && relations.every((relation) => canGroupByKey(relation, dialect));
+  },
+  async pays(task) {
+    const { session } = task.matches;
+    if (session.dialect.joinsCheaply) return false;
+    const catalog = await session.catalog();
+    const joinsSmallTables = relationsOf(task).every((relation) => catalog.isSmall(relation.inverseEntityMetadata));
+    return catalog.isLarge(session.source.metadata) && joinsSmallTables;
+  },
+  read: (task) => Promise.resolve({ result: mergedRows(task) }),
+};
+
+function mergedRows(task: FacetTask): MemberSource {
+  const { statement, reach, filterClauses } = task.scan;
+  const { metadata } = task.matches.session.source;
+  const columns = new Set(startsOf(task).flatMap((start) => start!.columns.map((column) => reach.root.column(column))));
+  const list = [...columns].join(', ');
+  const weight = reach.root.newLabel();
   const merged = new Table(statement, metadata, reach.root.visibility);
   const from = `FROM (SELECT ${list}, COUNT(*) AS ${weight} ${filterClauses} GROUP BY ${list}) ${merged.alias}`;
   return {

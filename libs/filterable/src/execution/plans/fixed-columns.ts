@@ -4,6 +4,7 @@ import { type Column, holdsForeignKey } from '../../model/metadata.js';
 import { coverageOf } from '../../model/scoped-entities.js';
 import type { ListQuery } from '../../specification/list-query.js';
 import type { Condition } from '../../specification/tree.js';
+import type { Matches } from './matches.js';
 
 /** The column of the entity's own table that a field is, as a foreign key is for a to-one relation. */
 export function ownColumn({ operand, paths: [path] }: Field): Column | undefined {
@@ -32,4 +33,15 @@ function namesFixedBy(condition: Condition, metadata: EntityMetadata): string[] 
   const isEquality = condition.kind === 'comparison' && condition.operator === 'eq';
   const column = isEquality ? ownColumn(resolveField(metadata, condition.operand)) : undefined;
   return column ? [column.databaseName] : [];
+}
+
+/** Whether an index gives the rows in the query's order, so that a page is found without reading all matches. */
+export async function isOrderIndexed({ session, conditions }: Matches): Promise<boolean> {
+  const { source, query } = session;
+  const [first] = query.sorts;
+  if (!first) return true;
+  const column = first.ignoreCase ? undefined : ownColumn(resolveField(source.metadata, first.operand));
+  if (!column) return false;
+  const catalog = await session.catalog();
+  return catalog.finds(source.metadata, column, 'ordered', fixedColumns(source.metadata, conditions, query));
 }

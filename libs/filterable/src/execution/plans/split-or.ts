@@ -5,9 +5,15 @@ import { type Hop, resolveRelationPath } from '../../model/entity-path.js';
 import { resolveField } from '../../model/field.js';
 import { holdsForeignKey } from '../../model/metadata.js';
 import { type Comparison, type Condition, EVERYTHING } from '../../specification/tree.js';
+import { Reach } from '../../sql/reach.js';
+import { sharedRelation } from '../../sql/same-child.js';
+import { Table } from '../../sql/table.js';
+import { visibleRows } from '../../sql/visibility.js';
 import type { Session } from '../session.js';
+import { hasPrimaryKey } from '../source.js';
 import type { Catalog } from './catalog.js';
 import { fixedColumns, ownColumn } from './fixed-columns.js';
+import type { Matches } from './matches.js';
 
 export const ORDERED = new Set(['eq', 'in', 'gt', 'gte', 'lt', 'lte', 'between', 'has', 'hasAny']);
 export const TEXTUAL = /^i?(?:contains|startsWith|endsWith|like|eq)$/;
@@ -49,14 +55,14 @@ function branchesOf(members: readonly Condition[], metadata: EntityMetadata): Co
 }
 
 /** Every OR across tables that all rows must pass. One that tests a child along with other conditions cannot be taken apart. */
-export function splitsOf(
+function splitsAmong(
   conditions: readonly Condition[],
   metadata: EntityMetadata,
   standsAlone: (or: Condition) => boolean,
 ): Split[] {
   return conditions.flatMap((condition, index): Split[] => {
     if (condition.kind === 'and') {
-      return splitsOf(condition.members, metadata, standsAlone).map(({ branches, others }) => ({
+      return splitsAmong(condition.members, metadata, standsAlone).map(({ branches, others }) => ({
         branches,
         others: conditions.with(index, { kind: 'and', members: others }),
       }));
@@ -69,12 +75,40 @@ export function splitsOf(
   });
 }
 
+/** The ORs of a query that can be looked up by their parts. That finds keys, so the rows must have a primary key. */
+export function splitsOf(conditions: readonly Condition[], session: Session): Split[] {
+  const { source, query } = session;
+  const { metadata } = source;
+  if (!hasPrimaryKey(source, query) || metadata.primaryColumns.length === 0) return [];
+  const standsAlone = (or: Condition): boolean =>
+    !sharedRelation(or, new Reach(new Table(session.newStatement(), metadata, visibleRows)));
+  return splitsAmong(conditions, metadata, standsAlone);
+}
+
+/**
+ * The first OR whose parts indexes can find, on a table that is large enough for that to matter.
+ *
+ * @param readsEveryMatch Whether the plain statement would have to go on past a full page.
+ */
+export async function indexedSplit({ session, splits }: Matches, readsEveryMatch: boolean): Promise<Split | undefined> {
+  const catalog = await session.catalog();
+  if (!catalog.isLarge(session.source.metadata)) return undefined;
+  // Where joins are dear, a scan without them beats the plain statement even if no index helps it.
+  const mayScan = readsEveryMatch && !session.dialect.joinsCheaply;
+  return splits.find((split) => isIndexed(split, session, catalog, mayScan));
+}
+
+/** The OR that a strategy should take apart. Any of them gives the right rows. */
+export async function bestSplit(matches: Matches, readsEveryMatch: boolean): Promise<Split> {
+  return (await indexedSplit(matches, readsEveryMatch)) ?? matches.splits[0]!;
+}
+
 /**
  * Whether indexes lead from each branch to the listed rows. If not, each would read a whole table.
  *
  * @param mayScan Lets the branch on the entity's own table do without, unless another condition has an index.
  */
-export function isIndexed(
+function isIndexed(
   { branches, others }: Split,
   { source, query }: Session,
   catalog: Catalog,

@@ -2,36 +2,32 @@ import { refuse } from '../../errors/fault.js';
 import { resolveField } from '../../model/field.js';
 import type { Filter, GroupKey } from '../../specification/list-query.js';
 import type { FacetValue } from '../../specification/page.js';
-import { countedBeforeJoin } from '../plans/count-before-join.js';
-import { Planner } from '../plans/planner.js';
+import { catalogOf } from '../plans/catalog.js';
+import { Matches } from '../plans/matches.js';
 import type { Session } from '../session.js';
 import { Summary } from './summary.js';
 
 /** Past this many combinations of values, facets are quicker to count one by one. */
 const MOST_COMBINATIONS = 5000;
 
-/** The facets that have turned out to have too many values to share a scan. They are a template's, never a client's. */
-const manyValued = new WeakSet<GroupKey>();
-
 const isScale = ({ bucket, ranges }: GroupKey): boolean => (bucket ?? ranges) !== undefined;
 
 /** Counts the facets. Those that leave no condition out tell `whole` its total on the way. */
-export async function findFacets(session: Session, whole: Planner): Promise<Record<string, FacetValue[]>> {
+export async function findFacets(whole: Matches): Promise<Record<string, FacetValue[]>> {
+  const { session } = whole;
   const { query, source } = session;
+  const { manyValuedFacets } = catalogOf(source.dataSource);
   const counted = new Map<GroupKey, FacetValue[]>();
   for (const { filters, keys } of byFilters(session)) {
-    const planner = filters.length === query.filters.length ? whole : new Planner(session, filters);
+    const matches = filters.length === query.filters.length ? whole : new Matches(session, whole.strategies, filters);
     // A row with several values would be in several combinations.
     const single = keys.filter((key) => !key.ofElements && !resolveField(source.metadata, key.operand).crossesToMany);
-    const sharing = single.filter((key) => !manyValued.has(key));
-    const together = sharing.length > 1 ? await countTogether(session, planner, sharing) : undefined;
+    const sharing = single.filter((key) => !manyValuedFacets.has(key));
+    const together = sharing.length > 1 ? await countTogether(matches, sharing) : undefined;
     for (const key of keys) {
-      const { values, isComplete } = trimmed(
-        together?.get(key) ?? (await countAlone(session, planner, key)),
-        key,
-        session,
-      );
-      if (single.includes(key) && isComplete) planner.total ??= values.reduce((sum, { count }) => sum + count, 0);
+      const { values, isComplete } = trimmed(together?.get(key) ?? (await countAlone(matches, key)), key, session);
+      if (single.includes(key) && isComplete)
+        matches.learn({ total: values.reduce((sum, { count }) => sum + count, 0) });
       counted.set(key, values);
     }
   }
@@ -71,34 +67,27 @@ function trimmed(
   return { values: all.slice(0, limit), isComplete: all.length <= limit };
 }
 
-async function summaryOf(
-  session: Session,
-  planner: Planner,
-  keys: readonly GroupKey[],
-  byCount: boolean,
-): Promise<Summary> {
+async function summaryOf(matches: Matches, keys: readonly GroupKey[], byCount: boolean): Promise<Summary> {
   const grouping = {
     keys: keys.map((key, index) => ({ ...key, name: `value${index}` })),
     measures: [{ name: 'count', aggregate: 'count' } as const],
     sorts: byCount ? [{ name: 'count', direction: 'desc' } as const] : [],
   };
-  const scan = await planner.scan(keys.map(({ operand }) => operand));
-  return new Summary(session, grouping, (await countedBeforeJoin(session, scan, keys)) ?? scan);
+  return new Summary(matches.session, grouping, await matches.facetRows(keys));
 }
 
-async function countAlone(session: Session, planner: Planner, key: GroupKey): Promise<FacetValue[]> {
-  const summary = await summaryOf(session, planner, [key], !isScale(key));
-  const rows = await summary.rows(0, limitOf(key, session) + 1);
+async function countAlone(matches: Matches, key: GroupKey): Promise<FacetValue[]> {
+  const summary = await summaryOf(matches, [key], !isScale(key));
+  const rows = await summary.rows(0, limitOf(key, matches.session) + 1);
   return rows.map((row) => ({ value: summary.readOne(row, 0), count: summary.readOne(row, 1) as number }));
 }
 
 /** Counts each combination of values in one scan, and adds those up for each facet. */
 async function countTogether(
-  session: Session,
-  planner: Planner,
+  matches: Matches,
   keys: readonly GroupKey[],
 ): Promise<Map<GroupKey, FacetValue[]> | undefined> {
-  const summary = await summaryOf(session, planner, keys, false);
+  const summary = await summaryOf(matches, keys, false);
   const rows = await summary.rankedRows(MOST_COMBINATIONS + 1);
   const facets = keys.map((key, index) => {
     const byRank: FacetValue[] = [];
@@ -109,6 +98,7 @@ async function countTogether(
     return [key, isScale(key) ? byRank : byRank.sort((a, b) => b.count - a.count)] as const;
   });
   if (rows.length <= MOST_COMBINATIONS) return new Map(facets);
-  manyValued.add(facets.reduce((most, facet) => (facet[1].length > most[1].length ? facet : most))[0]);
+  const [largest] = facets.reduce((most, facet) => (facet[1].length > most[1].length ? facet : most));
+  catalogOf(matches.session.source.dataSource).manyValuedFacets.add(largest);
   return undefined;
 }
