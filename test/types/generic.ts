@@ -3,13 +3,16 @@ import {
   exportFile,
   type FilterableService,
   findPage,
+  type ItemOf,
   type ListSpecification,
   type Page,
   type Specification,
   type SpecificationBuilder,
+  type SpecificationOf,
   specificationsOf,
   type Template,
 } from 'nestjs-filterable';
+import { specificationFor } from 'nestjs-filterable/testing';
 import type { EntityTarget, ObjectLiteral, Repository } from 'typeorm';
 
 /** Code that knows neither the entity nor the options, as in a base class for many lists. */
@@ -54,3 +57,24 @@ export function forAnyEntity<E extends Base>(entity: new () => E, target: Entity
   // @ts-expect-error a text operator on a number
   defineTemplate(entity, { filters: { id: ['contains'] } });
 }
+
+/** Whatever the options may be, such code reads its items as entities. */
+export async function anyPage<Entity extends ObjectLiteral, Options>(
+  source: Repository<Entity>,
+  service: FilterableService,
+  template: Template<Entity, Options>,
+  map: (entity: Entity) => object,
+): Promise<Page<Entity>[]> {
+  const built = await service.scoped(await service.build(template, ''));
+  await exportFile(source, built, { format: 'csv', map });
+  return [await findPage(source, built), await findPage(source, await specificationFor(template, ''))];
+}
+
+export function anyRoute<Entity extends ObjectLiteral, Options>(
+  source: Repository<Entity>,
+  specification: SpecificationOf<Template<Entity, Options>>,
+): Promise<Page<Entity>> {
+  return findPage(source, specification);
+}
+
+export const anyItem = <Options>(item: ItemOf<Template<{ name: string }, Options>>): string => item.name;

@@ -12,7 +12,7 @@ import type { Specification } from '../specification/specification.js';
 import { bindRequest } from '../binding/bind-request.js';
 import type { Template } from '../template/define-template.js';
 import { routeForCaller } from '../template/protocol-route.js';
-import type { AddedBy, GroupBy, ReturnedBy } from '../template/result-types.js';
+import type { AddedBy, GroupBy, ReturnedBy, WithReturns } from '../template/result-types.js';
 import { activateScopes, type ActiveScopes } from '../template/scopes.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 import { logger } from './start-up-checks.js';
@@ -38,7 +38,7 @@ export class FilterableService {
    * @example
    * const spec = await this.filterable.build(userTemplate, { filter: 'age >= :age', params: { age: 18 } });
    */
-  async build<Entity, Options = unknown>(
+  build<Entity, Options extends WithReturns>(
     template: Template<Entity, Options>,
     input: ListAPIRequest | Record<string, unknown> | string,
     request?: unknown,
@@ -49,7 +49,18 @@ export class FilterableService {
       GroupBy<Entity, Options> & Record<string, unknown>,
       ReturnedBy<Entity, Options>
     >
-  > {
+  >;
+  /** The same, for a template with no `returns`, or one whose options are a type parameter. Its items are whole entities. */
+  build<Entity, Options = unknown>(
+    template: Template<Entity, Options>,
+    input: ListAPIRequest | Record<string, unknown> | string,
+    request?: unknown,
+  ): Promise<ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options> & Record<string, unknown>>>;
+  async build(
+    template: Template,
+    input: ListAPIRequest | Record<string, unknown> | string,
+    request?: unknown,
+  ): Promise<ListSpecification<never, unknown, unknown>> {
     const resolved = await this.templates.get(template, request);
     const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
     const isRead = input && typeof input === 'object' && notesOf(input);

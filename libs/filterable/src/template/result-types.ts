@@ -16,6 +16,14 @@ type LoadedPath<Entry> = Entry extends string ? Entry : Entry extends Computed ?
 /** The same, for an entry that fills the relation's own property. */
 type FilledPath<Entry> = Entry extends { as: infer Name } ? Name & LoadedPath<Entry> : LoadedPath<Entry>;
 
+/**
+ * The options of a template that has `returns`. A function takes these in an overload of their own, because the
+ * compiler cannot work out `ReturnedBy` for a type parameter, and a generic caller's items would have no properties.
+ */
+export interface WithReturns {
+  readonly returns: readonly string[];
+}
+
 /** Whether the template has a `returns` whose entries the compiler knows. */
 type Narrows<Options> = Options extends { returns: readonly (infer Path)[] }
   ? string extends Path
@@ -28,6 +36,13 @@ export type ReturnedBy<Entity, Options> =
   Narrows<Options> extends true
     ? Returned<Entity, Entries<Options, 'returns' | 'key'>, FilledPath<Entries<Options, 'load' | 'include'>>>
     : unknown;
+
+/** A template's `returns`, or `unknown`. Every template is an `object`, so the compiler never has to put this test off. */
+type ReturnsOf<T> = T extends { options: { returns: infer Paths } } | object ? Paths : never;
+
+/** `ReturnedBy` for the template `T`. It is also `unknown` where the template's options are a type parameter. */
+export type ReturnedByTemplate<T, Entity, Options> =
+  unknown extends ReturnsOf<T> ? unknown : ReturnedBy<Entity, Options>;
 
 type AddedFrom<Entity, Always, Optional> = Added<Entity, Always> & MaybeAdded<Entity, Optional>;
 
@@ -78,7 +93,7 @@ export type EntityOf<T> = EntityIn<Option<T, 'entity'>>;
 
 /** An item of template `T`: what `returns` leaves of its entity, with what `load` adds and what `include` may add. */
 export type ItemOf<T> = T extends { options: infer Options }
-  ? ListedItem<EntityOf<T>, AddedBy<EntityOf<T>, Options>, ReturnedBy<EntityOf<T>, Options>>
+  ? ListedItem<EntityOf<T>, AddedBy<EntityOf<T>, Options>, ReturnedByTemplate<T, EntityOf<T>, Options>>
   : never;
 
 /** A group of template `T`. It holds only the keys and measures that were asked for. */

@@ -1,6 +1,6 @@
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { Template } from './define-template.js';
-import type { AddedBy, GroupBy, ReturnedBy } from './result-types.js';
+import type { AddedBy, GroupBy, ReturnedByTemplate } from './result-types.js';
 
 /**
  * The specification that template `T` makes, which gives its items and its groups their types.
@@ -12,5 +12,10 @@ import type { AddedBy, GroupBy, ReturnedBy } from './result-types.js';
  */
 export type SpecificationOf<T> =
   T extends Template<infer Entity, infer Options>
-    ? ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options>, ReturnedBy<Entity, Options>>
+    ? ListSpecification<
+        Entity,
+        AddedBy<Entity, Options>,
+        GroupBy<Entity, Options>,
+        ReturnedByTemplate<T, Entity, Options>
+      >
     : never;

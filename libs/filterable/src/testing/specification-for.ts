@@ -7,7 +7,7 @@ import { dataSourceName, TemplateRegistry } from '../nest/template-registry.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { Template } from '../template/define-template.js';
-import type { AddedBy, GroupBy, ReturnedBy } from '../template/result-types.js';
+import type { AddedBy, GroupBy, ReturnedBy, WithReturns } from '../template/result-types.js';
 import { type ModelOptions, unconnectedDataSource } from './unconnected-data-source.js';
 
 /** What `FilterableModule.forRoot()` takes, and who is asking. */
@@ -24,10 +24,10 @@ export interface SpecificationForOptions extends FilterableOptions, ModelOptions
  * @example
  * const spec = await specificationFor(userTemplate, 'age.gte=18&sort=-age');
  */
-export async function specificationFor<Entity, Options = unknown>(
+export function specificationFor<Entity, Options extends WithReturns>(
   template: Template<Entity, Options>,
   input: ListAPIRequest | Record<string, unknown> | string,
-  { request, database, entities = [], ...options }: SpecificationForOptions = {},
+  options?: SpecificationForOptions,
 ): Promise<
   ListSpecification<
     Entity,
@@ -35,7 +35,18 @@ export async function specificationFor<Entity, Options = unknown>(
     GroupBy<Entity, Options> & Record<string, unknown>,
     ReturnedBy<Entity, Options>
   >
-> {
+>;
+/** The same, for a template with no `returns`, or one whose options are a type parameter. Its items are whole entities. */
+export function specificationFor<Entity, Options = unknown>(
+  template: Template<Entity, Options>,
+  input: ListAPIRequest | Record<string, unknown> | string,
+  options?: SpecificationForOptions,
+): Promise<ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options> & Record<string, unknown>>>;
+export async function specificationFor(
+  template: Template,
+  input: ListAPIRequest | Record<string, unknown> | string,
+  { request, database, entities = [], ...options }: SpecificationForOptions = {},
+): Promise<ListSpecification<never, unknown, unknown>> {
   requireImported(template, 'The template of specificationFor');
   const given = dataSourceName(template) === DEFAULT_DATA_SOURCE ? options.dataSource : undefined;
   const model = await (typeof given === 'object'
