@@ -2,6 +2,7 @@ import { misconfigured } from '../errors/configuration.error.js';
 import type { Database } from '../specification/tree.js';
 import { isValueKind } from '../values/parse-value.js';
 import { type DeclaredType, integerRange, type ValueType } from '../values/value-type.js';
+import { databaseTraits } from './database-traits.js';
 import { type Column, databaseOf, dataSourceOf, memoize } from './metadata.js';
 import { referenceChain } from './references.js';
 import { type TypeEntry, typeTables, wideBits } from './type-tables.js';
@@ -20,14 +21,10 @@ function recordedType({ target, propertyName }: Column): ValueType {
   return { kind: propertyKinds.get(recorded) ?? 'other' };
 }
 
-/** The most bits of precision that MySQL keeps in a `float`. */
-const SINGLE_PRECISION_BITS = 24;
-
 /** MySQL makes a `double` of `float(53)`. With a scale, as in `float(30, 2)`, the precision counts digits instead. */
 function typeOnServer({ precision, scale }: Column, declared: string, database: Database): string {
   const hasScale = typeof scale === 'number';
-  const isDouble =
-    database === 'mysql' && declared === 'float' && !hasScale && (precision ?? 0) > SINGLE_PRECISION_BITS;
+  const isDouble = declared === 'float' && !hasScale && (precision ?? 0) > databaseTraits[database].mostFloatBits;
   return isDouble ? 'double' : declared;
 }
 
@@ -46,8 +43,8 @@ export const columnType = memoize((given: Column): ValueType => {
   const native = column.isVirtualProperty ? undefined : name;
 
   const { bits, ...entry } = entryOf(column, name, database) ?? { kind: 'other' };
-  // TypeORM passes `unsigned` on to MySQL alone.
-  if (bits) return { ...entry, native, range: integerRange(bits, database === 'mysql' && column.unsigned) };
+  const isUnsigned = databaseTraits[database].hasUnsignedIntegers && column.unsigned;
+  if (bits) return { ...entry, native, range: integerRange(bits, isUnsigned) };
   return {
     ...entry,
     native,
@@ -60,7 +57,7 @@ export const columnType = memoize((given: Column): ValueType => {
 });
 
 function entryOf(column: Column, name: string, database: Database): TypeEntry | undefined {
-  if (database === 'mysql' && name === 'bit') {
+  if (databaseTraits[database].hasBitFields && name === 'bit') {
     // TypeORM 0.3 has `width`.
     const width = Number((column as { width?: number }).width ?? column.precision ?? column.length);
     if (width > 1) return wideBits(width);

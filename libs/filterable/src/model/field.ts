@@ -5,6 +5,7 @@ import type { Aggregate, Operand, Sort, SqlExpression } from '../specification/t
 import type { ValueRules } from '../values/stored-value.js';
 import { type DeclaredType, hasOrder, isNumeric, isOrdered, type ValueType } from '../values/value-type.js';
 import { columnType, isArrayColumn } from './column-type.js';
+import { databaseTraits } from './database-traits.js';
 import { columnField } from './declared-column.js';
 import { type EntityPath, resolvePath } from './entity-path.js';
 import { type Column, databaseOf, dataSourceOf, holdsForeignKey, memoize } from './metadata.js';
@@ -86,7 +87,7 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
 const spellingOf = (path: string): Operand => ({
   kind: 'expression',
   type: 'text',
-  sql: ({ column, database }) => `CAST(${column(path)} AS ${database === 'mysql' ? 'CHAR' : 'text'})`,
+  sql: ({ column, database }) => `CAST(${column(path)} AS ${databaseTraits[database].textCastType})`,
 });
 
 function pathField(path: EntityPath, written: string, declared?: DeclaredType): Omit<Field, 'operand'> {

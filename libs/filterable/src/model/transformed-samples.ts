@@ -1,6 +1,7 @@
 import { attempt } from '../values/transformer.js';
 import { columnType, isArrayColumn } from './column-type.js';
-import { type Column, databaseOf, dataSourceOf } from './metadata.js';
+import { isBitField } from './database-traits.js';
+import type { Column } from './metadata.js';
 import { samplesOf } from './wrapping.js';
 
 /** A `from` that parses JSON gives a number for the text `1`, and would pass for one that always does. */
@@ -11,7 +12,7 @@ const PROPERTIES: readonly unknown[] = ['sample', { key: 1 }];
 
 function storedSamples(column: Column): unknown[] {
   if (column.enum) return column.enum;
-  if (column.type === 'bit' && databaseOf(dataSourceOf(column.entityMetadata)) === 'mysql') return [Buffer.from([1])];
+  if (isBitField(column)) return [Buffer.from([1])];
   const type = columnType(column);
   return type.kind === 'text' ? [...samplesOf(type), JSON_TEXT] : samplesOf(type);
 }

@@ -1,7 +1,8 @@
 import { attempt, isDate, isScalar, type Transformer } from '../values/transformer.js';
 import { isNumeric, type ValueType } from '../values/value-type.js';
 import { isArrayColumn } from './column-type.js';
-import { type Column, databaseOf, dataSourceOf } from './metadata.js';
+import { isBitField } from './database-traits.js';
+import type { Column } from './metadata.js';
 import { samplesOf, wrappingOf } from './wrapping.js';
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null && !isDate(value);
@@ -19,8 +20,7 @@ export function probeTransformer(column: Column, type: ValueType): Transformer |
   const to = perElement((value) => chain.reduce((result, step) => step.to(result) as unknown, value));
   const from = perElement((value) => chain.reduceRight((result, step) => step.from(result) as unknown, value));
 
-  const isBytes = column.type === 'bit' && databaseOf(dataSourceOf(column.entityMetadata)) === 'mysql';
-  const samples = isBytes ? [Buffer.from([1])] : samplesOf(type);
+  const samples = isBitField(column) ? [Buffer.from([1])] : samplesOf(type);
   const properties = samples.map((sample) => attempt(() => from(sample)));
   // An object may refuse most values, as an address does, so the other samples have a say where the first has none.
   const property = properties[0] ?? properties.find(isObject) ?? undefined;

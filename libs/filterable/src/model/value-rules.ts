@@ -2,7 +2,8 @@ import type { ValueRules } from '../values/stored-value.js';
 import { attempt, type Transformer } from '../values/transformer.js';
 import { type DeclaredType, isCalendar, isNumeric, type ValueType } from '../values/value-type.js';
 import { columnType, declaredType } from './column-type.js';
-import { type Column, databaseOf, dataSourceOf, memoize } from './metadata.js';
+import { traitsOf } from './database-traits.js';
+import { type Column, memoize } from './metadata.js';
 import { referenceChain } from './references.js';
 import { probeTransformer } from './transformer-probe.js';
 
@@ -27,7 +28,7 @@ function passesThrough({ to }: Transformer, stored: ValueType): boolean {
 /** SQLite keeps 64 bits in an `integer` column, so code and a declared `bigint` may use them all. */
 function storedType(column: Column): ValueType {
   const type = columnType(column);
-  const isWide = type.native === 'integer' && databaseOf(dataSourceOf(column.entityMetadata)) === 'sqlite';
+  const isWide = type.native === 'integer' && traitsOf(column).hasWideIntegers;
   return isWide ? { kind: 'bigint', native: type.native } : type;
 }
 

@@ -1,5 +1,6 @@
+import { isBitField, traitsOf } from '../../model/database-traits.js';
 import type { Field } from '../../model/field.js';
-import { type Column, databaseOf, dataSourceOf } from '../../model/metadata.js';
+import { type Column, dataSourceOf } from '../../model/metadata.js';
 import { AVERAGE_SCALE } from '../../sql/dialects/dialect.js';
 import { localDay, textOf } from '../../values/conform.js';
 import { parseDecimal } from '../../values/numbers.js';
@@ -35,14 +36,13 @@ export function summaryValue(raw: unknown, field: ValueRules & Pick<Field, 'colu
 
 /** A transformer expects what the driver gives for its column, and a summary reads some values in another form. */
 function asDriverGives(raw: unknown, column: Column, { kind }: ValueRules['stored']): unknown {
-  const database = databaseOf(dataSourceOf(column.entityMetadata));
-  if (database === 'mysql' && column.type === 'bit' && isScalar(raw)) {
+  if (isBitField(column) && isScalar(raw)) {
     const bytes = Math.ceil(Number(column.precision ?? (column.length || 1)) / 8);
     const hex = BigInt(raw).toString(16);
     return Buffer.from(hex.padStart(Math.max(bytes, Math.ceil(hex.length / 2)) * 2, '0'), 'hex');
   }
   const isShort = kind === 'bigint' && typeof raw === 'string' && Number.isSafeInteger(Number(raw));
-  return database === 'sqlite' && isShort ? Number(raw) : raw;
+  return isShort && traitsOf(column).givesBigintsAsNumbers ? Number(raw) : raw;
 }
 
 /** An object may refuse a sum or an average, as money does a part of a cent. That is given as a decimal. */

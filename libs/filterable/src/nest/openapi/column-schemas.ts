@@ -1,7 +1,8 @@
 // What a row holds for a column, which is not always what a client sends to filter by it.
 import type { EntityMetadata } from 'typeorm';
 import { columnType, isArrayColumn } from '../../model/column-type.js';
-import { type Column, databaseOf, dataSourceOf, holdsForeignKey, isToMany, memoize } from '../../model/metadata.js';
+import { traitsOf } from '../../model/database-traits.js';
+import { type Column, holdsForeignKey, isToMany, memoize } from '../../model/metadata.js';
 import { transformedSamples } from '../../model/transformed-samples.js';
 import { columnRules } from '../../model/value-rules.js';
 import { isNumeric } from '../../values/value-type.js';
@@ -29,18 +30,16 @@ const TEXT_FORMATS = [
 /** The members of an enum, as TypeORM reads them back. Only an enum's own type turns text into a whole number again. */
 function storedMembers(column: Column, members: readonly (string | number)[]): (string | number)[] {
   const isEnumType = column.type === 'enum' || column.type === 'simple-enum';
-  // On SQLite, TypeORM makes a `varchar` of any column with `enum`.
-  const isSqlite = databaseOf(dataSourceOf(column.entityMetadata)) === 'sqlite';
+  const { storesEnumsAsText } = traitsOf(column);
   const { kind } = columnType(column);
-  const givesNumbers = column.type === Number || (!isSqlite && (kind === 'integer' || kind === 'float'));
+  const givesNumbers = column.type === Number || (!storesEnumsAsText && (kind === 'integer' || kind === 'float'));
   if (givesNumbers) return members.map(Number);
   return members.map((member) => (isEnumType && Number.isInteger(member) ? member : String(member)));
 }
 
 function elementSchema(column: Column): Schema {
   const { type } = columnRules(column);
-  const isMysql = databaseOf(dataSourceOf(column.entityMetadata)) === 'mysql';
-  if (type.kind === 'binary' || (isMysql && type.native === 'bit')) return BYTES;
+  if (type.kind === 'binary' || (type.native === 'bit' && traitsOf(column).hasBitFields)) return BYTES;
   if (type.kind !== 'enum') return outputSchema(type);
   const members = storedMembers(column, type.members ?? []);
   // A number that is read as text may have gained decimal places.
