@@ -37,6 +37,35 @@ const layerRules = layers.map((layer, index) => ({
   },
 }));
 
+const subclassRule = {
+  selector: "Identifier[name='childEntityMetadatas']",
+  message: 'This also lists subclasses with tables of their own. Use model/inheritance.ts.',
+};
+
+const databaseName = 'Literal[value=/^(postgres|mysql|mariadb|sqlite|better-sqlite3)$/]';
+
+/** Finds `database === 'mysql'`, `case 'mysql'`, `['mysql'].includes(database)` and `/mariadb/.test(version)`. */
+const databaseNameRule = {
+  selector: [
+    `BinaryExpression > ${databaseName}`,
+    `SwitchCase > ${databaseName}`,
+    `MemberExpression > ArrayExpression > ${databaseName}`,
+    `CallExpression > ${databaseName}`,
+    'Literal[regex.pattern=/postgres|mysql|mariadb|sqlite/i]',
+  ].join(', '),
+  message: 'Ask what the database can do: add a member to Dialect, or a trait to model/database-traits.ts.',
+};
+
+/** A later setting of a rule replaces an earlier one, so each group of files lists all that it may not contain. */
+const syntaxRules = [
+  { files: ['libs/filterable/src/**'], rules: { 'no-restricted-syntax': ['error', subclassRule, databaseNameRule] } },
+  { files: ['libs/filterable/src/sql/dialects/**'], rules: { 'no-restricted-syntax': ['error', subclassRule] } },
+  {
+    files: ['libs/filterable/src/model/inheritance.ts'],
+    rules: { 'no-restricted-syntax': ['error', databaseNameRule] },
+  },
+];
+
 export default defineConfig(
   { ignores: ['dist', '**/build', 'coverage'] },
   js.configs.recommended,
@@ -63,19 +92,7 @@ export default defineConfig(
       'no-restricted-properties': ['error', { property: 'expressionMap', message: 'Keep this in typeorm-internals/.' }],
     },
   },
-  {
-    files: ['libs/filterable/src/**'],
-    ignores: ['**/model/inheritance.ts'],
-    rules: {
-      'no-restricted-syntax': [
-        'error',
-        {
-          selector: "Identifier[name='childEntityMetadatas']",
-          message: 'This also lists subclasses with tables of their own. Use model/inheritance.ts.',
-        },
-      ],
-    },
-  },
+  ...syntaxRules,
   {
     files: ['libs/client/src/**'],
     rules: {

@@ -1,9 +1,6 @@
 import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
-import type { Field } from '../model/field.js';
 import { dataSourceOf } from '../model/metadata.js';
-import type { Dialect } from '../sql/dialects/dialect.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
-import { fulltextIndexOf } from '../sql/dialects/mysql-text.js';
 import { catalogOf } from './plans/catalog.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 
@@ -17,20 +14,14 @@ export async function checkDatabase(template: ResolvedTemplate, problems: Proble
   const catalog = catalogOf(dataSource);
   if (dataSource.isInitialized && !catalog.isRead) await catalog.read().catch(() => undefined);
 
-  const need = (subject: string, feature: Parameters<Dialect['lacks']>[0]): void =>
-    problems.attempt(subject, () => {
-      const lack = dialect.lacks(feature);
-      if (lack) misconfigured(lack);
-    });
-  if (template.settings.statementTimeout) need('options', 'statementTimeout');
-  if (template.search.some(({ unaccent }) => unaccent)) need('search', 'unaccent');
+  const report = (subject: string, lack: string | undefined): void => {
+    if (lack) problems.attempt(subject, () => misconfigured(lack));
+  };
+  if (template.settings.statementTimeout) report('options', dialect.lacks('statementTimeout'));
+  if (template.search.some(({ unaccent }) => unaccent)) report('search', dialect.lacks('unaccent'));
   for (const { name, field, unaccent, operators, isPlain } of template.filters.values()) {
-    if (unaccent) need(`filter "${name}"`, 'unaccent');
-    const needsIndex = dialect.database === 'mysql' && isPlain && Object.values(operators).flat().includes('matches');
-    if (needsIndex) problems.attempt(`filter "${name}"`, () => requireFulltextIndex(field));
+    if (unaccent) report(`filter "${name}"`, dialect.lacks('unaccent'));
+    const offersMatches = isPlain && Object.values(operators).flat().includes('matches');
+    if (offersMatches) report(`filter "${name}"`, dialect.lacksIndexForMatches?.(field.column));
   }
-}
-
-function requireFulltextIndex({ column }: Field): void {
-  if (!fulltextIndexOf(column)) misconfigured('"matches" needs @Index({ fulltext: true }) on this column alone');
 }

@@ -22,7 +22,7 @@ export function searchedTextSql(
   const term = writePattern(pattern, '', '', (literal) => literal);
   const contains = (sql: string, type = value.type): string => dialect.like({ sql, type }, pattern, options, bind);
 
-  if (column?.isArray && dialect.hasArrays) {
+  if (dialect.isNativeArray(column)) {
     const element = statement.newName();
     return `EXISTS (SELECT 1 FROM unnest(${value.sql}) ${element} WHERE ${contains(element)})`;
   }

@@ -110,9 +110,8 @@ export class SqlSubject implements Subject {
     return `COALESCE(${this.isNativeArray ? 'cardinality' : 'LENGTH'}(${this.sql}), 0) = 0`;
   }
 
-  /** Elsewhere TypeORM joins the elements with commas. */
   private get isNativeArray(): boolean {
-    return this.database === 'postgres' && Boolean(this.field.column?.isArray);
+    return this.dialect.isNativeArray(this.field.column);
   }
 
   private get jsonArray(): JsonArray {

@@ -86,7 +86,7 @@ export class Table {
    * to weigh the others than to run it.
    */
   leftJoin(relation: Relation, isOnlyLoaded = false): Table {
-    const isUnestimated = isOnlyLoaded && this.statement.dialect.database === 'postgres';
+    const isUnestimated = isOnlyLoaded && this.statement.dialect.plansJoinsSlowly;
     let table = this.parents.get(relation);
     if (!table) this.parents.set(relation, (table = this.join('LEFT', relation, isUnestimated)));
     return table;

@@ -1,7 +1,5 @@
-import type { DataSource } from 'typeorm';
-import { type Column, databaseOf, dataSourceOf } from '../../model/metadata.js';
-import { learnTextSupport } from '../../sql/dialects/postgres-text.js';
-import type { Row } from '../../sql/fragments.js';
+import { type Column, dataSourceOf } from '../../model/metadata.js';
+import { dialectOf } from '../../sql/dialects/dialect-of.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
 import { catalogOf, type Index } from '../plans/catalog.js';
 import { columnsOf, type NewIndex, orderedIndex, searchCollation, trigramIndex } from './index-definitions.js';
@@ -58,12 +56,12 @@ export async function adviseIndexes(name: string, templates: readonly ResolvedTe
   const dataSource = dataSourceOf(templates[0]!.metadata);
   const catalog = catalogOf(dataSource);
   await catalog.read();
-  const isPostgres = databaseOf(dataSource) === 'postgres';
-  const folding = isPostgres ? (await learnTextSupport((sql) => dataSource.query(sql))).foldingCollation : undefined;
+  const trigrams = await dialectOf(dataSource).trigramSupport?.((sql) => dataSource.query(sql));
+  const folding = trigrams?.foldingCollation;
 
   const possible = templates
     .flatMap(wantedIndexes)
-    .filter(({ table, kind }) => table.tableType !== 'view' && catalog.has(table) && (isPostgres || kind !== 'trigram'))
+    .filter(({ table, kind }) => table.tableType !== 'view' && catalog.has(table) && (trigrams || kind !== 'trigram'))
     .filter((wanted) => columnsOf(wanted).every(isStored))
     // The longest come first, as they may serve the shorter ones too.
     .sort((one, other) => columnsOf(other).length - columnsOf(one).length);
@@ -87,11 +85,7 @@ export async function adviseIndexes(name: string, templates: readonly ResolvedTe
   const advice = advised
     .sort((one, other) => one.table.localeCompare(other.table))
     .map(({ table, index, reasons }) => ({ dataSource: name, table, sql: index.definition, reasons: [...reasons] }));
-  if (!advised.some(({ index }) => index.kind === 'trigram') || (await hasTrigrams(dataSource))) return advice;
+  if (!trigrams?.installSql || !advised.some(({ index }) => index.kind === 'trigram')) return advice;
   const reasons = ['the indexes for search need it'];
-  return [{ dataSource: name, sql: 'CREATE EXTENSION IF NOT EXISTS pg_trgm', reasons }, ...advice];
-}
-
-async function hasTrigrams(dataSource: DataSource): Promise<boolean> {
-  return (await dataSource.query<Row[]>("SELECT 1 FROM pg_extension WHERE extname = 'pg_trgm'")).length > 0;
+  return [{ dataSource: name, sql: trigrams.installSql, reasons }, ...advice];
 }

@@ -47,17 +47,16 @@ async function record(session: Session, read: (session: Session) => Promise<unkn
 }
 
 async function withPlans(
-  { runner, connection, dialect: { database, failureAbortsTransaction } }: Session,
+  { connection, dialect }: Session,
   statements: readonly ExplainedStatement[],
   analyze: boolean,
 ): Promise<ExplainedStatement[]> {
-  const reader = connection.with({ usesSavepoints: failureAbortsTransaction });
-  const isMariaDb = database === 'mysql' && /mariadb/i.test(JSON.stringify(await runner.query('SELECT VERSION()')));
+  const reader = connection.with({ usesSavepoints: dialect.failureAbortsTransaction });
   const explained: ExplainedStatement[] = [];
   for (const statement of statements) {
     const hasFailed = statement.error !== undefined;
     const ask = (sql: string) => reader.rows(sql, statement.parameters);
-    const planOf = (runs: boolean) => planText(isMariaDb ? 'mariadb' : database, statement.sql, runs, ask);
+    const planOf = (runs: boolean) => planText(dialect.planCommand(runs), statement.sql, ask);
     // Measuring slows a statement down, and can take it past its time limit.
     const plan = await (analyze && !hasFailed ? planOf(true).catch(() => planOf(false)) : planOf(false)).catch(
       (error: unknown) => {

@@ -7,8 +7,7 @@ import type { WantedIndex } from './wanted-indexes.js';
 
 /** PostgreSQL's limit, which is the lowest. */
 const NAME_BYTES = 63;
-/** InnoDB's limit on a key, at four bytes a character. */
-const KEY_CHARACTERS = 768;
+/** How much of a long column an index keeps, where it cannot keep all. */
 const PREFIX_CHARACTERS = 191;
 
 /** An index that could be made. Its `definition` makes it. */
@@ -34,17 +33,12 @@ function newIndex(wanted: WantedIndex, body: string): NewIndex {
   const { table, kind, found, sorted } = wanted;
   const dialect = dialectOf(dataSourceOf(table));
   const name = nameOf(wanted, body);
-  // SQLite names an attached database with the index, and not with the table.
-  const target =
-    dialect.database === 'sqlite'
-      ? `${[...table.tablePath.split('.').slice(0, -1), name].map((part) => dialect.escape(part)).join('.')} ON ${dialect.escape(table.tableName)}`
-      : `${dialect.escape(name)} ON ${dialect.tableName(table)}`;
   return {
     name,
     kind,
     columns: columnsOf(wanted).map(({ databaseName }) => databaseName),
     sortings: [...found.map(() => 'ASC'), ...sorted.map(({ sorting }) => sorting)],
-    definition: `CREATE INDEX ${target} ${body}`,
+    definition: `CREATE INDEX ${dialect.indexTarget(name, table)} ${body}`,
   };
 }
 
@@ -59,7 +53,7 @@ function charactersOf(column: Column): number {
 export function orderedIndex(wanted: WantedIndex): NewIndex | undefined {
   const dialect = dialectOf(dataSourceOf(wanted.table));
   const characters = columnsOf(wanted).reduce((sum, column) => sum + charactersOf(column), 0);
-  const isTooLong = dialect.database === 'mysql' && characters > KEY_CHARACTERS;
+  const isTooLong = characters > dialect.mostIndexKeyCharacters;
   if (isTooLong && wanted.sorted.length > 0) return undefined;
   const prefix = (column: Column): string =>
     isTooLong && charactersOf(column) > PREFIX_CHARACTERS ? `(${PREFIX_CHARACTERS})` : '';

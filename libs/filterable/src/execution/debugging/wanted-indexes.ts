@@ -63,7 +63,7 @@ function sortedColumns(
     if (ignoreCase || field.operand.kind !== 'path' || !path?.column || path.hops.length + path.jsonKeys.length > 0)
       return undefined;
     const movesNulls = field.nullable && nulls && nulls !== naturalNulls(direction, dialect);
-    if (movesNulls && dialect.database !== 'postgres') return undefined;
+    if (movesNulls && !dialect.indexesPlaceNulls) return undefined;
     const sorting = `${direction}${movesNulls ? ` nulls ${nulls}` : ''}`.toUpperCase();
     if (!has(path.column)) sorted.push({ column: path.column, sorting });
   }

@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
-import { databaseOf } from '../../model/metadata.js';
+import { dialectOf } from '../../sql/dialects/dialect-of.js';
 import { newReadRunner } from '../builders/typeorm-internals/runtime.js';
 import type { RowSource } from '../source.js';
 
@@ -15,8 +15,8 @@ export class Snapshot {
   private constructor(private readonly runner: QueryRunner) {}
 
   static async open({ dataSource, runner: callers }: RowSource): Promise<Snapshot> {
-    if (databaseOf(dataSource) === 'sqlite')
-      misconfigured('snapshot is not available on SQLite, which has one connection');
+    const lack = dialectOf(dataSource).lacks('snapshot');
+    if (lack) misconfigured(lack);
     if (callers) misconfigured('snapshot opens a transaction of its own, so its source must not be bound to another');
     const runner = newReadRunner(dataSource);
     try {

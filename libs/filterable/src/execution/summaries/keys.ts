@@ -60,7 +60,7 @@ function elementOutput(value: TypedSql, field: Field, members: Members, statemen
       ? { ...members.spread(from, { sql: text, type }), read: (raw): unknown => JSON.parse(raw as string) }
       : { ...members.spread(from, { sql: dialect.jsonValue(element, [], type), type }), read };
   }
-  if (dialect.database === 'postgres' && field.column?.isArray)
+  if (dialect.isNativeArray(field.column))
     return { ...members.spread(`unnest(${array}) ${alias} (element)`, { sql: `${alias}.element`, type }), read };
   const { from, element } = dialect.commaSeparated(array, alias);
   return { ...members.spread(from, { sql: element, type: { kind: 'text' } }), read };

@@ -6,6 +6,7 @@ import type { Period } from '../../values/periods.js';
 import type { Scalar, Span, ValueType } from '../../values/value-type.js';
 import type { Bind, Row, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
+import type { PlanCommand } from './plan-text.js';
 
 export interface LikeOptions {
   readonly ignoreCase: boolean;
@@ -59,6 +60,17 @@ export interface JsonArray {
 
 export type Run = (sql: string) => Promise<Row[]>;
 
+/** What a template or an export can ask for, and not every database has. */
+export type Feature = 'unaccent' | 'statementTimeout' | 'snapshot';
+
+/** What is needed to write an index for searches inside text. */
+export interface TrigramSupport {
+  /** The collation that searches compare text in, where the database's own cannot ignore case. */
+  readonly foldingCollation?: string;
+  /** The statement that must come before the first such index. Absent once it has been run. */
+  readonly installSql?: string;
+}
+
 /** Decimal places of an average, fixed so that every database gives the same one. */
 export const AVERAGE_SCALE = 10;
 
@@ -89,10 +101,12 @@ export abstract class Dialect {
   readonly seeksByRow: boolean = true;
   /** Whether a subquery in FROM can read the tables before it. */
   readonly hasLateral: boolean = false;
-  /** Whether it has `= ANY(ARRAY(subquery))`, which runs the subquery once and then looks its values up. */
+  /** Whether it has array columns, and `= ANY(ARRAY(subquery))`, which runs the subquery once and then looks its values up. */
   readonly hasArrays: boolean = false;
   /** Whether joining many rows costs little beside reading them. If not, each is one more search of an index. */
   readonly joinsCheaply: boolean = false;
+  /** Whether weighing the ways to join a table by its key can take the planner longer than the join takes. */
+  readonly plansJoinsSlowly: boolean = false;
   /** Whether a subquery is run only as far as its rows are asked for, and not first to its end. */
   readonly streamsSubqueries: boolean = false;
   /** Whether `COUNT(*) OVER ()` copies every match, with all its columns, to a temporary table. */
@@ -103,6 +117,10 @@ export abstract class Dialect {
   readonly mostFlattenedTables: number = 16;
   /** Whether a statement that fails makes the rest of its transaction fail too. */
   readonly failureAbortsTransaction: boolean = false;
+  /** Whether an index can say where nulls go, as in `(score DESC NULLS LAST)`. */
+  readonly indexesPlaceNulls: boolean = false;
+  /** How many characters the columns of one index may hold between them, before it keeps only their starts. */
+  readonly mostIndexKeyCharacters: number = Infinity;
 
   isInspected = false;
 
@@ -117,7 +135,15 @@ export abstract class Dialect {
   protected learn?(run: Run): Promise<void>;
 
   /** Why the database cannot do what a template asks, if it cannot. */
-  abstract lacks(feature: 'unaccent' | 'statementTimeout'): string | undefined;
+  abstract lacks(feature: Feature): string | undefined;
+
+  /** Why `matches` cannot search this column, where that needs an index which the entity does not declare. */
+  lacksIndexForMatches?(column: Column | undefined): string | undefined;
+
+  /** Whether the column is one of the database's own arrays. TypeORM stores other arrays as text with commas. */
+  isNativeArray(column: Column | undefined): boolean {
+    return this.hasArrays && Boolean(column?.isArray);
+  }
 
   escape(name: string): string {
     return this.dataSource.driver.escape(name);
@@ -247,6 +273,17 @@ export abstract class Dialect {
 
   /** The statement that limits the time of those after it in one transaction, where no statement can limit its own. */
   transactionTimeoutSql?(milliseconds: number): string;
+
+  /** How to ask for a statement's plan. With `analyze`, the statement is run, and the plan has real row counts. */
+  abstract planCommand(analyze: boolean): PlanCommand;
+
+  /** What follows `CREATE INDEX`: the names of the index and of its table. */
+  indexTarget(name: string, table: EntityMetadata): string {
+    return `${this.escape(name)} ON ${this.tableName(table)}`;
+  }
+
+  /** Present where an index can serve a search inside text. */
+  trigramSupport?(run: Run): Promise<TrigramSupport>;
 
   failureOf?(error: DriverError, parameters: readonly unknown[]): Failure | undefined;
 }

@@ -13,6 +13,7 @@ import { withHints } from './mysql-hints.js';
 import { safeInEveryMode } from './mysql-literals.js';
 import { periodSql } from './mysql-periods.js';
 import { fulltextIndexOf, likeSql, matchesSql } from './mysql-text.js';
+import { planAsLines, planAsTable, type PlanCommand } from './plan-text.js';
 
 /** In characters. A sort reads only the start of a text, and no index holds a longer one. */
 const [SORTED_BY_DEFAULT, LONGEST_INDEXED] = [255, 768];
@@ -38,6 +39,8 @@ export class MysqlDialect extends Dialect {
   /** It tries every order of them, so planning time grows exponentially. */
   override readonly mostFlattenedTables = 6;
   override readonly sortedGroupsHint = 'SQL_BIG_RESULT';
+  /** InnoDB's limit, at four bytes a character. */
+  override readonly mostIndexKeyCharacters = 768;
   private isMariaDb = false;
   private shortestWord = 3;
   private ngramSize = 2;
@@ -51,6 +54,10 @@ export class MysqlDialect extends Dialect {
 
   lacks(): undefined {
     return undefined;
+  }
+
+  override lacksIndexForMatches(column: Column | undefined): string | undefined {
+    return fulltextIndexOf(column) ? undefined : '"matches" needs @Index({ fulltext: true }) on this column alone';
   }
 
   selectColumn(sql: string, { type }: Column): string {
@@ -221,4 +228,9 @@ export class MysqlDialect extends Dialect {
   }
 
   override readonly failureOf = mysqlFailure;
+
+  planCommand(analyze: boolean): PlanCommand {
+    if (this.isMariaDb) return { words: analyze ? 'ANALYZE' : 'EXPLAIN', toText: planAsTable };
+    return { words: analyze ? 'EXPLAIN ANALYZE' : 'EXPLAIN FORMAT=TREE', toText: planAsLines };
+  }
 }

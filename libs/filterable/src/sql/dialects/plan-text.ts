@@ -1,4 +1,3 @@
-import type { Database } from '../../specification/tree.js';
 import type { Row } from '../fragments.js';
 
 /** Sends SQL with the parameters of the statement that is being explained. */
@@ -7,9 +6,18 @@ type Ask = (sql: string) => Promise<Row[]>;
 /** A query, after the builder's comment and MariaDB's settings, which must stay in front of `EXPLAIN`. */
 const QUERY = /^((?:\s*\/\*.*?\*\/)?\s*(?:SET STATEMENT .*? FOR )?)(?=[\s(]*(?:SELECT|WITH)\b)/is;
 
-const firstColumn = (rows: Row[]): string => rows.map((row) => String(Object.values(row)[0])).join('\n');
+/** How a database is asked for a plan, and how its answer becomes text. */
+export interface PlanCommand {
+  /** The words in front of the query, such as `EXPLAIN ANALYZE`. */
+  readonly words: string;
+  readonly toText: (rows: Row[]) => string;
+}
 
-function table(rows: Row[]): string {
+/** For a plan that comes as text, in the first column of its rows. */
+export const planAsLines = (rows: Row[]): string => rows.map((row) => String(Object.values(row)[0])).join('\n');
+
+/** For a plan with a row for each table that is read. */
+export function planAsTable(rows: Row[]): string {
   const values = rows.map((row) => Object.values(row).map((value) => String((value as string | null) ?? '')));
   const lines = [Object.keys(rows[0] ?? {}), ...values];
   const widths = lines[0]!.map((_, place) => Math.max(...lines.map((line) => line[place]!.length)));
@@ -17,7 +25,8 @@ function table(rows: Row[]): string {
   return aligned.map((line) => line.trimEnd()).join('\n');
 }
 
-function tree(rows: Row[]): string {
+/** For a plan whose rows name their parents. */
+export function planAsTree(rows: Row[]): string {
   const depths = new Map<unknown, number>();
   const lines = rows.map(({ id, parent, detail }) => {
     const depth = (depths.get(parent) ?? -1) + 1;
@@ -28,22 +37,7 @@ function tree(rows: Row[]): string {
 }
 
 /** The database's plan for a statement; `undefined` for one that is not a query. */
-export async function planText(
-  database: Database | 'mariadb',
-  sql: string,
-  analyze: boolean,
-  ask: Ask,
-): Promise<string | undefined> {
+export async function planText({ words, toText }: PlanCommand, sql: string, ask: Ask): Promise<string | undefined> {
   if (!QUERY.test(sql)) return undefined;
-  const explained = (command: string): Promise<Row[]> => ask(sql.replace(QUERY, `$1${command} `));
-  switch (database) {
-    case 'postgres':
-      return firstColumn(await explained(analyze ? 'EXPLAIN (ANALYZE, BUFFERS)' : 'EXPLAIN'));
-    case 'mariadb':
-      return table(await explained(analyze ? 'ANALYZE' : 'EXPLAIN'));
-    case 'mysql':
-      return firstColumn(await explained(analyze ? 'EXPLAIN ANALYZE' : 'EXPLAIN FORMAT=TREE'));
-    case 'sqlite':
-      return tree(await explained('EXPLAIN QUERY PLAN'));
-  }
+  return toText(await ask(sql.replace(QUERY, `$1${words} `)));
 }

@@ -7,7 +7,17 @@ import { successor } from '../../values/spans.js';
 import { isCalendar, isNumeric, type Scalar, type Span, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
-import { Dialect, type Elements, ISO_TIMESTAMP, type JsonArray, type LikeOptions, type Run } from './dialect.js';
+import {
+  Dialect,
+  type Elements,
+  type Feature,
+  ISO_TIMESTAMP,
+  type JsonArray,
+  type LikeOptions,
+  type Run,
+  type TrigramSupport,
+} from './dialect.js';
+import { planAsLines, type PlanCommand } from './plan-text.js';
 import { exactParameter, exactSql, restoreSql } from './postgres-exact.js';
 import { postgresFailure } from './postgres-failures.js';
 import { periodSql } from './postgres-periods.js';
@@ -29,13 +39,15 @@ export class PostgresDialect extends Dialect {
   override readonly streamsSubqueries = true;
   override readonly hasArrays = true;
   override readonly failureAbortsTransaction = true;
+  override readonly plansJoinsSlowly = true;
+  override readonly indexesPlaceNulls = true;
   private text: TextSupport = { isUtf8: true, hasUnaccent: true };
 
   protected override async learn(run: Run): Promise<void> {
     this.text = await learnTextSupport(run);
   }
 
-  lacks(feature: string): string | undefined {
+  lacks(feature: Feature): string | undefined {
     return feature === 'unaccent' && !this.text.hasUnaccent ? 'unaccent needs "CREATE EXTENSION unaccent"' : undefined;
   }
 
@@ -209,6 +221,17 @@ export class PostgresDialect extends Dialect {
   }
 
   override readonly failureOf = postgresFailure;
+
+  planCommand(analyze: boolean): PlanCommand {
+    return { words: analyze ? 'EXPLAIN (ANALYZE, BUFFERS)' : 'EXPLAIN', toText: planAsLines };
+  }
+
+  override async trigramSupport(run: Run): Promise<TrigramSupport> {
+    const { foldingCollation } = await learnTextSupport(run);
+    const installed = await run("SELECT 1 FROM pg_extension WHERE extname = 'pg_trgm'");
+    const installSql = installed.length > 0 ? undefined : 'CREATE EXTENSION IF NOT EXISTS pg_trgm';
+    return { foldingCollation, installSql };
+  }
 }
 
 /** Money is compared as a number: as money, a value would be read by the server's locale, and rounded. */

@@ -1,3 +1,4 @@
+import type { EntityMetadata } from 'typeorm';
 import { refuse } from '../../errors/fault.js';
 import { columnType } from '../../model/column-type.js';
 import type { Column } from '../../model/metadata.js';
@@ -8,8 +9,9 @@ import { type Period, periodCounter } from '../../values/periods.js';
 import { isNumeric, type Scalar, type Span, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
-import { Dialect, type Elements, type End, type JsonArray, type LikeOptions } from './dialect.js';
+import { Dialect, type Elements, type End, type Feature, type JsonArray, type LikeOptions } from './dialect.js';
 import { letterCases, lowerText } from './letter-cases.js';
+import { planAsTree, type PlanCommand } from './plan-text.js';
 
 const SAFE = Number.MAX_SAFE_INTEGER;
 const MOST_PATTERN_BYTES = 50_000;
@@ -32,7 +34,8 @@ export class SqliteDialect extends Dialect {
   readonly database = 'sqlite';
   private readonly taught = new WeakMap<Connection, Map<string, string>>();
 
-  lacks(feature: string): string {
+  lacks(feature: Feature): string {
+    if (feature === 'snapshot') return 'snapshot is not available on SQLite, which has one connection';
     return `${feature} is not available on SQLite`;
   }
 
@@ -187,5 +190,17 @@ export class SqliteDialect extends Dialect {
     const placeholder = bind(typeof exact === 'boolean' ? Number(exact) : exact);
     if (type.kind === 'binary') return `unhex(${placeholder})`;
     return isNumeric(type) && typeof exact === 'string' ? `CAST(${placeholder} AS NUMERIC)` : placeholder;
+  }
+
+  /** It has no plan with real row counts. */
+  planCommand(): PlanCommand {
+    return { words: 'EXPLAIN QUERY PLAN', toText: planAsTree };
+  }
+
+  /** An attached database is named with the index, and not with the table: `"archive"."ix" ON "orders"`. */
+  override indexTarget(name: string, { tablePath, tableName }: EntityMetadata): string {
+    const attached = tablePath.split('.').slice(0, -1);
+    const index = [...attached, name].map((part) => this.escape(part)).join('.');
+    return `${index} ON ${this.escape(tableName)}`;
   }
 }
