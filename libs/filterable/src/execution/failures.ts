@@ -4,15 +4,29 @@ import type { ListQuery } from '../specification/list-query.js';
 import { messagesFor } from '../specification/settings.js';
 import type { Condition, Operand } from '../specification/tree.js';
 import type { Dialect } from '../sql/dialects/dialect.js';
-import { unparsedValues } from '../sql/unparsed-values.js';
+import type { UnparsedValues } from '../sql/statement.js';
 
-/** An error that the request caused becomes one that the client may see. Any other is left as it is. */
-export function forClient(error: unknown, query: ListQuery, dialect: Dialect): unknown {
-  const fault = error instanceof Refusal ? error.fault : databaseFault(error, query, dialect);
+/**
+ * An error that the request caused becomes one that the client may see. Any other is left as it is.
+ *
+ * @param unparsedValues Those of the statements that were sent, if any were.
+ */
+export function forClient(
+  error: unknown,
+  query: ListQuery,
+  dialect: Dialect,
+  unparsedValues: UnparsedValues = new Map(),
+): unknown {
+  const fault = error instanceof Refusal ? error.fault : databaseFault(error, query, dialect, unparsedValues);
   return fault ? requestError([fault], messagesFor(query.settings, query.request)) : error;
 }
 
-function databaseFault(error: unknown, query: ListQuery, dialect: Dialect): Fault | undefined {
+function databaseFault(
+  error: unknown,
+  query: ListQuery,
+  dialect: Dialect,
+  unparsedValues: UnparsedValues,
+): Fault | undefined {
   const {
     settings,
     paging: { start },
@@ -24,8 +38,8 @@ function databaseFault(error: unknown, query: ListQuery, dialect: Dialect): Faul
     return { key: 'queryTimeout', details: { limit: settings.statementTimeout } };
   if (failure?.kind !== 'malformed-value') return undefined;
 
-  const value = failure.values.find((suspect) => unparsedValues(query).has(suspect));
-  if (value !== undefined) return valueFault(value, unparsedValues(query).get(value)!, query);
+  const value = failure.values.find((suspect) => unparsedValues.has(suspect));
+  if (value !== undefined) return valueFault(value, unparsedValues.get(value)!, query);
   // The values of an unsigned cursor are in the database's own spelling too, and can be forged.
   return start.kind === 'cursor' && start.cursor ? { key: 'invalidCursor', ...start.location } : undefined;
 }

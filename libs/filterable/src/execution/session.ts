@@ -4,7 +4,7 @@ import { atOneMoment, type ListQuery } from '../specification/list-query.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import type { Dialect } from '../sql/dialects/dialect.js';
 import type { Row } from '../sql/fragments.js';
-import type { Statement } from '../sql/statement.js';
+import type { Statement, UnparsedValues } from '../sql/statement.js';
 import { newReadRunner, withPositionalParameters } from './builders/typeorm-internals/runtime.js';
 import { Connection, type ConnectionOptions } from './connection.js';
 import { forClient } from './failures.js';
@@ -19,6 +19,7 @@ export class Session {
     readonly source: RowSource,
     readonly query: ListQuery,
     readonly connection: Connection,
+    private readonly unparsedValues: UnparsedValues,
   ) {
     this.dialect = dialectOf(source.dataSource);
   }
@@ -29,7 +30,7 @@ export class Session {
   }
 
   newStatement(): Statement {
-    return newStatement(this.source, this.query);
+    return newStatement(this.source, this.query, this.unparsedValues);
   }
 
   async rows(sql: string, statement: Statement): Promise<Row[]> {
@@ -83,12 +84,13 @@ export async function inSession<Result>(
   const lack = timeout && dialect.lacks('statementTimeout');
   if (lack) misconfigured(lack);
 
+  const unparsedValues: UnparsedValues = new Map();
   const runner = borrowed ?? newReadRunner(source.dataSource);
   try {
     const usesSavepoints = dialect.failureAbortsTransaction && borrowed !== undefined;
     const connection = new Connection(runner, { usesSavepoints, timeout });
     if (!dialect.isInspected) await dialect.inspect((sql) => connection.rows(sql));
-    const session = new Session(source, query, connection.with({ observe }));
+    const session = new Session(source, query, connection.with({ observe }), unparsedValues);
 
     const setTimeoutSql = timeout && !borrowed ? dialect.transactionTimeoutSql?.(timeout) : undefined;
     const needsTransaction = setTimeoutSql !== undefined || (source.usesTransaction && !runner.isTransactionActive);
@@ -98,7 +100,7 @@ export async function inSession<Result>(
       return work(session);
     });
   } catch (error) {
-    throw forClient(error, query, dialect);
+    throw forClient(error, query, dialect, unparsedValues);
   } finally {
     if (!borrowed) await runner.release();
   }

@@ -3,7 +3,7 @@ import type { ObjectLiteral, Repository, SelectQueryBuilder } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
-import { Statement } from '../sql/statement.js';
+import { Statement, type UnparsedValues } from '../sql/statement.js';
 import { describeBuilder, type SourceSettings } from './builders/typeorm-internals/builder-settings.js';
 import { type Builder, isBuilder, selectsWholeTable } from './builders/typeorm-internals/builders.js';
 
@@ -43,12 +43,16 @@ function builderOf(repository: Partial<Repository<ObjectLiteral>> | undefined): 
   return misconfigured(`expected a TypeORM repository or query builder, but got ${given}`);
 }
 
-export function newStatement({ dataSource, builder, withDeleted, names }: RowSource, query: ListQuery): Statement {
+export function newStatement(
+  { dataSource, builder, withDeleted, names }: RowSource,
+  query: ListQuery,
+  unparsedValues?: UnparsedValues,
+): Statement {
   let prefix = 'f';
   const clashes = (name: string): boolean =>
     name.toLowerCase().startsWith(prefix) && /^\d+$/.test(name.slice(prefix.length));
   while (names.some(clashes)) prefix += 'f';
   // Builders that are nested in one another share their parameters.
   const suffix = builder ? `_${randomUUID().slice(0, 8)}` : '';
-  return new Statement(dialectOf(dataSource), query, withDeleted, prefix, suffix);
+  return new Statement(dialectOf(dataSource), query, withDeleted, prefix, suffix, unparsedValues);
 }

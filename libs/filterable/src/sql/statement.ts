@@ -1,6 +1,13 @@
 import type { ListQuery } from '../specification/list-query.js';
+import type { Operand } from '../specification/tree.js';
 import type { Dialect } from './dialects/dialect.js';
 import type { Bind } from './fragments.js';
+
+/**
+ * The bound values that only the database can check, such as addresses and intervals, each with what it is compared
+ * with. If the database cannot read one of these, the request is at fault.
+ */
+export type UnparsedValues = Map<string, Operand>;
 
 /** The names and parameters of the SQL written for one query. Fragments refer to parameters by name, so they can be reused and reordered. */
 export class Statement {
@@ -17,6 +24,7 @@ export class Statement {
   /**
    * @param prefix Starts every generated name; it differs from the aliases in a caller's builder.
    * @param suffix Ends the name of every parameter.
+   * @param unparsedValues Is added to as the SQL is written. The statements of a session share one.
    */
   constructor(
     readonly dialect: Dialect,
@@ -24,6 +32,7 @@ export class Statement {
     readonly withDeleted: boolean,
     private readonly prefix: string,
     private readonly suffix: string,
+    readonly unparsedValues: UnparsedValues = new Map(),
   ) {}
 
   newName(): string {

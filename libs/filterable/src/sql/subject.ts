@@ -13,7 +13,6 @@ import { all, any, complement, FALSE, type TypedSql } from './fragments.js';
 import { searchedTextSql } from './searched-text.js';
 import { spanTests } from './span-list.js';
 import type { Statement } from './statement.js';
-import { unparsedValues } from './unparsed-values.js';
 
 /** The tests that operators are written in, for one field in one dialect. */
 export class SqlSubject implements Subject {
@@ -128,7 +127,7 @@ export class SqlSubject implements Subject {
   private noteUnparsed(values: readonly StoredValue[]): void {
     const { parsedByDatabase, native } = this.value.type;
     if (!parsedByDatabase && native) return;
-    for (const value of values) unparsedValues(this.statement.query).set(String(firstOf(value)), this.field.operand);
+    for (const value of values) this.statement.unparsedValues.set(String(firstOf(value)), this.field.operand);
   }
 
   /** A driver returns a zoneless time that the process's clock skips as a later one, which must find its row. */
