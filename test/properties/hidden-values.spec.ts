@@ -225,7 +225,11 @@ describeOnDatabases('hidden rows and fields', town, (db) => {
   const names = Object.keys(secrets);
   // What is hidden does not depend on the database, so one of them is enough for trying each scope alone.
   if (db.target === targets[0])
-    it.each(names)('do not show: %s', (name) => expectNoDifference([name], seed + names.indexOf(name)), TIMEOUT);
+    it.each(names.slice(0, cases(names.length)))(
+      'do not show: %s',
+      (name) => expectNoDifference([name], seed + names.indexOf(name)),
+      TIMEOUT,
+    );
 
   const mixes = fc.sample(fc.subarray(names, { minLength: 2, maxLength: 5 }), { seed, numRuns: cases(3 * scale) });
   it.each(mixes.map((mix) => [mix]))('do not show together: %j', (mix) => expectNoDifference(mix, seed), TIMEOUT);
