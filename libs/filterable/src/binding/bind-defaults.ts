@@ -1,10 +1,10 @@
 import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
-import { wordFault } from '../errors/fault.js';
 import { FaultList } from '../errors/fault-list.js';
+import { wordFault } from '../errors/fault.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { HiddenFields } from '../model/hidden-fields.js';
 import { databaseOf, dataSourceOf } from '../model/metadata.js';
-import { withOrigin } from '../request/provenance.js';
+import type { Origin } from '../request/origin.js';
 import type { Filter } from '../specification/list-query.js';
 import { type Condition, EVERYTHING } from '../specification/tree.js';
 import type { ResolvedFilter } from '../template/resolve-filter.js';
@@ -57,7 +57,7 @@ function defaultCondition(filter: ResolvedFilter, given: FilterDefault, binding:
 
   const own = new Binding(template, new FaultList(), binding.request, binding.hidden, settings);
   const repeated = operator === 'eq' && Array.isArray(value) && value.length > 0;
-  const entry = withOrigin({ value }, { source: 'body', repeated });
+  const entry = { value, origin: { source: 'body', repeated } satisfies Origin };
   const condition = own.faults.attempt({}, () => new FilterBinder(own).compare(entry, filter, operator, {}));
   binding.usesTimeZone ||= own.usesTimeZone;
   const [fault] = own.faults.items;

@@ -1,12 +1,13 @@
 import { type Location, refuse } from '../errors/fault.js';
 import { suggest } from '../errors/suggest.js';
 import type { FilterRequest } from '../request/filter-request.dto.js';
-import { locate, originOf } from '../request/provenance.js';
+import { checkConditionCount } from '../request/filter-tree-builder.js';
+import { isQueryKey, locate, originOf } from '../request/origin.js';
 import type { Filter } from '../specification/list-query.js';
 import { type Condition, excludesNothing, group, negation, quantified } from '../specification/tree.js';
+import type { ResolvedFilter } from '../template/resolve-filter.js';
 import { dependsOnZone, readFlag, readValue, sentValues } from './bind-values.js';
 import { type Binding, unknownName } from './binding.js';
-import type { ResolvedFilter } from '../template/resolve-filter.js';
 
 const QUANTIFIERS = ['some', 'none', 'every'] as const;
 
@@ -28,7 +29,9 @@ export function bindFilters(
 ): BoundFilters {
   const binder = new FilterBinder(binding);
   for (const entry of unapplied) binder.resolveNames(entry, entry.field!);
-  const [filters, signatures, given]: [Filter[], unknown[], Set<ResolvedFilter>] = [[], [], new Set()];
+  const filters: Filter[] = [];
+  const signatures: unknown[] = [];
+  const given = new Set<ResolvedFilter>();
   for (const entry of entries) {
     const faultsBefore = binding.faults.items.length;
     const filter = binder.bindTopLevel(entry);
@@ -54,8 +57,9 @@ export class FilterBinder {
 
   bindTopLevel(entry: FilterRequest): Filter | undefined {
     const { lookup } = this.binding.template;
-    const { source, alwaysApplies } = originOf(entry);
-    const written = alwaysApplies ? undefined : entry.field;
+    const { source, form } = originOf(entry);
+    // An expression is one whole: no part of it is ignored for its name, or left out of a facet's count.
+    const written = form === 'expression' ? undefined : entry.field;
     const field = written === undefined ? undefined : lookup.filter(written, source)?.name;
     if (written !== undefined && field === undefined) {
       this.binding.unknown(written, locate(entry, 'field'), () => lookup.filterNames(source));
@@ -123,7 +127,7 @@ export class FilterBinder {
     return faults.attempt(location, () => {
       const forbid = (): never => refuse('forbiddenField', { name: filter.name }, locate(entry, 'field', filter.name));
       // Before the value is judged, since its fault could list the members of a hidden enum. An empty input asks nothing.
-      const isBlank = entry.value === '' && originOf(entry).skipsBlank;
+      const isBlank = entry.value === '' && isQueryKey(originOf(entry));
       if (!isBlank && this.binding.hides(filter.field)) forbid();
       const condition = this.compare(entry, filter, operator, location);
       return condition && hidden.hidesCondition(template.metadata, condition) ? forbid() : condition;
@@ -182,12 +186,13 @@ export class FilterBinder {
     );
   }
 
+  /** Reading counted what was written. This counts what applies, where one condition may have become many. */
   private charge(conditions: number, values: number): void {
     const { limits } = this.binding.template.settings;
     this.conditions += conditions;
     this.values += values;
     this.isOverLimit = this.conditions > limits.conditions || this.values > limits.requestValues;
-    if (this.conditions > limits.conditions) refuse('tooManyConditions', { limit: limits.conditions });
+    checkConditionCount(this.conditions, limits);
     if (this.values > limits.requestValues) refuse('tooManyValues', { limit: limits.requestValues });
   }
 }

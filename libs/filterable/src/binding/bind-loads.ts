@@ -1,7 +1,7 @@
 import { isHiddenAddition } from '../model/additions.js';
 import { resolvePath } from '../model/entity-path.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
-import type { Notes } from '../request/provenance.js';
+import type { ParameterLocations } from '../request/parsed-request.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { type Loadable, relationsAmong } from '../template/resolve-loads.js';
 import type { Binding } from './binding.js';
@@ -9,7 +9,7 @@ import type { Binding } from './binding.js';
 type Loads = Pick<ListQuery, 'relations' | 'additions' | 'narrowings' | 'columns'>;
 
 /** What the template always loads may be hidden too. That is left out when the rows are read. */
-export function bindLoads(list: ListAPIRequest, locations: Notes['locations'], binding: Binding): Loads {
+export function bindLoads(list: ListAPIRequest, locations: ParameterLocations, binding: Binding): Loads {
   const { template, hidden, settings } = binding;
   const { metadata, narrowings } = template;
   const isHidden = (loadable: Loadable): boolean => {

@@ -1,10 +1,14 @@
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
-import type { Notes } from '../request/provenance.js';
+import type { ParseContext } from '../request/parsed-request.js';
 import type { Paging } from '../specification/list-query.js';
 import type { CountMode } from '../specification/settings.js';
 import type { Binding } from './binding.js';
 
-export function bindPaging(request: ListAPIRequest, { locations, requiresAll }: Notes, binding: Binding): Paging {
+export function bindPaging(
+  request: ListAPIRequest,
+  { locations, requiresAll }: ParseContext,
+  binding: Binding,
+): Paging {
   const { paging, limits, firstPage } = binding.template.settings;
   const { page, offset, size = paging.defaultSize } = request;
   const count = request.count as CountMode | undefined;

@@ -1,8 +1,7 @@
 import type { Location } from '../errors/fault.js';
 import { requestError } from '../errors/list-request.error.js';
 import { hiddenFields } from '../model/hidden-fields.js';
-import type { ListAPIRequest } from '../request/list-api-request.dto.js';
-import { notesOf } from '../request/provenance.js';
+import type { ParsedRequest } from '../request/parsed-request.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { messagesFor, PARAMETERS } from '../specification/settings.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
@@ -19,26 +18,25 @@ import { withChildScopes } from './child-scopes.js';
 
 /** Judges a request that has been read by its template. Throws one error with every fault, those from reading included. */
 export async function bindRequest(
-  list: ListAPIRequest,
+  { list, context, faults }: ParsedRequest,
   template: ResolvedTemplate,
   scopes: ActiveScopes,
   request: unknown,
 ): Promise<ListQuery> {
-  const notes = notesOf(list)!;
-  const { locations, faults } = notes;
+  const { locations } = context;
   const { options } = template;
   const binding = new Binding(template, faults, request, hiddenFields(scopes.fieldScopes));
   const { settings } = binding;
-  for (const location of notes.unknownKeys)
+  for (const location of context.unknownKeys)
     binding.unknown(location.parameter, location, () => knownKeys(location, template));
 
-  const asked = bindFilters(list.filters ?? [], notes.unapplied, binding);
+  const asked = bindFilters(list.filters ?? [], context.unapplied, binding);
   const defaults = await bindDefaults(asked, binding);
-  const search = bindSearch(list.search, notes, binding);
+  const search = bindSearch(list.search, context, binding);
   const grouping = options.groups && bindGrouping(list, locations, binding);
   const askedSorts = isGrouped(list) ? [] : bindSorts(list.sorts ?? [], template.sorts, binding);
   const sorts = askedSorts.length > 0 ? askedSorts : defaultSorts(binding);
-  const paging = bindPaging(list, notes, binding);
+  const paging = bindPaging(list, context, binding);
   const { relations, additions, narrowings, columns } = bindLoads(list, locations, binding);
   const facets = bindFacets(list, locations, binding);
   const deleted = list.deleted === 'include' || list.deleted === 'only' ? list.deleted : undefined;
@@ -70,7 +68,7 @@ export async function bindRequest(
       sorts: sorts.map(({ name, direction }) => [name, direction]),
     },
     ignored: [...binding.ignored],
-    url: notes.url,
+    url: context.url,
     scopes: scopes.scopes,
     fieldScopes: scopes.fieldScopes,
     settings: binding.usesTimeZone ? { ...settings, isZoneInUse: true } : settings,

@@ -1,4 +1,4 @@
-import type { Notes } from '../request/provenance.js';
+import type { ParseContext } from '../request/parsed-request.js';
 import { comparison, type Condition } from '../specification/tree.js';
 import { checkedText } from './bind-values.js';
 import type { Binding } from './binding.js';
@@ -10,17 +10,17 @@ export const termsIn = (text: string): string[] =>
 /** One condition for each term of a search, and how a cursor remembers them. */
 export function bindSearch(
   text: string | undefined,
-  notes: Notes,
+  context: ParseContext,
   binding: Binding,
 ): { conditions: Condition[]; signature: unknown[] } {
   const { settings, search } = binding.template;
-  const location = notes.locations.search;
+  const location = context.locations.search;
   const checked = text && binding.faults.attempt(location, () => checkedText(text, location?.source, settings));
-  const split = notes.search?.text === text ? notes.search : undefined;
+  const split = context.search?.phrases.join(' ') === text ? context.search : undefined;
   const terms = (checked ? (split?.phrases ?? termsIn(checked)) : []).filter((term) => term.trim());
   if (terms.length === 0 || !binding.within(terms.length, settings.limits.searchTerms, 'tooManyItems', location))
     return { conditions: [], signature: [] };
-  if (search.length === 0 && split) {
+  if (search.length === 0) {
     binding.unknown(location!.parameter!, location, () => []);
     return { conditions: [], signature: [] };
   }

@@ -1,4 +1,4 @@
-import { locate, originOf } from '../request/provenance.js';
+import { locate, originOf } from '../request/origin.js';
 import type { SortRequest } from '../request/sort-request.dto.js';
 import { withDots } from '../request/field-lookup.js';
 import type { Direction, Sort } from '../specification/tree.js';

@@ -1,8 +1,9 @@
 import { resolveField } from '../model/field.js';
-import type { ListAPIRequest } from '../request/list-api-request.dto.js';
-import { locate, type Notes } from '../request/provenance.js';
-import type { SortRequest } from '../request/sort-request.dto.js';
 import { withDots } from '../request/field-lookup.js';
+import type { ListAPIRequest } from '../request/list-api-request.dto.js';
+import { locate } from '../request/origin.js';
+import type { ParameterLocations } from '../request/parsed-request.js';
+import type { SortRequest } from '../request/sort-request.dto.js';
 import type { Grouping, GroupKey, Measure } from '../specification/list-query.js';
 import type { ResolvedSort } from '../template/resolve-sort.js';
 import { bindHaving } from './bind-having.js';
@@ -20,7 +21,7 @@ function inZone(keys: GroupKey[], binding: Binding): GroupKey[] {
   return keys;
 }
 
-export function bindFacets({ facets }: ListAPIRequest, locations: Notes['locations'], binding: Binding): GroupKey[] {
+export function bindFacets({ facets }: ListAPIRequest, locations: ParameterLocations, binding: Binding): GroupKey[] {
   const { template, settings } = binding;
   const keys = binding.pick(
     facets,
@@ -32,7 +33,7 @@ export function bindFacets({ facets }: ListAPIRequest, locations: Notes['locatio
   return inZone(keys, binding);
 }
 
-export function bindGrouping(list: ListAPIRequest, locations: Notes['locations'], binding: Binding): Grouping {
+export function bindGrouping(list: ListAPIRequest, locations: ParameterLocations, binding: Binding): Grouping {
   const { template } = binding;
   const isHidden = ({ path }: Measure): boolean =>
     path !== undefined && binding.hides({ operand: { kind: 'path', path } });
@@ -46,7 +47,8 @@ export function bindGrouping(list: ListAPIRequest, locations: Notes['locations']
   ]);
   const isAllowed = (sort: SortRequest): boolean => {
     const name = withDots(sort.field, binding.settings);
-    const [measure, key] = [template.measures.get(name), template.groupBy.get(name)];
+    const measure = template.measures.get(name);
+    const key = template.groupBy.get(name);
     const isOfRows = !isGrouped(list) && template.sorts.has(name);
     if (isOfRows || !(measure ? isHidden(measure) : key && binding.hides(key))) return true;
     binding.forbid(name, locate(sort, 'field'));
@@ -57,7 +59,7 @@ export function bindGrouping(list: ListAPIRequest, locations: Notes['locations']
   return {
     keys: inZone(keys, binding),
     measures,
-    having: bindHaving(list, binding, isHidden),
+    having: bindHaving(list, locations.having, binding, isHidden),
     sorts: sorts.map(({ name, direction }) => ({ name, direction })),
   };
 }

@@ -1,13 +1,13 @@
 import { Refusal, refuse } from '../errors/fault.js';
+import { isQueryKey, type Origin } from '../request/origin.js';
 import { isObject } from '../request/partial-request.js';
-import type { Origin } from '../request/provenance.js';
 import type { Arity, Operator } from '../specification/operators.js';
 import type { Settings } from '../specification/settings.js';
+import type { ResolvedFilter } from '../template/resolve-filter.js';
 import { embeddedJson, splitList } from '../values/lists.js';
 import { keptItsDigits } from '../values/numbers.js';
 import { parseBoolean, parseText, parseValue } from '../values/parse-value.js';
 import { storedValue } from '../values/stored-value.js';
-import type { ResolvedFilter } from '../template/resolve-filter.js';
 
 /**
  * The separate values that a condition was sent with; `undefined` when a blank value skips it.
@@ -23,18 +23,19 @@ export function sentValues(
 ): unknown[] | undefined {
   if (value === undefined) refuse('missingValue');
   const isText = filter.field.type.kind === 'text';
-  let parts = origin.repeated ? (value as unknown[]) : [value];
-  if (origin.skipsBlank) {
+  let parts = origin.repeated && Array.isArray(value) ? (value as unknown[]) : [value];
+  if (isQueryKey(origin)) {
     const keepsSpaces = arity === 'one' && isText;
     parts = parts.filter((part) => typeof part !== 'string' || (keepsSpaces ? part : part.trim()));
     if (parts.length === 0 && operator !== 'in' && operator !== 'notIn') return undefined;
   }
 
-  const isOneItem = arity === 'one' || (isText && origin.itemised);
+  const isOneItem = arity === 'one' || (isText && origin.form === 'items');
   const values: unknown[] = [];
   for (const part of parts) {
     for (const item of isOneItem ? [part] : itemsOf(part, arity)) {
-      if (values.push(item) > limits.listValues) refuse('listTooLong', { limit: limits.listValues });
+      values.push(item);
+      if (values.length > limits.listValues) refuse('listTooLong', { limit: limits.listValues });
     }
   }
   return arity === 'pair' && values.length !== 2 ? refuse('notAPair') : values;

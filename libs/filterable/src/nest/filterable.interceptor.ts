@@ -12,6 +12,7 @@ import { ModuleRef } from '@nestjs/core';
 import { map, type Observable } from 'rxjs';
 import { memoize } from '../model/metadata.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
+import { restoreAfterPipe, settlePipeEdits } from '../request/plain-request.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { Template } from '../template/define-template.js';
 import { headersOfExport } from './export/export-response.js';
@@ -50,11 +51,9 @@ export class FilterableInterceptor implements NestInterceptor {
     const template = await this.templates.get(route.template, request);
     state.lookup = template.lookup;
     const pipe = await this.pipeOf(route.pipe ?? ListRequestPipe);
-    state.specification = await this.specify(
-      route.template,
-      await pipe.transform(request, { type: 'custom' }),
-      request,
-    );
+    const piped = await pipe.transform(request, { type: 'custom' });
+    const list = state.parsed ? restoreAfterPipe(piped, state.parsed) : piped;
+    state.specification = await this.specify(route.template, list, request);
     chain.requireUnbroken();
 
     // Of two interceptors on a route, the outer one writes.
@@ -75,7 +74,10 @@ export class FilterableInterceptor implements NestInterceptor {
     list: ListAPIRequest,
     request: HttpRequest,
   ): Promise<ListSpecification<Entity>> {
-    const outer = routeState(request).interceptors?.passOn(this) as FilterableInterceptor | undefined;
-    return outer ? outer.specify(template, list, request) : this.filterable.build(template, list, request);
+    const { interceptors, parseContext } = routeState(request);
+    const outer = interceptors?.passOn(this) as FilterableInterceptor | undefined;
+    if (outer) return outer.specify(template, list, request);
+    const isEditedInPlace = parseContext !== undefined && list?.parseContext === parseContext;
+    return this.filterable.build(template, isEditedInPlace ? settlePipeEdits(list) : list, request);
   }
 }

@@ -1,19 +1,20 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
+import { bindRequest } from '../binding/bind-request.js';
+import { withChildScopes } from '../binding/child-scopes.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { adviseIndexes, type IndexAdvice } from '../execution/debugging/advise-indexes.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
-import { notesOf } from '../request/provenance.js';
+import { isObject } from '../request/partial-request.js';
 import { readRequest } from '../request/read-request.js';
-import { withChildScopes } from '../binding/child-scopes.js';
 import { ListSpecification, queryOf } from '../specification/list-specification.js';
 import { defaultSettings, resolveSettings, settingsAt } from '../specification/settings.js';
 import type { Specification } from '../specification/specification.js';
-import { bindRequest } from '../binding/bind-request.js';
 import type { Template } from '../template/define-template.js';
 import { routeForCaller } from '../template/protocol-route.js';
 import type { AddedBy, GroupBy, ReturnedBy, WithReturns } from '../template/result-types.js';
 import { activateScopes, type ActiveScopes } from '../template/scopes.js';
+import { faultsFoundIn } from './http-request.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 import { logger } from './start-up-checks.js';
 import { TemplateRegistry } from './template-registry.js';
@@ -33,7 +34,7 @@ export class FilterableService {
   /**
    * Judges untrusted input by a template, or throws a `ListRequestError`.
    *
-   * @param input Data in the shape of the JSON body, or a query string.
+   * @param input Data in the shape of the JSON body, a query string, or what `ListRequestPipe` gave, or any copy of that.
    * @param request What scopes, custom filters, custom sorts and messages are given.
    * @example
    * const spec = await this.filterable.build(userTemplate, { filter: 'age >= :age', params: { age: 18 } });
@@ -63,12 +64,12 @@ export class FilterableService {
   ): Promise<ListSpecification<never, unknown, unknown>> {
     const resolved = await this.templates.get(template, request);
     const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
-    const isRead = input && typeof input === 'object' && notesOf(input);
-    const list = isRead ? input : readRequest(raw, resolved.lookup);
-    const query = await bindRequest(list, resolved, await this.scopesFor(request), request);
+    const parsed = readRequest({ ...raw, knownFaults: faultsFoundIn(request) }, resolved.lookup);
+    const wasReadBefore = isObject(input) && Boolean(input.parseContext);
+    const query = await bindRequest(parsed, resolved, await this.scopesFor(request), request);
     const protocolInput = resolved.settings.options.protocol && {
       route: routeForCaller(resolved, query.fieldScopes),
-      queryString: isRead ? undefined : (raw.queryString ?? ''),
+      queryString: wasReadBefore ? undefined : (raw.queryString ?? ''),
     };
     return new ListSpecification({ ...query, protocolInput, warn });
   }

@@ -1,6 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { ExecutionContext } from '@nestjs/common';
+import type { Fault } from '../errors/fault.js';
 import type { FieldLookup } from '../request/field-lookup.js';
+import type { ParsedRequest } from '../request/parsed-request.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { InterceptorChain } from './interceptor-chain.js';
 import type { Serializer } from './route-serializers.js';
@@ -17,6 +19,10 @@ export interface HttpRequest {
 /** What the interceptor leaves on a request for the pipe and for `@ListSpec()`. */
 interface RouteState {
   lookup?: FieldLookup;
+  /** What the pipe read, before a subclass changed it. */
+  parsed?: ParsedRequest;
+  /** The `parseContext` that the pipe gave out. A request that still has this very object was edited in place. */
+  parseContext?: object;
   specification?: ListSpecification<never>;
   interceptors?: InterceptorChain<object>;
   /** The serializers that have intercepted the request, outermost first. */
@@ -27,6 +33,11 @@ const STATE = Symbol.for('nestjs-filterable:route-state');
 
 export function routeState(request: HttpRequest & { [STATE]?: RouteState }): RouteState {
   return (request[STATE] ??= {});
+}
+
+/** The faults that the pipe found in this request, with their messages. There are none if it is no HTTP request. */
+export function faultsFoundIn(request: unknown): readonly Fault[] {
+  return (request as { [STATE]?: RouteState } | null | undefined)?.[STATE]?.parsed?.faults.items ?? [];
 }
 
 /** The raw path and query string, so that no framework's query parser has a say. */

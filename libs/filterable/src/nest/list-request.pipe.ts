@@ -1,10 +1,11 @@
 import { type ArgumentMetadata, Inject, Injectable, Optional, type PipeTransform } from '@nestjs/common';
 import { misconfigured } from '../errors/configuration.error.js';
 import { requestError } from '../errors/list-request.error.js';
+import { type FieldLookup, openFieldLookup } from '../request/field-lookup.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
-import { notesOf } from '../request/provenance.js';
+import type { ParsedRequest } from '../request/parsed-request.js';
+import { toPlainRequest, UntemplatedRequest } from '../request/plain-request.js';
 import { readRequest } from '../request/read-request.js';
-import { openFieldLookup, type FieldLookup } from '../request/field-lookup.js';
 import { messagesFor, resolveSettings } from '../specification/settings.js';
 import { hasUnreadBody, type HttpRequest, routeState, splitUrl } from './http-request.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
@@ -25,19 +26,27 @@ export class ListRequestPipe implements PipeTransform<HttpRequest, ListAPIReques
   transform(value: HttpRequest, metadata?: ArgumentMetadata): ListAPIRequest | Promise<ListAPIRequest> {
     if (metadata?.type === 'query')
       misconfigured('a parsed query has lost information; use @ListRequest() in place of @Query()');
-    if (metadata?.type === 'body') return this.checked(readRequest({ body: value }, this.open), undefined);
+    if (metadata?.type === 'body') return this.untemplated(readRequest({ body: value }, this.open), undefined);
 
-    const { lookup } = routeState(value);
+    const state = routeState(value);
     const isUnread = hasUnreadBody(value);
-    const list = readRequest({ ...splitUrl(value), body: isUnread ? undefined : value.body }, lookup ?? this.open);
-    if (isUnread) notesOf(list)!.faults.add({ key: 'bodyNotJson', source: 'body' });
+    const parsed = readRequest(
+      { ...splitUrl(value), body: isUnread ? undefined : value.body },
+      state.lookup ?? this.open,
+    );
+    if (isUnread) parsed.faults.add({ key: 'bodyNotJson', source: 'body' });
+    if (!state.lookup) return this.untemplated(parsed, value);
+
     // Under a template the faults wait, to be reported with those of names and values.
-    return lookup ? list : this.checked(list, value);
+    const list = toPlainRequest(parsed);
+    state.parsed = parsed;
+    state.parseContext = list.parseContext;
+    return list;
   }
 
-  private checked(list: ListAPIRequest, request: unknown): ListAPIRequest {
-    const faults = notesOf(list)!.faults.items;
+  private untemplated(parsed: ParsedRequest, request: unknown): ListAPIRequest {
+    const faults = parsed.faults.items;
     if (faults.length > 0) throw requestError(faults, messagesFor(this.open.settings, request));
-    return list;
+    return toPlainRequest(parsed, new UntemplatedRequest());
   }
 }

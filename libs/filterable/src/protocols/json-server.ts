@@ -1,5 +1,5 @@
 import { refuse } from '../errors/fault.js';
-import { readDirection } from '../request/sort-text.js';
+import { readDirection } from '../specification/sort-text.js';
 import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../specification/protocol.js';
 import { addSearch, askForAll, Conditions, isSearch, suffixedCondition } from './conditions.js';
 import { integer, listOf, offered, parameter, quoted, TEXT } from './descriptions.js';

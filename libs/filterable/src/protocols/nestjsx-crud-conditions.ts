@@ -1,4 +1,5 @@
 import { refuse } from '../errors/fault.js';
+import { DepthCounter } from '../request/filter-tree-builder.js';
 import { isObject } from '../request/partial-request.js';
 import type { ProtocolFilter, ProtocolQuery } from '../specification/protocol.js';
 import { allOf, anyOf, refuseUnknown } from './conditions.js';
@@ -42,11 +43,15 @@ const withSign = (operator: string): string => (operator.startsWith('$') ? opera
 
 /** Reads the two ways in which nestjsx/crud writes conditions. */
 export class CrudConditions {
+  private readonly depth: DepthCounter;
+
   constructor(
     private readonly query: ProtocolQuery,
     /** The public name for a field as it was written. */
     private readonly nameOf: (written: string) => string,
-  ) {}
+  ) {
+    this.depth = new DepthCounter(query.route.limits);
+  }
 
   /** Reads `age||$gte||30`. */
   fromText(text: string): ProtocolFilter {
@@ -58,15 +63,15 @@ export class CrudConditions {
 
   /** Reads the JSON of `s`, into conditions that must all hold. */
   fromJson(text: string): ProtocolFilter[] {
-    return this.tree(jsonIn(this.query, text), 0);
+    return this.tree(jsonIn(this.query, text));
   }
 
-  private tree(node: unknown, depth: number): ProtocolFilter[] {
-    return this.entriesOf(node, depth).flatMap(([key, value]): ProtocolFilter[] => {
-      if (key !== '$and' && key !== '$or' && key !== '$not') return this.tests(key, value, depth).flat();
+  private tree(node: unknown): ProtocolFilter[] {
+    return entriesOf(node).flatMap(([key, value]): ProtocolFilter[] => {
+      if (key !== '$and' && key !== '$or' && key !== '$not') return this.tests(key, value).flat();
       if (!Array.isArray(value)) refuse('expectedList');
       if (value.length === 0 && key !== '$and') refuse('emptyGroup');
-      const members = value.map((member) => this.tree(member, depth + 1));
+      const members = value.map((member) => this.depth.nested(() => this.tree(member)));
       if (key === '$or') return alternatives(members);
       const all = members.flat();
       return key === '$and' || all.length === 0 ? all : [{ not: allOf(all) }];
@@ -74,18 +79,13 @@ export class CrudConditions {
   }
 
   /** The conditions of each operator that stands under a field. */
-  private tests(field: string, tests: unknown, depth: number): ProtocolFilter[][] {
+  private tests(field: string, tests: unknown): ProtocolFilter[][] {
     if (!isObject(tests)) return [[this.condition(field, '$eq', tests)]];
-    return this.entriesOf(tests, depth).map(([operator, value]) => {
+    return Object.entries(tests).map(([operator, value]) => {
       if (operator !== '$or') return [this.condition(field, operator, value)];
-      return alternatives(this.tests(field, isObject(value) ? value : refuse('expectedObject'), depth + 1));
+      if (!isObject(value)) refuse('expectedObject');
+      return alternatives(this.depth.nested(() => this.tests(field, value)));
     });
-  }
-
-  private entriesOf(node: unknown, depth: number): [string, unknown][] {
-    const { nesting: limit } = this.query.route.limits;
-    if (depth > limit) refuse('tooDeep', { limit });
-    return isObject(node) ? Object.entries(node) : refuse('expectedObject');
   }
 
   private condition(written: string, writtenOperator: string, value: unknown): ProtocolFilter {
@@ -103,6 +103,10 @@ export class CrudConditions {
     if (value.length === 0) return { field, operator: name === '$inL' ? 'in' : 'notIn', value };
     return (name === '$inL' ? anyOf : allOf)(value.map((item: unknown) => ({ field, operator, value: item })));
   }
+}
+
+function entriesOf(node: unknown): [string, unknown][] {
+  return isObject(node) ? Object.entries(node) : refuse('expectedObject');
 }
 
 /** A member with no condition, which is what JSON makes of an undefined value, is no alternative. */

@@ -1,5 +1,5 @@
 import { refuse } from '../errors/fault.js';
-import { readDirection } from '../request/sort-text.js';
+import { readDirection } from '../specification/sort-text.js';
 import type { Page } from '../specification/page.js';
 import type {
   OpenApiObject,
@@ -86,7 +86,8 @@ function readConditions(query: ProtocolQuery, joins: readonly string[]): Conditi
     takeAll(query, name).flatMap(
       ({ parameter, text }) => query.attempt(parameter, () => ({ ...reader.fromText(text), parameter })) ?? [],
     );
-  const [filters, others] = [entries('filter'), entries('or')];
+  const filters = entries('filter');
+  const others = entries('or');
   if (filters.length === 0 ? others.length < 2 : others.length === 0) {
     for (const entry of [...filters, ...others]) conditions.add(entry.parameter, entry);
   } else {

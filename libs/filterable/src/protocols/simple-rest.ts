@@ -1,11 +1,12 @@
 import { refuse } from '../errors/fault.js';
+import { DepthCounter } from '../request/filter-tree-builder.js';
 import { expectText, isObject } from '../request/partial-request.js';
-import { readDirection } from '../request/sort-text.js';
 import type { Page } from '../specification/page.js';
 import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../specification/protocol.js';
+import { readDirection } from '../specification/sort-text.js';
 import { addSearch, askForAll, Conditions, isSearch, suffixedCondition } from './conditions.js';
 import { filterList, listOf, offered, parameter, quoted } from './descriptions.js';
-import { jsonIn, listName, takeAll, takeOne, safeNumber } from './parameters.js';
+import { jsonIn, listName, safeNumber, takeAll, takeOne } from './parameters.js';
 
 /**
  * The format of react-admin's `ra-data-simple-rest`: `filter={…}`, `sort=[…]`, `range=[…]` and `embed=[…]`,
@@ -58,20 +59,20 @@ function pairIn(query: ProtocolQuery, text: string, example: string): unknown[] 
 
 function readFilter(query: ProtocolQuery, conditions: Conditions, parameter: string, text: string): void {
   const { route } = query;
+  const depth = new DepthCounter(route.limits);
   // An input whose source is `author.name` sends nested objects.
-  const readLevel = (level: Record<string, unknown>, prefix: string, depth: number): void => {
-    if (depth > route.limits.nesting) refuse('tooDeep', { limit: route.limits.nesting });
+  const readLevel = (level: Record<string, unknown>, prefix: string): void => {
     for (const [name, value] of Object.entries(level)) {
       const key = prefix + name;
       query.attempt(parameter, () => {
         if (isSearch(key, route)) addSearch(query, parameter, expectText(value ?? ''));
-        else if (isObject(value)) readLevel(value, `${key}.`, depth + 1);
+        else if (isObject(value)) depth.nested(() => readLevel(value, `${key}.`));
         else conditions.add(parameter, suffixedCondition(key, value, route));
       });
     }
   };
   const filter = jsonIn(query, text);
-  readLevel(isObject(filter) ? filter : refuse('expectedObject'), '', 0);
+  readLevel(isObject(filter) ? filter : refuse('expectedObject'), '');
 }
 
 function contentRange({ data, meta: { offset = 0, total } }: Page<unknown>): string {

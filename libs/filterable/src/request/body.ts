@@ -1,10 +1,12 @@
-import { refuse } from '../errors/fault.js';
-import { PARAMETERS } from '../specification/settings.js';
-import { PartialRequest, expectText, isObject } from './partial-request.js';
-import { FilterRequest } from './filter-request.dto.js';
-import { type Notes, type Origin, withOrigin } from './provenance.js';
+import { type Fault, refuse } from '../errors/fault.js';
+import { type ParameterName, PARAMETERS } from '../specification/settings.js';
+import { type CarriedContext, faultsAt, readCarriedContext, readCarriedOrigin } from './carried-context.js';
+import type { FilterRequest } from './filter-request.dto.js';
+import { FilterTreeBuilder } from './filter-tree-builder.js';
+import type { Origin } from './origin.js';
+import type { ParseState } from './parsed-request.js';
+import { expectText, isObject, PartialRequest } from './partial-request.js';
 import { SortRequest } from './sort-request.dto.js';
-import type { FieldLookup } from './field-lookup.js';
 
 /** The key that tells each kind of entry, and the other keys that may stand beside it. */
 const ENTRY_KEYS = {
@@ -18,127 +20,192 @@ const ENTRY_KEYS = {
 } as const;
 
 type EntryKind = keyof typeof ENTRY_KEYS;
+type GroupKind = Exclude<EntryKind, 'field'>;
+
+/** What an entry stands in: the request's own list, a written group, or the `and` that `isImplied` describes. */
+type Parent = GroupKind | 'request' | 'implied and';
+
+/** A protocol or a pipe may set these on any route. Binding judges them, whether the template has the feature or not. */
+const JUDGED_BY_BINDING: readonly ParameterName[] = ['search', 'include', 'fields', 'facets', 'deleted'];
 
 const isAbsent = (value: unknown): boolean => value === undefined || value === null;
-const presentKeys = (object: Record<string, unknown>): string[] =>
-  Object.keys(object).filter((key) => !isAbsent(object[key]));
-const originAt = (parameter: string): Origin => ({
-  source: 'body',
-  parameter,
-  placeOf: (key) => `${parameter}.${key}`,
-});
 
-export function readBody(body: unknown, lookup: FieldLookup, notes: Notes): PartialRequest {
-  const reader = new BodyReader(lookup, notes);
-  if (isObject(body)) reader.read(body);
-  else if (!isAbsent(body)) notes.faults.add({ key: 'expectedObject', source: 'body' });
+/** The keys that say what an entry asks. */
+const ownKeysOf = (entry: Record<string, unknown>): string[] =>
+  Object.keys(entry).filter((key) => key !== 'origin' && !isAbsent(entry[key]));
+
+/**
+ * Whether a group was written with no nesting of its own, and so takes none of `limits.nesting` when it is read again.
+ * The expression `a or b and c` has no brackets, but is an `and` inside an `or`. In a query string,
+ * `filter[or][0][a]=1&filter[or][0][b]=2` is one level deep, and has an `and` inside its `or` too.
+ */
+function isImplied(kind: GroupKind, parent: Parent, { form, source }: Origin): boolean {
+  if (form !== 'expression') return source === 'query' && kind === 'and' && ['and', 'or', 'not'].includes(parent);
+  if (kind === 'and') return parent === 'or';
+  return kind === 'or' && ['request', 'some', 'none', 'every'].includes(parent);
+}
+
+/** Reads a JSON body. A `ListAPIRequest` that was read before, or any copy of one, is such a body too. */
+export function readBody(body: unknown, state: ParseState, knownFaults: readonly Fault[] = []): PartialRequest {
+  const reader = new BodyReader(state);
+  if (isObject(body)) reader.read(body, knownFaults);
+  else if (!isAbsent(body)) state.faults.add({ key: 'expectedObject', source: 'body' });
   return reader.partial;
 }
 
 class BodyReader {
   readonly partial: PartialRequest;
-  private conditions = 0;
+  private carried?: CarriedContext;
 
-  constructor(
-    private readonly lookup: FieldLookup,
-    private readonly notes: Notes,
-  ) {
-    this.partial = new PartialRequest('body', lookup, notes);
+  constructor(private readonly state: ParseState) {
+    this.partial = new PartialRequest('body', state);
   }
 
-  read(body: Record<string, unknown>): void {
-    const { partial, lookup } = this;
-    const { parameters, ignoreParameters } = lookup.settings;
-    for (const key of Object.keys(body).filter((sent) => body[sent] !== undefined)) {
-      const name = PARAMETERS.find((known) => parameters[known] === key) ?? PARAMETERS.find((known) => known === key);
-      const value = body[key];
-      if (key === 'filters') partial.filters.push(...this.entries(value ?? [], key, 0));
-      else if (key === 'sorts') this.sorts(value ?? [], key);
-      else if (name && value === null) continue;
-      else if (name && lookup.reserves(name)) partial.read(name, key, [value]);
-      else if (key !== parameters.direction && !ignoreParameters.has(key)) partial.noteUnknown(key);
+  read(body: Record<string, unknown>, knownFaults: readonly Fault[]): void {
+    const { partial } = this;
+    const { settings } = this.state.lookup;
+    if (!isAbsent(body.parseContext))
+      this.carried = partial.attempt('parseContext', () => readCarriedContext(body.parseContext, settings));
+    for (const fault of faultsAt(this.carried?.faults ?? [], knownFaults)) this.state.faults.add(fault);
+    for (const place of this.carried?.unknownKeys ?? []) this.state.context.unknownKeys.push(place);
+
+    for (const [key, value] of Object.entries(body)) {
+      if (value !== undefined && key !== 'parseContext') this.readKey(key, value);
     }
-    const { direction } = parameters;
+    const { direction } = settings.parameters;
     if (direction && Object.hasOwn(body, direction)) partial.readDirections(direction, [body[direction] ?? '']);
+    if (this.carried) this.restoreContext(this.carried);
   }
 
-  private at<T>(parameter: string, step: () => T): T | undefined {
-    return this.partial.attempt(parameter, step);
+  private readKey(key: string, value: unknown): void {
+    const { partial } = this;
+    const { parameters, ignoreParameters } = this.state.lookup.settings;
+    if (key === 'filters') {
+      for (const entry of this.entries(value ?? [], key, 'request')) partial.filters.push(entry);
+      return;
+    }
+    if (key === 'sorts') return this.readSorts(value ?? [], key);
+
+    const name = this.parameterNamed(key);
+    if (name && value === null) return;
+    if (name && this.isReserved(name)) partial.read(name, key, [value]);
+    else if (key !== parameters.direction && !ignoreParameters.has(key)) partial.noteUnknown(key);
   }
 
-  private eachItem(list: unknown, place: string, read: (item: unknown, place: string) => unknown): void {
-    const items = this.at(place, () => (Array.isArray(list) ? (list as unknown[]) : refuse('expectedList'))) ?? [];
-    for (const [index, item] of items.entries()) {
-      if (this.notes.faults.isFull) return;
-      if (this.at(`${place}[${index}]`, () => read(item, `${place}[${index}]`)) === false) return;
+  /** A client writes the names that the application chose. A request that was read before has the standard ones. */
+  private parameterNamed(key: string): ParameterName | undefined {
+    const { parameters } = this.state.lookup.settings;
+    const renamed = PARAMETERS.find((name) => parameters[name] === key);
+    const standard = PARAMETERS.find((name) => name === key);
+    return this.carried ? (standard ?? renamed) : (renamed ?? standard);
+  }
+
+  private isReserved(name: ParameterName): boolean {
+    return this.state.lookup.reserves(name) || (this.carried !== undefined && JUDGED_BY_BINDING.includes(name));
+  }
+
+  private restoreContext(carried: CarriedContext): void {
+    const { context, lookup } = this.state;
+    const { locations, options } = this.partial;
+    for (const name of PARAMETERS) {
+      if (locations[name] && carried.locations[name]) locations[name] = carried.locations[name];
+    }
+    context.url = carried.url;
+    context.requiresAll ??= carried.requiresAll;
+    // A pipe may have changed the search since it was split.
+    if (carried.search && carried.search.phrases.join(' ') === options.search) context.search = carried.search;
+
+    // These conditions do not apply, so they are counted apart from those that do.
+    const reader = new BodyReader({ ...this.state, tree: new FilterTreeBuilder(lookup.settings.limits) });
+    for (const entry of reader.entries(carried.unapplied, 'parseContext.unapplied', 'request')) {
+      if (entry.field !== undefined) context.unapplied.push(entry);
     }
   }
 
-  private sorts(list: unknown, place: string): void {
-    const { listValues: limit } = this.lookup.settings.limits;
-    if (Array.isArray(list) && list.length > limit) this.at(place, () => refuse('listTooLong', { limit }));
-    else this.eachItem(list, place, (item, at) => this.partial.sorts.push(this.sort(item, at)));
+  private itemsOf(list: unknown, place: string): unknown[] {
+    return (
+      this.partial.attempt(place, () => (Array.isArray(list) ? (list as unknown[]) : refuse('expectedList'))) ?? []
+    );
   }
 
-  private sort(item: unknown, parameter: string): SortRequest {
+  private readSorts(list: unknown, place: string): void {
+    const { faults, lookup } = this.state;
+    const { listValues: limit } = lookup.settings.limits;
+    const items = this.itemsOf(list, place);
+    if (items.length > limit)
+      return faults.add({ key: 'listTooLong', details: { limit }, source: 'body', parameter: place });
+    for (const [index, item] of items.entries()) {
+      const parameter = `${place}[${index}]`;
+      this.partial.attempt(parameter, () => this.readSort(item, parameter));
+    }
+  }
+
+  private readSort(item: unknown, parameter: string): void {
     if (!isObject(item)) refuse('expectedObject');
-    const field =
-      typeof item.field === 'string'
-        ? item.field.trim()
-        : refuse('expectedText', {}, { parameter: `${parameter}.field` });
+    const field = nameIn(item, 'field', parameter);
     const direction = isAbsent(item.direction)
       ? undefined
-      : this.at(`${parameter}.direction`, () => expectText(item.direction));
-    for (const key of presentKeys(item))
+      : this.partial.attempt(`${parameter}.direction`, () => expectText(item.direction));
+    for (const key of ownKeysOf(item)) {
       if (key !== 'field' && key !== 'direction') this.partial.noteUnknown(`${parameter}.${key}`);
-    return withOrigin(Object.assign(new SortRequest(), { field, direction }), originAt(parameter));
+    }
+    const origin = originIn(item, parameter);
+    this.partial.sorts.push(Object.assign(new SortRequest(), { field, direction, origin }));
   }
 
-  private entries(list: unknown, place: string, depth: number): FilterRequest[] {
-    const { conditions: most } = this.lookup.settings.limits;
+  private entries(list: unknown, place: string, parent: Parent): FilterRequest[] {
+    const { tree, faults } = this.state;
     const entries: FilterRequest[] = [];
-    this.eachItem(list, place, (item, at) => this.conditions <= most && entries.push(this.entry(item, at, depth)));
+    for (const [index, item] of this.itemsOf(list, place).entries()) {
+      if (tree.isFull || faults.isFull) break;
+      const parameter = `${place}[${index}]`;
+      const entry = this.partial.attempt(parameter, () => this.entry(item, parameter, parent));
+      if (entry) entries.push(entry);
+    }
     return entries;
   }
 
-  private entry(item: unknown, parameter: string, depth: number): FilterRequest {
+  private entry(item: unknown, place: string, parent: Parent): FilterRequest {
     if (!isObject(item)) refuse('expectedObject');
-    const keys = presentKeys(item);
+    const keys = ownKeysOf(item);
     const kind = keys.find((key): key is EntryKind => Object.hasOwn(ENTRY_KEYS, key)) ?? refuse('expectedEntry');
     // A misspelt key, such as "op", would otherwise change the meaning unnoticed.
     const stray = keys.find((key) => key !== kind && !(ENTRY_KEYS[kind] as readonly string[]).includes(key));
     if (stray !== undefined) refuse('unexpectedKey', { name: stray });
 
-    const parts = kind === 'field' ? this.condition(item, parameter) : this.group(kind, item, parameter, depth + 1);
-    return withOrigin(Object.assign(new FilterRequest(), parts), originAt(parameter));
+    const { tree } = this.state;
+    const origin = originIn(item, place);
+    if (kind === 'field') {
+      const operator = isAbsent(item.operator) ? undefined : nameIn(item, 'operator', place) || undefined;
+      return tree.condition({ field: nameIn(item, 'field', place), operator, value: item.value }, origin);
+    }
+    const parts = isImplied(kind, parent, origin)
+      ? this.groupParts(kind, item, place, kind === 'and' ? 'implied and' : kind)
+      : tree.nested(() => this.groupParts(kind, item, place, kind));
+    return tree.group(parts, origin);
   }
 
-  private condition(item: Record<string, unknown>, place: string): FilterRequest {
-    const { conditions: limit } = this.lookup.settings.limits;
-    if ((this.conditions += 1) > limit) refuse('tooManyConditions', { limit });
-    const operator = isAbsent(item.operator) ? undefined : this.text(item, 'operator', place) || undefined;
-    return { field: this.text(item, 'field', place), operator, value: item.value };
-  }
-
-  private group(
-    kind: Exclude<EntryKind, 'field'>,
-    item: Record<string, unknown>,
-    place: string,
-    depth: number,
-  ): FilterRequest {
-    const { nesting: limit } = this.lookup.settings.limits;
-    if (depth > limit) refuse('tooDeep', { limit });
-    if (kind === 'not') return { not: this.entry(item.not, `${place}.not`, depth) };
+  /** @param self What the group is to its members. */
+  private groupParts(kind: GroupKind, item: Record<string, unknown>, place: string, self: Parent): FilterRequest {
+    if (kind === 'not') return { not: this.entry(item.not, `${place}.not`, self) };
 
     const key = kind === 'and' || kind === 'or' ? kind : 'filters';
     const list = item[key] ?? [];
-    if (Array.isArray(list) && list.length === 0) refuse('emptyGroup');
-    const members = { [key]: this.entries(list, `${place}.${key}`, depth) };
-    return key === 'filters' ? { [kind]: this.text(item, kind, place), ...members } : members;
+    // A group of a refused request may have lost its members to their own faults.
+    const isRefused = Boolean(this.carried?.faults.length);
+    if (Array.isArray(list) && list.length === 0 && !isRefused) refuse('emptyGroup');
+    const members = this.entries(list, `${place}.${key}`, self);
+    return key === 'filters' ? { [kind]: nameIn(item, kind, place), filters: members } : { [key]: members };
   }
+}
 
-  private text(item: Record<string, unknown>, key: string, place: string): string {
-    const value = item[key];
-    return typeof value === 'string' ? value.trim() : refuse('expectedText', {}, { parameter: `${place}.${key}` });
-  }
+function originIn(item: Record<string, unknown>, parameter: string): Origin {
+  return isAbsent(item.origin) ? { source: 'body', parameter, form: 'object' } : readCarriedOrigin(item.origin);
+}
+
+/** A name is trimmed only when it is first read, since an expression can quote one that has spaces around it. */
+function nameIn(item: Record<string, unknown>, key: string, place: string): string {
+  const value = item[key];
+  if (typeof value !== 'string') refuse('expectedText', {}, { parameter: `${place}.${key}` });
+  return isAbsent(item.origin) ? value.trim() : value;
 }

@@ -46,11 +46,12 @@ function readToken(source: string, position: number): [token: Token, length: num
 
 export function tokenize(source: string): Token[] {
   const tokens: Token[] = [];
-  let position = 0;
-  while ((position += matchAt(SKIPPED, source, position)!.length) < source.length) {
+  let position = matchAt(SKIPPED, source, 0)!.length;
+  while (position < source.length) {
     const [token, length] = readToken(source, position);
     tokens.push(token);
     position += length;
+    position += matchAt(SKIPPED, source, position)!.length;
   }
   return [...tokens, { kind: 'end', text: '', position }];
 }

@@ -1,13 +1,15 @@
+import type { FaultList } from '../errors/fault-list.js';
 import { refuse } from '../errors/fault.js';
 import type { Arity } from '../specification/operators.js';
 import type { Settings } from '../specification/settings.js';
 import { refuseToken, type Token, tokenize } from './expression-tokens.js';
 import { FilterRequest } from './filter-request.dto.js';
-import { type Notes, type Origin, withOrigin } from './provenance.js';
+import type { FilterTreeBuilder } from './filter-tree-builder.js';
+import type { Origin, Place } from './origin.js';
 
-const lookup = <T>(entries: Record<string, T>): ReadonlyMap<string, T> => new Map(Object.entries(entries));
+const mapOf = <T>(entries: Record<string, T>): ReadonlyMap<string, T> => new Map(Object.entries(entries));
 
-const SIGNS = lookup({
+const SIGNS = mapOf({
   '=': 'eq',
   '==': 'eq',
   ':': 'eq',
@@ -18,10 +20,10 @@ const SIGNS = lookup({
   '>': 'gt',
   '>=': 'gte',
 });
-const AFTER_NOT = lookup({ in: 'notIn', between: 'notBetween', like: 'notLike' });
-const AFTER_IS = lookup({ null: 'isNull', empty: 'isEmpty' });
-const AFTER_IS_NOT = lookup({ null: 'isNotNull', empty: 'isNotEmpty' });
-const AGGREGATES = lookup({
+const AFTER_NOT = mapOf({ in: 'notIn', between: 'notBetween', like: 'notLike' });
+const AFTER_IS = mapOf({ null: 'isNull', empty: 'isEmpty' });
+const AFTER_IS_NOT = mapOf({ null: 'isNotNull', empty: 'isNotEmpty' });
+const AGGREGATES = mapOf({
   count: 'count',
   size: 'count',
   countdistinct: 'countDistinct',
@@ -31,25 +33,28 @@ const AGGREGATES = lookup({
   min: 'min',
   max: 'max',
 });
-const QUANTIFIERS = lookup({ some: 'some', none: 'none', every: 'every' });
-const CONSTANTS = lookup({ true: true, false: false, null: null });
+const QUANTIFIERS = mapOf({ some: 'some', none: 'none', every: 'every' });
+const CONSTANTS = mapOf({ true: true, false: false, null: null });
 
 export interface ExpressionContext {
   readonly settings: Settings;
-  readonly notes: Notes;
-  readonly origin: Pick<Origin, 'source' | 'parameter'>;
+  readonly tree: FilterTreeBuilder;
+  readonly faults: FaultList;
+  /** Takes the conditions whose named parameter has no value. */
+  readonly unapplied: FilterRequest[];
+  readonly place: Place;
   /** Where named parameters are looked up, in order. */
   readonly params: readonly (Record<string, unknown> | undefined)[];
 }
 
-/** Reads a `filter` expression into the entries that a body would hold. All of them must hold. */
+/** Reads a `filter` expression into the entries that a body would hold. All of them must hold. A refused one has none. */
 export function parseExpression(text: string, context: ExpressionContext): FilterRequest[] {
-  return new ExpressionParser(tokenize(text), context).parse();
+  return context.faults.attempt(context.place, () => new ExpressionParser(tokenize(text), context).parse()) ?? [];
 }
 
 class ExpressionParser {
   private index = 0;
-  private depth = 0;
+
   private unboundParameters = 0;
 
   constructor(
@@ -68,7 +73,7 @@ class ExpressionParser {
     const alternatives = [this.conjunction()];
     while (this.take('or') || this.take('||')) alternatives.push(this.conjunction());
     if (alternatives.length === 1) return alternatives[0]!;
-    return [this.entry(start, { or: alternatives.map((members) => this.together(start, members)) })];
+    return [this.group(start, { or: alternatives.map((members) => this.together(start, members)) })];
   }
 
   private conjunction(): FilterRequest[] {
@@ -79,14 +84,14 @@ class ExpressionParser {
 
   private term(): FilterRequest {
     const start = this.next;
-    if (this.take('not')) return this.entry(start, { not: this.nested(start, () => this.term()) });
+    if (this.take('not')) return this.group(start, { not: this.nested(start, () => this.term()) });
     if (this.take('(')) return this.together(start, this.bracketed(start));
 
     const quantifier = this.takeCall(QUANTIFIERS);
     if (!quantifier) return this.comparison();
     const relation = this.name();
     this.expect(',');
-    return this.entry(start, { [quantifier]: relation, filters: this.bracketed(start) });
+    return this.group(start, { [quantifier]: relation, filters: this.bracketed(start) });
   }
 
   private bracketed(start: Token): FilterRequest[] {
@@ -96,11 +101,7 @@ class ExpressionParser {
   }
 
   private nested<T>({ position }: Token, read: () => T): T {
-    const { nesting: limit } = this.context.settings.limits;
-    if ((this.depth += 1) > limit) refuse('tooDeep', { limit }, { position });
-    const result = read();
-    this.depth -= 1;
-    return result;
+    return this.context.tree.nested(read, { position });
   }
 
   private comparison(): FilterRequest {
@@ -110,11 +111,14 @@ class ExpressionParser {
     if (aggregate) this.expect(')');
     const [operator, arity] = this.operator();
     const unboundBefore = this.unboundParameters;
-    const condition = this.entry(start, { field, operator, value: this.operand(arity) });
+    const condition = this.context.tree.condition(
+      { field, operator, value: this.operand(arity) },
+      this.originAt(start),
+    );
     if (this.unboundParameters === unboundBefore) return condition;
     // The request is refused by now. An empty group stands in, so that the rest is still checked.
-    this.context.notes.unapplied.push(condition);
-    return this.entry(start, { and: [] });
+    this.context.unapplied.push(condition);
+    return this.group(start, { and: [] });
   }
 
   private operator(): [name: string, arity: Arity] {
@@ -173,7 +177,7 @@ class ExpressionParser {
     );
     if (holder) return holder[name];
     this.unboundParameters += 1;
-    this.context.notes.faults.add({ key: 'unboundParameter', details: { name }, ...this.context.origin, position });
+    this.context.faults.add({ key: 'unboundParameter', details: { name }, ...this.context.place, position });
     return undefined;
   }
 
@@ -185,12 +189,16 @@ class ExpressionParser {
   }
 
   private together(start: Token, members: FilterRequest[]): FilterRequest {
-    return members.length === 1 ? members[0]! : this.entry(start, { and: members });
+    return this.context.tree.allOf(members, this.originAt(start));
   }
 
-  private entry({ position }: Token, parts: FilterRequest): FilterRequest {
-    const { source, parameter } = this.context.origin;
-    return withOrigin(Object.assign(new FilterRequest(), parts), { source, parameter, alwaysApplies: true, position });
+  private group(start: Token, parts: FilterRequest): FilterRequest {
+    return this.context.tree.group(parts, this.originAt(start));
+  }
+
+  private originAt({ position }: Token): Origin {
+    const { source, parameter } = this.context.place;
+    return { source, parameter, form: 'expression', position };
   }
 
   private get next(): Token {

@@ -53,4 +53,8 @@ export class FilterRequest {
   @ValidateNested({ each: true })
   @Type(() => FilterRequest)
   filters?: FilterRequest[];
+
+  /** Where and how the entry was written. Reading sets it; keep it when you copy or edit the entry. */
+  @Allow()
+  origin?: object;
 }

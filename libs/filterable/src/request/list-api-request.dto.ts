@@ -1,5 +1,5 @@
 import { Transform, Type } from 'class-transformer';
-import { IsArray, IsInt, IsObject, IsOptional, IsString, Min, ValidateNested } from 'class-validator';
+import { Allow, IsArray, IsInt, IsObject, IsOptional, IsString, Min, ValidateNested } from 'class-validator';
 import { FilterRequest } from './filter-request.dto.js';
 import { SortRequest } from './sort-request.dto.js';
 
@@ -11,6 +11,7 @@ const NumberOrDigits = (): PropertyDecorator =>
 /**
  * A list request as the client wrote it, before any template has judged its names and values.
  * It is the shape of the JSON body, and what `ListRequestPipe` makes of a whole HTTP request.
+ * It is plain data: a copy, or its JSON, means the same to `FilterableService.build`.
  */
 export class ListAPIRequest {
   /** Conditions and groups that must all hold. */
@@ -109,4 +110,8 @@ export class ListAPIRequest {
   @IsOptional()
   @IsString()
   deleted?: string;
+
+  /** What else reading found, such as unknown names, faults and the URL for links. Keep it when you copy the request. */
+  @Allow()
+  parseContext?: object;
 }

@@ -1,13 +1,13 @@
-import { type Location, refuse, type Source } from '../errors/fault.js';
+import { refuse, type Source } from '../errors/fault.js';
 import { COUNT_MODES, type ParameterName, type Settings } from '../specification/settings.js';
+import { parseSortText, readDirection, setDirection, type WrittenSort } from '../specification/sort-text.js';
 import { splitWithin } from '../values/lists.js';
 import { wholeNumber } from '../values/numbers.js';
 import type { FilterRequest } from './filter-request.dto.js';
 import type { ListAPIRequest } from './list-api-request.dto.js';
-import { type Notes, withOrigin } from './provenance.js';
-import type { SortRequest } from './sort-request.dto.js';
-import { direct, readDirection, readSortItems } from './sort-text.js';
-import type { FieldLookup } from './field-lookup.js';
+import type { Origin } from './origin.js';
+import type { ParameterLocations, ParseState } from './parsed-request.js';
+import { SortRequest } from './sort-request.dto.js';
 
 type Options = Omit<ListAPIRequest, 'filters' | 'sorts' | 'sort' | 'filter' | 'limit'>;
 
@@ -22,20 +22,6 @@ function namesIn(values: readonly unknown[], limit: number): string[] {
   const text = values.map((value) => (Array.isArray(value) ? value.map(expectText).join() : expectText(value))).join();
   const names = splitWithin(text, ',', limit) ?? refuse('listTooLong', { limit });
   return names.map((name) => name.trim()).filter(Boolean);
-}
-
-/** Reads `-createdAt,lastName`, and the other ways to write a direction. */
-export function parseSortText(
-  values: readonly unknown[],
-  isSort: (name: string) => boolean,
-  limit = Infinity,
-): SortRequest[] {
-  // Together, for the limit; then apart, since a direction looks back only within its own value.
-  namesIn(values, limit);
-  return readSortItems(
-    values.flat().map((value) => namesIn([value], limit)),
-    isSort,
-  );
 }
 
 function only(values: readonly unknown[]): unknown {
@@ -59,30 +45,30 @@ function jsonObject(value: unknown): Record<string, unknown> {
   return refuse('expectedObject');
 }
 
-/** What one source, the query string or the body, asks for. */
+/** What one source, the query string or the body, asks for. `readRequest` merges the two. */
 export class PartialRequest {
   readonly filters: FilterRequest[] = [];
   readonly sorts: SortRequest[] = [];
   readonly expressions: { readonly text: string; readonly parameter: string }[] = [];
   readonly options: Options = {};
-  readonly locations: Partial<Record<ParameterName, Location>> = {};
+  readonly locations: ParameterLocations = {};
 
   private readonly settings: Settings;
 
   constructor(
     readonly source: Source,
-    private readonly lookup: FieldLookup,
-    private readonly notes: Notes,
+    private readonly state: ParseState,
   ) {
-    this.settings = lookup.settings;
+    this.settings = state.lookup.settings;
   }
 
   attempt<T>(parameter: string, step: () => T): T | undefined {
-    return this.notes.faults.attempt({ source: this.source, parameter }, step);
+    return this.state.faults.attempt({ source: this.source, parameter }, step);
   }
 
-  addSort(sort: SortRequest, parameter: string): void {
-    this.sorts.push(withOrigin(sort, { source: this.source, parameter }));
+  addSort({ field, direction }: WrittenSort, parameter: string): void {
+    const origin: Origin = { source: this.source, parameter };
+    this.sorts.push(Object.assign(new SortRequest(), { field, direction, origin }));
   }
 
   /** Reads the direction parameter, once the sorts are read: one direction for all of them, or one for each. */
@@ -94,20 +80,21 @@ export class PartialRequest {
       if (sorts.length === 0 && !this.settings.strict) return this.noteUnknown(parameter);
       if (sorts.length === 0 || (directions.length > 1 && directions.length !== sorts.length))
         refuse('unclearDirection', { direction: directions.join() });
-      for (const [index, sort] of sorts.entries()) direct(sort, directions[index] ?? directions[0]!);
+      for (const [index, sort] of sorts.entries()) setDirection(sort, directions[index] ?? directions[0]!);
     });
   }
 
   noteUnknown(parameter: string): void {
-    this.notes.unknownKeys.push({ source: this.source, parameter });
+    this.state.context.unknownKeys.push({ source: this.source, parameter });
   }
 
   /** Reads a reserved parameter from all the values that were sent for it. */
   read(name: ParameterName, parameter: string, sent: readonly unknown[]): void {
     const values = name === 'cursor' ? sent : sent.filter((value) => !isBlank(value));
     if (values.length === 0) return;
-    const [option, location] = [name === 'limit' ? 'size' : name, { source: this.source, parameter }] as const;
-    this.notes.faults.attempt(location, () => this.readValues(option, parameter, values));
+    const option = name === 'limit' ? 'size' : name;
+    const location = { source: this.source, parameter };
+    this.state.faults.attempt(location, () => this.readValues(option, parameter, values));
     this.locations[option] = location;
   }
 
@@ -116,9 +103,7 @@ export class PartialRequest {
     const { limits } = this.settings;
     switch (name) {
       case 'sort':
-        for (const sort of parseSortText(values, (sort) => this.lookup.sortsBy(sort), limits.listValues))
-          this.addSort(sort, parameter);
-        return;
+        return this.readSorts(parameter, values);
       case 'filter':
         if (values.map(expectText).join('').length > limits.expressionLength)
           refuse('textTooLong', { limit: limits.expressionLength });
@@ -129,7 +114,8 @@ export class PartialRequest {
         return;
       case 'size': {
         const size = wholeNumber(only(values), 1);
-        options.size = (options.size ?? size) === size ? size : this.refuseBeside('size', parameter);
+        if (options.size !== undefined && options.size !== size) this.refuseBeside('size', parameter);
+        options.size = size;
         return;
       }
       case 'page':
@@ -153,6 +139,13 @@ export class PartialRequest {
       default:
         options[name] = [...new Set(namesIn(values, limits.listValues))];
     }
+  }
+
+  private readSorts(parameter: string, values: readonly unknown[]): void {
+    // The limit is for all the values together, and is checked before any of them is split.
+    namesIn(values, this.settings.limits.listValues);
+    const texts = values.flat().map(expectText);
+    for (const sort of parseSortText(texts, (name) => this.state.lookup.sortsBy(name))) this.addSort(sort, parameter);
   }
 
   private readStart(name: 'page' | 'offset' | 'cursor', parameter: string, value: unknown): void {

@@ -7,23 +7,23 @@ import type {
   ProtocolRoute,
 } from '../specification/protocol.js';
 import type { Pair } from './decode-query-string.js';
-import { PartialRequest } from './partial-request.js';
 import { FilterRequest } from './filter-request.dto.js';
-import { type Notes, withOrigin } from './provenance.js';
-import { SortRequest } from './sort-request.dto.js';
-import type { FieldLookup } from './field-lookup.js';
+import type { Origin } from './origin.js';
+import type { ParseState, SplitSearch } from './parsed-request.js';
+import { PartialRequest } from './partial-request.js';
 
 /** Has a protocol read the query string. */
 export function readWithProtocol(
   protocol: Protocol,
   route: ProtocolRoute,
   pairs: readonly Pair[],
-  lookup: FieldLookup,
-  notes: Notes,
+  state: ParseState,
 ): PartialRequest {
-  const reader = new ProtocolReader(route, pairs, lookup, notes);
-  notes.faults.attempt({ source: 'query' }, () => protocol.read!(reader));
-  for (const key of reader.untaken) if (!lookup.settings.ignoreParameters.has(key)) reader.partial.noteUnknown(key);
+  const reader = new ProtocolReader(route, pairs, state);
+  state.faults.attempt({ source: 'query' }, () => protocol.read!(reader));
+  for (const key of reader.untaken) {
+    if (!state.lookup.settings.ignoreParameters.has(key)) reader.partial.noteUnknown(key);
+  }
   return reader.partial;
 }
 
@@ -32,16 +32,19 @@ class ProtocolReader implements ProtocolQuery {
   readonly keys: readonly string[];
   readonly untaken: Set<string>;
   private readonly values = new Map<string, string[]>();
-  private conditions = 0;
+  private sortCount = 0;
 
   constructor(
     readonly route: ProtocolRoute,
     pairs: readonly Pair[],
-    lookup: FieldLookup,
-    private readonly notes: Notes,
+    private readonly state: ParseState,
   ) {
-    this.partial = new PartialRequest('query', lookup, notes);
-    for (const [key, value] of pairs) (this.values.get(key) ?? this.values.set(key, []).get(key)!).push(value);
+    this.partial = new PartialRequest('query', state);
+    for (const [key, value] of pairs) {
+      const repeats = this.values.get(key) ?? [];
+      repeats.push(value);
+      this.values.set(key, repeats);
+    }
     this.keys = [...this.values.keys()];
     this.untaken = new Set(this.keys);
   }
@@ -52,20 +55,20 @@ class ProtocolReader implements ProtocolQuery {
   }
 
   filter(parameter: string, entry: ProtocolFilter): void {
-    if (this.conditions > this.route.limits.conditions) return;
-    this.attempt(parameter, () => this.partial.filters.push(this.entry(entry, parameter, 0)));
+    if (this.state.tree.isFull) return;
+    this.attempt(parameter, () => this.partial.filters.push(this.entry(entry, parameter)));
   }
 
   sort(parameter: string, field: string, direction?: string): void {
     const { listValues: limit } = this.route.limits;
-    const { length } = this.partial.sorts;
-    if (length === limit) this.attempt(parameter, () => refuse('listTooLong', { limit }));
-    if (length <= limit) this.partial.addSort(Object.assign(new SortRequest(), { field, direction }), parameter);
+    this.sortCount += 1;
+    if (this.sortCount <= limit) this.partial.addSort({ field, direction }, parameter);
+    else if (this.sortCount === limit + 1) this.attempt(parameter, () => refuse('listTooLong', { limit }));
   }
 
-  search(...[parameter, phrases, among]: Parameters<ProtocolQuery['search']>): void {
+  search(parameter: string, phrases: readonly string[], among?: SplitSearch['among']): void {
     this.partial.read('search', parameter, [phrases.join(' ')]);
-    this.notes.search = { text: this.partial.options.search, phrases, among };
+    this.state.context.search = { phrases, among };
   }
 
   set(option: ProtocolOption, parameter: string, value: unknown): void {
@@ -73,27 +76,29 @@ class ProtocolReader implements ProtocolQuery {
   }
 
   requireAll(parameter: string): void {
-    this.notes.requiresAll = { source: 'query', parameter };
+    this.state.context.requiresAll = { source: 'query', parameter };
   }
 
   attempt<T>(parameter: string, step: () => T): T | undefined {
     return this.partial.attempt(parameter, step);
   }
 
-  private entry({ parameter: own, ...entry }: ProtocolFilter, around: string, depth: number): FilterRequest {
-    const { conditions, nesting } = this.route.limits;
-    const parameter = own ?? around;
+  /** @param around The parameter of the entry around this one, which errors name if it has none of its own. */
+  private entry(entry: ProtocolFilter, around: string): FilterRequest {
+    const { tree } = this.state;
+    const parameter = entry.parameter ?? around;
+    const origin: Origin = { source: 'query', parameter };
     const member = (inner: ProtocolFilter): FilterRequest =>
-      depth < nesting ? this.entry(inner, parameter, depth + 1) : refuse('tooDeep', { limit: nesting }, { parameter });
+      tree.nested(() => this.entry(inner, parameter), { parameter });
     const members = (inner: readonly ProtocolFilter[]): FilterRequest[] =>
       inner.length > 0 ? inner.map(member) : refuse('emptyGroup', {}, { parameter });
 
-    const request = Object.assign(new FilterRequest(), entry as object);
-    if ('not' in entry) request.not = member(entry.not);
-    else if ('and' in entry) request.and = members(entry.and);
-    else if ('or' in entry) request.or = members(entry.or);
-    else if ('filters' in entry) request.filters = members(entry.filters);
-    else if ((this.conditions += 1) > conditions) refuse('tooManyConditions', { limit: conditions }, { parameter });
-    return withOrigin(request, { source: 'query', parameter });
+    if ('not' in entry) return tree.group({ not: member(entry.not) }, origin);
+    if ('and' in entry) return tree.group({ and: members(entry.and) }, origin);
+    if ('or' in entry) return tree.group({ or: members(entry.or) }, origin);
+    if ('some' in entry) return tree.group({ some: entry.some, filters: members(entry.filters) }, origin);
+    if ('none' in entry) return tree.group({ none: entry.none, filters: members(entry.filters) }, origin);
+    if ('every' in entry) return tree.group({ every: entry.every, filters: members(entry.filters) }, origin);
+    return tree.condition(entry, origin);
   }
 }

@@ -1,8 +1,10 @@
 import { splitList } from '../values/lists.js';
-import { FilterRequest } from './filter-request.dto.js';
-import { withOrigin } from './provenance.js';
-import { groupBy, inListOrder, isIndex, type QueryParameter } from './query-keys.js';
 import type { FieldLookup } from './field-lookup.js';
+import { FilterRequest } from './filter-request.dto.js';
+import type { FilterTreeBuilder } from './filter-tree-builder.js';
+import type { Origin } from './origin.js';
+import type { ParseState } from './parsed-request.js';
+import { groupBy, inListOrder, isIndex, type QueryParameter } from './query-keys.js';
 
 /** A parameter whose key names a field. What is left of its path is at most an index, `low` or `high`. */
 export interface ConditionParameter extends QueryParameter {
@@ -32,14 +34,21 @@ export function conditionAt({ key, path, text }: QueryParameter, lookup: FieldLo
 }
 
 /** One entry for each condition. Repeats of a key make one list where its operator takes that to mean a list. */
-export function conditionEntries(all: readonly ConditionParameter[], lookup: FieldLookup): FilterRequest[] {
+export function conditionEntries(
+  all: readonly ConditionParameter[],
+  { lookup, tree, faults }: ParseState,
+): FilterRequest[] {
   const groups = groupBy(all, (sent, position) => identify(sent, lookup) ?? position);
-  return [...groups.values()].flatMap((repeats) => {
-    const [{ operator, path }] = repeats as [ConditionParameter];
-    if (ENDS.includes(path[0]!)) return pairByEnds(repeats);
-    const areWholePairs = path.length === 0 && arityOf(operator, lookup) === 'pair' && !areTwoEnds(repeats);
-    return areWholePairs ? repeats.map((one) => entryOf([one])) : [entryOf(repeats)];
-  });
+  const conditions = [...groups.values()].flatMap((repeats) => splitIntoConditions(repeats, lookup));
+  return conditions.flatMap((repeats) => faults.attempt({ source: 'query' }, () => entryOf(repeats, tree)) ?? []);
+}
+
+/** `age.between=1&age.between=9` is one condition, and `age.between=1,9&age.between=5,20` is two. */
+function splitIntoConditions(repeats: ConditionParameter[], lookup: FieldLookup): ConditionParameter[][] {
+  const { operator, path } = repeats[0]!;
+  if (ENDS.includes(path[0]!)) return pairByEnds(repeats);
+  const areWholePairs = path.length === 0 && arityOf(operator, lookup) === 'pair' && !areTwoEnds(repeats);
+  return areWholePairs ? repeats.map((one) => [one]) : [repeats];
 }
 
 /** Parameters with the same identity belong together. One with none is a condition of its own. */
@@ -65,21 +74,16 @@ function isOneItem({ text }: QueryParameter): boolean {
 
 const areTwoEnds = (repeats: readonly QueryParameter[]): boolean => repeats.length === 2 && repeats.every(isOneItem);
 
-function pairByEnds(repeats: readonly ConditionParameter[]): FilterRequest[] {
+function pairByEnds(repeats: readonly ConditionParameter[]): ConditionParameter[][] {
   const ends = ENDS.flatMap((end) => repeats.find(({ path }) => path[0] === end) ?? []);
   // An end with no partner stands alone, and is refused as half a pair.
-  return ends.length === repeats.length ? [entryOf(ends)] : repeats.map((one) => entryOf([one]));
+  return ends.length === repeats.length ? [ends] : repeats.map((one) => [one]);
 }
 
-function entryOf(repeats: readonly ConditionParameter[]): FilterRequest {
-  const [{ key, path, field, operator }] = repeats as [ConditionParameter];
+function entryOf(repeats: readonly ConditionParameter[], tree: FilterTreeBuilder): FilterRequest {
+  const { key, path, field, operator } = repeats[0]!;
   const texts = inListOrder(repeats).map(({ text }) => text);
   const repeated = texts.length > 1;
-  return withOrigin(Object.assign(new FilterRequest(), { field, operator, value: repeated ? texts : texts[0] }), {
-    source: 'query',
-    parameter: key,
-    skipsBlank: true,
-    repeated,
-    itemised: path.length > 0,
-  });
+  const origin: Origin = { source: 'query', parameter: key, form: path.length > 0 ? 'items' : 'key', repeated };
+  return tree.condition({ field, operator, value: repeated ? texts : texts[0] }, origin);
 }

@@ -1,5 +1,6 @@
 import { FilterRequest } from './filter-request.dto.js';
-import { type Notes, withOrigin } from './provenance.js';
+import type { Origin } from './origin.js';
+import type { ParseState } from './parsed-request.js';
 import { conditionAt, conditionEntries, type ConditionParameter } from './query-conditions.js';
 import {
   groupBy,
@@ -9,10 +10,9 @@ import {
   onlyText,
   placeInList,
   plainValue,
-  refuseKey,
   type QueryParameter,
+  refuseKey,
 } from './query-keys.js';
-import type { FieldLookup } from './field-lookup.js';
 
 const QUANTIFIERS = ['some', 'none', 'every'];
 const EXAMPLE = 'filter[or][0][age][gte]';
@@ -30,55 +30,52 @@ export const isStructural = (part: string): boolean =>
  * `filter[or][0][age][gte]=30`, or has the shape of the body's, as in `filters[0][field]=age`.
  */
 export class GroupReader {
-  constructor(
-    private readonly lookup: FieldLookup,
-    private readonly notes: Notes,
-  ) {}
+  constructor(private readonly state: ParseState) {}
 
   /** The entries of parameters whose paths start with an index or with a group's word. All must hold. */
-  read(all: readonly QueryParameter[], depth = 0): FilterRequest[] {
-    return [...groupBy(all, ({ path }) => groupWord(path[0]))].flatMap(
-      ([word, sent]) =>
-        this.attempt(sent, () =>
-          word ? [this.group(word, sent.map(inside), depth + 1)] : this.list(sent, depth).flat(),
-        ) ?? [],
+  read(all: readonly QueryParameter[]): FilterRequest[] {
+    const byWord = groupBy(all, ({ path }) => groupWord(path[0]));
+    return [...byWord].flatMap(([word, sent]) =>
+      this.attempt(sent, () => (word ? [this.group(word, sent.map(inside))] : this.list(sent).flat())),
     );
   }
 
-  private attempt<T>([first]: readonly QueryParameter[], step: () => T): T | undefined {
-    return this.notes.faults.attempt({ source: 'query', parameter: first!.key }, step);
+  /** Reads some entries. If they are refused, the fault is noted and there are none. */
+  private attempt([first]: readonly QueryParameter[], read: () => FilterRequest[]): FilterRequest[] {
+    const { tree, faults } = this.state;
+    if (tree.isFull) return [];
+    return faults.attempt({ source: 'query', parameter: first!.key }, read) ?? [];
   }
 
-  private group(word: string, all: readonly QueryParameter[], depth: number): FilterRequest {
-    this.checkDepth(all, depth);
-    if (word === 'not') return entryOf(all, { not: together(all, this.entry(all, depth)) });
-    return entryOf(all, { [word]: this.list(all, depth).map((members) => together(all, members)) });
+  private group(word: string, all: readonly QueryParameter[]): FilterRequest {
+    const { tree } = this.state;
+    const origin = originAt(all);
+    const parts = tree.nested(() => {
+      if (word === 'not') return { not: tree.allOf(this.entry(all), origin) };
+      return { [word]: this.list(all).map((members) => tree.allOf(members, origin)) };
+    });
+    return tree.group(parts, origin);
   }
 
-  private checkDepth([first]: readonly QueryParameter[], depth: number): void {
-    const { nesting: limit } = this.lookup.settings.limits;
-    if (depth > limit) refuseKey(first!, 'tooDeep', { limit });
-  }
-
-  private list(all: readonly QueryParameter[], depth: number): FilterRequest[][] {
+  private list(all: readonly QueryParameter[]): FilterRequest[][] {
     // Without numbers, nothing says where one entry ends and the next begins.
     const unnumbered = all.find(({ path: [first] }) => !first || !isIndex(first));
     if (unnumbered) refuseKey(unnumbered, 'unnumberedEntry', { example: EXAMPLE });
-    return [...groupBy(inListOrder(all), placeInList).values()].map(
-      (sent) => this.attempt(sent, () => this.entry(sent.map(inside), depth)) ?? [],
-    );
+    const byNumber = groupBy(inListOrder(all), placeInList);
+    return [...byNumber.values()].map((sent) => this.attempt(sent, () => this.entry(sent.map(inside))));
   }
 
   /** The conditions and groups of one object. */
-  private entry(all: readonly QueryParameter[], depth: number): FilterRequest[] {
-    const { lookup } = this;
+  private entry(all: readonly QueryParameter[]): FilterRequest[] {
+    const { lookup } = this.state;
     const has = (name: string): boolean =>
       !lookup.declares(name) && all.some(({ path }) => path.length === 1 && path[0] === name);
     if (has('field')) return [this.condition(all)];
     const quantifier = QUANTIFIERS.find(has);
-    if (quantifier) return [this.quantified(quantifier, all, depth + 1)];
+    if (quantifier) return [this.state.tree.nested(() => this.quantified(quantifier, all))];
 
-    const [conditions, groups]: [ConditionParameter[], QueryParameter[]] = [[], []];
+    const conditions: ConditionParameter[] = [];
+    const groups: QueryParameter[] = [];
     for (const sent of all) {
       const [first] = sent.path;
       if (first === undefined || isIndex(first)) refuseKey(sent, 'unreadableKey', { example: EXAMPLE });
@@ -86,28 +83,26 @@ export class GroupReader {
       if (isGroup) groups.push(sent);
       else conditions.push(conditionAt(sent, lookup) ?? refuseUnknown(sent));
     }
-    return [...conditionEntries(conditions, lookup), ...this.read(groups, depth)];
+    return [...conditionEntries(conditions, this.state), ...this.read(groups)];
   }
 
   private condition(all: readonly QueryParameter[]): FilterRequest {
     const keys = keysOf(all, ['field', 'operator', 'value']);
-    const [operator, value] = [keys.get('operator'), keys.get('value')];
-    return entryOf(
-      all,
-      {
-        field: onlyText(keys.get('field')!).trim(),
-        operator: operator && (onlyText(operator).trim() || undefined),
-        value: value && plainValue(value),
-      },
-      keys,
-    );
+    const operator = keys.get('operator');
+    const value = keys.get('value');
+    const parts = {
+      field: onlyText(keys.get('field')!).trim(),
+      operator: operator && (onlyText(operator).trim() || undefined),
+      value: value && plainValue(value),
+    };
+    return this.state.tree.condition(parts, originAt(all, keys));
   }
 
-  private quantified(quantifier: string, all: readonly QueryParameter[], depth: number): FilterRequest {
-    this.checkDepth(all, depth);
+  private quantified(quantifier: string, all: readonly QueryParameter[]): FilterRequest {
     const keys = keysOf(all, [quantifier, 'filters']);
-    const filters = this.list(keys.get('filters') ?? refuseKey(all[0]!, 'emptyGroup'), depth).flat();
-    return entryOf(all, { [quantifier]: onlyText(keys.get(quantifier)!).trim(), filters }, keys);
+    const filters = this.list(keys.get('filters') ?? refuseKey(all[0]!, 'emptyGroup')).flat();
+    const relation = onlyText(keys.get(quantifier)!).trim();
+    return this.state.tree.group({ [quantifier]: relation, filters }, originAt(all, keys));
   }
 }
 
@@ -122,15 +117,7 @@ export function keysOf(all: readonly QueryParameter[], allowed: readonly string[
   return new Map([...groupBy(all, ({ path }) => path[0]!)].map(([key, sent]) => [key, sent.map(inside)]));
 }
 
-function entryOf(
-  [first]: readonly QueryParameter[],
-  parts: FilterRequest,
-  keys?: ReadonlyMap<string, readonly QueryParameter[]>,
-): FilterRequest {
-  const { key: parameter } = first!;
-  const placeOf = (key: string): string => keys?.get(key)?.[0]!.key ?? parameter;
-  return withOrigin(Object.assign(new FilterRequest(), parts), { source: 'query', parameter, placeOf });
+function originAt([first]: readonly QueryParameter[], parts?: ReadonlyMap<string, readonly QueryParameter[]>): Origin {
+  const keys = parts && Object.fromEntries([...parts].map(([name, sent]) => [name, sent[0]!.key]));
+  return { source: 'query', parameter: first!.key, form: 'object', keys };
 }
-
-const together = (all: readonly QueryParameter[], members: FilterRequest[]): FilterRequest =>
-  members.length === 1 ? members[0]! : entryOf(all, { and: members });

@@ -1,5 +1,6 @@
 import { type Fault, refuse } from '../errors/fault.js';
 import type { Limits } from '../specification/settings.js';
+import { checkDepth } from './filter-tree-builder.js';
 
 /** One parameter of a query string. */
 export interface QueryParameter {
@@ -14,8 +15,8 @@ const INDEX = /\[\d{0,9}\]$/;
 // After a bracket, qs with `allowDots` goes on with dots: `filters[0].field`.
 const PART = /\[([^[\]]*)\]|\.([^[\].]+)/y;
 
-/** A level of nesting takes two parts of a key. The rest is for the field, its operator and an index. */
-const mostParts = ({ nesting }: Limits): number => 2 * nesting + 40;
+/** How many parts of a key may go to the field, its operator and an index. Beyond that, two parts are a level of nesting. */
+const PARTS_OF_A_CONDITION = 40;
 
 /** A key without the `[]` or `[0]` that some clients put on repeats. */
 export const withoutIndex = (key: string): string => (key.endsWith(']') ? key.replace(INDEX, '') : key).trim();
@@ -29,12 +30,14 @@ export const isIndex = (part: string | undefined): boolean => part !== undefined
 
 /** The parts of a key from its first bracket on; `undefined` if the brackets do not pair up. */
 export function bracketedParts(key: string, limits: Limits): string[] | undefined {
-  const [text, parts]: [string, string[]] = [key.trimEnd(), []];
+  const text = key.trimEnd();
+  const parts: string[] = [];
   PART.lastIndex = text.indexOf('[');
   while (PART.lastIndex < text.length) {
     const match = PART.exec(text);
     if (!match) return undefined;
-    if (parts.push((match[1] ?? match[2]!).trim()) > mostParts(limits)) refuse('tooDeep', { limit: limits.nesting });
+    parts.push((match[1] ?? match[2]!).trim());
+    checkDepth((parts.length - PARTS_OF_A_CONDITION) / 2, limits);
   }
   return parts;
 }
@@ -49,7 +52,9 @@ export function groupBy<Item, Name>(
   const groups = new Map<Name, Item[]>();
   for (const [position, sent] of all.entries()) {
     const name = nameOf(sent, position);
-    if (!groups.get(name)?.push(sent)) groups.set(name, [sent]);
+    const group = groups.get(name) ?? [];
+    group.push(sent);
+    groups.set(name, group);
   }
   return groups;
 }
@@ -76,8 +81,8 @@ export function onlyText([first, second]: readonly QueryParameter[]): string {
 
 /** What JSON would hold in place of these parameters: a text, a list of texts, or an object of texts. */
 export function plainValue(all: readonly QueryParameter[]): unknown {
-  const tooDeep = all.find(({ path }) => path.length > 1);
-  if (tooDeep) refuseKey(tooDeep, 'notOneValue');
+  const nested = all.find(({ path }) => path.length > 1);
+  if (nested) refuseKey(nested, 'notOneValue');
   if (all.length === 1 && all[0]!.path.length === 0) return all[0]!.text;
   const isItem = ({ path }: QueryParameter): boolean => path.length === 0 || isIndex(path[0]);
   if (all.every(isItem)) return inListOrder(all).map(({ text }) => text);

@@ -1,3 +1,5 @@
+import { readDirection } from '../specification/sort-text.js';
+import type { FieldLookup } from './field-lookup.js';
 import type { PartialRequest } from './partial-request.js';
 import { keysOf } from './query-groups.js';
 import {
@@ -7,11 +9,9 @@ import {
   isIndex,
   onlyText,
   placeInList,
-  refuseKey,
   type QueryParameter,
+  refuseKey,
 } from './query-keys.js';
-import { readDirection, sortOf } from './sort-text.js';
-import type { FieldLookup } from './field-lookup.js';
 
 /** Reads `sort=-name`, `sort[0]=name:desc`, `sort[name]=desc`, `sort[0][name]=desc` and `sorts[0][field]=name`. */
 export function readQuerySorts(all: readonly QueryParameter[], partial: PartialRequest, lookup: FieldLookup): void {
@@ -39,13 +39,14 @@ function readKeyed(sent: QueryParameter, partial: PartialRequest): void {
   const { key, path, text } = sent;
   if (path.length === 0) partial.read('sort', key, [text]);
   else if (path.some(isIndex)) refuseKey(sent, 'unreadableKey', { example: 'sort[name]' });
-  else if (text.trim()) partial.addSort(sortOf(path.join('.'), readDirection(text)), key);
+  else if (text.trim()) partial.addSort({ field: path.join('.'), direction: readDirection(text) }, key);
 }
 
 function readEntry(all: readonly QueryParameter[], partial: PartialRequest): void {
   const keys = keysOf(all, ['field', 'direction']);
-  const [field, direction] = [keys.get('field')!, keys.get('direction')];
+  const field = keys.get('field')!;
+  const direction = keys.get('direction');
   const written = direction && onlyText(direction).trim();
   const checked = written ? partial.attempt(direction[0]!.key, () => readDirection(written)) : undefined;
-  partial.addSort(sortOf(onlyText(field).trim(), checked), field[0]!.key);
+  partial.addSort({ field: onlyText(field).trim(), direction: checked }, field[0]!.key);
 }

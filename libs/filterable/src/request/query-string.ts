@@ -1,8 +1,9 @@
 import type { PagingParameter, RequestUrl } from '../specification/request-url.js';
-import { PARAMETERS, type ParameterName } from '../specification/settings.js';
+import { type ParameterName, PARAMETERS } from '../specification/settings.js';
 import type { Pair } from './decode-query-string.js';
+import type { FieldLookup } from './field-lookup.js';
+import type { ParseState } from './parsed-request.js';
 import { PartialRequest } from './partial-request.js';
-import type { Notes } from './provenance.js';
 import { conditionAt, conditionEntries, type ConditionParameter } from './query-conditions.js';
 import { GroupReader, groupWord, isStructural, refuseUnknown } from './query-groups.js';
 import {
@@ -13,12 +14,11 @@ import {
   isIndex,
   objectOf,
   plainValue,
-  refuseKey,
   type QueryParameter,
+  refuseKey,
   withoutIndex,
 } from './query-keys.js';
 import { readQuerySorts } from './query-sorts.js';
-import type { FieldLookup } from './field-lookup.js';
 
 type Reserved = ParameterName | 'direction';
 
@@ -27,33 +27,36 @@ const PAGING: readonly Reserved[] = ['page', 'size', 'limit', 'offset', 'cursor'
 /** Reads the parameters of a query string. Also tells which of them a link to another page must repeat. */
 export function readQueryString(
   pairs: readonly Pair[],
-  lookup: FieldLookup,
-  notes: Notes,
+  state: ParseState,
 ): { partial: PartialRequest; url: Omit<RequestUrl, 'path'> } {
-  const reader = new QueryReader(lookup, notes);
-  const parameters = pairs.filter((pair) => !PAGING.includes(reader.take(pair)!));
+  const reader = new QueryReader(state);
+  const parameters: Pair[] = [];
+  for (const pair of pairs) {
+    const reserved = reader.take(pair);
+    if (!reserved || !PAGING.includes(reserved)) parameters.push(pair);
+  }
   return { partial: reader.finish(), url: { parameters, pagingKeys: reader.pagingKeys } };
 }
 
 class QueryReader {
   readonly pagingKeys: Partial<Record<PagingParameter, string>> = {};
   private readonly partial: PartialRequest;
+  private readonly lookup: FieldLookup;
   private readonly reserved = new Map<Reserved, QueryParameter[]>();
   private readonly conditions: ConditionParameter[] = [];
   private readonly groups: QueryParameter[] = [];
 
-  constructor(
-    private readonly lookup: FieldLookup,
-    private readonly notes: Notes,
-  ) {
-    this.partial = new PartialRequest('query', lookup, notes);
+  constructor(private readonly state: ParseState) {
+    this.lookup = state.lookup;
+    this.partial = new PartialRequest('query', state);
   }
 
   /** Files a parameter under what its key means, and says so if that is a reserved parameter. */
   take([key, text]: Pair): Reserved | undefined {
     const { lookup } = this;
     // The whole key comes first, since a declared name may itself hold brackets.
-    const [name, path] = [withoutIndex(key), indexPath(key)];
+    const name = withoutIndex(key);
+    const path = indexPath(key);
     const reserved = this.reservedAs(name);
     if (reserved) return this.reserve(reserved, { key, path, text });
 
@@ -69,9 +72,8 @@ class QueryReader {
 
   finish(): PartialRequest {
     const { partial, lookup, reserved } = this;
-    for (const entry of conditionEntries(this.conditions, lookup)) partial.filters.push(entry);
-    if (this.groups.length > 0)
-      for (const entry of new GroupReader(lookup, this.notes).read(this.groups)) partial.filters.push(entry);
+    for (const entry of conditionEntries(this.conditions, this.state)) partial.filters.push(entry);
+    for (const entry of new GroupReader(this.state).read(this.groups)) partial.filters.push(entry);
 
     const textsOf = (all: readonly QueryParameter[]): string[] => inListOrder(all).map(({ text }) => text);
     for (const [name, all] of reserved) {
@@ -91,7 +93,10 @@ class QueryReader {
     const isOurs = reserved !== undefined || lookup.splitKey(head) !== undefined;
     const parts = bracketedParts(key, lookup.settings.limits);
     if (!parts && isOurs) refuseKey({ key }, 'unreadableKey', { example: 'age[gte]' });
-    if (!parts) return void this.partial.noteUnknown(key);
+    if (!parts) {
+      this.partial.noteUnknown(key);
+      return undefined;
+    }
 
     const sent = { key, path: [head, ...parts], text };
     const condition = conditionAt(sent, lookup);
@@ -113,12 +118,16 @@ class QueryReader {
     sent: QueryParameter,
     condition?: ConditionParameter,
   ): Reserved | undefined {
-    if (name === 'filter') return void this.takeFilter(sent);
+    if (name === 'filter') {
+      this.takeFilter(sent);
+      return undefined;
+    }
     if (name === 'sort' || name === 'params') return this.reserve(name, sent);
     if (name === 'page') return this.reserve(this.pagingPart(sent), inside(sent));
     // The template says best what is wrong with the operator of a field that has a reserved name.
-    if (condition && this.isDeclared(condition)) return void this.conditions.push(condition);
-    return refuseKey(sent, 'takesNoKeys', { name: head });
+    if (!condition || !this.isDeclared(condition)) refuseKey(sent, 'takesNoKeys', { name: head });
+    this.conditions.push(condition);
+    return undefined;
   }
 
   /** Takes what is inside `filter[…]`. */
@@ -126,7 +135,10 @@ class QueryReader {
     const { lookup } = this;
     const first = sent.path[0]!;
     const isWord = !lookup.declares(first);
-    if (isIndex(first) || (isWord && groupWord(first))) return void this.groups.push(sent);
+    if (isIndex(first) || (isWord && groupWord(first))) {
+      this.groups.push(sent);
+      return;
+    }
     // This is a list of entries that was written without its numbers.
     if (isWord && first === 'field' && sent.path.length === 1)
       refuseKey(sent, 'unnumberedEntry', { example: 'filters[0][field]' });
@@ -149,7 +161,8 @@ class QueryReader {
 
   private readParams(all: readonly QueryParameter[]): void {
     const isNamed = ({ path }: QueryParameter): boolean => path.length > 0 && !isIndex(path[0]);
-    const [named, whole] = [all.filter(isNamed), all.filter((sent) => !isNamed(sent))];
+    const named = all.filter(isNamed);
+    const whole = all.filter((sent) => !isNamed(sent));
     this.partial.attempt(all[0]!.key, () => {
       const values = whole.map((sent): unknown =>
         sent.path.length > 1 ? refuseKey(sent, 'expectedObject') : sent.text,
@@ -159,7 +172,9 @@ class QueryReader {
   }
 
   private reserve(name: Reserved, sent: QueryParameter): Reserved {
-    if (!this.reserved.get(name)?.push(sent)) this.reserved.set(name, [sent]);
+    const repeats = this.reserved.get(name) ?? [];
+    repeats.push(sent);
+    this.reserved.set(name, repeats);
     if (PAGING.includes(name))
       this.pagingKeys[name === 'limit' ? 'size' : (name as PagingParameter)] ??= withoutIndex(sent.key);
     return name;

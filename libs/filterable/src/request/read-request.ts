@@ -1,66 +1,113 @@
+import { FaultList } from '../errors/fault-list.js';
+import type { Fault } from '../errors/fault.js';
+import type { RequestUrl } from '../specification/request-url.js';
 import { readBody } from './body.js';
 import { decodeQueryString } from './decode-query-string.js';
-import type { PartialRequest } from './partial-request.js';
 import { parseExpression } from './expression.js';
-import type { FilterRequest } from './filter-request.dto.js';
-import { ListAPIRequest } from './list-api-request.dto.js';
-import { readWithProtocol } from './protocol-reader.js';
-import { Notes, originOf, withNotes } from './provenance.js';
-import { readQueryString } from './query-string.js';
 import type { FieldLookup } from './field-lookup.js';
+import type { FilterRequest } from './filter-request.dto.js';
+import { FilterTreeBuilder } from './filter-tree-builder.js';
+import { ListAPIRequest } from './list-api-request.dto.js';
+import { originOf } from './origin.js';
+import type { ParseContext, ParsedRequest, ParseState } from './parsed-request.js';
+import type { PartialRequest } from './partial-request.js';
+import { readWithProtocol } from './protocol-reader.js';
+import { readQueryString } from './query-string.js';
 
 export interface RawRequest {
   /** What comes before the `?`. Links are made only when there is a query string or a path. */
   readonly path?: string;
   readonly queryString?: string;
   readonly body?: unknown;
+  /** The faults of the first reading, if the body is a request that was read before. It carries only their places. */
+  readonly knownFaults?: readonly Fault[];
 }
 
-/** Reads the query string and the body, and merges them. Faults are kept in the result's notes. */
-export function readRequest({ path, queryString, body }: RawRequest, lookup: FieldLookup): ListAPIRequest {
-  const notes = new Notes();
-  const parameters = decodeQueryString(queryString ?? '', lookup.settings.limits, notes.faults);
-  const { route, settings } = lookup;
+/** Reads the query string and the body, and merges them. Where both say the same thing, the body wins. */
+export function readRequest({ path, queryString, body, knownFaults }: RawRequest, lookup: FieldLookup): ParsedRequest {
+  const faults = new FaultList();
+  const context: ParseContext = { unknownKeys: [], unapplied: [], locations: {} };
+  const state = { lookup, tree: new FilterTreeBuilder(lookup.settings.limits), context, faults };
+
+  const { partial: fromQuery, url } = readQuery(queryString ?? '', state);
+  const fromBody = readBody(body, state, knownFaults);
+  if ((path ?? queryString) !== undefined) {
+    // The body's start would win over a link's, so every link would lead to this same page.
+    context.url = url && !hasStart(fromBody) ? { path: path ?? '', ...url } : undefined;
+  }
+  Object.assign(context.locations, fromQuery.locations, fromBody.locations);
+
+  const list = mergeOptions(fromQuery, fromBody);
+  list.sorts = fromBody.sorts.concat(fromQuery.sorts);
+  for (const sort of list.sorts) {
+    // A body's entry stays as it was sent. Any other shows a pipe its direction.
+    if (originOf(sort).form !== 'object') sort.direction ??= 'ASC';
+  }
+  list.filters = [
+    ...withoutOverridden(fromQuery.filters, fromBody.filters, state),
+    ...fromBody.filters,
+    ...expressionEntries(fromQuery, fromBody, state),
+    ...expressionEntries(fromBody, fromQuery, state),
+  ];
+  return { list, context, faults };
+}
+
+function readQuery(text: string, state: ParseState): { partial: PartialRequest; url?: Omit<RequestUrl, 'path'> } {
+  const { route, settings } = state.lookup;
   const { protocol } = settings.options;
+  const pairs = decodeQueryString(text, settings.limits, state.faults);
   // Native links would mean nothing to a protocol that reads other parameters.
-  const { partial: fromQuery, url } =
-    protocol?.read && route
-      ? { partial: readWithProtocol(protocol, route, parameters, lookup, notes), url: undefined }
-      : readQueryString(parameters, lookup, notes);
-  const fromBody = readBody(body, lookup, notes);
-  // The body's start would win over a link's, so every link would lead to this same page.
-  if (url && (path ?? queryString) !== undefined && !hasStart(fromBody)) notes.url = { path: path ?? '', ...url };
-
-  const expressions = (own: PartialRequest, other: PartialRequest): FilterRequest[] =>
-    own.expressions.flatMap(({ text, parameter }) => {
-      const origin = { source: own.source, parameter };
-      const context = {
-        settings: lookup.settings,
-        notes,
-        origin,
-        params: [own.options.params, other.options.params],
-      };
-      return notes.faults.attempt(origin, () => parseExpression(text, context)) ?? [];
-    });
-
-  const request = Object.assign(new ListAPIRequest(), fromQuery.options, clearedStart(fromBody), fromBody.options);
-  Object.assign(notes.locations, fromQuery.locations, fromBody.locations);
-  notes.params = { query: fromQuery.options.params, body: fromBody.options.params };
-  request.sorts = fromBody.sorts.concat(fromQuery.sorts);
-  // A body's entry stays as it was sent. Any other shows a pipe its direction.
-  for (const sort of request.sorts) if (!originOf(sort).placeOf) sort.direction ??= 'ASC';
-  const inBody = new Set(fromBody.filters.map(({ field }) => field && lookup.bodyField(field)));
-  const kept: FilterRequest[] = [];
-  for (const entry of fromQuery.filters)
-    (entry.field && inBody.has(lookup.bodyField(entry.field) ?? entry.field) ? notes.unapplied : kept).push(entry);
-  request.filters = kept.concat(fromBody.filters, expressions(fromQuery, fromBody), expressions(fromBody, fromQuery));
-  return withNotes(request, notes);
+  if (protocol?.read && route) return { partial: readWithProtocol(protocol, route, pairs, state) };
+  return readQueryString(pairs, state);
 }
 
-const hasStart = ({ options: { page, offset, cursor } }: PartialRequest): boolean =>
-  (page ?? offset ?? cursor) !== undefined;
+function hasStart({ options: { page, offset, cursor } }: PartialRequest): boolean {
+  return (page ?? offset ?? cursor) !== undefined;
+}
 
-/** `page`, `offset` and `cursor` answer one question, so any of them in the body replaces all in the query. */
-function clearedStart(body: PartialRequest): Partial<ListAPIRequest> {
-  return hasStart(body) ? { page: undefined, offset: undefined, cursor: undefined } : {};
+function mergeOptions({ options: query }: PartialRequest, fromBody: PartialRequest): ListAPIRequest {
+  const { options: body } = fromBody;
+  // `page`, `offset` and `cursor` answer one question, so any of them in the body replaces all in the query.
+  const clearedStart = hasStart(fromBody) ? { page: undefined, offset: undefined, cursor: undefined } : {};
+  const list: ListAPIRequest = Object.assign(new ListAPIRequest(), query, clearedStart, body);
+  // `having` is parsed later. Like `filter`, it looks first among the named parameters that were sent beside it.
+  if (list.having !== undefined && query.params && body.params)
+    list.params = body.having === undefined ? { ...body.params, ...query.params } : { ...query.params, ...body.params };
+  return list;
+}
+
+/** The query string's entries, less its conditions on a field that the body's `filters` has a condition on. */
+function withoutOverridden(
+  ofQuery: readonly FilterRequest[],
+  ofBody: readonly FilterRequest[],
+  { lookup, context }: ParseState,
+): FilterRequest[] {
+  if (ofQuery.length === 0) return [];
+  const overriding = ofBody.filter((entry) => originOf(entry).form !== 'expression');
+  const fields = new Set(overriding.map(({ field }) => field && lookup.bodyField(field)));
+  const kept: FilterRequest[] = [];
+  for (const entry of ofQuery) {
+    const isOverridden = entry.field && fields.has(lookup.bodyField(entry.field) ?? entry.field);
+    if (isOverridden) context.unapplied.push(entry);
+    else kept.push(entry);
+  }
+  return kept;
+}
+
+/** The entries of the `filter` expressions of one source, which may use the named parameters of the other too. */
+function expressionEntries(own: PartialRequest, other: PartialRequest, state: ParseState): FilterRequest[] {
+  const { lookup, tree, faults, context } = state;
+  const params = [own.options.params, other.options.params];
+  return own.expressions.flatMap(({ text, parameter }) => {
+    if (tree.isFull) return [];
+    const place = { source: own.source, parameter };
+    return parseExpression(text, {
+      settings: lookup.settings,
+      tree,
+      faults,
+      unapplied: context.unapplied,
+      place,
+      params,
+    });
+  });
 }

@@ -1,4 +1,4 @@
-import { IsOptional, IsString } from 'class-validator';
+import { Allow, IsOptional, IsString } from 'class-validator';
 
 /** One entry of `sorts`. */
 export class SortRequest {
@@ -10,4 +10,8 @@ export class SortRequest {
   @IsOptional()
   @IsString()
   direction?: string;
+
+  /** Where and how the entry was written. Reading sets it; keep it when you copy or edit the entry. */
+  @Allow()
+  origin?: object;
 }

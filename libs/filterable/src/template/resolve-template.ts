@@ -1,11 +1,9 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
-import { Refusal } from '../errors/fault.js';
 import { keyColumns } from '../model/entity-path.js';
 import { databaseOf } from '../model/metadata.js';
-import { parseSortText } from '../request/partial-request.js';
-import type { SortRequest } from '../request/sort-request.dto.js';
 import { type ListOptions, resolveSettings, type Settings } from '../specification/settings.js';
+import { parseDeclaredSort, type WrittenSort } from '../specification/sort-text.js';
 import type { Direction } from '../specification/tree.js';
 import type { Template } from './define-template.js';
 import { withMounts } from './mount.js';
@@ -14,10 +12,10 @@ import { protocolRoute } from './protocol-route.js';
 import { type ResolvedFilter, resolveFilter } from './resolve-filter.js';
 import { type LoadChoices, resolveLoads } from './resolve-loads.js';
 import { type ResolvedSearch, resolveSearch } from './resolve-search.js';
-import { resolveSummaries, type SummaryChoices } from './resolve-summaries.js';
 import { type ResolvedSort, resolveSort } from './resolve-sort.js';
-import type { TemplateOptions } from './template-options.js';
+import { resolveSummaries, type SummaryChoices } from './resolve-summaries.js';
 import { TemplateFieldLookup } from './template-field-lookup.js';
+import type { TemplateOptions } from './template-options.js';
 
 export interface SortChoice {
   readonly sort: ResolvedSort;
@@ -84,14 +82,9 @@ export function resolveTemplate(
 function defaultSortOf(
   { defaultSort = '', sorts = {} }: TemplateOptions<unknown>,
   metadata: EntityMetadata,
-): SortRequest[] {
+): WrittenSort[] {
   const isSort = (name: string): boolean => Object.hasOwn(sorts, name) || metadata.hasColumnWithPropertyPath(name);
-  try {
-    return parseSortText([defaultSort], isSort);
-  } catch (error) {
-    if (error instanceof Refusal) misconfigured(error.message);
-    throw error;
-  }
+  return parseDeclaredSort(defaultSort, isSort);
 }
 
 export function entityName({ entity }: Template): string {

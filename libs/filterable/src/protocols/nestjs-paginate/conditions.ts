@@ -40,7 +40,9 @@ export function conditionsOf(given: readonly (readonly Term[])[]): ProtocolFilte
   const columns = given.map((terms) => terms.filter((term) => !isBareQuantifier(term))).filter(({ length }) => length);
   if (columns.length === 0) {
     const { field, relations } = given[0]![0]!;
-    const [absent, present] = relations.at(-1)!.toMany ? ['isEmpty', 'isNotEmpty'] : ['isNull', 'isNotNull'];
+    const { toMany } = relations.at(-1)!;
+    const absent = toMany ? 'isEmpty' : 'isNull';
+    const present = toMany ? 'isNotEmpty' : 'isNotNull';
     return [{ field, operator: quantifier === '$none' ? absent : present }];
   }
 

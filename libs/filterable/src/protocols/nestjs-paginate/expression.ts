@@ -1,4 +1,5 @@
 import { refuse } from '../../errors/fault.js';
+import { DepthCounter } from '../../request/filter-tree-builder.js';
 import type { ProtocolFilter, ProtocolRoute } from '../../specification/protocol.js';
 import { allOf, anyOf } from '../conditions.js';
 import { conditionsOf } from './conditions.js';
@@ -28,6 +29,7 @@ export function readExpression(text: string, parameter: string, route: ProtocolR
 /** `NOT` is carried down to the terms, since on a column it does not match null, and on a relation it does. */
 class ExpressionReader {
   private readonly tokens: Token[] = [];
+  private readonly depth: DepthCounter;
   private next = 0;
 
   constructor(
@@ -35,6 +37,7 @@ class ExpressionReader {
     private readonly parameter: string,
     private readonly route: ProtocolRoute,
   ) {
+    this.depth = new DepthCounter(route.limits);
     for (const { 0: token, index: position } of text.matchAll(TOKEN)) {
       if (token === '"' || token === "'") refuse('unclosed', { position }, { position });
       this.tokens.push({ text: token, position });
@@ -42,13 +45,16 @@ class ExpressionReader {
   }
 
   whole(): ProtocolFilter {
-    const filter = this.alternatives(false, 0);
+    const filter = this.alternatives(false);
     return this.next < this.tokens.length ? this.unexpected() : filter;
   }
 
-  private alternatives(isNegated: boolean, depth: number): ProtocolFilter {
-    const [or, and] = isNegated ? [allOf, anyOf] : [anyOf, allOf];
-    return or(this.series('OR', () => and(this.series('AND', () => this.operand(isNegated, depth)))));
+  private alternatives(isNegated: boolean): ProtocolFilter {
+    // Under a `NOT`, `a OR b` is `NOT a AND NOT b`, and the other way round.
+    const or = isNegated ? allOf : anyOf;
+    const and = isNegated ? anyOf : allOf;
+    const conjunction = (): ProtocolFilter => and(this.series('AND', () => this.operand(isNegated)));
+    return or(this.series('OR', conjunction));
   }
 
   private series(keyword: string, member: () => ProtocolFilter): ProtocolFilter[] {
@@ -57,12 +63,10 @@ class ExpressionReader {
     return members;
   }
 
-  private operand(isNegated: boolean, depth: number): ProtocolFilter {
-    const { nesting: limit } = this.route.limits;
-    if (depth > limit) refuse('tooDeep', { limit });
-    if (this.skip('NOT')) return this.operand(!isNegated, depth + 1);
+  private operand(isNegated: boolean): ProtocolFilter {
+    if (this.skip('NOT')) return this.depth.nested(() => this.operand(!isNegated));
     if (!this.skip('(')) return this.term(isNegated);
-    const inner = this.alternatives(isNegated, depth + 1);
+    const inner = this.depth.nested(() => this.alternatives(isNegated));
     return this.skip(')') ? inner : this.unexpected();
   }
 
