@@ -40,6 +40,11 @@ describeOnDatabases('added properties', desk, (db) => {
     ['double', [100, 98, null]],
   ])('%s is a number', async (name, expected) => expect(await column(name)).toEqual(expected));
 
+  it.each(['id:desc', 'id DESC', ' - id'])('orders children by the sort "%s"', async (sort) => {
+    const sorted = defineTemplate<any, any>(Ticket, { load: [{ path: 'comments', sort }] });
+    expect(idsOf((await db.page(sorted, '')).data[0].comments)).toEqual([4, 3, 2, 1]);
+  });
+
   it.each<[string, number[][]]>([
     ['latest', [[4, 3], [], []]],
     ['byAuthor', [[1, 3, 2], [5], []]],

@@ -50,7 +50,7 @@ const users = defineTemplate(User, {
       as: 'latest',
       path: 'purchases',
       scope: ({ user }: Caller) => purchase.where('user', 'eq', user.id),
-      sort: '-id,user.name',
+      sort: '-id,user.name:desc, user.age ASC',
       limit: 3,
     },
     { as: 'letters', type: 'integer', expression: ({ column }) => `length(${column('name')})` },
@@ -84,6 +84,8 @@ defineTemplate(User, { include: [{ path: 'purchases', scope: () => tag.everythin
 defineTemplate(User, { filters: { n: { aggregate: 'sum', path: 'purchases.total', scope: tag.everything() } } });
 // @ts-expect-error a path of the parent, not of the child
 defineTemplate(User, { include: [{ path: 'purchases', sort: '-age' }] });
+// @ts-expect-error Nor is it one with a direction after it.
+defineTemplate(User, { include: [{ path: 'purchases', sort: 'age:desc' }] });
 // @ts-expect-error a default of another type
 defineTemplate(User, { filters: { age: { default: 'old' } } });
 // @ts-expect-error a default of another type, from a function

@@ -2,6 +2,7 @@ import { misconfigured } from '../errors/configuration.error.js';
 import { keysOf, refuseStrayKeys } from '../errors/stray-keys.js';
 import type { DeclaredType } from '../values/value-type.js';
 import { type OfRequest, requireWholeNumber } from './settings.js';
+import { isDirection, parseDeclaredSort } from './sort-text.js';
 import { conditionOf, type Specification } from './specification.js';
 import type { Aggregate, ChildScope, Condition, Operand, Sort, SqlExpression } from './tree.js';
 
@@ -21,7 +22,7 @@ export interface LoadOptions {
   readonly type?: DeclaredType;
   /** Which children are loaded, or aggregated. Entity scopes apply besides. */
   readonly scope?: ScopeOption;
-  /** The order of the children, in their own paths, such as `-createdAt`. Ties go by their key. */
+  /** The order of the children, in their own paths, such as `-createdAt` or `createdAt:desc`. Ties go by their key. */
   readonly sort?: string;
   /** The most children for each parent. */
   readonly limit?: number;
@@ -70,9 +71,12 @@ export function childScopeOf(options: { readonly scope?: ScopeOption }): ChildSc
   return typeof options.scope === 'function' ? options.scope : scopeCondition(options.scope);
 }
 
-function sortOf(text: string): Sort {
-  const path = text.trim().replace(/^[+-]\s*/, '');
-  return { operand: { kind: 'path', path }, direction: text.trim().startsWith('-') ? 'desc' : 'asc' };
+function sortsOf(text: string): Sort[] {
+  // The child's columns are not known yet, so the `desc` of `name,desc` is taken for one, and checked as one later.
+  return parseDeclaredSort(text, isDirection).map(({ field, direction }) => ({
+    operand: { kind: 'path', path: field },
+    direction: direction === 'DESC' ? 'desc' : 'asc',
+  }));
 }
 
 export function additionOf(options: LoadOptions): Addition {
@@ -103,7 +107,7 @@ export function additionOf(options: LoadOptions): Addition {
     kind: 'children',
     name: as ?? children.path,
     ...children,
-    sorts: sort ? sort.split(',').map(sortOf) : [],
+    sorts: sort ? sortsOf(sort) : [],
     limit,
   };
 }

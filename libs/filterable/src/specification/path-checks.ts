@@ -73,7 +73,9 @@ export type Paths<Entity, Written> = { readonly [I in keyof Written]: CheckedEnt
 
 export type NoStrayKeys<Written, Known> = { readonly [K in Exclude<keyof Written, keyof Known>]: never };
 
-/** Each key of `-createdAt,lastName` is one of `Names` or a path. */
+type WrittenDirection = 'asc' | 'desc' | 'ASC' | 'DESC' | 'Asc' | 'Desc';
+
+/** Each key of `-createdAt,lastName` or `createdAt:desc` is one of `Names` or a path. */
 export type CheckedOrder<Entity, Text, Names = never> = Text extends `${infer First},${infer Rest}`
   ? CheckedOrder<Entity, First, Names> & CheckedOrder<Entity, Rest, Names>
   : Text extends `${'-' | '+' | ' '}${infer Name}`
@@ -84,7 +86,9 @@ export type CheckedOrder<Entity, Text, Names = never> = Text extends `${infer Fi
         ? unknown
         : IsPath<Entity, Text> extends true
           ? unknown
-          : NotAPath<Path<Entity, Text & string>>;
+          : Text extends `${infer Name}:${WrittenDirection}` | `${infer Name} ${WrittenDirection}`
+            ? CheckedOrder<Entity, Name, Names>
+            : NotAPath<Path<Entity, Text & string>>;
 
 /** Allows an option only for a value that is a `Wanted`, or whose type is not known. */
 export type OnlyFor<Value, Wanted, What extends string> = unknown extends Value
