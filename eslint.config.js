@@ -2,10 +2,17 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import ts from 'typescript-eslint';
 
+const LIBRARY = 'libs/filterable/src';
+
 /** A folder of the library imports only from those before it. */
 const layers = [
+  'helpers',
   'errors',
   'values',
+  'typeorm',
+  'operators',
+  'wire',
+  'settings',
   'specification',
   'model',
   'request',
@@ -13,33 +20,65 @@ const layers = [
   'binding',
   'sql',
   'execution',
+  'schemas',
   'protocols',
   'nest',
   'codegen',
   'testing',
 ];
 
-const layerRules = layers.map((layer, index) => ({
-  files: [`libs/filterable/src/${layer}/**`],
-  rules: {
-    'no-restricted-imports': [
-      'error',
-      {
-        patterns: [
-          ...(layer === 'nest' ? [] : [{ group: ['@nestjs/*'], message: 'Only nest/ imports Nest.' }]),
-          ...layers.slice(index + 1).map((later) => ({
-            regex: `^(\\.\\./)+${later}/`,
-            message: `${layer}/ comes before that folder.`,
-          })),
-        ],
-      },
-    ],
-  },
-}));
+/** So does a subfolder of execution/. The files that lie directly in execution/ come after all of them. */
+const executionLayers = [
+  'session',
+  'sources',
+  'loading',
+  'strategies',
+  'summaries',
+  'paging',
+  'export',
+  'builders',
+  'debugging',
+];
+
+const laterThan = (layer, all) =>
+  all
+    .slice(all.indexOf(layer) + 1)
+    .map((later) => ({ regex: `^(\\.\\./)+${later}/`, message: `${layer}/ comes before that folder.` }));
+
+function importRule(folder, layer, more = []) {
+  const patterns = [...laterThan(layer, layers), ...more];
+  if (layer !== 'nest') patterns.push({ group: ['@nestjs/*'], message: 'Only nest/ imports Nest.' });
+  if (layer !== 'typeorm') {
+    const importNames = ['getMetadataArgsStorage'];
+    patterns.push({ regex: '^typeorm$', importNames, message: 'Keep this in typeorm/.' });
+    patterns.push({ regex: '^typeorm/', message: 'Keep this in typeorm/.' });
+  }
+  return { files: [`${LIBRARY}/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+const layerRules = [
+  ...layers.map((layer) => importRule(layer, layer)),
+  ...executionLayers.map((layer) =>
+    importRule(`execution/${layer}`, 'execution', [
+      ...laterThan(layer, executionLayers),
+      { regex: '^\\.\\./[^/]+$', message: 'The files that lie directly in execution/ come after its subfolders.' },
+    ]),
+  ),
+];
+
+/** Members that TypeORM does not promise to keep. */
+const internals = [
+  'expressionMap',
+  'entityMetadatasMap',
+  'databaseConnection',
+  'relationCounts',
+  'broadcaster',
+  'buildMetadatas',
+];
 
 const subclassRule = {
   selector: "Identifier[name='childEntityMetadatas']",
-  message: 'This also lists subclasses with tables of their own. Use model/inheritance.ts.',
+  message: 'This also lists subclasses with tables of their own. Use typeorm/inheritance.ts.',
 };
 
 const databaseName = 'Literal[value=/^(postgres|mysql|mariadb|sqlite|better-sqlite3)$/]';
@@ -61,7 +100,7 @@ const syntaxRules = [
   { files: ['libs/filterable/src/**'], rules: { 'no-restricted-syntax': ['error', subclassRule, databaseNameRule] } },
   { files: ['libs/filterable/src/sql/dialects/**'], rules: { 'no-restricted-syntax': ['error', subclassRule] } },
   {
-    files: ['libs/filterable/src/model/inheritance.ts'],
+    files: ['libs/filterable/src/typeorm/inheritance.ts'],
     rules: { 'no-restricted-syntax': ['error', databaseNameRule] },
   },
 ];
@@ -87,9 +126,12 @@ export default defineConfig(
   ...layerRules,
   {
     files: ['libs/filterable/src/**'],
-    ignores: ['**/typeorm-internals/*'],
+    ignores: ['libs/filterable/src/typeorm/**'],
     rules: {
-      'no-restricted-properties': ['error', { property: 'expressionMap', message: 'Keep this in typeorm-internals/.' }],
+      'no-restricted-properties': [
+        'error',
+        ...internals.map((property) => ({ property, message: 'Keep this in typeorm/.' })),
+      ],
     },
   },
   ...syntaxRules,

@@ -10,7 +10,7 @@ import {
   specificationsOf,
 } from 'nestjs-filterable';
 import { EntitySchema, SelectQueryBuilder } from 'typeorm';
-import { BUILDER_SETTINGS } from '../../libs/filterable/src/execution/builders/typeorm-internals/builder-settings.js';
+import { BUILDER_SETTINGS } from '../../libs/filterable/src/typeorm/builder-settings.js';
 import { describeOnDatabases, faultsOf, idsOf } from '../support/databases.js';
 import { Purchase, shop, User, userTemplate } from '../support/shop.js';
 import { itIf } from '../support/skipping.js';

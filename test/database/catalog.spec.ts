@@ -1,5 +1,5 @@
 import { EntitySchema } from 'typeorm';
-import { catalogOf } from '../../libs/filterable/src/execution/plans/catalog.js';
+import { catalogOf } from '../../libs/filterable/src/execution/session/catalog.js';
 import { describeOnDatabases } from '../support/databases.js';
 
 const id = { type: Number, primary: true };

@@ -1,6 +1,6 @@
 import { defineTemplate, explainSpecification, findGroups, findPage } from 'nestjs-filterable';
 import { Column, Entity, Index, ManyToOne, OneToMany, PrimaryColumn, type Relation } from 'typeorm';
-import { catalogOf } from '../../libs/filterable/src/execution/plans/catalog.js';
+import { catalogOf } from '../../libs/filterable/src/execution/session/catalog.js';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { itIf } from '../support/skipping.js';
 

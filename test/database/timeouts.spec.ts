@@ -1,6 +1,6 @@
 import { jest } from '@jest/globals';
 import { defineTemplate, findAll, findPage, specificationsOf } from 'nestjs-filterable';
-import { catalogOf } from '../../libs/filterable/src/execution/plans/catalog.js';
+import { catalogOf } from '../../libs/filterable/src/execution/session/catalog.js';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { shop, User } from '../support/shop.js';
 import { itIf } from '../support/skipping.js';

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { defineTemplate, findGroups, ListRequestError } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { CursorCodec } from '../../libs/filterable/src/execution/paging/cursor.js';
-import { builtInOperators } from '../../libs/filterable/src/specification/operators.js';
+import { builtInOperators } from '../../libs/filterable/src/operators/operators.js';
 import { describeOnDatabases } from '../support/databases.js';
 import { cases, scale, seed, TIMEOUT } from './settings.js';
 

@@ -1,8 +1,8 @@
 import { DatabaseExecutor } from '../../libs/filterable/src/execution/database-executor.js';
 import { OWN_EXECUTOR } from '../../libs/filterable/src/execution/executor.js';
-import { STANDARD_STRATEGIES } from '../../libs/filterable/src/execution/plans/standard-strategies.js';
-import type { Strategies } from '../../libs/filterable/src/execution/plans/tasks.js';
-import { describeSource } from '../../libs/filterable/src/execution/source.js';
+import { STANDARD_STRATEGIES } from '../../libs/filterable/src/execution/strategies/standard-strategies.js';
+import type { Strategies } from '../../libs/filterable/src/execution/strategies/tasks.js';
+import { describeSource } from '../../libs/filterable/src/execution/session/source.js';
 
 const TASKS = ['page', 'count', 'scan', 'facet'] as const;
 

@@ -1,4 +1,4 @@
-import type { ListOptions } from '../../filterable/src/specification/settings.js';
+import type { ListOptions } from '../../filterable/src/settings/settings.js';
 import { writeBody } from './body.js';
 import { type FormRequest, withoutEmptyFields } from './empty-fields.js';
 import { writeQueryString } from './query-string.js';

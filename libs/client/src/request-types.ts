@@ -1,8 +1,8 @@
 import type { Needs } from '../../filterable/src/specification/path-checks.js';
 import type { Source } from '../../filterable/src/errors/fault.js';
 import type { ArityOf, CustomOperators } from '../../filterable/src/specification/operator-types.js';
-import type { Arity } from '../../filterable/src/specification/operators.js';
-import type { CountMode } from '../../filterable/src/specification/settings.js';
+import type { Arity } from '../../filterable/src/operators/operators.js';
+import type { CountMode } from '../../filterable/src/settings/settings.js';
 import type { Declared, Member, Option as OptionIn, PublicName } from '../../filterable/src/template/declared-types.js';
 import type { FilterOperators, FilterValue, SentValue } from '../../filterable/src/template/filter-types.js';
 import type { EntityOf } from '../../filterable/src/template/result-types.js';

@@ -1,4 +1,4 @@
-import type { Page } from '../../filterable/src/specification/page.js';
+import type { Page } from '../../filterable/src/wire/page.js';
 import type { GroupOf, ItemOf } from '../../filterable/src/template/result-types.js';
 
 /** A value after it has been through JSON: dates are text, and methods are gone. */

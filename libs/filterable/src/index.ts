@@ -8,9 +8,11 @@ export { defaultMessages, type ErrorCode, type Messages } from './errors/message
 export type { DeclaredType, Span, ValueKind } from './values/value-type.js';
 
 export { type AnySpecification, ListSpecification } from './specification/list-specification.js';
-export type { CustomOperator } from './specification/operator-table.js';
+export type { CustomOperator } from './operators/operator-table.js';
 export type { CustomOperators, OperatorName } from './specification/operator-types.js';
-export type { CountMode, Limits, ListOptions } from './specification/settings.js';
+export type { CountMode, ListOptions } from './settings/settings.js';
+export type { Limits } from './wire/limits.js';
+export type { Direction } from './values/direction.js';
 export {
   type Computed,
   type InJson,
@@ -18,7 +20,7 @@ export {
   specificationsOf,
 } from './specification/specification-builder.js';
 export type { Specification } from './specification/specification.js';
-export type { Direction, Sort, SqlExpression, SqlTools } from './specification/tree.js';
+export type { Sort, SqlExpression, SqlTools } from './specification/tree.js';
 
 export { FilterRequest } from './request/filter-request.dto.js';
 export { ListAPIRequest } from './request/list-api-request.dto.js';
@@ -36,12 +38,12 @@ export { type ExplainedStatement, type ExplainOptions, explainSpecification } fr
 export { findGroups, findPage } from './execution/find-page.js';
 export { countMatches, findAll, findIds, findOne, findValues, hasMatches, streamAll } from './execution/find.js';
 export { mapPage } from './execution/paging/page.js';
-export type { FacetValue, Page, PageLinks, PageMeta } from './specification/page.js';
-export type { ListSource } from './execution/source.js';
+export type { FacetValue, Page, PageLinks, PageMeta } from './wire/page.js';
+export type { ListSource } from './execution/session/source.js';
 export type { StreamOptions } from './execution/export/stream.js';
 
 export type { ExportColumn } from './nest/export/columns.js';
-export { exportFile, type ExportOptions } from './nest/export-file.js';
+export { exportFile, type ExportOptions } from './nest/export/export-file.js';
 export { FilterableExceptionFilter } from './nest/filterable-exception.filter.js';
 export { Filterable, type FilterableRouteOptions, ListTemplate } from './nest/filterable.decorator.js';
 export { FilterableInterceptor } from './nest/filterable.interceptor.js';

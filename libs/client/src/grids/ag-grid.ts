@@ -1,4 +1,4 @@
-import type { Page } from '../../../filterable/src/specification/page.js';
+import type { Page } from '../../../filterable/src/wire/page.js';
 import { type AgGridFilterParams, columnFilter, type ColumnModel } from './ag-grid-filters.js';
 import {
   fieldOf,

@@ -1,4 +1,4 @@
-import type { Page } from '../../../filterable/src/specification/page.js';
+import type { Page } from '../../../filterable/src/wire/page.js';
 import type { Entry } from '../wire.js';
 
 /**

@@ -1,4 +1,4 @@
-import type { Page } from '../../../filterable/src/specification/page.js';
+import type { Page } from '../../../filterable/src/wire/page.js';
 import { anyOf, fieldOf, type GridOptions, type GridRequest, type GridSort, knownTotal } from './grid-request.js';
 import { type FilterItem, itemFilter } from './mui-data-grid-filters.js';
 import { pagedRequest } from './paged-grid.js';

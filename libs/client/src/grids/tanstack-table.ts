@@ -1,4 +1,4 @@
-import type { Page } from '../../../filterable/src/specification/page.js';
+import type { Page } from '../../../filterable/src/wire/page.js';
 import { fieldOf, type GridOptions, type GridRequest, knownTotal, own } from './grid-request.js';
 import { pagedRequest } from './paged-grid.js';
 import { columnFilter, type ColumnKind, type TanStackFilterFn } from './tanstack-table-filters.js';

@@ -3,7 +3,7 @@ import { FaultList } from '../errors/fault-list.js';
 import { wordFault } from '../errors/fault.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { HiddenFields } from '../model/hidden-fields.js';
-import { databaseOf, dataSourceOf } from '../model/metadata.js';
+import { databaseOf, dataSourceOf } from '../typeorm/metadata.js';
 import type { Origin } from '../request/origin.js';
 import type { Filter } from '../specification/list-query.js';
 import { type Condition, EVERYTHING } from '../specification/tree.js';

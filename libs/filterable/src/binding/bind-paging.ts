@@ -1,7 +1,7 @@
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import type { ParseContext } from '../request/parsed-request.js';
 import type { Paging } from '../specification/list-query.js';
-import type { CountMode } from '../specification/settings.js';
+import type { CountMode } from '../settings/settings.js';
 import type { Binding } from './binding.js';
 
 export function bindPaging(

@@ -3,7 +3,7 @@ import { requestError } from '../errors/list-request.error.js';
 import { hiddenFields } from '../model/hidden-fields.js';
 import type { ParsedRequest } from '../request/parsed-request.js';
 import type { ListQuery } from '../specification/list-query.js';
-import { messagesFor, PARAMETERS } from '../specification/settings.js';
+import { messagesFor, PARAMETERS } from '../settings/settings.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import { type ActiveScopes, evaluateScope } from '../template/scopes.js';
 import { bindDefaults } from './bind-defaults.js';

@@ -1,10 +1,11 @@
+import { withDots } from '../request/field-lookup.js';
 import { locate, originOf } from '../request/origin.js';
 import type { SortRequest } from '../request/sort-request.dto.js';
-import { withDots } from '../request/field-lookup.js';
-import type { Direction, Sort } from '../specification/tree.js';
-import type { Binding } from './binding.js';
+import type { Sort } from '../specification/tree.js';
 import type { ResolvedSort } from '../template/resolve-sort.js';
 import type { SortChoice } from '../template/resolve-template.js';
+import type { Direction } from '../values/direction.js';
+import type { Binding } from './binding.js';
 
 /** A sort by its public name, with the keys that it stands for in this request. */
 export interface BoundSort {

@@ -1,8 +1,8 @@
 import { Refusal, refuse } from '../errors/fault.js';
+import { isJsonObject } from '../helpers/objects.js';
+import type { Arity, Operator } from '../operators/operators.js';
 import { isQueryKey, type Origin } from '../request/origin.js';
-import { isObject } from '../request/partial-request.js';
-import type { Arity, Operator } from '../specification/operators.js';
-import type { Settings } from '../specification/settings.js';
+import type { Settings } from '../settings/settings.js';
 import type { ResolvedFilter } from '../template/resolve-filter.js';
 import { embeddedJson, splitList } from '../values/lists.js';
 import { keptItsDigits } from '../values/numbers.js';
@@ -45,7 +45,7 @@ function itemsOf(sent: unknown, arity: Arity): Iterable<unknown> {
   const value = (typeof sent === 'string' && embeddedJson(sent)) || sent;
   if (Array.isArray(value)) return value as unknown[];
   if (typeof value === 'string') return splitList(value);
-  if (arity !== 'pair' || !isObject(value)) return [value];
+  if (arity !== 'pair' || !isJsonObject(value)) return [value];
   return Object.keys(value).sort().join() === 'high,low' ? [value.low, value.high] : refuse('notAPair');
 }
 

@@ -1,7 +1,7 @@
 import type { Fault, Location } from '../errors/fault.js';
 import type { FaultList } from '../errors/fault-list.js';
 import { suggest } from '../errors/suggest.js';
-import { type Settings, settingsAt } from '../specification/settings.js';
+import { type Settings, settingsAt } from '../settings/settings.js';
 import type { HiddenFields } from '../model/hidden-fields.js';
 import { withDots } from '../request/field-lookup.js';
 import type { Operand } from '../specification/tree.js';

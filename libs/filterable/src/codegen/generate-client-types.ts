@@ -1,9 +1,9 @@
 import type { DataSource } from 'typeorm';
 import { misconfigured, ProblemList } from '../errors/configuration.error.js';
 import { requireImported } from '../errors/undefined-import.js';
-import { unconnectedCopy } from '../execution/builders/typeorm-internals/unconnected.js';
+import { unconnectedCopy } from '../typeorm/unconnected.js';
 import type { FilterableOptions } from '../nest/module-options.js';
-import { guardedFields } from '../nest/openapi/guarded-fields.js';
+import { guardedFields } from '../schemas/guarded-fields.js';
 import type { Template } from '../template/define-template.js';
 import { resolveTemplate } from '../template/resolve-template.js';
 import { templateType } from './template-type.js';

@@ -1,8 +1,8 @@
 import type { HiddenFields } from '../model/hidden-fields.js';
-import { valueSchema } from '../nest/openapi/query-parameters.js';
-import { entitySchema, groupSchema } from '../nest/openapi/responses.js';
-import { builtInOperators } from '../specification/operators.js';
-import type { Settings } from '../specification/settings.js';
+import { builtInOperators } from '../operators/operators.js';
+import { entitySchema, groupSchema } from '../schemas/responses.js';
+import { valueSchema } from '../schemas/schemas.js';
+import type { Settings } from '../settings/settings.js';
 import type { ResolvedFilter } from '../template/resolve-filter.js';
 import type { ResolvedSort } from '../template/resolve-sort.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';

@@ -1,4 +1,4 @@
-import type { Schema } from '../nest/openapi/schemas.js';
+import type { Schema } from '../schemas/schemas.js';
 
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 

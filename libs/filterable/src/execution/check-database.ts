@@ -1,7 +1,7 @@
 import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
-import { dataSourceOf } from '../model/metadata.js';
+import { dataSourceOf } from '../typeorm/metadata.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
-import { catalogOf } from './plans/catalog.js';
+import { catalogOf } from './session/catalog.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 
 /** Records what a template declares that its database cannot do. */

@@ -1,18 +1,18 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { ListQuery } from '../specification/list-query.js';
 import { type AnySpecification, queryOf, rowQueryOf } from '../specification/list-specification.js';
-import type { Page } from '../specification/page.js';
+import type { Page } from '../wire/page.js';
 import type { EntityBatches, Executor } from './executor.js';
 import { readBatches, type StreamOptions } from './export/stream.js';
-import { Listing } from './listing.js';
-import { Matches } from './plans/matches.js';
-import { STANDARD_STRATEGIES } from './plans/standard-strategies.js';
-import type { Strategies } from './plans/tasks.js';
-import { readEntityPage, readGroupPage } from './read-page.js';
+import { Listing } from './paging/entity-query.js';
+import { Matches } from './strategies/matches.js';
+import { STANDARD_STRATEGIES } from './strategies/standard-strategies.js';
+import type { Strategies } from './strategies/tasks.js';
+import { readEntityPage, readGroupPage } from './paging/read-page.js';
 import { readIds, readValues } from './read-values.js';
-import { Scan } from './scan.js';
-import { inSession } from './session.js';
-import type { RowSource } from './source.js';
+import { Scan } from './sources/from-where.js';
+import { inSession } from './session/session.js';
+import type { RowSource } from './session/source.js';
 
 /** Answers queries from the database, through the repository or the builder that the application gave. */
 export class DatabaseExecutor implements Executor {

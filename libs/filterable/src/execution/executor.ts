@@ -1,10 +1,10 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { ListQuery } from '../specification/list-query.js';
 import type { AnySpecification } from '../specification/list-specification.js';
-import type { Page } from '../specification/page.js';
+import type { Page } from '../wire/page.js';
 import { DatabaseExecutor } from './database-executor.js';
 import type { StreamOptions } from './export/stream.js';
-import { describeSource, type ListSource } from './source.js';
+import { describeSource, type ListSource } from './session/source.js';
 
 /** Some of a stream's entities, in order. */
 export type EntityBatches = AsyncGenerator<ObjectLiteral[], void>;

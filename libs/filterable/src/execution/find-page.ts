@@ -1,9 +1,9 @@
 import type { ObjectLiteral } from 'typeorm';
 import type { AnySpecification, ListSpecification } from '../specification/list-specification.js';
-import type { Page } from '../specification/page.js';
+import type { Page } from '../wire/page.js';
 import type { ListedItem } from '../specification/result-types.js';
 import { executorOf } from './executor.js';
-import type { ListSource } from './source.js';
+import type { ListSource } from './session/source.js';
 
 /**
  * One page of the matching entities, with its metadata, links and facets.

@@ -5,7 +5,7 @@ import type { Path, Projection } from '../specification/path-types.js';
 import type { ListedItem } from '../specification/result-types.js';
 import { executorOf } from './executor.js';
 import { STREAM_KEYS, type StreamOptions } from './export/stream.js';
-import type { ListSource } from './source.js';
+import type { ListSource } from './session/source.js';
 
 /** Every matching entity, in order, whatever page the specification names. For many, use `streamAll`. */
 export async function findAll<Entity extends ObjectLiteral, Extra = unknown, Returned = unknown>(

@@ -7,13 +7,13 @@ import { hiddenFields } from '../model/hidden-fields.js';
 import { labelled, type Row } from '../sql/fragments.js';
 import { fieldSql } from '../sql/operands.js';
 import { orderClause, orderKeys } from '../sql/order.js';
-import { warnOfDroppedOrder } from './builders/dropped-order.js';
+import { warnOfDroppedOrder } from './sources/dropped-order.js';
 import { idReader } from './loading/entity-reader.js';
 import { propertyValue } from './loading/field-values.js';
-import { Matches } from './plans/matches.js';
-import type { Strategies } from './plans/tasks.js';
-import type { Scan } from './scan.js';
-import type { Session } from './session.js';
+import { Matches } from './strategies/matches.js';
+import type { Strategies } from './strategies/tasks.js';
+import type { Scan } from './sources/from-where.js';
+import type { Session } from './session/session.js';
 
 function sortedScan(session: Session, strategies: Strategies): Promise<Scan> {
   return new Matches(session, strategies).scan(session.query.sorts.map(({ operand }) => operand));

@@ -1,9 +1,10 @@
 import { misconfigured } from '../errors/configuration.error.js';
-import type { Database } from '../specification/tree.js';
+import { memoize } from '../helpers/memoize.js';
+import { type Column, databaseOf, dataSourceOf } from '../typeorm/metadata.js';
+import type { Database } from '../values/database.js';
 import { isValueKind } from '../values/parse-value.js';
 import { type DeclaredType, integerRange, type ValueType } from '../values/value-type.js';
 import { databaseTraits } from './database-traits.js';
-import { type Column, databaseOf, dataSourceOf, memoize } from './metadata.js';
 import { referenceChain } from './references.js';
 import { type TypeEntry, typeTables, wideBits } from './type-tables.js';
 

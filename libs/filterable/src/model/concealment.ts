@@ -3,8 +3,9 @@
 import type { EntityMetadata, EntityTarget } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { didYouMean } from '../errors/suggest.js';
-import { shareRows } from './inheritance.js';
-import { type Column, holdsForeignKey, memoize, type Relation } from './metadata.js';
+import { memoize } from '../helpers/memoize.js';
+import { shareRows } from '../typeorm/inheritance.js';
+import { type Column, holdsForeignKey, type Relation } from '../typeorm/metadata.js';
 import { type EntityColumn, linksOf, referencesAmong } from './references.js';
 import { coversWhole } from './scoped-entities.js';
 

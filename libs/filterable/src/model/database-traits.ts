@@ -1,5 +1,5 @@
-import type { Database } from '../specification/tree.js';
-import { type Column, databaseOf, dataSourceOf } from './metadata.js';
+import { type Column, databaseOf, dataSourceOf } from '../typeorm/metadata.js';
+import type { Database } from '../values/database.js';
 
 /** How a database and its driver treat columns. How its SQL is written is in `sql/dialects`. */
 export interface DatabaseTraits {

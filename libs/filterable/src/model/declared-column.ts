@@ -1,8 +1,8 @@
-import type { FieldTraits } from '../specification/operators.js';
+import type { FieldTraits } from '../operators/operators.js';
 import type { ValueRules } from '../values/stored-value.js';
 import { type DeclaredType, hasOrder, integerRange, isNumeric, type ValueType } from '../values/value-type.js';
 import { columnType, isArrayColumn } from './column-type.js';
-import type { Column } from './metadata.js';
+import type { Column } from '../typeorm/metadata.js';
 import { columnRules, declaredRules } from './value-rules.js';
 
 const UNTYPED_ELEMENTS: ValueRules = { type: { kind: 'json', untyped: true }, stored: { kind: 'text', untyped: true } };

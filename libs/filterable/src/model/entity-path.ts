@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { didYouMean } from '../errors/suggest.js';
 import { columnType } from './column-type.js';
-import { type Column, isToMany, type Relation } from './metadata.js';
+import { type Column, isToMany, type Relation } from '../typeorm/metadata.js';
 
 /** One relation on a path. */
 export interface Hop {

@@ -1,15 +1,16 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { type FieldTraits, isEncodedText, refuseRandomized } from '../specification/operators.js';
+import { memoize } from '../helpers/memoize.js';
+import { type FieldTraits, isEncodedText, refuseRandomized } from '../operators/operators.js';
 import type { Aggregate, Operand, Sort, SqlExpression } from '../specification/tree.js';
+import { type Column, databaseOf, dataSourceOf, holdsForeignKey } from '../typeorm/metadata.js';
 import type { ValueRules } from '../values/stored-value.js';
 import { type DeclaredType, hasOrder, isNumeric, isOrdered, type ValueType } from '../values/value-type.js';
 import { columnType, isArrayColumn } from './column-type.js';
 import { databaseTraits } from './database-traits.js';
 import { columnField } from './declared-column.js';
 import { type EntityPath, resolvePath } from './entity-path.js';
-import { type Column, databaseOf, dataSourceOf, holdsForeignKey, memoize } from './metadata.js';
-import { isRandomized } from './randomized-columns.js';
+import { isRandomized } from './transformers/randomized-columns.js';
 import { declaredRules } from './value-rules.js';
 
 /** An operand, resolved against an entity. */

@@ -1,9 +1,9 @@
 import { misconfigured } from '../errors/configuration.error.js';
 import { Refusal } from '../errors/fault.js';
+import { attempt } from '../helpers/attempt.js';
 import type { Clock } from '../values/clock.js';
 import { conform } from '../values/conform.js';
 import { storedValue } from '../values/stored-value.js';
-import { attempt } from '../values/transformer.js';
 import { firstOf, isCalendar, isNumeric, lastOf, type StoredValue } from '../values/value-type.js';
 import type { Field } from './field.js';
 

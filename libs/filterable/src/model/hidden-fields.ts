@@ -1,11 +1,12 @@
 import type { EntityMetadata } from 'typeorm';
 import { refuse } from '../errors/fault.js';
+import { memoize } from '../helpers/memoize.js';
 import type { ActiveFieldScope } from '../specification/list-query.js';
 import type { Condition, Operand } from '../specification/tree.js';
+import { type Column, dataSourceOf, holdsForeignKey, isToMany, type Relation } from '../typeorm/metadata.js';
 import { Concealment, membersAt } from './concealment.js';
 import { type EntityPath, resolvePath } from './entity-path.js';
 import { pathsInSql, relationKey, resolveField } from './field.js';
-import { type Column, dataSourceOf, holdsForeignKey, isToMany, memoize, type Relation } from './metadata.js';
 import { relatedKeyOf } from './references.js';
 import { coverageOf } from './scoped-entities.js';
 

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { type Column, holdsForeignKey, type Relation } from './metadata.js';
+import { type Column, holdsForeignKey, type Relation } from '../typeorm/metadata.js';
 
 /**
  * A column, the column that it refers to as a foreign key, and so on. Each comes once, because references can form

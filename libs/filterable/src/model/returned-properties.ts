@@ -1,14 +1,12 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { didYouMean } from '../errors/suggest.js';
+import { memoize } from '../helpers/memoize.js';
+import { type Relation, relationCountsOf } from '../typeorm/metadata.js';
 import { followRelations, type Hop } from './entity-path.js';
-import { memoize, type Relation } from './metadata.js';
 
 /** A `@RelationId` or, in TypeORM 0.3, a `@RelationCount`: a property that tells of a relation without loading it. */
 export type RelationId = EntityMetadata['relationIds'][number];
-
-export const relationCountsOf = (metadata: EntityMetadata): readonly RelationId[] =>
-  (metadata as { relationCounts?: RelationId[] }).relationCounts ?? [];
 
 /**
  * What a template's `returns` says of one entity in the result, and of the relations below it.

@@ -1,6 +1,6 @@
 import type { EntityMetadata, EntityTarget } from 'typeorm';
-import { leadsElsewhere, subtypesOf, withoutSubtypes } from './inheritance.js';
-import { dataSourceOf } from './metadata.js';
+import { leadsElsewhere, subtypesOf, withoutSubtypes } from '../typeorm/inheritance.js';
+import { dataSourceOf } from '../typeorm/metadata.js';
 
 /** The rows of an entity that a scope bears on. */
 export interface Coverage {

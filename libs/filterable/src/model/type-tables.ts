@@ -1,5 +1,5 @@
 import { isIPv4, isIPv6 } from 'node:net';
-import type { Database } from '../specification/tree.js';
+import type { Database } from '../values/database.js';
 import { integerRange, type ValueType } from '../values/value-type.js';
 
 /** What holds for every column of one SQL type. */

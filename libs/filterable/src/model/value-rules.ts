@@ -1,11 +1,13 @@
+import { attempt } from '../helpers/attempt.js';
+import { memoize } from '../helpers/memoize.js';
+import type { Column } from '../typeorm/metadata.js';
 import type { ValueRules } from '../values/stored-value.js';
-import { attempt, type Transformer } from '../values/transformer.js';
+import type { Transformer } from '../values/transformer.js';
 import { type DeclaredType, isCalendar, isNumeric, type ValueType } from '../values/value-type.js';
 import { columnType, declaredType } from './column-type.js';
 import { traitsOf } from './database-traits.js';
-import { type Column, memoize } from './metadata.js';
 import { referenceChain } from './references.js';
-import { probeTransformer } from './transformer-probe.js';
+import { probeTransformer } from './transformers/transformer-probe.js';
 
 /** The type that clients send for a transformed column. */
 function propertyType(stored: ValueType, transformer: Transformer): ValueType {

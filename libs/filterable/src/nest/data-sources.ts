@@ -2,18 +2,13 @@ import { type Provider, Scope } from '@nestjs/common';
 import { ContextIdFactory, ModuleRef, ModulesContainer } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { unconnectedCopy } from '../execution/builders/typeorm-internals/unconnected.js';
-import { attempt } from '../values/transformer.js';
+import { attempt } from '../helpers/attempt.js';
+import { isDataSource } from '../typeorm/metadata.js';
+import { unconnectedCopy } from '../typeorm/unconnected.js';
 import { getDataSourceToken } from './data-source-token.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 
 export const DEFAULT_DATA_SOURCE = 'default';
-
-/** TypeORM's own mark, which also holds across two copies of the package. */
-const isDataSource = (value: unknown): value is DataSource =>
-  typeof value === 'object' &&
-  value !== null &&
-  Object.getOwnPropertyDescriptor(value, '@instanceof')?.value === Symbol.for('DataSource');
 
 /** Finds the data source that a template is checked against: at start-up if there is one, and else for a request. */
 export class DataSources {

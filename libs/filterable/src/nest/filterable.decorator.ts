@@ -17,7 +17,7 @@ import type { ListRequestPipe } from './list-request.pipe.js';
 import type { OpenApiOptions } from './openapi/describe-route.js';
 import { namedArguments, takesOwnBody } from './openapi/route-arguments.js';
 import { takesSpecification } from './parameter.decorators.js';
-import { announcers } from './route-announcers.js';
+import { announcers } from './route-discovery.js';
 import { HTTP_CODE, LIST_ROUTE, type ListRoute, routeOf } from './route-metadata.js';
 
 /** Subclasses to use on a route, and how to describe it. */

@@ -10,7 +10,7 @@ import {
 } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { map, type Observable } from 'rxjs';
-import { memoize } from '../model/metadata.js';
+import { memoize } from '../helpers/memoize.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import { restoreAfterPipe, settlePipeEdits } from '../request/plain-request.js';
 import type { ListSpecification } from '../specification/list-specification.js';
@@ -20,9 +20,9 @@ import { FilterableService } from './filterable.service.js';
 import { type HttpRequest, routeState } from './http-request.js';
 import { InterceptorChain } from './interceptor-chain.js';
 import { ListRequestPipe } from './list-request.pipe.js';
-import { isPage } from './page-serializer.js';
 import { type HeaderHolder, setExposedHeaders } from './response-headers.js';
 import { routeFor } from './route-metadata.js';
+import { isPage } from './serializer/page-serializer.js';
 import { TemplateRegistry } from './template-registry.js';
 import { writeProtocol } from './write-protocol.js';
 

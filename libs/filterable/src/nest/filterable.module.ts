@@ -14,8 +14,8 @@ import { DataSources } from './data-sources.js';
 import { FilterableExceptionFilter } from './filterable-exception.filter.js';
 import { FilterableService } from './filterable.service.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
-import { teachSerializerPages } from './page-serializer.js';
-import { watchSerializers } from './route-serializers.js';
+import { teachSerializerPages } from './serializer/page-serializer.js';
+import { watchSerializers } from './serializer/route-serializers.js';
 import { TemplateRegistry } from './template-registry.js';
 
 const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FilterableOptions>({

@@ -4,11 +4,11 @@ import { bindRequest } from '../binding/bind-request.js';
 import { withChildScopes } from '../binding/child-scopes.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { adviseIndexes, type IndexAdvice } from '../execution/debugging/advise-indexes.js';
+import { isJsonObject } from '../helpers/objects.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
-import { isObject } from '../request/partial-request.js';
 import { readRequest } from '../request/read-request.js';
+import { defaultSettings, resolveSettings, settingsAt } from '../settings/settings.js';
 import { ListSpecification, queryOf } from '../specification/list-specification.js';
-import { defaultSettings, resolveSettings, settingsAt } from '../specification/settings.js';
 import type { Specification } from '../specification/specification.js';
 import type { Template } from '../template/define-template.js';
 import { routeForCaller } from '../template/protocol-route.js';
@@ -65,7 +65,7 @@ export class FilterableService {
     const resolved = await this.templates.get(template, request);
     const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
     const parsed = readRequest({ ...raw, knownFaults: faultsFoundIn(request) }, resolved.lookup);
-    const wasReadBefore = isObject(input) && Boolean(input.parseContext);
+    const wasReadBefore = isJsonObject(input) && Boolean(input.parseContext);
     const query = await bindRequest(parsed, resolved, await this.scopesFor(request), request);
     const protocolInput = resolved.settings.options.protocol && {
       route: routeForCaller(resolved, query.fieldScopes),

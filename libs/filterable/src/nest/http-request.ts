@@ -5,7 +5,7 @@ import type { FieldLookup } from '../request/field-lookup.js';
 import type { ParsedRequest } from '../request/parsed-request.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { InterceptorChain } from './interceptor-chain.js';
-import type { Serializer } from './route-serializers.js';
+import type { Serializer } from './serializer/route-serializers.js';
 
 /** What this library reads of a request. Express's and Fastify's both fit. */
 export interface HttpRequest {

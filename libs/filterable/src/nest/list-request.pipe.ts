@@ -6,7 +6,7 @@ import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import type { ParsedRequest } from '../request/parsed-request.js';
 import { toPlainRequest, UntemplatedRequest } from '../request/plain-request.js';
 import { readRequest } from '../request/read-request.js';
-import { messagesFor, resolveSettings } from '../specification/settings.js';
+import { messagesFor, resolveSettings } from '../settings/settings.js';
 import { hasUnreadBody, type HttpRequest, routeState, splitUrl } from './http-request.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 

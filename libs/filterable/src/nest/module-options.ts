@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
 import type { ErrorResponse } from '../errors/list-request.error.js';
-import type { ListOptions } from '../specification/settings.js';
+import type { ListOptions } from '../settings/settings.js';
 import type { Template } from '../template/define-template.js';
 import type { EntityScope, FieldScope } from '../template/scopes.js';
 

@@ -1,5 +1,6 @@
 import { keysOf } from '../errors/stray-keys.js';
-import type { Page, PageLinks, PageMeta } from '../specification/page.js';
+import { isPlainObject } from '../helpers/objects.js';
+import type { Page, PageLinks, PageMeta } from '../wire/page.js';
 
 const PAGE_KEYS = keysOf<Page<unknown>>({ data: true, meta: true, links: true, facets: true });
 
@@ -35,11 +36,4 @@ export function withOwnKeys(body: unknown, page: Page<unknown>): unknown {
 function withAdded(written: object, given: object | null, standardKeys: readonly string[]): Record<string, unknown> {
   const added = Object.entries(given ?? {}).filter(([key]) => !standardKeys.includes(key) && !(key in written));
   return { ...written, ...Object.fromEntries(added) };
-}
-
-/** An array or an instance of a class has a prototype that inherits from another. */
-function isPlainObject(value: unknown): value is Record<string, unknown> {
-  return (
-    typeof value === 'object' && value !== null && Object.getPrototypeOf(Object.getPrototypeOf(value) ?? {}) === null
-  );
 }

@@ -1,12 +1,13 @@
 import { Logger } from '@nestjs/common';
-import { type DataSource, type EntityMetadata, getMetadataArgsStorage } from 'typeorm';
+import type { DataSource, EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { Concealment, membersAt } from '../model/concealment.js';
-import { withoutSubtypes } from '../model/inheritance.js';
 import { coversWhole } from '../model/scoped-entities.js';
-import type { ListOptions } from '../specification/settings.js';
+import type { ListOptions } from '../settings/settings.js';
 import { entityName } from '../template/resolve-template.js';
 import type { EntityScope, FieldScope } from '../template/scopes.js';
+import { isEntityClass } from '../typeorm/decorator-storage.js';
+import { withoutSubtypes } from '../typeorm/inheritance.js';
 
 export const logger = new Logger('FilterableModule');
 
@@ -50,8 +51,7 @@ export function checkScopedEntities(
     const problem = `no data source has an entity "${name}"`;
     if (entities.some((metadata) => metadata.name === name))
       misconfigured(`${problem} of this class, but one has another of that name; is its file loaded twice?`);
-    const isEntity =
-      typeof entity === 'object' || getMetadataArgsStorage().tables.some(({ target }) => target === entity);
+    const isEntity = typeof entity === 'object' || isEntityClass(entity);
     // A real entity may belong to a data source that Nest does not hold, or be left out of a test's.
     if (typeof entity === 'string' || !isEntity) misconfigured(problem);
     logger.warn(`scopes: ${problem}, so its scope limits nothing there`);

@@ -4,7 +4,7 @@ import { misconfigured, ProblemList } from '../errors/configuration.error.js';
 import { requireImported } from '../errors/undefined-import.js';
 import { checkDefaults } from '../binding/bind-defaults.js';
 import { checkDatabase } from '../execution/check-database.js';
-import { resolveSettings, type Settings } from '../specification/settings.js';
+import { resolveSettings, type Settings } from '../settings/settings.js';
 import type { Template } from '../template/define-template.js';
 import { LIST_KEYS, refuseStrayKeys, TEMPLATE_KEYS } from '../template/option-keys.js';
 import { entityName, type ResolvedTemplate, resolveTemplate } from '../template/resolve-template.js';

@@ -1,7 +1,7 @@
 import { termsIn } from '../binding/bind-search.js';
 import { refuse } from '../errors/fault.js';
 import { suggest } from '../errors/suggest.js';
-import type { ProtocolFilter, ProtocolQuery, ProtocolRoute } from '../specification/protocol.js';
+import type { ProtocolFilter, ProtocolQuery, ProtocolRoute } from '../wire/protocol.js';
 
 /** These formats cannot tell a client that a condition was left out, so an unknown name is always refused. */
 export function refuseUnknown(name: string, { filters }: ProtocolRoute): never {

@@ -1,4 +1,4 @@
-import type { OpenApiObject, ProtocolRoute } from '../specification/protocol.js';
+import type { OpenApiObject, ProtocolRoute } from '../wire/protocol.js';
 
 export const TEXT = { type: 'string' };
 

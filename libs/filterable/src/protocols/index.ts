@@ -6,7 +6,7 @@ export type {
   ProtocolQuery,
   ProtocolRoute,
   ReadingProtocol,
-} from '../specification/protocol.js';
+} from '../wire/protocol.js';
 export { jsonServer } from './json-server.js';
 export { nestjsxCrud, type NestjsxCrudOptions } from './nestjsx-crud.js';
 export { simpleRest } from './simple-rest.js';

@@ -1,6 +1,6 @@
 import { refuse } from '../errors/fault.js';
 import { readDirection } from '../specification/sort-text.js';
-import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../specification/protocol.js';
+import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../wire/protocol.js';
 import { addSearch, askForAll, Conditions, isSearch, suffixedCondition } from './conditions.js';
 import { integer, listOf, offered, parameter, quoted, TEXT } from './descriptions.js';
 import { commaList, listName, setNames, takeAll, takeOne, safeNumber } from './parameters.js';

@@ -1,7 +1,7 @@
 import { refuse } from '../errors/fault.js';
+import { isJsonObject } from '../helpers/objects.js';
 import { DepthCounter } from '../request/filter-tree-builder.js';
-import { isObject } from '../request/partial-request.js';
-import type { ProtocolFilter, ProtocolQuery } from '../specification/protocol.js';
+import type { ProtocolFilter, ProtocolQuery } from '../wire/protocol.js';
 import { allOf, anyOf, refuseUnknown } from './conditions.js';
 import { commaList, jsonIn } from './parameters.js';
 
@@ -80,10 +80,10 @@ export class CrudConditions {
 
   /** The conditions of each operator that stands under a field. */
   private tests(field: string, tests: unknown): ProtocolFilter[][] {
-    if (!isObject(tests)) return [[this.condition(field, '$eq', tests)]];
+    if (!isJsonObject(tests)) return [[this.condition(field, '$eq', tests)]];
     return Object.entries(tests).map(([operator, value]) => {
       if (operator !== '$or') return [this.condition(field, operator, value)];
-      if (!isObject(value)) refuse('expectedObject');
+      if (!isJsonObject(value)) refuse('expectedObject');
       return alternatives(this.depth.nested(() => this.tests(field, value)));
     });
   }
@@ -106,7 +106,7 @@ export class CrudConditions {
 }
 
 function entriesOf(node: unknown): [string, unknown][] {
-  return isObject(node) ? Object.entries(node) : refuse('expectedObject');
+  return isJsonObject(node) ? Object.entries(node) : refuse('expectedObject');
 }
 
 /** A member with no condition, which is what JSON makes of an undefined value, is no alternative. */

@@ -1,6 +1,6 @@
 import { refuse } from '../errors/fault.js';
 import { readDirection } from '../specification/sort-text.js';
-import type { Page } from '../specification/page.js';
+import type { Page } from '../wire/page.js';
 import type {
   OpenApiObject,
   ProtocolExchange,
@@ -8,7 +8,7 @@ import type {
   ProtocolQuery,
   ProtocolRoute,
   ReadingProtocol,
-} from '../specification/protocol.js';
+} from '../wire/protocol.js';
 import { allOf, askForAll, Conditions } from './conditions.js';
 import { filterList, integer, listOf, offered, parameter, quoted, TEXT } from './descriptions.js';
 import { CRUD_OPERATORS, CrudConditions } from './nestjsx-crud-conditions.js';

@@ -1,5 +1,5 @@
 import { refuse } from '../errors/fault.js';
-import type { ProtocolQuery } from '../specification/protocol.js';
+import type { ProtocolQuery } from '../wire/protocol.js';
 import { embeddedJson, splitWithin } from '../values/lists.js';
 import { wholeNumber } from '../values/numbers.js';
 

@@ -1,9 +1,10 @@
 import { refuse } from '../errors/fault.js';
+import { isJsonObject } from '../helpers/objects.js';
 import { DepthCounter } from '../request/filter-tree-builder.js';
-import { expectText, isObject } from '../request/partial-request.js';
-import type { Page } from '../specification/page.js';
-import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../specification/protocol.js';
+import { expectText } from '../request/partial-request.js';
 import { readDirection } from '../specification/sort-text.js';
+import type { Page } from '../wire/page.js';
+import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../wire/protocol.js';
 import { addSearch, askForAll, Conditions, isSearch, suffixedCondition } from './conditions.js';
 import { filterList, listOf, offered, parameter, quoted } from './descriptions.js';
 import { jsonIn, listName, safeNumber, takeAll, takeOne } from './parameters.js';
@@ -66,13 +67,13 @@ function readFilter(query: ProtocolQuery, conditions: Conditions, parameter: str
       const key = prefix + name;
       query.attempt(parameter, () => {
         if (isSearch(key, route)) addSearch(query, parameter, expectText(value ?? ''));
-        else if (isObject(value)) depth.nested(() => readLevel(value, `${key}.`));
+        else if (isJsonObject(value)) depth.nested(() => readLevel(value, `${key}.`));
         else conditions.add(parameter, suffixedCondition(key, value, route));
       });
     }
   };
   const filter = jsonIn(query, text);
-  readLevel(isObject(filter) ? filter : refuse('expectedObject'), '');
+  readLevel(isJsonObject(filter) ? filter : refuse('expectedObject'), '');
 }
 
 function contentRange({ data, meta: { offset = 0, total } }: Page<unknown>): string {

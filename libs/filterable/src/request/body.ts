@@ -1,11 +1,12 @@
 import { type Fault, refuse } from '../errors/fault.js';
-import { type ParameterName, PARAMETERS } from '../specification/settings.js';
+import { isJsonObject } from '../helpers/objects.js';
+import { type ParameterName, PARAMETERS } from '../settings/settings.js';
 import { type CarriedContext, faultsAt, readCarriedContext, readCarriedOrigin } from './carried-context.js';
 import type { FilterRequest } from './filter-request.dto.js';
 import { FilterTreeBuilder } from './filter-tree-builder.js';
 import type { Origin } from './origin.js';
 import type { ParseState } from './parsed-request.js';
-import { expectText, isObject, PartialRequest } from './partial-request.js';
+import { expectText, PartialRequest } from './partial-request.js';
 import { SortRequest } from './sort-request.dto.js';
 
 /** The key that tells each kind of entry, and the other keys that may stand beside it. */
@@ -48,7 +49,7 @@ function isImplied(kind: GroupKind, parent: Parent, { form, source }: Origin): b
 /** Reads a JSON body. A `ListAPIRequest` that was read before, or any copy of one, is such a body too. */
 export function readBody(body: unknown, state: ParseState, knownFaults: readonly Fault[] = []): PartialRequest {
   const reader = new BodyReader(state);
-  if (isObject(body)) reader.read(body, knownFaults);
+  if (isJsonObject(body)) reader.read(body, knownFaults);
   else if (!isAbsent(body)) state.faults.add({ key: 'expectedObject', source: 'body' });
   return reader.partial;
 }
@@ -141,7 +142,7 @@ class BodyReader {
   }
 
   private readSort(item: unknown, parameter: string): void {
-    if (!isObject(item)) refuse('expectedObject');
+    if (!isJsonObject(item)) refuse('expectedObject');
     const field = nameIn(item, 'field', parameter);
     const direction = isAbsent(item.direction)
       ? undefined
@@ -166,7 +167,7 @@ class BodyReader {
   }
 
   private entry(item: unknown, place: string, parent: Parent): FilterRequest {
-    if (!isObject(item)) refuse('expectedObject');
+    if (!isJsonObject(item)) refuse('expectedObject');
     const keys = ownKeysOf(item);
     const kind = keys.find((key): key is EntryKind => Object.hasOwn(ENTRY_KEYS, key)) ?? refuse('expectedEntry');
     // A misspelt key, such as "op", would otherwise change the meaning unnoticed.

@@ -1,11 +1,11 @@
 // A `ListAPIRequest` carries its origins and its context as plain data, so a client can write them too. These functions
 // rebuild them from checked parts. None says more than a query string could have, and none holds a message or a host.
 import { type Fault, refuse } from '../errors/fault.js';
-import type { RequestUrl } from '../specification/request-url.js';
-import { PARAMETERS, type Settings } from '../specification/settings.js';
+import { isJsonObject } from '../helpers/objects.js';
+import { PARAMETERS, type Settings } from '../settings/settings.js';
+import type { RequestUrl } from '../wire/request-url.js';
 import { ENTRY_FORMS, isQueryKey, type Origin, type Place } from './origin.js';
 import type { ParameterLocations, ParsedRequest, SplitSearch } from './parsed-request.js';
-import { isObject } from './partial-request.js';
 
 /** The `parseContext` of a request, once checked. */
 export interface CarriedContext {
@@ -111,7 +111,7 @@ function optional<T>(value: unknown, read: (value: unknown) => T): T | undefined
 }
 
 function objectIn(value: unknown): Record<string, unknown> {
-  return isObject(value) ? value : refuseMalformed();
+  return isJsonObject(value) ? value : refuseMalformed();
 }
 
 function listIn(value: unknown): unknown[] {

@@ -1,6 +1,6 @@
 import type { FaultList } from '../errors/fault-list.js';
-import type { Limits } from '../specification/settings.js';
 import { splitWithin } from '../values/lists.js';
+import type { Limits } from '../wire/limits.js';
 
 export type Pair = readonly [key: string, value: string];
 

@@ -1,7 +1,7 @@
 import type { FaultList } from '../errors/fault-list.js';
 import { refuse } from '../errors/fault.js';
-import type { Arity } from '../specification/operators.js';
-import type { Settings } from '../specification/settings.js';
+import type { Arity } from '../operators/operators.js';
+import type { Settings } from '../settings/settings.js';
 import { refuseToken, type Token, tokenize } from './expression-tokens.js';
 import { FilterRequest } from './filter-request.dto.js';
 import type { FilterTreeBuilder } from './filter-tree-builder.js';

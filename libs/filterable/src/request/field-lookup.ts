@@ -1,5 +1,5 @@
-import type { ProtocolRoute } from '../specification/protocol.js';
-import { isYielding, type ParameterName, type Settings } from '../specification/settings.js';
+import type { ProtocolRoute } from '../wire/protocol.js';
+import { isYielding, type ParameterName, type Settings } from '../settings/settings.js';
 
 /** What reading a request needs to know of its template. */
 export interface FieldLookup {

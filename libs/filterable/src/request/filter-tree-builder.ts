@@ -1,5 +1,5 @@
 import { type Location, refuse } from '../errors/fault.js';
-import type { Limits } from '../specification/settings.js';
+import type { Limits } from '../wire/limits.js';
 import { FilterRequest } from './filter-request.dto.js';
 import { isQueryKey, type Origin } from './origin.js';
 

@@ -1,7 +1,7 @@
 import type { Location } from '../errors/fault.js';
 import type { FaultList } from '../errors/fault-list.js';
-import type { RequestUrl } from '../specification/request-url.js';
-import type { ParameterName } from '../specification/settings.js';
+import type { RequestUrl } from '../wire/request-url.js';
+import type { ParameterName } from '../settings/settings.js';
 import type { FieldLookup } from './field-lookup.js';
 import type { FilterRequest } from './filter-request.dto.js';
 import type { FilterTreeBuilder } from './filter-tree-builder.js';

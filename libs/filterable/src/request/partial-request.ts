@@ -1,5 +1,6 @@
 import { refuse, type Source } from '../errors/fault.js';
-import { COUNT_MODES, type ParameterName, type Settings } from '../specification/settings.js';
+import { isJsonObject } from '../helpers/objects.js';
+import { COUNT_MODES, type ParameterName, type Settings } from '../settings/settings.js';
 import { parseSortText, readDirection, setDirection, type WrittenSort } from '../specification/sort-text.js';
 import { splitWithin } from '../values/lists.js';
 import { wholeNumber } from '../values/numbers.js';
@@ -10,9 +11,6 @@ import type { ParameterLocations, ParseState } from './parsed-request.js';
 import { SortRequest } from './sort-request.dto.js';
 
 type Options = Omit<ListAPIRequest, 'filters' | 'sorts' | 'sort' | 'filter' | 'limit'>;
-
-export const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 export const expectText = (value: unknown): string => (typeof value === 'string' ? value : refuse('expectedText'));
 
@@ -38,7 +36,7 @@ function choice(values: readonly unknown[], allowed: readonly string[]): string 
 function jsonObject(value: unknown): Record<string, unknown> {
   try {
     const parsed: unknown = typeof value === 'string' ? JSON.parse(value) : value;
-    if (isObject(parsed)) return parsed;
+    if (isJsonObject(parsed)) return parsed;
   } catch {
     // Text that is not JSON is refused below, like JSON that is not an object.
   }

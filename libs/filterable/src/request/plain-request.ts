@@ -1,13 +1,13 @@
 // A request as pipes and handlers get it: one object of plain data, which any copy means the same as.
 import { inspect } from 'node:util';
-import { PARAMETERS } from '../specification/settings.js';
+import { groupBy } from '../helpers/group-by.js';
+import { isJsonObject } from '../helpers/objects.js';
+import { PARAMETERS } from '../settings/settings.js';
 import { type CarriedContext, contextToCarry } from './carried-context.js';
 import type { FilterRequest } from './filter-request.dto.js';
 import { ListAPIRequest } from './list-api-request.dto.js';
-import { isObject } from './partial-request.js';
 import { isQueryKey, originOf } from './origin.js';
 import type { ParsedRequest } from './parsed-request.js';
-import { groupBy } from './query-keys.js';
 import type { SortRequest } from './sort-request.dto.js';
 
 /** The request with its context inside it. Its lists are its own, so a pipe that edits them leaves `parsed` as it was. */
@@ -77,7 +77,7 @@ function restoreEntries<Entry extends FilterRequest | SortRequest>(
   originals: readonly Entry[],
   spell: (entry: Entry) => string,
 ): Entry[] | undefined {
-  const lacksOrigin = (entry: Entry): boolean => isObject(entry) && !entry.origin;
+  const lacksOrigin = (entry: Entry): boolean => isJsonObject(entry) && !entry.origin;
   if (!Array.isArray(entries) || !entries.some(lacksOrigin)) return entries;
   const kept = new Set(entries);
   const replaced = originals.filter((original) => !kept.has(original));

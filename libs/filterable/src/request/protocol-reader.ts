@@ -1,11 +1,5 @@
 import { refuse } from '../errors/fault.js';
-import type {
-  Protocol,
-  ProtocolFilter,
-  ProtocolOption,
-  ProtocolQuery,
-  ProtocolRoute,
-} from '../specification/protocol.js';
+import type { Protocol, ProtocolFilter, ProtocolOption, ProtocolQuery, ProtocolRoute } from '../wire/protocol.js';
 import type { Pair } from './decode-query-string.js';
 import { FilterRequest } from './filter-request.dto.js';
 import type { Origin } from './origin.js';

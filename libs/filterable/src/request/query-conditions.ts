@@ -1,10 +1,11 @@
+import { groupBy } from '../helpers/group-by.js';
 import { splitList } from '../values/lists.js';
 import type { FieldLookup } from './field-lookup.js';
 import { FilterRequest } from './filter-request.dto.js';
 import type { FilterTreeBuilder } from './filter-tree-builder.js';
 import type { Origin } from './origin.js';
 import type { ParseState } from './parsed-request.js';
-import { groupBy, inListOrder, isIndex, type QueryParameter } from './query-keys.js';
+import { inListOrder, isIndex, type QueryParameter } from './query-keys.js';
 
 /** A parameter whose key names a field. What is left of its path is at most an index, `low` or `high`. */
 export interface ConditionParameter extends QueryParameter {

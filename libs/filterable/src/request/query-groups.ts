@@ -1,9 +1,9 @@
+import { groupBy } from '../helpers/group-by.js';
 import { FilterRequest } from './filter-request.dto.js';
 import type { Origin } from './origin.js';
 import type { ParseState } from './parsed-request.js';
 import { conditionAt, conditionEntries, type ConditionParameter } from './query-conditions.js';
 import {
-  groupBy,
   inListOrder,
   inside,
   isIndex,

@@ -1,5 +1,6 @@
 import { type Fault, refuse } from '../errors/fault.js';
-import type { Limits } from '../specification/settings.js';
+import { groupBy } from '../helpers/group-by.js';
+import type { Limits } from '../wire/limits.js';
 import { checkDepth } from './filter-tree-builder.js';
 
 /** One parameter of a query string. */
@@ -44,20 +45,6 @@ export function bracketedParts(key: string, limits: Limits): string[] | undefine
 
 /** The parameter, with the first part of its path read. */
 export const inside = ({ key, path, text }: QueryParameter): QueryParameter => ({ key, path: path.slice(1), text });
-
-export function groupBy<Item, Name>(
-  all: readonly Item[],
-  nameOf: (sent: Item, position: number) => Name,
-): Map<Name, Item[]> {
-  const groups = new Map<Name, Item[]>();
-  for (const [position, sent] of all.entries()) {
-    const name = nameOf(sent, position);
-    const group = groups.get(name) ?? [];
-    group.push(sent);
-    groups.set(name, group);
-  }
-  return groups;
-}
 
 /** The place in a list that a path starts with. Those with none keep the order in which they came. */
 export const placeInList = ({ path: [first] }: QueryParameter): number => (isIndex(first) ? Number(first) : 0);

@@ -1,17 +1,9 @@
+import { groupBy } from '../helpers/group-by.js';
 import { readDirection } from '../specification/sort-text.js';
 import type { FieldLookup } from './field-lookup.js';
 import type { PartialRequest } from './partial-request.js';
 import { keysOf } from './query-groups.js';
-import {
-  groupBy,
-  inListOrder,
-  inside,
-  isIndex,
-  onlyText,
-  placeInList,
-  type QueryParameter,
-  refuseKey,
-} from './query-keys.js';
+import { inListOrder, inside, isIndex, onlyText, placeInList, type QueryParameter, refuseKey } from './query-keys.js';
 
 /** Reads `sort=-name`, `sort[0]=name:desc`, `sort[name]=desc`, `sort[0][name]=desc` and `sorts[0][field]=name`. */
 export function readQuerySorts(all: readonly QueryParameter[], partial: PartialRequest, lookup: FieldLookup): void {

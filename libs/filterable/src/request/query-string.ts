@@ -1,5 +1,5 @@
-import type { PagingParameter, RequestUrl } from '../specification/request-url.js';
-import { type ParameterName, PARAMETERS } from '../specification/settings.js';
+import type { PagingParameter, RequestUrl } from '../wire/request-url.js';
+import { type ParameterName, PARAMETERS } from '../settings/settings.js';
 import type { Pair } from './decode-query-string.js';
 import type { FieldLookup } from './field-lookup.js';
 import type { ParseState } from './parsed-request.js';

@@ -1,6 +1,6 @@
 import { FaultList } from '../errors/fault-list.js';
 import type { Fault } from '../errors/fault.js';
-import type { RequestUrl } from '../specification/request-url.js';
+import type { RequestUrl } from '../wire/request-url.js';
 import { readBody } from './body.js';
 import { decodeQueryString } from './decode-query-string.js';
 import { parseExpression } from './expression.js';

@@ -1,7 +1,7 @@
 import { misconfigured } from '../errors/configuration.error.js';
 import { keysOf, refuseStrayKeys } from '../errors/stray-keys.js';
 import type { DeclaredType } from '../values/value-type.js';
-import { type OfRequest, requireWholeNumber } from './settings.js';
+import { type OfRequest, requireWholeNumber } from '../settings/settings.js';
 import { isDirection, parseDeclaredSort } from './sort-text.js';
 import { conditionOf, type Specification } from './specification.js';
 import type { Aggregate, ChildScope, Condition, Operand, Sort, SqlExpression } from './tree.js';

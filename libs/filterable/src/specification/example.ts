@@ -1,4 +1,4 @@
-import { isDate } from '../values/stored-value.js';
+import { isDate } from '../helpers/objects.js';
 import type { OperatorName } from './operator-types.js';
 import type { Item } from './path-types.js';
 

@@ -1,11 +1,12 @@
 import type { EntityTarget } from 'typeorm';
 import type { Location } from '../errors/fault.js';
+import { type CountMode, defaultSettings, type Settings, settingsAt } from '../settings/settings.js';
+import type { Direction } from '../values/direction.js';
 import type { Period } from '../values/periods.js';
-import type { ProtocolInput } from './protocol.js';
-import type { RequestUrl } from './request-url.js';
-import { type CountMode, defaultSettings, type Settings, settingsAt } from './settings.js';
+import type { ProtocolInput } from '../wire/protocol.js';
+import type { RequestUrl } from '../wire/request-url.js';
 import type { Addition, ChosenChildren } from './additions.js';
-import type { Aggregate, ChildScope, Condition, Direction, Operand, Sort } from './tree.js';
+import type { Aggregate, ChildScope, Condition, Operand, Sort } from './tree.js';
 
 /** A member of a request's top-level AND group. */
 export interface Filter {

@@ -1,7 +1,7 @@
 import { misconfigured } from '../errors/configuration.error.js';
 import { requestError } from '../errors/list-request.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
-import { LIST_KEYS } from './list-option-keys.js';
+import { LIST_KEYS } from '../settings/list-option-keys.js';
 import type { CheckedLoads } from './addition-checks.js';
 import { additionOf, isInPlace, type LoadOptions } from './additions.js';
 import { conditionsOf, type DeletedMode, emptyQuery, type ListQuery, pageSize } from './list-query.js';
@@ -18,7 +18,7 @@ import {
   messagesFor,
   resolveSettings,
   settingsAt,
-} from './settings.js';
+} from '../settings/settings.js';
 import { conditionOf, type Specification } from './specification.js';
 import type { Sort } from './tree.js';
 

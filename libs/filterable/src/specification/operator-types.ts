@@ -1,5 +1,5 @@
 import type { DeclaredType } from '../values/value-type.js';
-import type { Arity, builtInOperators } from './operators.js';
+import type { Arity, builtInOperators } from '../operators/operators.js';
 import type { CrossesToMany, ValueAt } from './path-types.js';
 
 /**

@@ -1,4 +1,4 @@
-import { isDate } from '../values/stored-value.js';
+import { isDate } from '../helpers/objects.js';
 import { isSpan } from '../values/value-type.js';
 import type { Condition, Operand, Sort, SqlExpression } from './tree.js';
 

@@ -1,14 +1,15 @@
 import type { EntityTarget } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { isDate } from '../values/stored-value.js';
-import type { DeclaredType, Span } from '../values/value-type.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
+import { isDate } from '../helpers/objects.js';
+import { builtInOperators, type Operator } from '../operators/operators.js';
+import { requireDirection } from '../values/direction.js';
+import type { DeclaredType, Span } from '../values/value-type.js';
 import { childScopeOf } from './additions.js';
 import { type Example, type ExampleOptions, exampleValues } from './example.js';
 import type { NotGeneric, TargetWith } from './generic-types.js';
 import { ListSpecification, queryOf } from './list-specification.js';
 import type { ArityOf, OperatorForPath, OperatorForValue, OperatorInput, ValueOfDeclared } from './operator-types.js';
-import { builtInOperators, type Operator } from './operators.js';
 import type { OnlyFor } from './path-checks.js';
 import type { ChildAt, Item, Path, ScopedAs, ValueAt } from './path-types.js';
 import { conditionOf, Specification } from './specification.js';
@@ -22,7 +23,6 @@ import {
   type Operand,
   quantified,
   type Quantifier,
-  requireDirection,
   type Sort,
   type SqlExpression,
 } from './tree.js';

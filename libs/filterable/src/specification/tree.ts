@@ -1,16 +1,11 @@
-import { misconfigured } from '../errors/configuration.error.js';
+import type { Database } from '../values/database.js';
+import type { Direction } from '../values/direction.js';
 import type { DeclaredType } from '../values/value-type.js';
-
-/** The families of database that are supported. MariaDB counts as `mysql`. */
-export type Database = 'postgres' | 'mysql' | 'sqlite';
 
 /** A function over the children of a to-many relation. */
 export type Aggregate = 'count' | 'countDistinct' | 'sum' | 'avg' | 'min' | 'max';
 
 export type Quantifier = 'some' | 'none' | 'every';
-
-/** A sort direction. */
-export type Direction = 'asc' | 'desc';
 
 /** What hand-written SQL is built from. */
 export interface SqlTools {
@@ -76,9 +71,6 @@ export interface Sort {
   /** Orders text as if it were all in lower case. */
   readonly ignoreCase?: boolean;
 }
-
-export const requireDirection = (direction: Direction): Direction =>
-  direction === 'asc' || direction === 'desc' ? direction : misconfigured('the direction must be "asc" or "desc"');
 
 export const EVERYTHING: Condition = Object.freeze({ kind: 'and', members: Object.freeze([]) });
 export const NOTHING: Condition = Object.freeze({ kind: 'or', members: Object.freeze([]) });

@@ -2,16 +2,16 @@ import { misconfigured } from '../errors/configuration.error.js';
 import { Refusal } from '../errors/fault.js';
 import { type EntityPath, type Hop, resolveRelationPath } from '../model/entity-path.js';
 import { type Field, pathsInSql, resolveField } from '../model/field.js';
-import type { Arity } from '../specification/operators.js';
+import type { Arity } from '../operators/operators.js';
 import { type Comparison, type Condition, excludesNothing, group, type Quantifier } from '../specification/tree.js';
 import type { Clock } from '../values/clock.js';
 import { storedValue } from '../values/stored-value.js';
 import { firstOf, type StoredValue } from '../values/value-type.js';
 import { all, any, complement, TRUE } from './fragments.js';
 import { fieldSql, handWrittenSql } from './operands.js';
-import type { Reach } from './reach.js';
+import type { Reach } from './path-context.js';
 import { groupByChild, isHandWritten, readsChild, sharedRelation } from './same-child.js';
-import { SqlSubject } from './subject.js';
+import { SqlSubject } from './operand-sql.js';
 
 const VALUE_COUNTS: Readonly<Record<Arity, number | undefined>> = { none: 0, one: 1, pair: 2, list: undefined };
 /** The operators that pass nothing below their first value. */

@@ -1,14 +1,15 @@
 import { misconfigured } from '../errors/configuration.error.js';
+import { memoize } from '../helpers/memoize.js';
 import { type EntityPath, resolvePath } from '../model/entity-path.js';
 import { type Field, relationKey, resolveField } from '../model/field.js';
-import { holdsForeignKey, memoize } from '../model/metadata.js';
 import { presenceColumn } from '../model/references.js';
 import { scopeCondition } from '../specification/additions.js';
 import type { Aggregate, ChildScope, Operand, SqlExpression } from '../specification/tree.js';
+import { holdsForeignKey } from '../typeorm/metadata.js';
 import type { ValueType } from '../values/value-type.js';
 import { AVERAGE_SCALE, type Dialect } from './dialects/dialect.js';
 import type { TypedSql } from './fragments.js';
-import type { Reach } from './reach.js';
+import type { Reach } from './path-context.js';
 import { canGroupByKey, type Table } from './table.js';
 
 /** Always the same object, so that its field is resolved once. */

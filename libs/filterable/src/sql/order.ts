@@ -1,10 +1,11 @@
 import { type Field, sortField } from '../model/field.js';
-import type { Column } from '../model/metadata.js';
-import type { Direction, Sort } from '../specification/tree.js';
+import type { Sort } from '../specification/tree.js';
+import type { Column } from '../typeorm/metadata.js';
+import type { Direction } from '../values/direction.js';
 import type { Dialect } from './dialects/dialect.js';
 import type { TypedSql } from './fragments.js';
 import { fieldSql } from './operands.js';
-import type { Reach } from './reach.js';
+import type { Reach } from './path-context.js';
 
 export interface OrderKey extends TypedSql {
   readonly direction: Direction;

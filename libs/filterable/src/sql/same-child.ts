@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { type EntityPath, type Hop, resolveRelationPath } from '../model/entity-path.js';
 import { pathsInSql, resolveField } from '../model/field.js';
 import { type Condition, excludesNothing } from '../specification/tree.js';
-import type { Reach } from './reach.js';
+import type { Reach } from './path-context.js';
 
 type Way = readonly Hop[];
 

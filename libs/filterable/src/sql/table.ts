@@ -1,8 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
 import { refuse } from '../errors/fault.js';
 import { columnType } from '../model/column-type.js';
-import { leadsElsewhere, subtypesOf } from '../model/inheritance.js';
-import { type Column, holdsForeignKey, type Relation } from '../model/metadata.js';
+import { leadsElsewhere, subtypesOf } from '../typeorm/inheritance.js';
+import { type Column, holdsForeignKey, type Relation } from '../typeorm/metadata.js';
 import { relatedKeyOf } from '../model/references.js';
 import type { Condition } from '../specification/tree.js';
 import type { Dialect } from './dialects/dialect.js';

@@ -2,13 +2,13 @@ import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { Refusal, refuse } from '../errors/fault.js';
 import { codeOfMessage } from '../errors/messages.js';
-import { subtypesOf } from '../model/inheritance.js';
+import { subtypesOf } from '../typeorm/inheritance.js';
 import { type Coverage, coverageOf } from '../model/scoped-entities.js';
 import { type ActiveScope, conditionsOf } from '../specification/list-query.js';
 import type { Condition } from '../specification/tree.js';
 import { conditionSql } from './conditions.js';
 import { all, any, complement, rowByRow } from './fragments.js';
-import { Reach } from './reach.js';
+import { Reach } from './path-context.js';
 import type { Statement } from './statement.js';
 import { Table, type Visibility } from './table.js';
 

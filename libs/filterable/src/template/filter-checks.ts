@@ -2,7 +2,7 @@ import type { CheckedScope } from '../specification/addition-checks.js';
 import type { ArityOf } from '../specification/operator-types.js';
 import type { IsPath, NoStrayKeys, NotAPath, OnlyFor, Paths, WithPath } from '../specification/path-checks.js';
 import type { Path } from '../specification/path-types.js';
-import type { OfRequest } from '../specification/settings.js';
+import type { OfRequest } from '../settings/settings.js';
 import type { FilterOperators, FilterValue, PathOf, SentValue, StandsAlone } from './filter-types.js';
 import type { FilterOptions, SortOptions } from './template-options.js';
 

@@ -1,6 +1,6 @@
-import { keysOf } from '../errors/stray-keys.js';
-import { LIST_KEYS } from '../specification/list-option-keys.js';
-import type { ListOptions } from '../specification/settings.js';
+import { keysOf, refuseStrayKeys } from '../errors/stray-keys.js';
+import { LIST_KEYS } from '../settings/list-option-keys.js';
+import type { ListOptions } from '../settings/settings.js';
 import type {
   FilterOptions,
   GroupKeyOptions,

@@ -1,10 +1,10 @@
 import type { EntityMetadata } from 'typeorm';
+import { attempt } from '../helpers/attempt.js';
 import { resolvePath } from '../model/entity-path.js';
 import type { Field } from '../model/field.js';
 import { hiddenFields } from '../model/hidden-fields.js';
 import type { ActiveFieldScope } from '../specification/list-query.js';
-import type { ProtocolField, ProtocolRoute } from '../specification/protocol.js';
-import { attempt } from '../values/transformer.js';
+import type { ProtocolField, ProtocolRoute } from '../wire/protocol.js';
 import type { ResolvedTemplate } from './resolve-template.js';
 
 /** What protocols are told of a template. */

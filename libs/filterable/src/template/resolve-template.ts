@@ -1,10 +1,10 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
 import { keyColumns } from '../model/entity-path.js';
-import { databaseOf } from '../model/metadata.js';
-import { type ListOptions, resolveSettings, type Settings } from '../specification/settings.js';
+import { type ListOptions, resolveSettings, type Settings } from '../settings/settings.js';
 import { parseDeclaredSort, type WrittenSort } from '../specification/sort-text.js';
-import type { Direction } from '../specification/tree.js';
+import { databaseOf } from '../typeorm/metadata.js';
+import type { Direction } from '../values/direction.js';
 import type { Template } from './define-template.js';
 import { withMounts } from './mount.js';
 import { refuseStrayKeys, TEMPLATE_KEYS } from './option-keys.js';

@@ -4,7 +4,7 @@ import { requireImported } from '../errors/undefined-import.js';
 import { scopeCondition } from '../specification/additions.js';
 import type { ListQuery } from '../specification/list-query.js';
 import type { Path } from '../specification/path-types.js';
-import type { OfRequest } from '../specification/settings.js';
+import type { OfRequest } from '../settings/settings.js';
 import type { Specification } from '../specification/specification.js';
 import type { Condition } from '../specification/tree.js';
 

@@ -1,6 +1,6 @@
 import type { Source } from '../errors/fault.js';
 import { type FieldLookup, withDots } from '../request/field-lookup.js';
-import { isYielding, type ParameterName, type Settings } from '../specification/settings.js';
+import { isYielding, type ParameterName, type Settings } from '../settings/settings.js';
 import type { ResolvedFilter } from './resolve-filter.js';
 import type { TemplateOptions } from './template-options.js';
 

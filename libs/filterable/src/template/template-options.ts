@@ -1,12 +1,13 @@
-import type { OperatorName } from '../specification/operator-types.js';
-import type { LoadOptions, ScopeOption } from '../specification/additions.js';
-import type { Template } from './define-template.js';
-import type { ListOptions, OfRequest } from '../specification/settings.js';
-import type { Specification } from '../specification/specification.js';
-import type { Aggregate, Direction, Sort, SqlExpression } from '../specification/tree.js';
 import type { Source } from '../errors/fault.js';
+import type { ListOptions, OfRequest } from '../settings/settings.js';
+import type { LoadOptions, ScopeOption } from '../specification/additions.js';
+import type { OperatorName } from '../specification/operator-types.js';
+import type { Specification } from '../specification/specification.js';
+import type { Aggregate, Sort, SqlExpression } from '../specification/tree.js';
+import type { Direction } from '../values/direction.js';
 import type { Period } from '../values/periods.js';
 import type { DeclaredType, Span } from '../values/value-type.js';
+import type { Template } from './define-template.js';
 
 /** What a custom filter is asked. */
 export interface CustomFilterInput<Value = unknown, Request = unknown> {

@@ -2,9 +2,9 @@ import { refuse } from '../errors/fault.js';
 import { linksTo } from '../execution/paging/links.js';
 import { offsetWindow } from '../execution/paging/offset-window.js';
 import { countModeOf } from '../execution/paging/total.js';
-import type { Session } from '../execution/session.js';
+import type { Session } from '../execution/session/session.js';
 import { type ListQuery, pageSize } from '../specification/list-query.js';
-import type { Page } from '../specification/page.js';
+import type { Page } from '../wire/page.js';
 import type { Row } from '../sql/fragments.js';
 
 /** Cuts the page that a query asks for out of all its matches. A cursor here is only a place among them. */

@@ -1,5 +1,5 @@
 import { requireImported } from '../errors/undefined-import.js';
-import { unconnectedCopy } from '../execution/builders/typeorm-internals/unconnected.js';
+import { unconnectedCopy } from '../typeorm/unconnected.js';
 import { DEFAULT_DATA_SOURCE } from '../nest/data-sources.js';
 import { FilterableService } from '../nest/filterable.service.js';
 import type { FilterableOptions } from '../nest/module-options.js';

@@ -2,7 +2,7 @@ import type { EntityTarget } from 'typeorm';
 import { conditionsOf, type DeletedMode, pageSize } from '../specification/list-query.js';
 import { type AnySpecification, queryOf } from '../specification/list-specification.js';
 import { printCondition, printSorts } from '../specification/print.js';
-import type { CountMode } from '../specification/settings.js';
+import type { CountMode } from '../settings/settings.js';
 import type { Condition } from '../specification/tree.js';
 import { entityName } from '../template/resolve-template.js';
 

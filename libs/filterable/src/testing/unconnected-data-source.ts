@@ -2,8 +2,8 @@ import { DataSource, type DataSourceOptions, type EntityTarget } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { requireImported } from '../errors/undefined-import.js';
-import { unconnectedCopy } from '../execution/builders/typeorm-internals/unconnected.js';
-import { withRelatedEntities } from './related-entities.js';
+import { unconnectedCopy } from '../typeorm/unconnected.js';
+import { withRelatedEntities } from '../typeorm/related-entities.js';
 
 const TYPES = ['postgres', 'mysql', 'mariadb', 'better-sqlite3'] as const;
 

@@ -1,7 +1,7 @@
 import { refuse } from '../errors/fault.js';
+import { isDate, isScalar } from '../helpers/objects.js';
 import type { Clock } from './clock.js';
 import { parseValue } from './parse-value.js';
-import { isDate, isScalar } from './transformer.js';
 import {
   firstOf,
   isCalendar,

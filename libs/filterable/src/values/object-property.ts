@@ -1,17 +1,11 @@
 import { refuse } from '../errors/fault.js';
+import { attempt } from '../helpers/attempt.js';
+import { isDate } from '../helpers/objects.js';
 import type { Clock } from './clock.js';
 import { conform, isWhole, textOf } from './conform.js';
 import { parseDecimal } from './numbers.js';
 import { storedForPlain, transform } from './plain-property.js';
-import {
-  attempt,
-  isDate,
-  propertyAt,
-  shownInstant,
-  shows,
-  type TransformedRules,
-  type Wrapper,
-} from './transformer.js';
+import { propertyAt, shownInstant, shows, type TransformedRules, type Wrapper } from './transformer.js';
 import { firstOf, isCalendar, isSpan, lastOf, type Scalar, span, type StoredValue } from './value-type.js';
 
 /** For a property that is an object. Only such an object reaches `to`, unless `to` is known to take plain values. */

@@ -1,7 +1,8 @@
 import { refuse } from '../errors/fault.js';
+import { attempt } from '../helpers/attempt.js';
 import type { Clock } from './clock.js';
 import { asDigit, conform, isWhole } from './conform.js';
-import { attempt, type TransformedRules } from './transformer.js';
+import type { TransformedRules } from './transformer.js';
 import { firstOf, isCalendar, isNumeric, lastOf, type Scalar, span, type StoredValue } from './value-type.js';
 
 /** A property's value as its column holds it. */

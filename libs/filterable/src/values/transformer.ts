@@ -1,3 +1,5 @@
+import { attempt } from '../helpers/attempt.js';
+import { isScalar } from '../helpers/objects.js';
 import type { ValueType } from './value-type.js';
 
 /** A column's transformer, with what start-up learnt about it. */
@@ -36,21 +38,6 @@ export type Wrapping =
   | { readonly form: 'lenient' }
   /** Only the application can tell. */
   | { readonly form: 'opaque' };
-
-/** The result of application code that is tried on a value it may not expect; `undefined` if it throws. */
-export function attempt<Result>(work: () => Result): Result | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
-}
-
-/** Unlike `instanceof`, also true for a Date from another realm, as under Jest. */
-export const isDate = (value: unknown): value is Date => Object.prototype.toString.call(value) === '[object Date]';
-
-export const isScalar = (value: unknown): value is string | number | bigint | boolean =>
-  ['string', 'number', 'bigint', 'boolean'].includes(typeof value);
 
 const MOST_DEPTH = 3;
 

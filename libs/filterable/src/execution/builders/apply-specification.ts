@@ -8,17 +8,17 @@ import { type AnySpecification, rowQueryOf } from '../../specification/list-spec
 import { conditionSql } from '../../sql/conditions.js';
 import { all } from '../../sql/fragments.js';
 import { orderKeys, orderTerms } from '../../sql/order.js';
-import { Reach } from '../../sql/reach.js';
+import { Reach } from '../../sql/path-context.js';
 import { scopeTests } from '../../sql/visibility.js';
 import { allowChanges } from './builder-changes.js';
-import { adoptBuilder } from './builder-tables.js';
-import { warnOfDroppedOrder } from './dropped-order.js';
+import { adoptBuilder } from '../sources/builder-tables.js';
+import { warnOfDroppedOrder } from '../sources/dropped-order.js';
 import { trimResults } from './trim-results.js';
-import { forClient } from '../failures.js';
-import { describeSource, newStatement } from '../source.js';
-import { keepSelectingOrder } from './typeorm-internals/builder-hooks.js';
-import { findStateOf, withoutCacheId } from './typeorm-internals/builder-settings.js';
-import { type Builder, otherSourcesOf, restrict } from './typeorm-internals/builders.js';
+import { forClient } from '../session/failures.js';
+import { describeSource, newStatement } from '../session/source.js';
+import { keepSelectingOrder } from '../../typeorm/builder-hooks.js';
+import { findStateOf, withoutCacheId } from '../../typeorm/builder-settings.js';
+import { type Builder, otherSourcesOf, restrict } from '../../typeorm/builders.js';
 
 /**
  * A copy of a builder with a specification's conditions and scopes and, unless `order` is false, its order.

@@ -2,12 +2,12 @@ import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { requestError } from '../../errors/list-request.error.js';
 import { keyColumns } from '../../model/entity-path.js';
-import { messagesFor } from '../../specification/settings.js';
+import { messagesFor } from '../../settings/settings.js';
 import type { Table } from '../../sql/table.js';
-import { keysQuery } from './builder-tables.js';
-import { patchWithClones } from './typeorm-internals/builder-hooks.js';
-import { asSubordinate, describeBuilder, isPaged } from './typeorm-internals/builder-settings.js';
-import { type Builder, restrict, withoutOrder } from './typeorm-internals/builders.js';
+import { keysQuery } from '../sources/builder-tables.js';
+import { patchWithClones } from '../../typeorm/builder-hooks.js';
+import { asSubordinate, describeBuilder, isPaged } from '../../typeorm/builder-settings.js';
+import { type Builder, restrict, withoutOrder } from '../../typeorm/builders.js';
 
 const CHANGES = ['update', 'delete', 'softDelete', 'restore'] as const;
 

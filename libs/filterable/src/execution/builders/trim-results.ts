@@ -4,9 +4,9 @@ import { resolveReturns } from '../../model/returned-properties.js';
 import type { ListQuery } from '../../specification/list-query.js';
 import { BuilderShapes, trimEntity } from '../loading/builder-shapes.js';
 import { EntityShape } from '../loading/entity-shape.js';
-import type { RowSource } from '../source.js';
-import { onEntities, propertiesFilledBy } from './typeorm-internals/builder-selection.js';
-import type { Builder } from './typeorm-internals/builders.js';
+import type { RowSource } from '../session/source.js';
+import { onEntities, propertiesFilledBy } from '../../typeorm/builder-selection.js';
+import type { Builder } from '../../typeorm/builders.js';
 
 /** Makes the entities of a builder that the application runs itself hold only what a list's items would. */
 export function trimResults(builder: Builder, { metadata }: RowSource, query: ListQuery): void {

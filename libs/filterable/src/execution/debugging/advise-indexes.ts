@@ -1,7 +1,7 @@
-import { type Column, dataSourceOf } from '../../model/metadata.js';
+import { type Column, dataSourceOf } from '../../typeorm/metadata.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
-import { catalogOf, type Index } from '../plans/catalog.js';
+import { catalogOf, type Index } from '../session/catalog.js';
 import { columnsOf, type NewIndex, orderedIndex, searchCollation, trigramIndex } from './index-definitions.js';
 import { type WantedIndex, wantedIndexes } from './wanted-indexes.js';
 

@@ -2,11 +2,11 @@ import type { ObjectLiteral } from 'typeorm';
 import { keysOf, refuseStrayKeys } from '../../errors/stray-keys.js';
 import { type AnySpecification, queryOf, rowQueryOf } from '../../specification/list-specification.js';
 import { planText } from '../../sql/dialects/plan-text.js';
-import type { SentStatement } from '../connection.js';
-import { STANDARD_STRATEGIES } from '../plans/standard-strategies.js';
-import { readEntityPage, readGroupPage } from '../read-page.js';
-import { inSession, type Session } from '../session.js';
-import { describeSource, type ListSource } from '../source.js';
+import type { SentStatement } from '../session/connection.js';
+import { STANDARD_STRATEGIES } from '../strategies/standard-strategies.js';
+import { readEntityPage, readGroupPage } from '../paging/read-page.js';
+import { inSession, type Session } from '../session/session.js';
+import { describeSource, type ListSource } from '../session/source.js';
 
 /** What {@link explainSpecification} runs, and how closely it looks. */
 export interface ExplainOptions {

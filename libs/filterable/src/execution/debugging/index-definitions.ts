@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { columnType } from '../../model/column-type.js';
-import { type Column, dataSourceOf } from '../../model/metadata.js';
+import { type Column, dataSourceOf } from '../../typeorm/metadata.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
-import type { Index } from '../plans/catalog.js';
+import type { Index } from '../session/catalog.js';
 import type { WantedIndex } from './wanted-indexes.js';
 
 /** PostgreSQL's limit, which is the lowest. */

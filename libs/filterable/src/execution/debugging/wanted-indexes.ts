@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { columnType } from '../../model/column-type.js';
 import { followRelations, type Hop, keyColumns } from '../../model/entity-path.js';
 import { resolveField, sortField } from '../../model/field.js';
-import { type Column, dataSourceOf, holdsForeignKey, type Relation } from '../../model/metadata.js';
+import { type Column, dataSourceOf, holdsForeignKey, type Relation } from '../../typeorm/metadata.js';
 import type { Addition } from '../../specification/additions.js';
 import { emptyQuery } from '../../specification/list-query.js';
 import type { Operand, Sort } from '../../specification/tree.js';

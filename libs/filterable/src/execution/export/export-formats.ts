@@ -1,4 +1,4 @@
-import { isDate } from '../../values/stored-value.js';
+import { isDate } from '../../helpers/objects.js';
 import { type DateSpeller, dateSpeller, localDateSpeller } from './date-text.js';
 
 export const EXPORT_TYPES = { csv: 'text/csv', ndjson: 'application/x-ndjson' } as const;

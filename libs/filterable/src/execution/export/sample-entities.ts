@@ -1,17 +1,17 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { attempt } from '../../helpers/attempt.js';
 import { columnType, isArrayColumn } from '../../model/column-type.js';
-import { subtypesOf } from '../../model/inheritance.js';
-import { type Column, dataSourceOf } from '../../model/metadata.js';
 import type { ListQuery } from '../../specification/list-query.js';
-import { attempt } from '../../values/transformer.js';
+import { joinFilling } from '../../typeorm/builder-joins.js';
+import { type Builder, isBuilder, selectsWholeEntity } from '../../typeorm/builders.js';
+import { subtypesOf } from '../../typeorm/inheritance.js';
+import { type Column, dataSourceOf } from '../../typeorm/metadata.js';
 import type { ValueType } from '../../values/value-type.js';
-import { joinFilling } from '../builders/typeorm-internals/builder-joins.js';
-import { type Builder, isBuilder, selectsWholeEntity } from '../builders/typeorm-internals/builders.js';
 import { addProperty } from '../loading/added-properties.js';
 import { buildLoadTree } from '../loading/build-load-tree.js';
 import { isInRow } from '../loading/entity-reader.js';
 import { loadsList, type LoadTree } from '../loading/load-tree.js';
-import { describeSource, type ListSource } from '../source.js';
+import { describeSource, type ListSource } from '../session/source.js';
 
 const SAMPLE_VALUES: Partial<Record<ValueType['kind'], unknown>> = {
   integer: 0,

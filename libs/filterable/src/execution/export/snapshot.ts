@@ -1,8 +1,8 @@
 import type { QueryRunner } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
-import { newReadRunner } from '../builders/typeorm-internals/runtime.js';
-import type { RowSource } from '../source.js';
+import { newReadRunner } from '../../typeorm/runtime.js';
+import type { RowSource } from '../session/source.js';
 
 /** A consumer that stalls or forgets its stream must not keep a connection for ever. */
 const MOST_IDLE_SECONDS = 60;

@@ -3,13 +3,13 @@ import { misconfigured } from '../../errors/configuration.error.js';
 import { Refusal } from '../../errors/fault.js';
 import { keysOf } from '../../errors/stray-keys.js';
 import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
-import { requireWholeNumber } from '../../specification/settings.js';
+import { requireWholeNumber } from '../../settings/settings.js';
 import type { Position } from '../../sql/seek.js';
-import { Listing } from '../listing.js';
-import { neverEnding } from '../ordered-rows.js';
-import type { Strategies } from '../plans/tasks.js';
-import { inSession, type Session } from '../session.js';
-import type { RowSource } from '../source.js';
+import { Listing } from '../paging/entity-query.js';
+import { neverEnding } from '../strategies/ordered-rows.js';
+import type { Strategies } from '../strategies/tasks.js';
+import { inSession, type Session } from '../session/session.js';
+import type { RowSource } from '../session/source.js';
 import { Snapshot } from './snapshot.js';
 
 /** How a stream reads. */

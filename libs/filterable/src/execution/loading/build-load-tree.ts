@@ -1,22 +1,18 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
+import { memoize } from '../../helpers/memoize.js';
 import { checkAddition, isHiddenAddition } from '../../model/additions.js';
 import { type Hop, keyColumns, resolveRelationPath } from '../../model/entity-path.js';
 import { type HiddenFields, hiddenFields } from '../../model/hidden-fields.js';
-import { type Column, isToMany, memoize, type Relation } from '../../model/metadata.js';
-import {
-  relationCountsOf,
-  type RelationId,
-  resolveReturns,
-  type ReturnedProperties,
-} from '../../model/returned-properties.js';
+import { type RelationId, resolveReturns, type ReturnedProperties } from '../../model/returned-properties.js';
 import type { ChosenChildren } from '../../specification/additions.js';
 import { emptyQuery, type ListQuery } from '../../specification/list-query.js';
 import type { Sort } from '../../specification/tree.js';
-import { joinFilling } from '../builders/typeorm-internals/builder-joins.js';
-import { propertiesFilledBy } from '../builders/typeorm-internals/builder-selection.js';
-import { type Builder, loadsPlainEntities, selectsWholeEntity } from '../builders/typeorm-internals/builders.js';
-import { hasPrimaryKey, type RowSource } from '../source.js';
+import { joinFilling } from '../../typeorm/builder-joins.js';
+import { propertiesFilledBy } from '../../typeorm/builder-selection.js';
+import { type Builder, loadsPlainEntities, selectsWholeEntity } from '../../typeorm/builders.js';
+import { type Column, isToMany, type Relation, relationCountsOf } from '../../typeorm/metadata.js';
+import { hasPrimaryKey, type RowSource } from '../session/source.js';
 import { addProperty } from './added-properties.js';
 import { BuilderShapes } from './builder-shapes.js';
 import { EntityReader, idReader, isInRow } from './entity-reader.js';

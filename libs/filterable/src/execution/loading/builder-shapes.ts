@@ -1,12 +1,8 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { HiddenFields } from '../../model/hidden-fields.js';
 import { ONLY_KEYS, type ReturnedProperties } from '../../model/returned-properties.js';
-import {
-  propertiesFilledBy,
-  relationsLeadingTo,
-  selectedJoins,
-} from '../builders/typeorm-internals/builder-selection.js';
-import type { Builder } from '../builders/typeorm-internals/builders.js';
+import { propertiesFilledBy, relationsLeadingTo, selectedJoins } from '../../typeorm/builder-selection.js';
+import type { Builder } from '../../typeorm/builders.js';
 import { EntityShape, storagePathOf } from './entity-shape.js';
 import type { BuilderJoin, LoadTree } from './load-tree.js';
 

@@ -1,8 +1,8 @@
 import { resolveField } from '../../model/field.js';
 import { labelled } from '../../sql/fragments.js';
 import { fieldSql } from '../../sql/operands.js';
-import { Reach } from '../../sql/reach.js';
-import type { Session } from '../session.js';
+import { Reach } from '../../sql/path-context.js';
+import type { Session } from '../session/session.js';
 import { addProperty } from './added-properties.js';
 import { summaryValue } from './field-values.js';
 import type { LoadTree } from './load-tree.js';

@@ -1,9 +1,10 @@
 import type { EntityMetadata, ObjectLiteral, QueryRunner } from 'typeorm';
-import { subtypesOf } from '../../model/inheritance.js';
-import { type Column, dataSourceOf, holdsForeignKey, memoize } from '../../model/metadata.js';
+import { memoize } from '../../helpers/memoize.js';
 import type { RelationId } from '../../model/returned-properties.js';
 import { labelled, type Row } from '../../sql/fragments.js';
 import type { Table } from '../../sql/table.js';
+import { subtypesOf } from '../../typeorm/inheritance.js';
+import { type Column, dataSourceOf, holdsForeignKey } from '../../typeorm/metadata.js';
 import { EntityShape } from './entity-shape.js';
 
 /** Selects some columns of a table, and makes a value of each row. */

@@ -1,9 +1,10 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { memoize } from '../../helpers/memoize.js';
 import { HiddenFields } from '../../model/hidden-fields.js';
-import { subtypesOf } from '../../model/inheritance.js';
-import { type Column, memoize, type Relation } from '../../model/metadata.js';
-import { relationCountsOf, type RelationId, type ReturnedProperties } from '../../model/returned-properties.js';
-import { lazyStorage } from '../builders/typeorm-internals/runtime.js';
+import type { RelationId, ReturnedProperties } from '../../model/returned-properties.js';
+import { subtypesOf } from '../../typeorm/inheritance.js';
+import { type Column, type Relation, relationCountsOf } from '../../typeorm/metadata.js';
+import { lazyStorage } from '../../typeorm/runtime.js';
 import { PropertyEraser } from './property-eraser.js';
 
 /** All that narrows the entities at one place in the result. */

@@ -1,11 +1,13 @@
+import { attempt } from '../../helpers/attempt.js';
+import { isDate, isScalar } from '../../helpers/objects.js';
 import { isBitField, traitsOf } from '../../model/database-traits.js';
 import type { Field } from '../../model/field.js';
-import { type Column, dataSourceOf } from '../../model/metadata.js';
 import { AVERAGE_SCALE } from '../../sql/dialects/dialect.js';
+import { type Column, dataSourceOf } from '../../typeorm/metadata.js';
 import { localDay, textOf } from '../../values/conform.js';
 import { parseDecimal } from '../../values/numbers.js';
 import type { ValueRules } from '../../values/stored-value.js';
-import { attempt, isDate, isScalar, type Transformer } from '../../values/transformer.js';
+import type { Transformer } from '../../values/transformer.js';
 import { isNumeric } from '../../values/value-type.js';
 
 /** What the driver returned for a field, as the entity's property would hold it. */

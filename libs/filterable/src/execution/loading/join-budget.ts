@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { holdsForeignKey, type Relation } from '../../model/metadata.js';
+import { holdsForeignKey, type Relation } from '../../typeorm/metadata.js';
 
 // Planning time grows quickly with joins, and databases limit both joins and columns.
 const MOST_JOINS = 6;

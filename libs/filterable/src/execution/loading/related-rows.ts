@@ -1,11 +1,11 @@
 import { all, labelled, type Row, whereClause } from '../../sql/fragments.js';
 import { childScopeTest } from '../../sql/operands.js';
 import { limitClause, orderClause, type OrderKey, orderKeys } from '../../sql/order.js';
-import { Reach } from '../../sql/reach.js';
+import { Reach } from '../../sql/path-context.js';
 import { Table } from '../../sql/table.js';
 import { sameRowTests, scopeTests, visibleRows } from '../../sql/visibility.js';
-import { Scan } from '../scan.js';
-import type { Session } from '../session.js';
+import { Scan } from '../sources/from-where.js';
+import type { Session } from '../session/session.js';
 import { type Branch, loadsList, type LoadTree, selectionOf } from './load-tree.js';
 import type { RowKey } from './row-keys.js';
 

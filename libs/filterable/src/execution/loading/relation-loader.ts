@@ -1,15 +1,15 @@
 import type { ObjectLiteral } from 'typeorm';
 import { refuse } from '../../errors/fault.js';
-import { hasSubtypes, leadsElsewhere, subtypesOf } from '../../model/inheritance.js';
+import { hasSubtypes, leadsElsewhere, subtypesOf } from '../../typeorm/inheritance.js';
 import type { Row } from '../../sql/fragments.js';
 import { trimEntity } from './builder-shapes.js';
 import { loadComputedValues } from './computed-values.js';
 import { childrenQuery, lookUp } from './related-rows.js';
-import { entitiesFromBuilder } from '../builders/builder-entities.js';
+import { entitiesFromBuilder } from './builder-entities.js';
 import { EntityReader } from './entity-reader.js';
 import { EntityShape } from './entity-shape.js';
 import { type Branch, type LoadTree, loadsList } from './load-tree.js';
-import type { Session } from '../session.js';
+import type { Session } from '../session/session.js';
 
 /** An entity, and the row that holds its key. */
 export interface Loaded {

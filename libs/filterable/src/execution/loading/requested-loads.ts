@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { checkAddition } from '../../model/additions.js';
 import { type Hop, resolveColumnPath, resolveRelationPath } from '../../model/entity-path.js';
-import type { Relation } from '../../model/metadata.js';
+import type { Relation } from '../../typeorm/metadata.js';
 import type { ChosenChildren } from '../../specification/additions.js';
 import type { ListQuery } from '../../specification/list-query.js';
 

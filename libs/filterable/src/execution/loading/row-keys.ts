@@ -1,4 +1,4 @@
-import type { Column } from '../../model/metadata.js';
+import type { Column } from '../../typeorm/metadata.js';
 import { all, any, labelled, labelledValues, type Row } from '../../sql/fragments.js';
 import type { Table } from '../../sql/table.js';
 

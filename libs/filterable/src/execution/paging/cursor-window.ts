@@ -5,9 +5,9 @@ import type { Row } from '../../sql/fragments.js';
 import type { Position } from '../../sql/seek.js';
 import { type Cursor, CursorCodec, Digest } from './cursor.js';
 import { linksTo } from './links.js';
-import type { Listing } from '../listing.js';
+import type { Listing } from './entity-query.js';
 import type { Window } from './offset-window.js';
-import type { Session } from '../session.js';
+import type { Session } from '../session/session.js';
 import { countModeOf, findTotal } from './total.js';
 
 export async function cursorWindow(

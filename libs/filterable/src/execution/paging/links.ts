@@ -1,5 +1,5 @@
 import type { ListQuery } from '../../specification/list-query.js';
-import type { PageLinks } from '../../specification/page.js';
+import type { PageLinks } from '../../wire/page.js';
 
 type Targets<Value> = { readonly [Name in keyof PageLinks]?: Value };
 

@@ -2,8 +2,8 @@ import { refuse } from '../../errors/fault.js';
 import { pageSize } from '../../specification/list-query.js';
 import type { Row } from '../../sql/fragments.js';
 import { linksTo } from './links.js';
-import type { PageLinks, PageMeta } from '../../specification/page.js';
-import type { Session } from '../session.js';
+import type { PageLinks, PageMeta } from '../../wire/page.js';
+import type { Session } from '../session/session.js';
 import { type Counter, countModeOf, findTotal } from './total.js';
 
 /** The rows of one page, and where they stand. */

@@ -1,4 +1,4 @@
-import type { Page } from '../../specification/page.js';
+import type { Page } from '../../wire/page.js';
 
 const groupLists = new WeakSet<object>();
 

@@ -1,11 +1,11 @@
 import type { ListQuery } from '../../specification/list-query.js';
-import type { PageMeta } from '../../specification/page.js';
-import type { CountMode } from '../../specification/settings.js';
+import type { PageMeta } from '../../wire/page.js';
+import type { CountMode } from '../../settings/settings.js';
 import type { Row } from '../../sql/fragments.js';
 import { limitClause } from '../../sql/order.js';
-import type { MatchFacts } from '../plans/strategy.js';
-import { type Countable, countRows } from '../scan.js';
-import type { Session } from '../session.js';
+import type { MatchFacts } from '../strategies/strategy.js';
+import { type Countable, countRows } from '../sources/from-where.js';
+import type { Session } from '../session/session.js';
 
 /** Under `count=estimated`, a result that the planner expects to be this small is counted. */
 const SMALL_ESTIMATE = 1000;

@@ -1,10 +1,10 @@
 import { refuse } from '../../errors/fault.js';
 import { resolveField } from '../../model/field.js';
 import type { Filter, GroupKey } from '../../specification/list-query.js';
-import type { FacetValue } from '../../specification/page.js';
-import { catalogOf } from '../plans/catalog.js';
-import { Matches } from '../plans/matches.js';
-import type { Session } from '../session.js';
+import type { FacetValue } from '../../wire/page.js';
+import { catalogOf } from '../session/catalog.js';
+import { Matches } from '../strategies/matches.js';
+import type { Session } from '../session/session.js';
 import { Summary } from './summary.js';
 
 /** Past this many combinations of values, facets are quicker to count one by one. */

@@ -3,12 +3,12 @@ import { storedEdges, ticksPerSecond } from '../../model/group-keys.js';
 import type { GroupKey } from '../../specification/list-query.js';
 import type { TypedSql } from '../../sql/fragments.js';
 import { fieldSql } from '../../sql/operands.js';
-import type { Reach } from '../../sql/reach.js';
+import type { Reach } from '../../sql/path-context.js';
 import type { Statement } from '../../sql/statement.js';
-import { SqlSubject } from '../../sql/subject.js';
+import { SqlSubject } from '../../sql/operand-sql.js';
 import { type Period, periodName } from '../../values/periods.js';
 import { summaryValue } from '../loading/field-values.js';
-import type { Members } from './members.js';
+import type { Members } from './group-input.js';
 
 /** A column of a summary, and how to read what the driver gives for it. */
 export interface Output extends TypedSql {

@@ -8,13 +8,13 @@ import type { Measure } from '../../specification/list-query.js';
 import type { Aggregate, Condition, Operand } from '../../specification/tree.js';
 import { all, any, complement, type TypedSql } from '../../sql/fragments.js';
 import { aggregateSql, averageSql, childAggregateSql, fieldSql } from '../../sql/operands.js';
-import type { Reach } from '../../sql/reach.js';
+import type { Reach } from '../../sql/path-context.js';
 import type { Statement } from '../../sql/statement.js';
-import { SqlSubject } from '../../sql/subject.js';
+import { SqlSubject } from '../../sql/operand-sql.js';
 import { storedValue } from '../../values/stored-value.js';
 import { summaryValue } from '../loading/field-values.js';
 import type { Output } from './keys.js';
-import type { Members } from './members.js';
+import type { Members } from './group-input.js';
 
 export interface MeasureOutput extends Output {
   /** The result as a field, for `having`. */

@@ -1,14 +1,14 @@
 import { resolveField } from '../../model/field.js';
 import type { Grouping } from '../../specification/list-query.js';
-import type { Direction } from '../../specification/tree.js';
 import { labelled, type Row, type TypedSql } from '../../sql/fragments.js';
 import { limitClause, naturalNulls, orderClause, type OrderKey } from '../../sql/order.js';
 import type { Statement } from '../../sql/statement.js';
-import type { Countable } from '../scan.js';
-import type { Session } from '../session.js';
+import type { Direction } from '../../values/direction.js';
+import type { Session } from '../session/session.js';
+import type { Countable, MemberSource } from '../sources/from-where.js';
+import { Members } from './group-input.js';
 import { keyOutput, type Output } from './keys.js';
 import { havingSql, measureOutputs } from './measures.js';
-import { Members, type MemberSource } from './members.js';
 
 /** Groups with their measures: the outer query, over the rows that `Members` gives. */
 export class Summary implements Countable {

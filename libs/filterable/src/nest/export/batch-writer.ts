@@ -1,7 +1,7 @@
 import { csvFormat, jsonSpeller, ndjsonFormat, type Spelling } from '../../execution/export/export-formats.js';
 import type { ListQuery } from '../../specification/list-query.js';
-import { isObject } from '../members.js';
-import type { ItemPresenter } from '../shown-items.js';
+import { isObject } from '../../helpers/objects.js';
+import type { ItemPresenter } from '../serializer/shown-items.js';
 import { checkColumnPaths } from './column-checks.js';
 import type { NamedColumn } from './columns.js';
 import { ImpliedColumns, type ListedEntities } from './implied-columns.js';

@@ -2,16 +2,15 @@ import { distance } from 'fastest-levenshtein';
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { didYouMean } from '../../errors/suggest.js';
-import { lazyStorage, watchesLoads } from '../../execution/builders/typeorm-internals/runtime.js';
+import { attempt } from '../../helpers/attempt.js';
+import { isObject } from '../../helpers/objects.js';
 import { columnType } from '../../model/column-type.js';
 import { followRelations } from '../../model/entity-path.js';
-import { subtypesOf } from '../../model/inheritance.js';
-import { dataSourceOf } from '../../model/metadata.js';
-import { relationCountsOf } from '../../model/returned-properties.js';
+import { exposedName, exposedProperties } from '../../schemas/transformer-storage.js';
 import type { ListQuery } from '../../specification/list-query.js';
-import { attempt } from '../../values/transformer.js';
-import { isObject } from '../members.js';
-import { exposedName, exposedProperties } from '../transformer-storage.js';
+import { subtypesOf } from '../../typeorm/inheritance.js';
+import { dataSourceOf, relationCountsOf } from '../../typeorm/metadata.js';
+import { lazyStorage, watchesLoads } from '../../typeorm/runtime.js';
 import { withoutAlias } from './columns.js';
 
 /** What is known of an export's items before its first byte. */

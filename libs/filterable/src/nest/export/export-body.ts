@@ -2,8 +2,8 @@ import { AsyncResource } from 'node:async_hooks';
 import { Readable } from 'node:stream';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { Spool } from '../../execution/export/spool.js';
-import type { RouteSerializer } from '../route-serializers.js';
-import { ItemPresenter } from '../shown-items.js';
+import type { RouteSerializer } from '../serializer/route-serializers.js';
+import { ItemPresenter } from '../serializer/shown-items.js';
 import { type Batch, BatchWriter, type Layout } from './batch-writer.js';
 
 type Batches = AsyncGenerator<Batch, void>;

@@ -1,10 +1,10 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
-import { hasSubtypes } from '../../model/inheritance.js';
-import { attempt } from '../../values/transformer.js';
-import { isObject, type Members } from '../members.js';
-import type { ItemPresenter } from '../shown-items.js';
-import { exposedName, isExcluded } from '../transformer-storage.js';
+import { attempt } from '../../helpers/attempt.js';
+import { isObject, type Members } from '../../helpers/objects.js';
+import { exposedName, isExcluded } from '../../schemas/transformer-storage.js';
+import { hasSubtypes } from '../../typeorm/inheritance.js';
+import type { ItemPresenter } from '../serializer/shown-items.js';
 
 /** The entities that a CSV holds, where it has no `map`. */
 export interface ListedEntities {

@@ -1,9 +1,9 @@
-import { getMetadataArgsStorage } from 'typeorm';
-import { lazyStorage } from '../../execution/builders/typeorm-internals/runtime.js';
-import { memoize } from '../../model/metadata.js';
-import { isObject, type Members } from '../members.js';
-import type { ItemPresenter } from '../shown-items.js';
-import { exposedName, hasOwnRule, isDecorated, isExcluded, storage } from '../transformer-storage.js';
+import { memoize } from '../../helpers/memoize.js';
+import { isObject, type Members } from '../../helpers/objects.js';
+import { exposedName, hasOwnRule, isDecorated, isExcluded, storage } from '../../schemas/transformer-storage.js';
+import { declares } from '../../typeorm/decorator-storage.js';
+import { lazyStorage } from '../../typeorm/runtime.js';
+import type { ItemPresenter } from '../serializer/shown-items.js';
 
 /**
  * Reads a path in what a client is shown of an item, so a column cannot reveal what the JSON hides. The item's source,
@@ -64,10 +64,9 @@ function isFreeGetter(type: object, property: string): boolean {
   const descriptor = Object.getOwnPropertyDescriptor(prototype, property)!;
   if (!('get' in descriptor) || hasOwnRule(type, property) || isExcluded(type, property)) return false;
 
-  const { columns, relations } = getMetadataArgsStorage();
-  const isOfType = (target: unknown): boolean => target === type || Object.prototype.isPrototypeOf.call(target, type);
-  const isDeclared = ({ target, propertyName }: { target: unknown; propertyName: string }): boolean =>
-    propertyName === property && isOfType(target);
   const hidesSomething = 'toJSON' in (type as { prototype: object }).prototype || isDecorated(storage, type);
-  return !relations.some(isDeclared) && !(hidesSomething && columns.some(isDeclared));
+  return (
+    !declares(type as object, property, 'relations') &&
+    !(hidesSomething && declares(type as object, property, 'columns'))
+  );
 }

@@ -7,15 +7,15 @@ import type { ResolvedTemplate } from '../../template/resolve-template.js';
 import { IGNORED_HEADER } from '../export/export-response.js';
 import type { FilterableOptions } from '../module-options.js';
 import { HTTP_CODE } from '../route-metadata.js';
-import { guardedFields } from './guarded-fields.js';
+import { guardedFields } from '../../schemas/guarded-fields.js';
 import { modelName, namedModel } from './named-model.js';
-import type { Answer } from './options.js';
+import type { Answer } from '../../schemas/option-schemas.js';
 import { pageResponse, protocolParameters } from './protocol-parts.js';
 import { queryParameters } from './query-parameters.js';
-import { bodySchema, groupProperties } from './request-body.js';
-import { entitySchema, errorSchema, groupSchema } from './responses.js';
+import { bodySchema, groupProperties } from '../../schemas/request-body.js';
+import { entitySchema, errorSchema, groupSchema } from '../../schemas/responses.js';
 import type { NamedArgument } from './route-arguments.js';
-import { objectOf, type Schema, TEXT, withNullTypes } from './schemas.js';
+import { objectOf, type Schema, TEXT, withNullTypes } from '../../schemas/schemas.js';
 
 /** How a route is described in OpenAPI. */
 export interface OpenApiOptions {

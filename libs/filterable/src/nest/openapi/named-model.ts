@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Type } from '@nestjs/common';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
-import type { Schema } from './schemas.js';
+import type { Schema } from '../../schemas/schemas.js';
 
 /** A name after the entity. A digest of `variant`, `returns` and `eager` tells apart the templates of one entity. */
 export function modelName({ metadata, options, settings }: ResolvedTemplate, kind: string, variant?: unknown): string {

@@ -1,6 +1,6 @@
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
-import { pageSchema } from './responses.js';
-import { type Schema, TEXT } from './schemas.js';
+import { pageSchema } from '../../schemas/responses.js';
+import { type Schema, TEXT } from '../../schemas/schemas.js';
 
 /** The query parameters of a protocol that reads its own; `undefined` where they are the native ones. */
 export function protocolParameters({ settings, lookup }: ResolvedTemplate): Schema[] | undefined {

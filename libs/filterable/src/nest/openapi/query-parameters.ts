@@ -1,8 +1,8 @@
+import { absenceNote, absenceNotes, mustBeSent } from '../../schemas/filter-notes.js';
+import { type Answer, optionSchemas, sortChoices } from '../../schemas/option-schemas.js';
+import { arrayOf, oneOfValues, operandSchema, type Schema, TEXT, valueSchema } from '../../schemas/schemas.js';
 import type { ResolvedFilter } from '../../template/resolve-filter.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
-import { absenceNote, absenceNotes, mustBeSent } from './filter-notes.js';
-import { type Answer, optionSchemas, sortChoices } from './options.js';
-import { arrayOf, inputSchema, oneOfValues, operandSchema, type Schema, TEXT } from './schemas.js';
 
 /** Swagger UI shows an input for each parameter. Past this many for filters, the page is more scrolling than use. */
 const MOST_FILTER_INPUTS = 40;
@@ -13,8 +13,6 @@ interface FilterKey {
   readonly key: string;
   readonly schema: Schema;
 }
-
-export const valueSchema = ({ parse, field }: ResolvedFilter): Schema => (parse ? TEXT : inputSchema(field.type));
 
 function parameter(name: string, { description, ...schema }: Schema, required = false): Schema {
   return {

@@ -1,5 +1,5 @@
 // What reading a request and echoing it in the response must agree on.
-import type { ProtocolRoute } from '../../specification/protocol.js';
+import type { ProtocolRoute } from '../../wire/protocol.js';
 import { fieldName } from './terms.js';
 
 /** The `limit` that asks for the count alone. */

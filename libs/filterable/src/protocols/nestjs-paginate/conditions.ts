@@ -1,5 +1,5 @@
 import { InvalidValueError, refuse } from '../../errors/fault.js';
-import type { ProtocolFilter, ProtocolQuery } from '../../specification/protocol.js';
+import type { ProtocolFilter, ProtocolQuery } from '../../wire/protocol.js';
 import { allOf } from '../conditions.js';
 import { comparisonOf, fieldName, needsGroup, readTerm, type Term } from './terms.js';
 

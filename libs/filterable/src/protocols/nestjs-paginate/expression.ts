@@ -1,6 +1,6 @@
 import { refuse } from '../../errors/fault.js';
 import { DepthCounter } from '../../request/filter-tree-builder.js';
-import type { ProtocolFilter, ProtocolRoute } from '../../specification/protocol.js';
+import type { ProtocolFilter, ProtocolRoute } from '../../wire/protocol.js';
 import { allOf, anyOf } from '../conditions.js';
 import { conditionsOf } from './conditions.js';
 import { fieldName, readTerm } from './terms.js';

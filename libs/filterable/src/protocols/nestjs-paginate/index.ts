@@ -1,5 +1,5 @@
 import { keysOf, refuseStrayKeys } from '../../errors/stray-keys.js';
-import type { ProtocolExchange, ReadingProtocol } from '../../specification/protocol.js';
+import type { ProtocolExchange, ReadingProtocol } from '../../wire/protocol.js';
 import { describeBody, describeParameters } from './openapi.js';
 import { readQuery } from './read.js';
 import { writePage } from './write.js';

@@ -1,4 +1,4 @@
-import type { OpenApiObject, ProtocolField, ProtocolRoute } from '../../specification/protocol.js';
+import type { OpenApiObject, ProtocolField, ProtocolRoute } from '../../wire/protocol.js';
 import { listOf, quoted, TEXT } from '../descriptions.js';
 import { FILTER_PREFIX } from './conditions.js';
 import { OPERATORS } from './terms.js';

@@ -1,5 +1,5 @@
 import { InvalidValueError } from '../../errors/fault.js';
-import type { ProtocolQuery } from '../../specification/protocol.js';
+import type { ProtocolQuery } from '../../wire/protocol.js';
 import { COUNT_ONLY, leadingInteger, selectedNames, splitSort } from './choices.js';
 import { readColumnFilters } from './conditions.js';
 import { readExpression } from './expression.js';

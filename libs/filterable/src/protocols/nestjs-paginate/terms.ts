@@ -1,4 +1,4 @@
-import type { ProtocolField, ProtocolFilter } from '../../specification/protocol.js';
+import type { ProtocolField, ProtocolFilter } from '../../wire/protocol.js';
 
 /** Each operator as a native one, and under `$not` where a native one says that too. */
 export const OPERATORS = {

@@ -1,5 +1,5 @@
-import type { Page } from '../../specification/page.js';
-import type { ProtocolExchange } from '../../specification/protocol.js';
+import type { Page } from '../../wire/page.js';
+import type { ProtocolExchange } from '../../wire/protocol.js';
 import { COUNT_ONLY, leadingInteger, selectedNames, splitSort } from './choices.js';
 import { FILTER_PREFIX } from './conditions.js';
 import { fieldName } from './terms.js';

@@ -1,4 +1,4 @@
-import type { Database } from '../../specification/tree.js';
+import type { Database } from '../../values/database.js';
 import type { Bind } from '../fragments.js';
 
 /** A table as its entity names it. */

@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
-import { memoizeByDatabase } from '../../model/data-source-views.js';
-import { databaseOf } from '../../model/metadata.js';
+import { memoizeByDatabase } from '../../typeorm/data-source-views.js';
+import { databaseOf } from '../../typeorm/metadata.js';
 import type { Dialect } from './dialect.js';
 import { MysqlDialect } from './mysql.js';
 import { PostgresDialect } from './postgres.js';

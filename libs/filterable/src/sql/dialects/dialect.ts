@@ -1,6 +1,7 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { type Column, memoize } from '../../model/metadata.js';
-import type { Database } from '../../specification/tree.js';
+import { memoize } from '../../helpers/memoize.js';
+import type { Column } from '../../typeorm/metadata.js';
+import type { Database } from '../../values/database.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
 import type { Period } from '../../values/periods.js';
 import type { Scalar, Span, ValueType } from '../../values/value-type.js';

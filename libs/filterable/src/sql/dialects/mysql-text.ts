@@ -1,5 +1,5 @@
 import { refuse } from '../../errors/fault.js';
-import type { Column } from '../../model/metadata.js';
+import type { Column } from '../../typeorm/metadata.js';
 import { ANY_RUN, type Pattern, writePattern } from '../../values/pattern.js';
 import { all, type Bind, FALSE, type TypedSql } from '../fragments.js';
 import { type LikeOptions, likePattern, withOneSigma } from './dialect.js';

@@ -1,4 +1,4 @@
-import type { Column } from '../../model/metadata.js';
+import type { Column } from '../../typeorm/metadata.js';
 import { wallClockText } from '../../values/clock.js';
 import { dayShifts } from '../../values/day-shifts.js';
 import type { Pattern } from '../../values/pattern.js';

@@ -1,5 +1,6 @@
 import { misconfigured } from '../../errors/configuration.error.js';
-import type { Column } from '../../model/metadata.js';
+import { postgresParsersOf } from '../../typeorm/drivers.js';
+import type { Column } from '../../typeorm/metadata.js';
 import { wallClockText } from '../../values/clock.js';
 import type { Pattern } from '../../values/pattern.js';
 import type { Period } from '../../values/periods.js';
@@ -102,11 +103,7 @@ export class PostgresDialect extends Dialect {
 
   /** `pg` reads zoneless timestamps on the process's clock, unless the application gave it a parser for UTC. */
   private readsZonelessAsUtc(): boolean {
-    type Parsers = { getTypeParser(oid: number): (text: string) => unknown };
-    const { driver, options } = this.dataSource;
-    const parsers =
-      (options.extra as { types?: Parsers } | undefined)?.types ??
-      (driver as { postgres?: { types: Parsers } }).postgres?.types;
+    const parsers = postgresParsersOf(this.dataSource);
     const read = (day: string): number =>
       new Date(parsers?.getTypeParser(TIMESTAMP_OID)(`${day} 00:00:00`) as Date).getTime();
     return ['2020-01-01', '2020-07-01'].every((day) => read(day) === Date.parse(day));

@@ -1,10 +1,11 @@
 import type { EntityMetadata } from 'typeorm';
 import { refuse } from '../../errors/fault.js';
 import { columnType } from '../../model/column-type.js';
-import type { Column } from '../../model/metadata.js';
+import { type SqliteConnection, sqliteConnectionOf } from '../../typeorm/drivers.js';
+import type { Column } from '../../typeorm/metadata.js';
 import { wallClockText } from '../../values/clock.js';
-import { type Pattern, writePattern } from '../../values/pattern.js';
 import { dayShifts, shiftAt } from '../../values/day-shifts.js';
+import { type Pattern, writePattern } from '../../values/pattern.js';
 import { type Period, periodCounter } from '../../values/periods.js';
 import { isNumeric, type Scalar, type Span, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
@@ -26,13 +27,9 @@ const LONGEST_TIMESTAMP = 26;
 const wholeIntegers = (sql: string): string =>
   `CASE WHEN ${sql} NOT BETWEEN -${SAFE} AND ${SAFE} AND typeof(${sql}) = 'integer' THEN CAST(${sql} AS TEXT) ELSE ${sql} END`;
 
-interface Connection {
-  function(name: string, options: object, run: (value: unknown) => unknown): void;
-}
-
 export class SqliteDialect extends Dialect {
   readonly database = 'sqlite';
-  private readonly taught = new WeakMap<Connection, Map<string, string>>();
+  private readonly taught = new WeakMap<SqliteConnection, Map<string, string>>();
 
   lacks(feature: Feature): string {
     if (feature === 'snapshot') return 'snapshot is not available on SQLite, which has one connection';
@@ -100,7 +97,7 @@ export class SqliteDialect extends Dialect {
 
   /** The SQL name of a function, which each connection is given once. */
   private teach(key: string, make: () => (value: unknown) => unknown): string {
-    const { databaseConnection: connection } = this.dataSource.driver as unknown as { databaseConnection: Connection };
+    const connection = sqliteConnectionOf(this.dataSource);
     const names = this.taught.get(connection) ?? new Map<string, string>();
     if (!names.has(key)) {
       const name = `filterable_${/^\w+$/.test(key) ? key : names.size}`;

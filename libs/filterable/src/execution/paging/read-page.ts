@@ -1,0 +1,61 @@
+import type { ObjectLiteral } from 'typeorm';
+import { misconfigured } from '../../errors/configuration.error.js';
+import { refuse } from '../../errors/fault.js';
+import type { Page } from '../../wire/page.js';
+import { Listing } from './entity-query.js';
+import { cursorWindow } from './cursor-window.js';
+import { offsetWindow, type Window } from './offset-window.js';
+import { asGroups } from './page.js';
+import { countModeOf } from './total.js';
+import { Matches } from '../strategies/matches.js';
+import type { Strategies } from '../strategies/tasks.js';
+import type { Session } from '../session/session.js';
+import { findFacets } from '../summaries/facets.js';
+import { childAggregateOf } from '../summaries/measures.js';
+import { Summary } from '../summaries/summary.js';
+
+function pageOf<Item>(
+  { query: { ignored } }: Session,
+  { meta, links }: Window,
+  data: Item[],
+  facets: Page<Item>['facets'],
+): Page<Item> {
+  return {
+    data,
+    meta: ignored.length > 0 ? { ...meta, ignored: [...ignored] } : meta,
+    links,
+    ...(facets && { facets }),
+  };
+}
+
+/** The page of entities that the session's query asks for. */
+export async function readEntityPage(session: Session, strategies: Strategies): Promise<Page<ObjectLiteral>> {
+  const { start } = session.query.paging;
+  const mode = countModeOf(session.query, start.kind === 'cursor' ? 'none' : 'exact');
+  const listing = new Listing(session, strategies, mode);
+  // They come first, since their scan may give the total too.
+  const facets = session.query.facets.length > 0 ? await findFacets(listing.matches) : undefined;
+  const window = await (start.kind === 'cursor'
+    ? cursorWindow(session, start, listing)
+    : offsetWindow(session, start, listing.matches, (offset, limit) => listing.rowsFrom(offset, limit)));
+  return pageOf(session, window, await listing.entitiesOf(window.rows), facets);
+}
+
+/** The page of groups that the session's query asks for. */
+export async function readGroupPage(session: Session, strategies: Strategies): Promise<Page<ObjectLiteral>> {
+  const { grouping, paging } = session.query;
+  const { start } = paging;
+  if (start.kind === 'cursor' && start.cursor) refuse('invalidCursor', {}, start.location);
+  const { keys, measures } = grouping ?? misconfigured('findGroups needs a template with "groups"');
+  const matches = new Matches(session, strategies);
+  const operands = [
+    ...keys.map(({ operand }) => operand),
+    ...measures.flatMap((measure) => childAggregateOf(measure, session.source.metadata)),
+  ];
+  const summary = new Summary(session, grouping!, await matches.scan(operands));
+  const facets = session.query.facets.length > 0 ? await findFacets(matches) : undefined;
+  const from = start.kind === 'cursor' ? ({ kind: 'page', offset: 0 } as const) : start;
+  const window = await offsetWindow(session, from, { plain: summary }, (offset, limit) => summary.rows(offset, limit));
+  const groups = window.rows.map((row) => Object.fromEntries(summary.read(row)));
+  return pageOf(session, window, asGroups(groups), facets);
+}

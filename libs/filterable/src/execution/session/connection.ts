@@ -1,0 +1,63 @@
+import type { QueryRunner } from 'typeorm';
+import type { Row } from '../../sql/fragments.js';
+import { withSavepoint } from '../../typeorm/postgres-guard.js';
+import { withQueryMethod } from '../../typeorm/runtime.js';
+
+/** One statement, once the database has answered it or failed. */
+export interface SentStatement {
+  /** With the driver's placeholders. */
+  readonly sql: string;
+  readonly parameters: readonly unknown[];
+  readonly milliseconds: number;
+  readonly error?: unknown;
+}
+
+export interface ConnectionOptions {
+  /** Sends each statement in a savepoint, which protects a PostgreSQL transaction that is not ours to abort. */
+  readonly usesSavepoints?: boolean;
+  /** In milliseconds. It is set inside each savepoint. */
+  readonly timeout?: number;
+  /** Is told of each statement. */
+  readonly observe?: (statement: SentStatement) => void;
+}
+
+/** The one way by which statements reach the database. Whatever must happen around each of them happens here. */
+export class Connection {
+  constructor(
+    readonly runner: QueryRunner,
+    private readonly options: ConnectionOptions = {},
+  ) {}
+
+  /** The same connection, with some options changed. */
+  with(changes: ConnectionOptions): Connection {
+    return new Connection(this.runner, { ...this.options, ...changes });
+  }
+
+  async rows(sql: string, parameters: readonly unknown[] = []): Promise<Row[]> {
+    const rows = (await this.send(sql, parameters)) as Row[];
+    // The array that `pg` returns lives until the next full garbage collection, so the rows are moved out of it.
+    return rows.splice(0);
+  }
+
+  /** A runner to give to a TypeORM builder, so that its statements pass through `finish` and then through here. */
+  asRunner(finish: (sql: string) => string): QueryRunner {
+    return withQueryMethod(this.runner, (sql, parameters, isStructured) =>
+      this.send(finish(sql), parameters ?? [], isStructured),
+    );
+  }
+
+  private async send(sql: string, parameters: readonly unknown[], isStructured?: boolean): Promise<unknown> {
+    const { runner } = this;
+    const { usesSavepoints, timeout, observe } = this.options;
+    const run = (): Promise<unknown> => runner.query(sql, parameters as unknown[], isStructured as true);
+    const started = performance.now();
+    try {
+      const result = await (usesSavepoints ? withSavepoint(runner, sql, timeout, run) : run());
+      observe?.({ sql, parameters, milliseconds: performance.now() - started });
+      return result;
+    } catch (error) {
+      observe?.({ sql, parameters, milliseconds: performance.now() - started, error });
+      throw error;
+    }
+  }
+}

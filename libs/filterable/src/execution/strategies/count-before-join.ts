@@ -1,0 +1,64 @@
+// A facet on a small related table would join it to every match. Counting the matches by their foreign key first
+// leaves only a few rows to join:
+//
+//     FROM (SELECT queue_id, COUNT(*) AS weight FROM ticket WHERE … GROUP BY queue_id) merged LEFT JOIN queue …
+import type { EntityMetadata } from 'typeorm';
+import { resolveField } from '../../model/field.js';
+import type { GroupKey } from '../../specification/list-query.js';
+import { Reach } from '../../sql/path-context.js';
+import { canGroupByKey, Table } from '../../sql/table.js';
+import { hasSubtypes } from '../../typeorm/inheritance.js';
+import { type Column, holdsForeignKey, type Relation } from '../../typeorm/metadata.js';
+import type { MemberSource } from '../sources/from-where.js';
+import type { FacetStrategy, FacetTask } from './tasks.js';
+
+/** What a key reads in the entity's own table, if its rows can be merged by that. */
+function startOf(key: GroupKey, metadata: EntityMetadata): { columns: Column[]; relation?: Relation } | undefined {
+  const { operand, paths, crossesToMany } = resolveField(metadata, key.operand);
+  if (operand.kind !== 'path' || crossesToMany || key.ofElements || key.bucket || key.ranges) return undefined;
+  const { hops, column, jsonKeys } = paths[0]!;
+  const relation = hops[0]?.relation;
+  if (relation) return holdsForeignKey(relation) ? { columns: relation.joinColumns, relation } : undefined;
+  return jsonKeys.length === 0 && !column!.isVirtualProperty ? { columns: [column!] } : undefined;
+}
+
+const startsOf = ({ matches, keys }: FacetTask): ReturnType<typeof startOf>[] =>
+  keys.map((key) => startOf(key, matches.session.source.metadata));
+
+const relationsOf = (task: FacetTask): Relation[] => startsOf(task).flatMap((start) => start?.relation ?? []);
+
+/** Merges the rows by all that the keys read of them. Such rows can only be counted. */
+export const countBeforeJoin: FacetStrategy = {
+  name: 'count-before-join',
+  applies(task) {
+    const { source, dialect } = task.matches.session;
+    if (hasSubtypes(source.metadata) || startsOf(task).includes(undefined)) return false;
+    const relations = relationsOf(task);
+    return relations.length > 0 && relations.every((relation) => canGroupByKey(relation, dialect));
+  },
+  async pays(task) {
+    const { session } = task.matches;
+    if (session.dialect.joinsCheaply) return false;
+    const catalog = await session.catalog();
+    const joinsSmallTables = relationsOf(task).every((relation) => catalog.isSmall(relation.inverseEntityMetadata));
+    return catalog.isLarge(session.source.metadata) && joinsSmallTables;
+  },
+  read: (task) => Promise.resolve({ result: mergedRows(task) }),
+};
+
+function mergedRows(task: FacetTask): MemberSource {
+  const { statement, reach, filterClauses } = task.scan;
+  const { metadata } = task.matches.session.source;
+  const columns = new Set(startsOf(task).flatMap((start) => start!.columns.map((column) => reach.root.column(column))));
+  const list = [...columns].join(', ');
+  const weight = reach.root.newLabel();
+  const merged = new Table(statement, metadata, reach.root.visibility);
+  const from = `FROM (SELECT ${list}, COUNT(*) AS ${weight} ${filterClauses} GROUP BY ${list}) ${merged.alias}`;
+  return {
+    statement,
+    reach: new Reach(merged),
+    filterClauses: from,
+    clauses: () => from + merged.joinClauses,
+    weight: `${merged.alias}.${weight}`,
+  };
+}

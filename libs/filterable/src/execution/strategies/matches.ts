@@ -1,0 +1,78 @@
+import type { CountMode } from '../../settings/settings.js';
+import { conditionsOf, type Filter, type GroupKey } from '../../specification/list-query.js';
+import type { Condition, Operand } from '../../specification/tree.js';
+import type { Row } from '../../sql/fragments.js';
+import type { LoadTree } from '../loading/load-tree.js';
+import type { Session } from '../session/session.js';
+import { type MemberSource, Scan } from '../sources/from-where.js';
+import type { Slice } from './ordered-rows.js';
+import { type Split, splitsOf } from './split-or.js';
+import type { MatchFacts, Strategy } from './strategy.js';
+import type { Strategies } from './tasks.js';
+
+/** The rows that pass a query's conditions. It runs strategies to read or count them, and remembers what those learn. */
+export class Matches {
+  readonly conditions: readonly Condition[];
+  private facts: MatchFacts = {};
+  private plainScan?: Scan;
+  private allSplits?: readonly Split[];
+
+  /** @param filters The query's filters that apply. A facet leaves out those on its own field. */
+  constructor(
+    readonly session: Session,
+    readonly strategies: Strategies,
+    filters: readonly Filter[] = session.query.filters,
+  ) {
+    const { query } = session;
+    this.conditions = conditionsOf(filters === query.filters ? query : { ...query, filters });
+  }
+
+  get known(): MatchFacts {
+    return this.facts;
+  }
+
+  learn(facts: MatchFacts): void {
+    this.facts = { ...this.facts, ...facts };
+  }
+
+  /** The conditions as they are written, which suits any tables. */
+  get plain(): Scan {
+    return (this.plainScan ??= new Scan(this.session, this.conditions));
+  }
+
+  /** The ORs across tables among the conditions. */
+  get splits(): readonly Split[] {
+    return (this.allSplits ??= splitsOf(this.conditions, this.session));
+  }
+
+  async rows(slice: Slice, tree: LoadTree, count: CountMode): Promise<Row[]> {
+    const keysFirst = await this.strategies.cutsKeysFirst(this, slice, tree);
+    return this.run(this.strategies.page, { matches: this, slice, tree, count, keysFirst });
+  }
+
+  count(): Promise<number> {
+    return this.run(this.strategies.count, { matches: this });
+  }
+
+  /** A new scan for a statement that reads these operands of every match. */
+  scan(operands: readonly Operand[]): Promise<Scan> {
+    return this.run(this.strategies.scan, { matches: this, operands });
+  }
+
+  /** The rows from which to count facets on these keys. */
+  async facetRows(keys: readonly GroupKey[]): Promise<MemberSource> {
+    const scan = await this.scan(keys.map(({ operand }) => operand));
+    return this.run(this.strategies.facet, { matches: this, scan, keys });
+  }
+
+  private async run<Task, Result>(strategies: readonly Strategy<Task, Result>[], task: Task): Promise<Result> {
+    for (const strategy of strategies) {
+      if (!strategy.applies(task)) continue;
+      if (strategy.pays && !(await strategy.pays(task))) continue;
+      const attempt = await strategy.read(task);
+      if (attempt.learned) this.learn(attempt.learned);
+      if (!attempt.gaveUp) return attempt.result;
+    }
+    throw new Error('every strategy gave up; a list of strategies must end with one that never does');
+  }
+}

@@ -1,0 +1,183 @@
+import { misconfigured } from '../../errors/configuration.error.js';
+import { all, labelled, labelledValues, type Row } from '../../sql/fragments.js';
+import { limitClause, orderClause, type OrderKey, orderKeys, reversed } from '../../sql/order.js';
+import { type Position, seekTests } from '../../sql/seek.js';
+import { Table } from '../../sql/table.js';
+import { type LoadTree, selectionOf } from '../loading/load-tree.js';
+import type { Scan } from '../sources/from-where.js';
+import type { Session } from '../session/session.js';
+
+/** A lookup by position knows the row's key, unless that is itself too long for a cursor. */
+const MOST_CANDIDATES = 100;
+
+const sameValues = (a: Position, b: Position): boolean => a.values.every((value, index) => value === b.values[index]);
+
+export function neverEnding(): never {
+  return misconfigured(
+    'the value of a sort key did not come back whole, so paging would lose rows or never end; declare its type',
+  );
+}
+
+/** Which rows of an order to read. */
+export interface Slice {
+  readonly limit?: number;
+  readonly offset?: number;
+  /** Set for keyset paging, whose rows tell their position. */
+  readonly seek?: { readonly position?: Position; readonly backward: boolean };
+}
+
+/** How one statement narrows its rows, and what more they tell. */
+interface Cut {
+  readonly test?: string;
+  readonly isCounted?: boolean;
+  readonly among?: { readonly length: number; readonly matches: string };
+}
+
+/** The rows of one scan, in the query's order. */
+export class OrderedRows {
+  readonly order: readonly OrderKey[];
+
+  constructor(
+    private readonly session: Session,
+    readonly scan: Scan,
+    private readonly tree: LoadTree,
+  ) {
+    this.order = orderKeys(session.query.sorts, tree.key.columns, scan.reach);
+  }
+
+  orderFor({ seek }: Slice): readonly OrderKey[] {
+    return seek?.backward ? reversed(this.order) : this.order;
+  }
+
+  /** The tests for the rows that follow a slice's position, to be run one after the other. */
+  testsFor(slice: Slice): (string | undefined)[] {
+    const position = slice.seek?.position;
+    return position ? seekTests(this.orderFor(slice), position, this.scan.statement) : [undefined];
+  }
+
+  /** @param keysFirst Cuts the slice from the keys alone, and only then reads its rows and what is joined to them. */
+  async read(slice: Slice, keysFirst: boolean, ownTest?: string): Promise<Row[]> {
+    const { limit } = slice;
+    let rows: Row[] = [];
+    for (const seekTest of this.testsFor(slice)) {
+      if (rows.length === limit) break;
+      const test = ownTest ? all([...(seekTest ? [seekTest] : []), ownTest]) : seekTest;
+      const found = await this.fetch({ ...slice, limit: limit && limit - rows.length }, keysFirst, { test });
+      rows = rows.length > 0 ? rows.concat(found) : found;
+    }
+    return rows;
+  }
+
+  /** A slice by offset, of which each row tells the number of all matches, as `total`. */
+  readCounted(slice: Slice, keysFirst: boolean): Promise<Row[]> {
+    return this.fetch(slice, keysFirst, { isCounted: true });
+  }
+
+  /** The start of a slice of the rows that pass `matches`: as much of it as lies among the first `length` rows. */
+  readAmongFirst(length: number, matches: string, slice: Slice, keysFirst: boolean): Promise<Row[]> {
+    return this.fetch(slice, keysFirst, { test: this.testsFor(slice)[0], among: { length, matches } });
+  }
+
+  /** The position of a row of a keyset slice, once it is certain that the next query will find the same place. */
+  async resumableAt(row: Row): Promise<Position> {
+    const position = this.positionOf(row);
+    // The type tables vouch for columns. Only the database knows what an expression gives.
+    const isDoubtful = this.order.map((_, index) => this.session.query.sorts[index]?.operand.kind === 'expression');
+    if (isDoubtful.includes(true)) {
+      const found = await this.positionsWith(
+        position.values.map((value, index) => (isDoubtful[index] ? undefined : value)),
+        position,
+      );
+      if (found.some((other) => !other.isSame && sameValues(other, position))) neverEnding();
+    }
+    return position;
+  }
+
+  /** The positions of rows that have these values, where `undefined` is any. `isSame` is whether the database holds one equal to `other`. */
+  async positionsWith(known: readonly unknown[], other?: Position): Promise<(Position & { isSame: boolean })[]> {
+    const { scan, order } = this;
+    const { dialect, bind } = scan.statement;
+    const equals = (values: readonly unknown[]): string =>
+      all(
+        order.flatMap(({ sql, type }, index) => {
+          const value = values[index];
+          if (value === undefined) return [];
+          return value === null ? `${sql} IS NULL` : `${sql} = ${dialect.restore(value, type, bind)}`;
+        }),
+      );
+    const values = [...this.exactValues(), `CASE WHEN ${equals(other?.values ?? [])} THEN 1 ELSE 0 END AS same`];
+    const sql = `SELECT ${values.join(', ')} ${scan.clauses(equals(known))}${limitClause(MOST_CANDIDATES)}`;
+    const rows = await this.session.rows(sql, scan.statement);
+    return rows.map((row) => ({ ...this.positionOf(row), isSame: Number(row.same) === 1 }));
+  }
+
+  /** The position of a row of a keyset slice. */
+  positionOf(row: Row): Position {
+    return { values: labelledValues('s', this.order, row) };
+  }
+
+  private async fetch(slice: Slice, keysFirst: boolean, cut: Cut): Promise<Row[]> {
+    const sql = keysFirst ? this.keysFirstSql(slice, cut) : this.directSql(slice, cut);
+    const rows = await this.session.rows(sql, this.scan.statement);
+    const position = slice.seek?.position;
+    if (position && !position.inclusive && rows.some((row) => sameValues(this.positionOf(row), position)))
+      neverEnding();
+    return rows;
+  }
+
+  private directSql(slice: Slice, cut: Cut): string {
+    const values = selectionOf(this.tree, this.scan.reach.root);
+    return this.cutSql(cut.among ? [...values, ...this.orderValues()] : values, slice, cut);
+  }
+
+  private keysFirstSql(slice: Slice, cut: Cut): string {
+    const { tree, order } = this;
+    const { root } = this.scan.reach;
+    const { statement } = root;
+    const [full, keys] = [new Table(statement, root.metadata, root.visibility), statement.newName()];
+    const carried = labelled(
+      'k',
+      tree.key.columns.map((column) => root.column(column)),
+    );
+    const values = selectionOf(tree, full);
+    if (slice.seek) values.push(...order.map((_, index) => `${keys}.s${index} AS s${index}`));
+    if (cut.isCounted) values.push(`${keys}.total`);
+    const on = all(tree.key.columns.map((column, index) => `${full.column(column)} = ${keys}.k${index}`));
+    const inner = this.cutSql([...carried, ...this.orderValues()], slice, cut);
+    return `SELECT ${values.join(', ')} FROM (${inner}) ${keys} INNER JOIN ${full.reference} ON ${on}${full.joinClauses}${this.orderAgain(keys, slice)}`;
+  }
+
+  /** The query for some values of a slice's rows. For `among`, those must include `orderValues`. */
+  private cutSql(given: readonly string[], slice: Slice, { test, isCounted, among }: Cut): string {
+    const values = slice.seek ? given.concat(this.exactValues()) : [...given];
+    if (isCounted) values.push('COUNT(*) OVER () AS total');
+    if (among) values.push(`(${among.matches}) AS matches`);
+    const ordered = `SELECT ${values.join(', ')} ${this.scan.clauses(test)}${orderClause(this.orderFor(slice), this.session.dialect)}`;
+    const ending = limitClause(slice.limit, slice.offset);
+    if (!among) return ordered + ending;
+    const first = this.scan.statement.newName();
+    return `SELECT * FROM (${ordered}${limitClause(among.length)}) ${first} WHERE ${first}.matches${this.orderAgain(first, slice)}${ending}`;
+  }
+
+  private orderValues(): string[] {
+    return labelled(
+      'o',
+      this.order.map(({ sql }) => sql),
+    );
+  }
+
+  /** The order, for a query around one that selected `orderValues`. */
+  private orderAgain(alias: string, slice: Slice): string {
+    return orderClause(
+      this.orderFor(slice).map((key, index) => ({ ...key, sql: `${alias}.o${index}` })),
+      this.session.dialect,
+    );
+  }
+
+  private exactValues(): string[] {
+    return labelled(
+      's',
+      this.order.map((key) => this.session.dialect.exact(key)),
+    );
+  }
+}

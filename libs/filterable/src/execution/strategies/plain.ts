@@ -1,0 +1,28 @@
+import { countRows, Scan } from '../sources/from-where.js';
+import { type CountStrategy, type FacetStrategy, type PageStrategy, rowsOf, type ScanStrategy } from './tasks.js';
+
+// The conditions as they are written, in one statement. These strategies end every list.
+
+export const plainPage: PageStrategy = {
+  name: 'plain',
+  applies: () => true,
+  read: async (task) => ({ result: await rowsOf(task, task.matches.plain).read(task.slice, task.keysFirst) }),
+};
+
+export const plainCount: CountStrategy = {
+  name: 'plain',
+  applies: () => true,
+  read: async ({ matches }) => ({ result: await countRows(matches.session, matches.plain) }),
+};
+
+export const plainScan: ScanStrategy = {
+  name: 'plain',
+  applies: () => true,
+  read: ({ matches }) => Promise.resolve({ result: new Scan(matches.session, matches.conditions) }),
+};
+
+export const plainFacetRows: FacetStrategy = {
+  name: 'plain',
+  applies: () => true,
+  read: ({ scan }) => Promise.resolve({ result: scan }),
+};

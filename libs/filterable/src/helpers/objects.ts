@@ -1,0 +1,22 @@
+/** An object whose properties are read by name. */
+export type Members = Readonly<Record<string, unknown>>;
+
+/** Arrays count. */
+export const isObject = (value: unknown): value is Members => typeof value === 'object' && value !== null;
+
+/** Unlike `instanceof`, also true for a Date from another realm, as under Jest. */
+export const isDate = (value: unknown): value is Date => Object.prototype.toString.call(value) === '[object Date]';
+
+export const isScalar = (value: unknown): value is string | number | bigint | boolean =>
+  ['string', 'number', 'bigint', 'boolean'].includes(typeof value);
+
+/** An object that is not an array, as JSON writes one in braces. */
+export const isJsonObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** An array or an instance of a class has a prototype that inherits from another. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return (
+    typeof value === 'object' && value !== null && Object.getPrototypeOf(Object.getPrototypeOf(value) ?? {}) === null
+  );
+}

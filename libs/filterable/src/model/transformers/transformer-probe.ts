@@ -1,0 +1,55 @@
+import { attempt } from '../../helpers/attempt.js';
+import { isDate, isScalar } from '../../helpers/objects.js';
+import type { Column } from '../../typeorm/metadata.js';
+import type { Transformer } from '../../values/transformer.js';
+import { isNumeric, type ValueType } from '../../values/value-type.js';
+import { isArrayColumn } from '../column-type.js';
+import { isBitField } from '../database-traits.js';
+import { samplesOf, wrappingOf } from './wrapping.js';
+
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null && !isDate(value);
+
+/**
+ * A transformer's signature is gone at run time, so what it makes of samples tells the property's type:
+ * `9.99` for a column of cents, `true` for one of Y and N.
+ */
+export function probeTransformer(column: Column, type: ValueType): Transformer | undefined {
+  const chain = [column.transformer ?? []].flat();
+  if (chain.length === 0) return undefined;
+  const isPerElement = isArrayColumn(column);
+  const perElement = (convert: (value: unknown) => unknown) => (value: unknown) =>
+    isPerElement ? (convert([value]) as unknown[])[0] : convert(value);
+  const to = perElement((value) => chain.reduce((result, step) => step.to(result) as unknown, value));
+  const from = perElement((value) => chain.reduceRight((result, step) => step.from(result) as unknown, value));
+
+  const samples = isBitField(column) ? [Buffer.from([1])] : samplesOf(type);
+  const properties = samples.map((sample) => attempt(() => from(sample)));
+  // An object may refuse most values, as an address does, so the other samples have a say where the first has none.
+  const property = properties[0] ?? properties.find(isObject) ?? undefined;
+  const encodes = type.kind === 'text' && encodesText(to);
+  if (!isObject(property) || property instanceof Uint8Array) {
+    const takes = property === undefined ? 'unknown' : isDate(property) ? 'date' : typeof property;
+    return { to, from, takes, encodes, isPerElement };
+  }
+
+  const wrapping = wrappingOf({ to, from }, type);
+  const prototype = Object.getPrototypeOf(property) as object | null;
+  const isInstance = (value: object): boolean =>
+    Object.getPrototypeOf(prototype ?? {}) !== null && Object.prototype.isPrototypeOf.call(prototype, value);
+  const respells = (sample: unknown): boolean => {
+    const again = attempt(() => to(from(sample)));
+    return isScalar(again) && String(again).toLowerCase() !== String(sample).toLowerCase();
+  };
+  return {
+    to,
+    from,
+    takes: 'object',
+    encodes: wrapping.form === 'text' ? !isNumeric(type) && respells(samples[properties.findIndex(isObject)]) : encodes,
+    isPerElement,
+    wrapper: { ...wrapping, isInstance },
+  };
+}
+
+function encodesText(to: Transformer['to']): boolean {
+  return attempt(() => to('ab') !== `${to('a') as string}${to('b') as string}`) ?? false;
+}

@@ -1,0 +1,214 @@
+import { misconfigured } from '../errors/configuration.error.js';
+import { requestError } from '../errors/list-request.error.js';
+import type { Messages } from '../errors/messages.js';
+import { type CustomOperator, OperatorTable } from '../operators/operator-table.js';
+import { canonicalZone } from '../values/clock.js';
+import type { ValueKind } from '../values/value-type.js';
+import { defaultLimits, type Limits } from '../wire/limits.js';
+import type { Protocol } from '../wire/protocol.js';
+import { refuseStrayInnerKeys } from './list-option-keys.js';
+
+/** How the total of a page is found. */
+export type CountMode = 'exact' | 'none' | 'estimated' | 'capped';
+
+export const COUNT_MODES: readonly CountMode[] = ['exact', 'none', 'estimated', 'capped'];
+
+export const PARAMETERS = [
+  'sort',
+  'page',
+  'size',
+  'limit',
+  'offset',
+  'cursor',
+  'count',
+  'filter',
+  'params',
+  'search',
+  'include',
+  'fields',
+  'facets',
+  'groupBy',
+  'measures',
+  'having',
+  'deleted',
+] as const;
+
+/** These are reserved only where nothing else has their name. */
+export const isYielding = (name: ParameterName): boolean => name === 'having' || name === 'deleted';
+
+/** A reserved parameter, by its default name. */
+export type ParameterName = (typeof PARAMETERS)[number];
+
+/** A function of the request. As a method's type, it lets the application name its own type of request. */
+export type OfRequest<Result> = { of(request: unknown): Result }['of'];
+
+/** Page sizes, and what applies when a request does not say. */
+export interface PagingOptions {
+  /** Default: 20. */
+  readonly defaultSize?: number;
+  /** Default: 100. */
+  readonly maxSize?: number;
+  /** Default: `offset`. */
+  readonly mode?: 'offset' | 'cursor';
+  /** Default: `exact` with offsets, `none` with cursors. */
+  readonly count?: CountMode;
+  /** How far `count=capped` counts, unless the page ends later. Default: 1,000. */
+  readonly countCap?: number;
+}
+
+/** Options that the module and a template share. The template's win. */
+export interface ListOptions {
+  /** Another wire format, such as one from `nestjs-filterable/protocols`. `{}` is the native one. */
+  readonly protocol?: Protocol;
+  /** Between the parts of a query key. Default: `.`. */
+  readonly fieldDelimiter?: string;
+  /**
+   * Other names for reserved parameters, such as `{ size: 'perPage' }`. `direction` exists only once it has a name:
+   * `{ sort: 'sortBy', direction: 'order' }` reads `sortBy=name&order=desc`.
+   */
+  readonly parameters?: Readonly<Partial<Record<ParameterName | 'direction', string>>>;
+  /** Refuse unknown names, instead of reporting them in `meta.ignored`. */
+  readonly strict?: boolean;
+  /** `false` leaves out the eager relations that no `load`, `include` or `fields` asks for. Default: `true`. */
+  readonly eager?: boolean;
+  /** Query parameters and body keys that belong to the application. */
+  readonly ignoreParameters?: readonly string[];
+  /** The IANA zone of dates and times that have no offset, or a function of the request that gives it. Default: `UTC`. */
+  readonly timeZone?: string | OfRequest<string | null | undefined>;
+  /** The number of the first page. Default: 1. */
+  readonly firstPage?: 0 | 1;
+  readonly paging?: PagingOptions;
+  readonly limits?: Partial<Limits>;
+  /** Replacements for the built-in value parsers. Throwing gives a 400. */
+  readonly parsers?: Readonly<Partial<Record<ValueKind, (raw: string) => unknown>>>;
+  /** Operators of the application's own, by name. */
+  readonly operators?: Readonly<Record<string, CustomOperator>>;
+  /** Replacements for error messages; as a function of the request, a translation. */
+  readonly messages?: Partial<Messages> | { choose(request: unknown): Partial<Messages> | undefined }['choose'];
+  /** Put before the path of every link: a prefix that a proxy strips, such as `/api`, or a whole origin. */
+  readonly linkBase?: string | { choose(request: unknown): string | undefined }['choose'];
+  /** Signs cursors. Of several secrets, the first signs and all are accepted. */
+  readonly cursorSecret?: string | readonly string[];
+  /** Milliseconds after which the database stops a query. Not on SQLite. */
+  readonly statementTimeout?: number;
+}
+
+/** Options with every default filled in. */
+export interface Settings {
+  readonly options: ListOptions;
+  readonly fieldDelimiter: string;
+  readonly parameters: Readonly<Record<ParameterName, string> & { direction?: string }>;
+  readonly strict: boolean;
+  readonly eager: boolean;
+  readonly ignoreParameters: ReadonlySet<string>;
+  readonly timeZone: string;
+  /** The one moment that all the relative dates of a request count from. */
+  readonly now?: number;
+  /** A client's dates have been read in `timeZone`, so it can no longer change. */
+  readonly isZoneInUse?: boolean;
+  readonly firstPage: number;
+  readonly paging: PagingOptions & { readonly defaultSize: number; readonly maxSize: number };
+  readonly limits: Limits;
+  readonly parsers: NonNullable<ListOptions['parsers']>;
+  readonly operators: OperatorTable;
+  readonly cursorSecrets: readonly string[];
+  readonly statementTimeout?: number;
+}
+
+function overlay<T extends object>(base: T | undefined, changes: Partial<T> | undefined): T {
+  const defined = Object.entries(changes ?? {}).filter(([, value]) => value !== undefined);
+  return { ...base, ...Object.fromEntries(defined) } as T;
+}
+
+function combine(base: ListOptions, changes: ListOptions): ListOptions {
+  return {
+    ...overlay(base, changes),
+    parameters: overlay(base.parameters, changes.parameters),
+    paging: overlay(base.paging, changes.paging),
+    limits: overlay(base.limits, changes.limits),
+    parsers: overlay(base.parsers, changes.parsers),
+    operators: overlay(base.operators, changes.operators),
+    ignoreParameters: [...(base.ignoreParameters ?? []), ...(changes.ignoreParameters ?? [])],
+  };
+}
+
+export function resolveSettings(base: ListOptions = {}, changes: ListOptions = {}): Settings {
+  const options = combine(base, changes);
+  refuseStrayInnerKeys(options, [...PARAMETERS, 'direction']);
+  const { defaultSize, maxSize = Math.max(100, defaultSize ?? 0) } = options.paging ?? {};
+  const standardNames = Object.fromEntries(PARAMETERS.map((name) => [name, name])) as Record<ParameterName, string>;
+  return checked({
+    options,
+    fieldDelimiter: options.fieldDelimiter ?? '.',
+    parameters: overlay(standardNames, options.parameters),
+    strict: options.strict ?? false,
+    eager: options.eager ?? true,
+    ignoreParameters: new Set(options.ignoreParameters),
+    timeZone: [changes.timeZone, base.timeZone].find((zone) => typeof zone === 'string') ?? 'UTC',
+    // Each request's copy then has this one's shape, and is quick to make.
+    now: undefined,
+    firstPage: options.firstPage ?? 1,
+    paging: {
+      ...options.paging,
+      maxSize,
+      defaultSize: changes.paging?.defaultSize ?? Math.min(defaultSize ?? 20, maxSize),
+    },
+    limits: overlay(defaultLimits, options.limits),
+    parsers: options.parsers ?? {},
+    operators: new OperatorTable(options.operators),
+    cursorSecrets: [options.cursorSecret ?? []].flat(),
+    statementTimeout: options.statementTimeout,
+  });
+}
+
+export function requireWholeNumber(name: string, value: number, min: number): number {
+  return Number.isSafeInteger(value) && value >= min
+    ? value
+    : misconfigured(`${name} must be a whole number, ${min} or more`);
+}
+
+export function requireChoice<Choice>(name: string, value: Choice, choices: readonly Choice[]): Choice {
+  return choices.includes(value) ? value : misconfigured(`${name} must be one of ${choices.join(', ')}`);
+}
+
+function checked(settings: Settings): Settings {
+  const { timeZone, paging, limits, parameters, statementTimeout } = settings;
+  if (!canonicalZone(timeZone)) misconfigured(`"${timeZone}" is not an IANA time zone`);
+  requireChoice('eager', settings.eager, [true, false]);
+  if (!settings.fieldDelimiter) misconfigured('fieldDelimiter cannot be empty');
+  if (settings.cursorSecrets.includes('')) misconfigured('cursorSecret cannot be empty');
+  if (statementTimeout !== undefined) requireWholeNumber('statementTimeout', statementTimeout, 1);
+  requireWholeNumber('paging.maxSize', paging.maxSize, requireWholeNumber('paging.defaultSize', paging.defaultSize, 1));
+  if (paging.mode) requireChoice('paging.mode', paging.mode, ['offset', 'cursor']);
+  if (paging.count) requireChoice('paging.count', paging.count, COUNT_MODES);
+  requireWholeNumber('firstPage', settings.firstPage, 0);
+  if (paging.countCap !== undefined) requireWholeNumber('paging.countCap', paging.countCap, 1);
+  for (const [name, limit] of Object.entries(limits)) {
+    if (!Object.hasOwn(defaultLimits, name)) misconfigured(`"${name}" is not a limit`);
+    requireWholeNumber(`limits.${name}`, limit, 0);
+  }
+  // `limit` is another spelling of `size`, so those two may share a name.
+  const names = PARAMETERS.filter((name) => name !== 'limit' && !isYielding(name)).map((name) => parameters[name]);
+  if (new Set(names).size < names.length || [...names, parameters.limit].includes(parameters.direction!))
+    misconfigured('two reserved parameters have the same name');
+  return settings;
+}
+
+export const defaultSettings = resolveSettings();
+
+/** The settings with the zone and the moment of one request. A zone that the request brought must be a real one. */
+export function settingsAt(settings: Settings, request: unknown): Settings {
+  const { options, now = Date.now() } = settings;
+  if (typeof options.timeZone !== 'function') return { ...settings, now };
+  const timeZone: unknown = options.timeZone(request) || settings.timeZone;
+  if (typeof timeZone !== 'string') misconfigured('the timeZone function must return text, and cannot be async');
+  const name = canonicalZone(timeZone);
+  if (!name) {
+    throw requestError([{ key: 'unknownTimeZone', details: { value: timeZone } }], messagesFor(settings, request));
+  }
+  return { ...settings, now, timeZone: name, options: { ...options, timeZone: name } };
+}
+
+export function messagesFor({ options: { messages } }: Settings, request: unknown): Partial<Messages> | undefined {
+  return typeof messages === 'function' ? messages(request) : messages;
+}
