@@ -4,7 +4,7 @@ import { STANDARD_STRATEGIES } from '../../libs/filterable/src/execution/strateg
 import type { Strategies } from '../../libs/filterable/src/execution/strategies/tasks.js';
 import { describeSource } from '../../libs/filterable/src/execution/session/source.js';
 
-const TASKS = ['page', 'count', 'scan', 'facet'] as const;
+const TASKS = ['page', 'count', 'fromWhere', 'facet'] as const;
 
 /** Every strategy but the plain ones, as `page: short-walk`. */
 export const strategyNames = TASKS.flatMap((task) =>
@@ -41,7 +41,7 @@ export function forcing({ names, mostKeys = 1000, tableRows = 100_000, joinsEarl
   const strategies: Strategies = {
     page: listFor('page'),
     count: listFor('count'),
-    scan: listFor('scan'),
+    fromWhere: listFor('fromWhere'),
     facet: listFor('facet'),
     tuning: { ...STANDARD_STRATEGIES.tuning, mostKeys: () => mostKeys, tableRows: () => tableRows, shortWalkRows: 5 },
     cutsKeysFirst: ({ session }, _, tree) =>

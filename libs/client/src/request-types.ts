@@ -1,5 +1,5 @@
 import type { Needs } from '../../filterable/src/specification/path-checks.js';
-import type { Source } from '../../filterable/src/errors/fault.js';
+import type { Source } from '../../filterable/src/errors/request-fault.js';
 import type { ArityOf, CustomOperators } from '../../filterable/src/specification/operator-types.js';
 import type { Arity } from '../../filterable/src/operators/operators.js';
 import type { CountMode } from '../../filterable/src/settings/settings.js';

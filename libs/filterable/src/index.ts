@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 
 export { FilterableConfigurationError } from './errors/configuration.error.js';
-export { InvalidValueError } from './errors/fault.js';
+export { InvalidValueError } from './errors/request-fault.js';
 export { type ErrorDetail, type ErrorResponse, ListRequestError } from './errors/list-request.error.js';
 export { defaultMessages, type ErrorCode, type Messages } from './errors/messages.js';
 

@@ -1,6 +1,6 @@
-import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
-import { FaultList } from '../errors/fault-list.js';
-import { wordFault } from '../errors/fault.js';
+import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
+import { RequestFaults } from '../errors/request-faults.js';
+import { wordFault } from '../errors/request-fault.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { HiddenFields } from '../model/hidden-fields.js';
 import { databaseOf, dataSourceOf } from '../typeorm/metadata.js';
@@ -32,11 +32,11 @@ export async function bindDefaults({ mentioned, given }: BoundFilters, binding: 
 }
 
 /** Records the faults of the defaults that are known with no request. */
-export function checkDefaults(template: ResolvedTemplate, problems: ProblemList): void {
+export function checkDefaults(template: ResolvedTemplate, problems: ConfigurationProblems): void {
   for (const filter of template.filters.values()) {
     const { default: value } = filter;
     if (value === undefined || typeof value === 'function') continue;
-    const binding = new Binding(template, new FaultList(), undefined, new HiddenFields([]), template.settings);
+    const binding = new Binding(template, new RequestFaults(), undefined, new HiddenFields([]), template.settings);
     problems.attempt(`filter "${filter.name}"`, () =>
       defaultCondition({ ...filter, condition: () => EVERYTHING }, value, binding),
     );
@@ -55,7 +55,7 @@ function defaultCondition(filter: ResolvedFilter, given: FilterDefault, binding:
   if (!filter.isPlain && !Object.values(filter.operators).flat().includes(operator))
     misconfigured(`the default's "${operator}" is not among its operators`);
 
-  const own = new Binding(template, new FaultList(), binding.request, binding.hidden, settings);
+  const own = new Binding(template, new RequestFaults(), binding.request, binding.hidden, settings);
   const repeated = operator === 'eq' && Array.isArray(value) && value.length > 0;
   const entry = { value, origin: { source: 'body', repeated } satisfies Origin };
   const condition = own.faults.attempt({}, () => new FilterBinder(own).compare(entry, filter, operator, {}));

@@ -1,4 +1,4 @@
-import { type Location, refuse } from '../errors/fault.js';
+import { type Location, refuse } from '../errors/request-fault.js';
 import { suggest } from '../errors/suggest.js';
 import type { FilterRequest } from '../request/filter-request.dto.js';
 import { checkConditionCount } from '../request/filter-tree-builder.js';

@@ -1,4 +1,4 @@
-import type { Location } from '../errors/fault.js';
+import type { Location } from '../errors/request-fault.js';
 import { hiddenFields } from '../model/hidden-fields.js';
 import { parseExpression } from '../request/expression.js';
 import type { FilterRequest } from '../request/filter-request.dto.js';

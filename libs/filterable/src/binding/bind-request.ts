@@ -1,4 +1,4 @@
-import type { Location } from '../errors/fault.js';
+import type { Location } from '../errors/request-fault.js';
 import { requestError } from '../errors/list-request.error.js';
 import { hiddenFields } from '../model/hidden-fields.js';
 import type { ParsedRequest } from '../request/parsed-request.js';

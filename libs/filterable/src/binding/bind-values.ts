@@ -1,4 +1,4 @@
-import { Refusal, refuse } from '../errors/fault.js';
+import { RequestFaultError, refuse } from '../errors/request-fault.js';
 import { isJsonObject } from '../helpers/objects.js';
 import type { Arity, Operator } from '../operators/operators.js';
 import { isQueryKey, type Origin } from '../request/origin.js';
@@ -110,7 +110,7 @@ function parseByApplication(parse: (raw: string) => unknown, text: string): unkn
   try {
     return parse(text) ?? refuse('notConvertible', { value: text });
   } catch (error) {
-    if (error instanceof Refusal) throw error;
+    if (error instanceof RequestFaultError) throw error;
     return refuse('customValue', { message: (error as Partial<Error> | undefined)?.message ?? String(error) });
   }
 }

@@ -1,5 +1,5 @@
-import type { Fault, Location } from '../errors/fault.js';
-import type { FaultList } from '../errors/fault-list.js';
+import type { RequestFault, Location } from '../errors/request-fault.js';
+import type { RequestFaults } from '../errors/request-faults.js';
 import { suggest } from '../errors/suggest.js';
 import { type Settings, settingsAt } from '../settings/settings.js';
 import type { HiddenFields } from '../model/hidden-fields.js';
@@ -15,7 +15,7 @@ export class Binding {
 
   constructor(
     readonly template: ResolvedTemplate,
-    readonly faults: FaultList,
+    readonly faults: RequestFaults,
     /** What the application's scopes, custom filters and custom sorts are given. */
     readonly request: unknown,
     readonly hidden: HiddenFields,
@@ -59,12 +59,12 @@ export class Binding {
   }
 
   /** Whether `count` is within a limit. If not, that is a fault. */
-  within(count: number, limit: number, key: Fault['key'], location: Location | undefined): boolean {
+  within(count: number, limit: number, key: RequestFault['key'], location: Location | undefined): boolean {
     if (count > limit) this.faults.add({ key, details: { limit }, ...location });
     return count <= limit;
   }
 }
 
-export function unknownName(name: string, location: Location | undefined, known: Iterable<string>): Fault {
+export function unknownName(name: string, location: Location | undefined, known: Iterable<string>): RequestFault {
   return { key: 'unknownName', details: { name }, ...location, field: name, suggestion: suggest(name, known) };
 }

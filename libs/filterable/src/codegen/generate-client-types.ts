@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { misconfigured, ProblemList } from '../errors/configuration.error.js';
+import { misconfigured, ConfigurationProblems } from '../errors/configuration.error.js';
 import { requireImported } from '../errors/undefined-import.js';
 import { unconnectedCopy } from '../typeorm/unconnected.js';
 import type { FilterableOptions } from '../nest/module-options.js';
@@ -31,13 +31,13 @@ export async function generateClientTypes(
 ): Promise<string> {
   const { dataSource, scopes } = options;
   const model = dataSource.isInitialized ? dataSource : await unconnectedCopy(dataSource);
-  const problems = new ProblemList();
+  const problems = new ConfigurationProblems();
   const types = problems.collect('template', Object.keys(templates), (name) => {
     // A capital rules out every keyword; the two globals are those that the file itself uses.
     if (!/^(?!(Array|Date)$)[A-Z][\w$]*$/.test(name))
       misconfigured('its key names a type, so write one such as UserList');
     requireImported(templates[name], 'The template');
-    const own = new ProblemList();
+    const own = new ConfigurationProblems();
     const resolved = resolveTemplate(templates[name]!, model, options, own);
     own.throwIfAny();
     if (resolved.settings.options.protocol?.read)

@@ -12,7 +12,7 @@ export function misconfigured(problem: string): never {
 }
 
 /** Gathers configuration faults, so that one start-up lists them all. */
-export class ProblemList {
+export class ConfigurationProblems {
   private readonly problems: string[] = [];
 
   /** Runs `step`. If it finds a fault, records it under `subject` and returns `undefined`. */

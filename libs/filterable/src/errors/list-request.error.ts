@@ -1,4 +1,4 @@
-import { type Fault, type Location, wordFault } from './fault.js';
+import { type RequestFault, type Location, wordFault } from './request-fault.js';
 import { codeOfMessage, type ErrorCode, type Messages } from './messages.js';
 
 /** One fault of a request, as the client sees it. */
@@ -48,7 +48,7 @@ function summarize({ field, parameter, message }: ErrorDetail): string {
   return subject ? `${subject}: ${message}` : message;
 }
 
-export function requestError(faults: readonly Fault[], messages?: Partial<Messages>): ListRequestError {
+export function requestError(faults: readonly RequestFault[], messages?: Partial<Messages>): ListRequestError {
   return new ListRequestError(
     faults.map((fault) => {
       const { key, source, parameter, field, position, allowed, suggestion } = fault;

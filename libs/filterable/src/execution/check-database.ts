@@ -1,11 +1,11 @@
-import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
+import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
 import { dataSourceOf } from '../typeorm/metadata.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import { catalogOf } from './session/catalog.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 
 /** Records what a template declares that its database cannot do. */
-export async function checkDatabase(template: ResolvedTemplate, problems: ProblemList): Promise<void> {
+export async function checkDatabase(template: ResolvedTemplate, problems: ConfigurationProblems): Promise<void> {
   const dataSource = dataSourceOf(template.metadata);
   const dialect = dialectOf(dataSource);
   // Under `manualInitialization` there is no connection yet, and the first query inspects instead.

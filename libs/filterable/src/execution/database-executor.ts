@@ -4,13 +4,13 @@ import { type AnySpecification, queryOf, rowQueryOf } from '../specification/lis
 import type { Page } from '../wire/page.js';
 import type { EntityBatches, Executor } from './executor.js';
 import { readBatches, type StreamOptions } from './export/stream.js';
-import { Listing } from './paging/entity-query.js';
+import { EntityQuery } from './paging/entity-query.js';
 import { Matches } from './strategies/matches.js';
 import { STANDARD_STRATEGIES } from './strategies/standard-strategies.js';
 import type { Strategies } from './strategies/tasks.js';
 import { readEntityPage, readGroupPage } from './paging/read-page.js';
 import { readIds, readValues } from './read-values.js';
-import { Scan } from './sources/from-where.js';
+import { FromWhere } from './sources/from-where.js';
 import { inSession } from './session/session.js';
 import type { RowSource } from './session/source.js';
 
@@ -39,8 +39,8 @@ export class DatabaseExecutor implements Executor {
 
   entities(specification: AnySpecification<never>, limit?: number): Promise<ObjectLiteral[]> {
     return inSession(this.source, rowQueryOf(specification), async (session) => {
-      const listing = new Listing(session, this.strategies);
-      return listing.entitiesOf(await listing.rowsFrom(0, limit));
+      const entityQuery = new EntityQuery(session, this.strategies);
+      return entityQuery.entitiesOf(await entityQuery.rowsFrom(0, limit));
     });
   }
 
@@ -56,7 +56,7 @@ export class DatabaseExecutor implements Executor {
 
   exists(specification: AnySpecification<never>): Promise<boolean> {
     return inSession(this.source, rowQueryOf(specification), async (session) => {
-      const { filterClauses, statement } = new Scan(session);
+      const { filterClauses, statement } = new FromWhere(session);
       const rows = await session.rows(`SELECT 1 AS found ${filterClauses} LIMIT 1`, statement);
       return rows.length > 0;
     });

@@ -1,6 +1,6 @@
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { keyColumns } from '../model/entity-path.js';
 import { type Field, resolveField } from '../model/field.js';
 import { hiddenFields } from '../model/hidden-fields.js';
@@ -12,26 +12,29 @@ import { idReader } from './loading/entity-reader.js';
 import { propertyValue } from './loading/field-values.js';
 import { Matches } from './strategies/matches.js';
 import type { Strategies } from './strategies/tasks.js';
-import type { Scan } from './sources/from-where.js';
+import type { FromWhere } from './sources/from-where.js';
 import type { Session } from './session/session.js';
 
-function sortedScan(session: Session, strategies: Strategies): Promise<Scan> {
-  return new Matches(session, strategies).scan(session.query.sorts.map(({ operand }) => operand));
+function sortedFromWhere(session: Session, strategies: Strategies): Promise<FromWhere> {
+  return new Matches(session, strategies).fromWhere(session.query.sorts.map(({ operand }) => operand));
 }
 
-function orderedRows(session: Session, scan: Scan, values: readonly string[]): Promise<Row[]> {
+function orderedRows(session: Session, fromWhere: FromWhere, values: readonly string[]): Promise<Row[]> {
   const { query, source, dialect } = session;
   hiddenFields(query.fieldScopes).requireVisibleKey(source.metadata);
   warnOfDroppedOrder(source, query);
-  const order = orderClause(orderKeys(query.sorts, keyColumns(source.metadata, query.key), scan.reach), dialect);
-  return session.rows(`SELECT ${values.join(', ')} ${scan.clauses()}${order}`, scan.statement);
+  const order = orderClause(
+    orderKeys(query.sorts, keyColumns(source.metadata, query.key), fromWhere.pathContext),
+    dialect,
+  );
+  return session.rows(`SELECT ${values.join(', ')} ${fromWhere.clauses()}${order}`, fromWhere.statement);
 }
 
 /** The key of every matching row, in order. */
 export async function readIds(session: Session, strategies: Strategies): Promise<unknown[]> {
-  const scan = await sortedScan(session, strategies);
+  const fromWhere = await sortedFromWhere(session, strategies);
   const reader = idReader(keyColumns(session.source.metadata, session.query.key));
-  const rows = await orderedRows(session, scan, reader.select(scan.reach.root));
+  const rows = await orderedRows(session, fromWhere, reader.select(fromWhere.pathContext.root));
   return rows.map((row) => reader.read(row));
 }
 
@@ -48,10 +51,12 @@ export async function readValues(
   strategies: Strategies,
   paths: readonly string[],
 ): Promise<ObjectLiteral[]> {
-  const scan = await sortedScan(session, strategies);
+  const fromWhere = await sortedFromWhere(session, strategies);
   const fields = paths.map((path) => visibleColumnAt(path, session));
-  const values = fields.map((field) => session.dialect.selectColumn(fieldSql(field, scan.reach).sql, field.column!));
-  const rows = await orderedRows(session, scan, labelled('c', values));
+  const values = fields.map((field) =>
+    session.dialect.selectColumn(fieldSql(field, fromWhere.pathContext).sql, field.column!),
+  );
+  const rows = await orderedRows(session, fromWhere, labelled('c', values));
   return rows.map((row) =>
     Object.fromEntries(fields.map((field, index) => [paths[index]!, propertyValue(row[`c${index}`], field)])),
   );

@@ -1,8 +1,8 @@
 /** An object whose properties are read by name. */
-export type Members = Readonly<Record<string, unknown>>;
+export type AnyObject = Readonly<Record<string, unknown>>;
 
 /** Arrays count. */
-export const isObject = (value: unknown): value is Members => typeof value === 'object' && value !== null;
+export const isObject = (value: unknown): value is AnyObject => typeof value === 'object' && value !== null;
 
 /** Unlike `instanceof`, also true for a Date from another realm, as under Jest. */
 export const isDate = (value: unknown): value is Date => Object.prototype.toString.call(value) === '[object Date]';

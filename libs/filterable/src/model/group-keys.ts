@@ -1,5 +1,5 @@
 import { misconfigured } from '../errors/configuration.error.js';
-import { Refusal } from '../errors/fault.js';
+import { RequestFaultError } from '../errors/request-fault.js';
 import { attempt } from '../helpers/attempt.js';
 import type { Clock } from '../values/clock.js';
 import { conform } from '../values/conform.js';
@@ -49,7 +49,8 @@ export function storedEdges(ranges: readonly number[], field: Field): StoredValu
     try {
       return storedValue(edge, field, { timeZone: 'UTC' });
     } catch (error) {
-      if (error instanceof Refusal) misconfigured(`the edge ${edge} does not fit the field: ${error.message}`);
+      if (error instanceof RequestFaultError)
+        misconfigured(`the edge ${edge} does not fit the field: ${error.message}`);
       throw error;
     }
   });

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { memoize } from '../helpers/memoize.js';
 import type { ActiveFieldScope } from '../specification/list-query.js';
 import type { Condition, Operand } from '../specification/tree.js';

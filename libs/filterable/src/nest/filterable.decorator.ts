@@ -17,7 +17,7 @@ import type { ListRequestPipe } from './list-request.pipe.js';
 import type { OpenApiOptions } from './openapi/describe-route.js';
 import { namedArguments, takesOwnBody } from './openapi/route-arguments.js';
 import { takesSpecification } from './parameter.decorators.js';
-import { announcers } from './route-discovery.js';
+import { discoveryGuards } from './route-discovery.js';
 import { HTTP_CODE, LIST_ROUTE, type ListRoute, routeOf } from './route-metadata.js';
 
 /** Subclasses to use on a route, and how to describe it. */
@@ -61,7 +61,7 @@ export function Filterable(template: Template, options: FilterableRouteOptions =
     };
     applyDecorators(
       SetMetadata<string, ListRoute>(LIST_ROUTE, { ...route, pipe: options.pipe ?? base?.pipe, isBound: true }),
-      UseGuards(...announcers(route.template, openApi, () => prototype[method]!)),
+      UseGuards(...discoveryGuards(route.template, openApi, () => prototype[method]!)),
       ...(interceptor ? [UseInterceptors(interceptor)] : []),
       ...(exceptionFilter ? [UseFilters(exceptionFilter)] : []),
       HttpCode((Reflect.getMetadata(HTTP_CODE, descriptor.value as Handler) as number | undefined) ?? 200),
@@ -88,7 +88,7 @@ export function ListTemplate(template: Template): MethodDecorator & ClassDecorat
   requireImported(template, 'The template of @ListTemplate');
   return (target: object, method?: string | symbol, descriptor?: PropertyDescriptor): void => {
     const route: ListRoute = { template, ofClass: descriptor ? undefined : (target as Type) };
-    const decorator = applyDecorators(SetMetadata(LIST_ROUTE, route), UseGuards(...announcers(template)));
+    const decorator = applyDecorators(SetMetadata(LIST_ROUTE, route), UseGuards(...discoveryGuards(template)));
     if (descriptor) decorator(target, method!, descriptor);
     else decorator(target);
   };

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { ExecutionContext } from '@nestjs/common';
-import type { Fault } from '../errors/fault.js';
+import type { RequestFault } from '../errors/request-fault.js';
 import type { FieldLookup } from '../request/field-lookup.js';
 import type { ParsedRequest } from '../request/parsed-request.js';
 import type { ListSpecification } from '../specification/list-specification.js';
@@ -36,7 +36,7 @@ export function routeState(request: HttpRequest & { [STATE]?: RouteState }): Rou
 }
 
 /** The faults that the pipe found in this request, with their messages. There are none if it is no HTTP request. */
-export function faultsFoundIn(request: unknown): readonly Fault[] {
+export function faultsFoundIn(request: unknown): readonly RequestFault[] {
   return (request as { [STATE]?: RouteState } | null | undefined)?.[STATE]?.parsed?.faults.items ?? [];
 }
 

@@ -13,7 +13,7 @@ const lacksModule = (): never =>
  * `SwaggerModule.createDocument`, which is earlier than any lifecycle hook. The first makes the template known.
  * The second waits for the data source, so with a request-scoped one it is made only for a request.
  */
-export function announcers(
+export function discoveryGuards(
   template: Template,
   openApi: OpenApiOptions | false = {},
   handler?: () => object,

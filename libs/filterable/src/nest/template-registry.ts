@@ -1,6 +1,6 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
-import { misconfigured, ProblemList } from '../errors/configuration.error.js';
+import { misconfigured, ConfigurationProblems } from '../errors/configuration.error.js';
 import { requireImported } from '../errors/undefined-import.js';
 import { checkDefaults } from '../binding/bind-defaults.js';
 import { checkDatabase } from '../execution/check-database.js';
@@ -19,7 +19,7 @@ export const dataSourceName = (template: Template): string => optionsOf(template
 
 interface Resolution {
   readonly resolved?: ResolvedTemplate;
-  readonly problems: ProblemList;
+  readonly problems: ConfigurationProblems;
 }
 
 /**
@@ -49,7 +49,7 @@ export class TemplateRegistry implements OnModuleInit {
 
   async onModuleInit(): Promise<void> {
     warnOfUnsetSecret(this.options, 'options');
-    const problems = new ProblemList();
+    const problems = new ConfigurationProblems();
     let waitsForRequest = false;
     for (const template of this.known) {
       warnOfUnsetSecret(optionsOf(template), subjectOf(template));
@@ -106,7 +106,7 @@ export class TemplateRegistry implements OnModuleInit {
   private sharedResolution(template: Template): Resolution | undefined {
     const known = this.resolutions.get(template);
     if (known) return known;
-    const problems = new ProblemList();
+    const problems = new ConfigurationProblems();
     const found = problems.attempt('entity', () => ({ dataSource: this.dataSources.shared(dataSourceName(template)) }));
     if (found && !found.dataSource) return undefined;
     const resolution = found?.dataSource ? this.resolve(template, found.dataSource) : { problems };
@@ -146,7 +146,7 @@ export class TemplateRegistry implements OnModuleInit {
   }
 
   private resolve(template: Template, dataSource: DataSource): Resolution {
-    const problems = new ProblemList();
+    const problems = new ConfigurationProblems();
     const resolved = problems.attempt('entity', () => resolveTemplate(template, dataSource, this.options, problems));
     if (resolved) checkDefaults(resolved, problems);
     return { resolved, problems };
@@ -158,8 +158,8 @@ export class TemplateRegistry implements OnModuleInit {
   }
 
   /** What can be checked with no entity at hand. */
-  private problemsOfOptions(template: Template): ProblemList {
-    const problems = new ProblemList();
+  private problemsOfOptions(template: Template): ConfigurationProblems {
+    const problems = new ConfigurationProblems();
     problems.attempt('options', () => resolveSettings(this.options, optionsOf(template)));
     problems.attempt('options', () => refuseStrayKeys(optionsOf(template), TEMPLATE_KEYS));
     return problems;

@@ -31,7 +31,7 @@ export function refuseRandomized({ isRandomized }: FieldTraits, use: string): vo
 }
 
 /** The SQL tests that operators are written in. Each follows SQL's rule for null. */
-export interface Subject {
+export interface OperandSql {
   readonly sql: string;
   readonly database: Database;
   parameter(value: StoredValue): string;
@@ -54,7 +54,7 @@ export interface Operator {
   readonly databases?: readonly Database[];
   /** Refuses a value that is fine for the field but not for this operator. */
   readonly check?: (value: StoredValue) => unknown;
-  readonly sql: (subject: Subject, values: readonly StoredValue[]) => string;
+  readonly sql: (subject: OperandSql, values: readonly StoredValue[]) => string;
 }
 
 type Fit = Operator['fits'];

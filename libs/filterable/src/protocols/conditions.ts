@@ -1,5 +1,5 @@
 import { termsIn } from '../binding/bind-search.js';
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { suggest } from '../errors/suggest.js';
 import type { ProtocolFilter, ProtocolQuery, ProtocolRoute } from '../wire/protocol.js';
 

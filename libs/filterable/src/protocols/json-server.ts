@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { readDirection } from '../specification/sort-text.js';
 import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../wire/protocol.js';
 import { addSearch, askForAll, Conditions, isSearch, suffixedCondition } from './conditions.js';

@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { readDirection } from '../specification/sort-text.js';
 import type { Page } from '../wire/page.js';
 import type {

@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import type { ProtocolQuery } from '../wire/protocol.js';
 import { embeddedJson, splitWithin } from '../values/lists.js';
 import { wholeNumber } from '../values/numbers.js';

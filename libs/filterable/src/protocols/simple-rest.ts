@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { isJsonObject } from '../helpers/objects.js';
 import { DepthCounter } from '../request/filter-tree-builder.js';
 import { expectText } from '../request/partial-request.js';

@@ -1,4 +1,4 @@
-import { type Fault, refuse } from '../errors/fault.js';
+import { type RequestFault, refuse } from '../errors/request-fault.js';
 import { isJsonObject } from '../helpers/objects.js';
 import { type ParameterName, PARAMETERS } from '../settings/settings.js';
 import { type CarriedContext, faultsAt, readCarriedContext, readCarriedOrigin } from './carried-context.js';
@@ -47,7 +47,7 @@ function isImplied(kind: GroupKind, parent: Parent, { form, source }: Origin): b
 }
 
 /** Reads a JSON body. A `ListAPIRequest` that was read before, or any copy of one, is such a body too. */
-export function readBody(body: unknown, state: ParseState, knownFaults: readonly Fault[] = []): PartialRequest {
+export function readBody(body: unknown, state: ParseState, knownFaults: readonly RequestFault[] = []): PartialRequest {
   const reader = new BodyReader(state);
   if (isJsonObject(body)) reader.read(body, knownFaults);
   else if (!isAbsent(body)) state.faults.add({ key: 'expectedObject', source: 'body' });
@@ -62,7 +62,7 @@ class BodyReader {
     this.partial = new PartialRequest('body', state);
   }
 
-  read(body: Record<string, unknown>, knownFaults: readonly Fault[]): void {
+  read(body: Record<string, unknown>, knownFaults: readonly RequestFault[]): void {
     const { partial } = this;
     const { settings } = this.state.lookup;
     if (!isAbsent(body.parseContext))

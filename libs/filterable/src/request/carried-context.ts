@@ -1,6 +1,6 @@
 // A `ListAPIRequest` carries its origins and its context as plain data, so a client can write them too. These functions
 // rebuild them from checked parts. None says more than a query string could have, and none holds a message or a host.
-import { type Fault, refuse } from '../errors/fault.js';
+import { type RequestFault, refuse } from '../errors/request-fault.js';
 import { isJsonObject } from '../helpers/objects.js';
 import { PARAMETERS, type Settings } from '../settings/settings.js';
 import type { RequestUrl } from '../wire/request-url.js';
@@ -33,7 +33,7 @@ export function contextToCarry({ context, faults }: ParsedRequest): CarriedConte
 }
 
 /** The faults of a request that carries their places: those that this process found, or else one of a fixed wording for each. */
-export function faultsAt(places: readonly Place[], known: readonly Fault[]): readonly Fault[] {
+export function faultsAt(places: readonly Place[], known: readonly RequestFault[]): readonly RequestFault[] {
   if (places.length > 0 && known.length > 0) return known;
   const details = { message: 'this was not valid when the request was first read' };
   return places.map((place) => ({ key: 'customValue', details, ...place }));

@@ -1,4 +1,4 @@
-import type { FaultList } from '../errors/fault-list.js';
+import type { RequestFaults } from '../errors/request-faults.js';
 import { splitWithin } from '../values/lists.js';
 import type { Limits } from '../wire/limits.js';
 
@@ -8,7 +8,7 @@ export type Pair = readonly [key: string, value: string];
 const decode = (text: string): string => (/[%+]/.test(text) ? decodeURIComponent(text.split('+').join(' ')) : text);
 
 /** Unlike `URLSearchParams`, refuses bytes that are not UTF-8 instead of replacing them. */
-export function decodeQueryString(text: string, { queryParameters: limit }: Limits, faults: FaultList): Pair[] {
+export function decodeQueryString(text: string, { queryParameters: limit }: Limits, faults: RequestFaults): Pair[] {
   const parts = splitWithin(text, '&', limit);
   if (!parts) {
     faults.add({ key: 'tooManyParameters', details: { limit }, source: 'query' });

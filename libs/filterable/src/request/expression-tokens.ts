@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 
 export interface Token {
   /** A `word` may be a keyword; a `name` was written in backticks, so it never is. */

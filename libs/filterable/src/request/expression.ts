@@ -1,5 +1,5 @@
-import type { FaultList } from '../errors/fault-list.js';
-import { refuse } from '../errors/fault.js';
+import type { RequestFaults } from '../errors/request-faults.js';
+import { refuse } from '../errors/request-fault.js';
 import type { Arity } from '../operators/operators.js';
 import type { Settings } from '../settings/settings.js';
 import { refuseToken, type Token, tokenize } from './expression-tokens.js';
@@ -39,7 +39,7 @@ const CONSTANTS = mapOf({ true: true, false: false, null: null });
 export interface ExpressionContext {
   readonly settings: Settings;
   readonly tree: FilterTreeBuilder;
-  readonly faults: FaultList;
+  readonly faults: RequestFaults;
   /** Takes the conditions whose named parameter has no value. */
   readonly unapplied: FilterRequest[];
   readonly place: Place;

@@ -1,4 +1,4 @@
-import { type Location, refuse } from '../errors/fault.js';
+import { type Location, refuse } from '../errors/request-fault.js';
 import type { Limits } from '../wire/limits.js';
 import { FilterRequest } from './filter-request.dto.js';
 import { isQueryKey, type Origin } from './origin.js';

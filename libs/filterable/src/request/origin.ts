@@ -1,4 +1,4 @@
-import type { Location, Source } from '../errors/fault.js';
+import type { Location, Source } from '../errors/request-fault.js';
 import type { FilterRequest } from './filter-request.dto.js';
 import type { SortRequest } from './sort-request.dto.js';
 

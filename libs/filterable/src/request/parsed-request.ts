@@ -1,5 +1,5 @@
-import type { Location } from '../errors/fault.js';
-import type { FaultList } from '../errors/fault-list.js';
+import type { Location } from '../errors/request-fault.js';
+import type { RequestFaults } from '../errors/request-faults.js';
 import type { RequestUrl } from '../wire/request-url.js';
 import type { ParameterName } from '../settings/settings.js';
 import type { FieldLookup } from './field-lookup.js';
@@ -35,7 +35,7 @@ export interface ParseContext {
 export interface ParsedRequest {
   readonly list: ListAPIRequest;
   readonly context: ParseContext;
-  readonly faults: FaultList;
+  readonly faults: RequestFaults;
 }
 
 /** What all the readers of one request share. */
@@ -43,5 +43,5 @@ export interface ParseState {
   readonly lookup: FieldLookup;
   readonly tree: FilterTreeBuilder;
   readonly context: ParseContext;
-  readonly faults: FaultList;
+  readonly faults: RequestFaults;
 }

@@ -1,4 +1,4 @@
-import { refuse, type Source } from '../errors/fault.js';
+import { refuse, type Source } from '../errors/request-fault.js';
 import { isJsonObject } from '../helpers/objects.js';
 import { COUNT_MODES, type ParameterName, type Settings } from '../settings/settings.js';
 import { parseSortText, readDirection, setDirection, type WrittenSort } from '../specification/sort-text.js';

@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import type { Protocol, ProtocolFilter, ProtocolOption, ProtocolQuery, ProtocolRoute } from '../wire/protocol.js';
 import type { Pair } from './decode-query-string.js';
 import { FilterRequest } from './filter-request.dto.js';

@@ -1,4 +1,4 @@
-import { type Fault, refuse } from '../errors/fault.js';
+import { type RequestFault, refuse } from '../errors/request-fault.js';
 import { groupBy } from '../helpers/group-by.js';
 import type { Limits } from '../wire/limits.js';
 import { checkDepth } from './filter-tree-builder.js';
@@ -54,8 +54,8 @@ export const inListOrder = (all: readonly QueryParameter[]): QueryParameter[] =>
 
 export function refuseKey(
   { key: parameter }: Pick<QueryParameter, 'key'>,
-  key: Fault['key'],
-  details?: Fault['details'],
+  key: RequestFault['key'],
+  details?: RequestFault['details'],
 ): never {
   return refuse(key, details, { parameter });
 }

@@ -1,5 +1,5 @@
-import { FaultList } from '../errors/fault-list.js';
-import type { Fault } from '../errors/fault.js';
+import { RequestFaults } from '../errors/request-faults.js';
+import type { RequestFault } from '../errors/request-fault.js';
 import type { RequestUrl } from '../wire/request-url.js';
 import { readBody } from './body.js';
 import { decodeQueryString } from './decode-query-string.js';
@@ -20,12 +20,12 @@ export interface RawRequest {
   readonly queryString?: string;
   readonly body?: unknown;
   /** The faults of the first reading, if the body is a request that was read before. It carries only their places. */
-  readonly knownFaults?: readonly Fault[];
+  readonly knownFaults?: readonly RequestFault[];
 }
 
 /** Reads the query string and the body, and merges them. Where both say the same thing, the body wins. */
 export function readRequest({ path, queryString, body, knownFaults }: RawRequest, lookup: FieldLookup): ParsedRequest {
-  const faults = new FaultList();
+  const faults = new RequestFaults();
   const context: ParseContext = { unknownKeys: [], unapplied: [], locations: {} };
   const state = { lookup, tree: new FilterTreeBuilder(lookup.settings.limits), context, faults };
 

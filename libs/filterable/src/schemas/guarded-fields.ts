@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { ProblemList } from '../errors/configuration.error.js';
+import { ConfigurationProblems } from '../errors/configuration.error.js';
 import { membersAt } from '../model/concealment.js';
 import { HiddenFields } from '../model/hidden-fields.js';
 import { dataSourceOf } from '../typeorm/metadata.js';
@@ -16,7 +16,7 @@ export function guardedFields(root: EntityMetadata, scopes: readonly (EntityScop
         const paths = Object.keys(fields).filter(
           (path) =>
             !dataSource.hasMetadata(entity) ||
-            new ProblemList().attempt(path, () => membersAt(dataSource.getMetadata(entity), path)),
+            new ConfigurationProblems().attempt(path, () => membersAt(dataSource.getMetadata(entity), path)),
         );
         return { entity, declaration, hidden: () => paths };
       }),

@@ -1,4 +1,4 @@
-import type { Source } from '../errors/fault.js';
+import type { Source } from '../errors/request-fault.js';
 import { COUNT_MODES, type ParameterName } from '../settings/settings.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import type { Direction } from '../values/direction.js';

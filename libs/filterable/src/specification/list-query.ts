@@ -1,5 +1,5 @@
 import type { EntityTarget } from 'typeorm';
-import type { Location } from '../errors/fault.js';
+import type { Location } from '../errors/request-fault.js';
 import { type CountMode, defaultSettings, type Settings, settingsAt } from '../settings/settings.js';
 import type { Direction } from '../values/direction.js';
 import type { Period } from '../values/periods.js';

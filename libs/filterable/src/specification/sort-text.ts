@@ -1,5 +1,5 @@
 import { misconfigured } from '../errors/configuration.error.js';
-import { Refusal, refuse } from '../errors/fault.js';
+import { RequestFaultError, refuse } from '../errors/request-fault.js';
 
 /** One key of a sort's text. It has no direction if none was written. */
 export interface WrittenSort {
@@ -60,7 +60,7 @@ export function parseDeclaredSort(text: string, isSort: IsSort): WrittenSort[] {
   try {
     return parseSortText([text], isSort);
   } catch (error) {
-    if (error instanceof Refusal) misconfigured(error.message);
+    if (error instanceof RequestFaultError) misconfigured(error.message);
     throw error;
   }
 }

@@ -1,5 +1,5 @@
 import { misconfigured } from '../errors/configuration.error.js';
-import { Refusal } from '../errors/fault.js';
+import { RequestFaultError } from '../errors/request-fault.js';
 import { type EntityPath, type Hop, resolveRelationPath } from '../model/entity-path.js';
 import { type Field, pathsInSql, resolveField } from '../model/field.js';
 import type { Arity } from '../operators/operators.js';
@@ -9,56 +9,64 @@ import { storedValue } from '../values/stored-value.js';
 import { firstOf, type StoredValue } from '../values/value-type.js';
 import { all, any, complement, TRUE } from './fragments.js';
 import { fieldSql, handWrittenSql } from './operands.js';
-import type { Reach } from './path-context.js';
+import type { PathContext } from './path-context.js';
 import { groupByChild, isHandWritten, readsChild, sharedRelation } from './same-child.js';
-import { SqlSubject } from './operand-sql.js';
+import { FieldOperandSql } from './operand-sql.js';
 
 const VALUE_COUNTS: Readonly<Record<Arity, number | undefined>> = { none: 0, one: 1, pair: 2, list: undefined };
 /** The operators that pass nothing below their first value. */
 const LOWER_BOUNDS = new Set(['eq', 'gt', 'gte', 'between']);
 
 /** The SQL test for a condition. To-many relations become `EXISTS`, so no row is ever repeated. */
-export function conditionSql(condition: Condition, reach: Reach): string {
-  const relation = sharedRelation(condition, reach);
-  if (relation) return exists(relation, reach, (child) => conditionSql(condition, child));
+export function conditionSql(condition: Condition, pathContext: PathContext): string {
+  const relation = sharedRelation(condition, pathContext);
+  if (relation) return exists(relation, pathContext, (child) => conditionSql(condition, child));
 
   switch (condition.kind) {
     case 'and':
-      return all(groupByChild(condition.members, reach).map((member) => conditionSql(member, reach)));
+      return all(groupByChild(condition.members, pathContext).map((member) => conditionSql(member, pathContext)));
     case 'or':
-      return any(condition.members.map((member) => conditionSql(member, reach)));
+      return any(condition.members.map((member) => conditionSql(member, pathContext)));
     case 'not':
-      return complement(conditionSql(condition.member, reach));
+      return complement(conditionSql(condition.member, pathContext));
     case 'some':
     case 'none':
     case 'every':
-      return quantifierSql(condition.kind, condition.path, condition.member, reach);
+      return quantifierSql(condition.kind, condition.path, condition.member, pathContext);
     case 'comparison':
-      return comparisonSql(condition, reach);
+      return comparisonSql(condition, pathContext);
     case 'scope':
-      return reach.root.visibility.scopeTest(condition.member, reach.root);
+      return pathContext.root.visibility.scopeTest(condition.member, pathContext.root);
     case 'raw':
-      return forSomeChild(pathsInSql(reach.root.metadata, condition.sql), reach, (child) =>
+      return forSomeChild(pathsInSql(pathContext.root.metadata, condition.sql), pathContext, (child) =>
         handWrittenSql(condition.sql, child),
       );
   }
 }
 
-function exists(hops: readonly Hop[], reach: Reach, test: (child: Reach) => string | undefined): string {
-  const children = reach.subquery(hops);
-  return children.exists(test(children.reach));
+function exists(
+  hops: readonly Hop[],
+  pathContext: PathContext,
+  test: (child: PathContext) => string | undefined,
+): string {
+  const children = pathContext.subquery(hops);
+  return children.exists(test(children.pathContext));
 }
 
 /** Writes `test` where every to-many relation on the paths is fixed to some child. */
-function forSomeChild(paths: readonly EntityPath[], reach: Reach, test: (reach: Reach) => string): string {
-  const open = paths.map(({ hops }) => reach.upToOpenRelation(hops)).find(Boolean);
-  return open ? exists(open, reach, (child) => forSomeChild(paths, child, test)) : test(reach);
+function forSomeChild(
+  paths: readonly EntityPath[],
+  pathContext: PathContext,
+  test: (pathContext: PathContext) => string,
+): string {
+  const open = paths.map(({ hops }) => pathContext.upToOpenRelation(hops)).find(Boolean);
+  return open ? exists(open, pathContext, (child) => forSomeChild(paths, child, test)) : test(pathContext);
 }
 
-function quantifierSql(kind: Quantifier, path: string, member: Condition, reach: Reach): string {
-  const hops = resolveRelationPath(reach.root.metadata, path);
+function quantifierSql(kind: Quantifier, path: string, member: Condition, pathContext: PathContext): string {
+  const hops = resolveRelationPath(pathContext.root.metadata, path);
   if (!hops.at(-1)!.toMany) misconfigured(`"${kind}" needs a to-many relation, which "${path}" is not`);
-  const found = someChildSql(hops, member, kind === 'every', reach);
+  const found = someChildSql(hops, member, kind === 'every', pathContext);
   return kind === 'some' ? found : complement(found);
 }
 
@@ -66,29 +74,30 @@ function quantifierSql(kind: Quantifier, path: string, member: Condition, reach:
  * That some child passes `member`, or fails it. What is not about that child is taken out of the subquery, where it
  * would be worked out again for each child, and nested ones for each combination of children.
  */
-function someChildSql(hops: readonly Hop[], member: Condition, fails: boolean, reach: Reach): string {
+function someChildSql(hops: readonly Hop[], member: Condition, fails: boolean, pathContext: PathContext): string {
   const wanted = (condition: Condition): Condition => (fails ? { kind: 'not', member: condition } : condition);
-  const relation = reach.wayToSubquery(hops).at(-1)!.path;
-  const isAboutChild = (condition: Condition): boolean => readsChild(condition, relation, reach.root.metadata);
-  if (!isAboutChild(member)) return all([exists(hops, reach, () => undefined), conditionSql(wanted(member), reach)]);
-  if (member.kind === 'not') return someChildSql(hops, member.member, !fails, reach);
+  const relation = pathContext.wayToSubquery(hops).at(-1)!.path;
+  const isAboutChild = (condition: Condition): boolean => readsChild(condition, relation, pathContext.root.metadata);
+  if (!isAboutChild(member))
+    return all([exists(hops, pathContext, () => undefined), conditionSql(wanted(member), pathContext)]);
+  if (member.kind === 'not') return someChildSql(hops, member.member, !fails, pathContext);
 
   if ('members' in member) {
     const { kind, members } = member;
     const [own, others] = [members.filter(isAboutChild), members.filter((one) => !isAboutChild(one))];
     if (others.length > 0 && !own.some(isHandWritten)) {
-      const inside = someChildSql(hops, group(kind, own)!, fails, reach);
+      const inside = someChildSql(hops, group(kind, own)!, fails, pathContext);
       const outside = group(kind, others)!;
       return (kind === 'and') !== fails
-        ? all([conditionSql(wanted(outside), reach), inside])
-        : any([someChildSql(hops, outside, fails, reach), inside]);
+        ? all([conditionSql(wanted(outside), pathContext), inside])
+        : any([someChildSql(hops, outside, fails, pathContext), inside]);
     }
   }
-  return exists(hops, reach, (child) => conditionSql(wanted(member), child));
+  return exists(hops, pathContext, (child) => conditionSql(wanted(member), child));
 }
 
-function comparisonSql(comparison: Comparison, reach: Reach): string {
-  const { metadata, statement } = reach.root;
+function comparisonSql(comparison: Comparison, pathContext: PathContext): string {
+  const { metadata, statement } = pathContext.root;
   const { settings } = statement.query;
   const field = resolveField(metadata, comparison.operand);
   const operator = settings.operators.getFor(comparison.operator, field, statement.dialect.database);
@@ -100,20 +109,20 @@ function comparisonSql(comparison: Comparison, reach: Reach): string {
 
   if (excludesNothing(comparison)) return TRUE;
   if (field.shape === 'collection') {
-    const found = exists(field.paths[0]!.hops, reach, () => undefined);
+    const found = exists(field.paths[0]!.hops, pathContext, () => undefined);
     return comparison.operator === 'isEmpty' ? complement(found) : found;
   }
   if (comparison.operator === 'hasAll' && field.shape === 'value') {
     return all(
-      comparison.values.map((value) => conditionSql({ ...comparison, operator: 'has', values: [value] }, reach)),
+      comparison.values.map((value) => conditionSql({ ...comparison, operator: 'has', values: [value] }, pathContext)),
     );
   }
   const values = storedValues(comparison, field, settings);
   // Null then fails as zero does, and lets the planner drop the rows with no children before it joins their groups.
   const failsAtZero =
     statement.groupsChildren && LOWER_BOUNDS.has(comparison.operator) && Number(firstOf(values[0]!)) > 0;
-  return forSomeChild(field.crossesToMany ? field.paths : [], reach, (child) =>
-    operator.sql(new SqlSubject(fieldSql(field, child, failsAtZero), field, comparison, statement), values),
+  return forSomeChild(field.crossesToMany ? field.paths : [], pathContext, (child) =>
+    operator.sql(new FieldOperandSql(fieldSql(field, child, failsAtZero), field, comparison, statement), values),
   );
 }
 
@@ -122,7 +131,9 @@ function storedValues({ values, operand }: Comparison, field: Field, clock: Cloc
   try {
     return values.map((value) => storedValue(keyOfEntity(value, field) ?? value, field, clock));
   } catch (error) {
-    throw error instanceof Refusal && 'path' in operand ? new Refusal({ ...error.fault, field: operand.path }) : error;
+    throw error instanceof RequestFaultError && 'path' in operand
+      ? new RequestFaultError({ ...error.fault, field: operand.path })
+      : error;
   }
 }
 

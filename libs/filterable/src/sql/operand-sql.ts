@@ -1,7 +1,7 @@
 import { misconfigured } from '../errors/configuration.error.js';
-import { Refusal, refuse } from '../errors/fault.js';
+import { RequestFaultError, refuse } from '../errors/request-fault.js';
 import type { Field } from '../model/field.js';
-import type { Subject } from '../operators/operators.js';
+import type { OperandSql } from '../operators/operators.js';
 import type { TextOptions } from '../specification/tree.js';
 import { offsetBeforeGap, wallClockText } from '../values/clock.js';
 import type { Database } from '../values/database.js';
@@ -16,7 +16,7 @@ import { spanTests } from './span-list.js';
 import type { Statement } from './statement.js';
 
 /** The tests that operators are written in, for one field in one dialect. */
-export class SqlSubject implements Subject {
+export class FieldOperandSql implements OperandSql {
   readonly sql: string;
   readonly database: Database;
   private readonly dialect: Dialect;
@@ -139,8 +139,8 @@ export class SqlSubject implements Subject {
     return [`${this.sql} BETWEEN ${ends.map((end) => this.statement.bind(wallClockText(end, offset))).join(' AND ')}`];
   }
 
-  private element(sql: string, type: ValueType): SqlSubject {
-    return new SqlSubject({ sql, type }, this.field, {}, this.statement);
+  private element(sql: string, type: ValueType): FieldOperandSql {
+    return new FieldOperandSql({ sql, type }, this.field, {}, this.statement);
   }
 
   private hasInArray(values: readonly StoredValue[]): string {
@@ -188,7 +188,7 @@ function asDecimal(value: StoredValue): StoredValue[] {
   try {
     return [parseValue(String(firstOf(value)), { kind: 'decimal' }, { timeZone: 'UTC' })];
   } catch (error) {
-    if (error instanceof Refusal) return [];
+    if (error instanceof RequestFaultError) return [];
     throw error;
   }
 }

@@ -9,7 +9,7 @@ import { holdsForeignKey } from '../typeorm/metadata.js';
 import type { ValueType } from '../values/value-type.js';
 import { AVERAGE_SCALE, type Dialect } from './dialects/dialect.js';
 import type { TypedSql } from './fragments.js';
-import type { Reach } from './path-context.js';
+import type { PathContext } from './path-context.js';
 import { canGroupByKey, type Table } from './table.js';
 
 /** Always the same object, so that its field is resolved once. */
@@ -24,37 +24,37 @@ const aggregated = memoize(({ path, type }: Extract<Operand, { kind: 'aggregate'
  *
  * @param mayLoseZero Whether null will do for the zero that is the sum or the count of no children.
  */
-export function fieldSql(field: Field, reach: Reach, mayLoseZero = false): TypedSql {
+export function fieldSql(field: Field, pathContext: PathContext, mayLoseZero = false): TypedSql {
   const { operand, stored: type, paths } = field;
   switch (operand.kind) {
     case 'path':
     case 'text': {
       const path = paths[0]!;
-      const document = type.inJson ? pathSql({ ...path, jsonKeys: [] }, reach, type) : undefined;
-      return { sql: pathSql(path, reach, type), type, document };
+      const document = type.inJson ? pathSql({ ...path, jsonKeys: [] }, pathContext, type) : undefined;
+      return { sql: pathSql(path, pathContext, type), type, document };
     }
     case 'expression':
-      return { sql: handWrittenSql(operand.sql, reach), type };
+      return { sql: handWrittenSql(operand.sql, pathContext), type };
     case 'aggregate': {
-      const over = resolveField(reach.root.metadata, aggregated(operand));
-      return { sql: childAggregateSql(operand.aggregate, over, reach, operand.scope, mayLoseZero), type };
+      const over = resolveField(pathContext.root.metadata, aggregated(operand));
+      return { sql: childAggregateSql(operand.aggregate, over, pathContext, operand.scope, mayLoseZero), type };
     }
   }
 }
 
-export function handWrittenSql(write: SqlExpression, reach: Reach): string {
-  const { metadata, statement } = reach.root;
-  const column = (path: string): string => pathSql(resolvePath(metadata, path), reach, { kind: 'text' });
+export function handWrittenSql(write: SqlExpression, pathContext: PathContext): string {
+  const { metadata, statement } = pathContext.root;
+  const column = (path: string): string => pathSql(resolvePath(metadata, path), pathContext, { kind: 'text' });
   const value = (given: unknown): string =>
     given === undefined ? misconfigured('a value in SQL is undefined') : statement.bind(given);
   return `(${write({ column, value, database: statement.dialect.database })})`;
 }
 
-function pathSql(path: EntityPath, reach: Reach, type: ValueType): string {
+function pathSql(path: EntityPath, pathContext: PathContext, type: ValueType): string {
   const { hops, column, jsonKeys } = path;
-  const { statement, visibility } = reach.root;
+  const { statement, visibility } = pathContext.root;
   if (column) {
-    const sql = reach.table(hops).column(column);
+    const sql = pathContext.table(hops).column(column);
     return jsonKeys.length > 0 ? statement.dialect.jsonValue(sql, jsonKeys, type) : sql;
   }
 
@@ -62,30 +62,30 @@ function pathSql(path: EntityPath, reach: Reach, type: ValueType): string {
   const [key, target] = [relationKey(path), relation.inverseEntityMetadata];
   // The foreign key saves a join, unless it could tell of a row that a scope hides.
   if (key && holdsForeignKey(relation) && !visibility.isScoped(target, statement)) {
-    return reach.table(hops.slice(0, -1)).column(relation.joinColumns[0]!);
+    return pathContext.table(hops.slice(0, -1)).column(relation.joinColumns[0]!);
   }
-  return reach.table(hops).column(key ?? presenceColumn(relation));
+  return pathContext.table(hops).column(key ?? presenceColumn(relation));
 }
 
 /** An aggregate over the children on a field's path. */
 export function childAggregateSql(
   aggregate: Aggregate,
   over: Field,
-  reach: Reach,
+  pathContext: PathContext,
   scope?: ChildScope,
   mayLoseZero = false,
 ): string {
   const { hops } = over.paths[0]!;
-  const { root } = reach;
+  const { root } = pathContext;
   const { dialect, groupsChildren } = root.statement;
-  const partsAt = (children: Reach): { value: string; test?: string } => ({
+  const partsAt = (children: PathContext): { value: string; test?: string } => ({
     test: scope && childScopeTest(scope, children.table(hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1))),
     value: aggregateSql(aggregate, over.shape === 'collection' ? undefined : fieldSql(over, children), dialect),
   });
   const [first] = hops;
-  if (!groupsChildren || !reach.isOutermost || !first!.toMany || !canGroupByKey(first!.relation, dialect)) {
-    const children = reach.subquery(hops);
-    const { value, test } = partsAt(children.reach);
+  if (!groupsChildren || !pathContext.isOutermost || !first!.toMany || !canGroupByKey(first!.relation, dialect)) {
+    const children = pathContext.subquery(hops);
+    const { value, test } = partsAt(children.pathContext);
     return children.select(value, test);
   }
 
@@ -93,7 +93,7 @@ export function childAggregateSql(
   if (!root.groups.has(id))
     root.groups.set(
       id,
-      root.joinGroups(first!.relation, (child) => partsAt(reach.fix(first!.path, child).joinChildren(hops))),
+      root.joinGroups(first!.relation, (child) => partsAt(pathContext.fix(first!.path, child).joinChildren(hops))),
     );
   const isZeroOfNone = aggregate === 'sum' || aggregate === 'count' || aggregate === 'countDistinct';
   return isZeroOfNone && !mayLoseZero ? `COALESCE(${root.groups.get(id)}, 0)` : root.groups.get(id)!;

@@ -5,7 +5,7 @@ import type { Direction } from '../values/direction.js';
 import type { Dialect } from './dialects/dialect.js';
 import type { TypedSql } from './fragments.js';
 import { fieldSql } from './operands.js';
-import type { Reach } from './path-context.js';
+import type { PathContext } from './path-context.js';
 
 export interface OrderKey extends TypedSql {
   readonly direction: Direction;
@@ -22,23 +22,23 @@ export interface OrderTerm {
 export const naturalNulls = (direction: Direction, dialect: Dialect): 'first' | 'last' =>
   dialect.nullsSortHigh === (direction === 'asc') ? 'last' : 'first';
 
-function sortKey(sort: Sort, reach: Reach): OrderKey {
+function sortKey(sort: Sort, pathContext: PathContext): OrderKey {
   const { direction, nulls } = sort;
-  const field = sortField(reach.root.metadata, sort);
-  const { sql, type } = sortedValue(field, sort, reach);
+  const field = sortField(pathContext.root.metadata, sort);
+  const { sql, type } = sortedValue(field, sort, pathContext);
   return {
     sql,
     type,
     direction,
-    nulls: field.nullable ? (nulls ?? naturalNulls(direction, reach.root.statement.dialect)) : undefined,
+    nulls: field.nullable ? (nulls ?? naturalNulls(direction, pathContext.root.statement.dialect)) : undefined,
   };
 }
 
 /** Of several children, the smallest value counts when ascending, and the largest when descending. */
-function sortedValue(field: Field, { direction, ignoreCase }: Sort, reach: Reach): TypedSql {
-  const { statement } = reach.root;
+function sortedValue(field: Field, { direction, ignoreCase }: Sort, pathContext: PathContext): TypedSql {
+  const { statement } = pathContext.root;
   const { dialect } = statement;
-  const valueAt = (place: Reach): TypedSql => {
+  const valueAt = (place: PathContext): TypedSql => {
     const value = fieldSql(field, place);
     const lowered = ignoreCase && {
       sql: dialect.lower(value.sql),
@@ -46,20 +46,20 @@ function sortedValue(field: Field, { direction, ignoreCase }: Sort, reach: Reach
     };
     return dialect.sortable(lowered || value, statement);
   };
-  if (!field.crossesToMany) return valueAt(reach);
-  const children = reach.subquery(field.paths[0]!.hops);
-  const value = valueAt(children.reach);
+  if (!field.crossesToMany) return valueAt(pathContext);
+  const children = pathContext.subquery(field.paths[0]!.hops);
+  const value = valueAt(children.pathContext);
   return { sql: children.select(dialect.extreme(direction === 'asc' ? 'min' : 'max', value)), type: value.type };
 }
 
 /** The sorts, then the row's key in the direction of the last of them, so that no two rows tie. */
-export function orderKeys(sorts: readonly Sort[], rowKey: readonly Column[], reach: Reach): OrderKey[] {
-  const { statement } = reach.root;
+export function orderKeys(sorts: readonly Sort[], rowKey: readonly Column[], pathContext: PathContext): OrderKey[] {
+  const { statement } = pathContext.root;
   const { dialect } = statement;
   const direction = sorts.at(-1)?.direction ?? 'asc';
-  const keys = sorts.map((sort) => sortKey(sort, reach));
+  const keys = sorts.map((sort) => sortKey(sort, pathContext));
   for (const column of rowKey) {
-    const { sql, type } = dialect.sortable(reach.root.typedColumn(column), statement);
+    const { sql, type } = dialect.sortable(pathContext.root.typedColumn(column), statement);
     const nulls = column.isPrimary ? undefined : naturalNulls(direction, dialect);
     if (!keys.some((key) => key.sql === sql)) keys.push({ sql, type, direction, nulls });
   }

@@ -1,11 +1,11 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import type { Hop } from '../model/entity-path.js';
 import { whereClause } from './fragments.js';
 import type { Table } from './table.js';
 
-/** A subquery over children. Write its parts with `reach`, then `select` them. */
+/** A subquery over children. Write its parts with `pathContext`, then `select` them. */
 export interface Subquery {
-  readonly reach: Reach;
+  readonly pathContext: PathContext;
   select(values: string, test?: string): string;
   exists(test?: string): string;
   /** Its FROM and WHERE clauses. */
@@ -21,7 +21,7 @@ interface Nesting {
 }
 
 /** What paths mean at one place in a query: the root table, and the child that each to-many path has been fixed to. */
-export class Reach {
+export class PathContext {
   constructor(
     readonly root: Table,
     private readonly children: ReadonlyMap<string, Table> = new Map(),
@@ -60,7 +60,7 @@ export class Reach {
     const clauses = (test?: string): string =>
       `FROM ${first.reference}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)}`;
     return {
-      reach: this.fix(path, related, this.nestingAt(path)).joinChildren(hops),
+      pathContext: this.fix(path, related, this.nestingAt(path)).joinChildren(hops),
       clauses,
       select: (values, test) => `(SELECT ${values} ${clauses(test)})`,
       // Planners turn `EXISTS` into a join, and leave the second form as it is.
@@ -72,7 +72,7 @@ export class Reach {
   }
 
   /** Fixes the open to-many relations along `hops` with joins, which repeat the parent for each child. */
-  joinChildren(hops: readonly Hop[], kind: 'INNER' | 'LEFT' = 'INNER'): Reach {
+  joinChildren(hops: readonly Hop[], kind: 'INNER' | 'LEFT' = 'INNER'): PathContext {
     const way = this.upToOpenRelation(hops);
     if (!way) return this;
     const { relation, path } = way.at(-1)!;
@@ -89,8 +89,8 @@ export class Reach {
   }
 
   /** This place, with a to-many path standing for one child. */
-  fix(path: string, child: Table, nesting = this.nesting && { ...this.nesting, path }): Reach {
+  fix(path: string, child: Table, nesting = this.nesting && { ...this.nesting, path }): PathContext {
     const unaffected = [...this.children].filter(([fixed]) => !fixed.startsWith(`${path}.`));
-    return new Reach(this.root, new Map(unaffected).set(path, child), nesting);
+    return new PathContext(this.root, new Map(unaffected).set(path, child), nesting);
   }
 }

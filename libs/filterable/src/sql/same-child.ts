@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { type EntityPath, type Hop, resolveRelationPath } from '../model/entity-path.js';
 import { pathsInSql, resolveField } from '../model/field.js';
 import { type Condition, excludesNothing } from '../specification/tree.js';
-import type { Reach } from './path-context.js';
+import type { PathContext } from './path-context.js';
 
 type Way = readonly Hop[];
 
@@ -19,17 +19,17 @@ function common<T>(items: readonly T[], wayOf: (item: T) => Way | undefined): Wa
  * The way to the one open to-many relation that a condition is wholly about, if there is one.
  * Such a condition is a test of a single child, and can share that child with others.
  */
-export function sharedRelation(condition: Condition, reach: Reach): Way | undefined {
+export function sharedRelation(condition: Condition, pathContext: PathContext): Way | undefined {
   const ofPaths = (paths: readonly EntityPath[]): Way | undefined =>
-    common(paths.map(({ hops }) => reach.upToOpenRelation(hops)).filter(Boolean), (way) => way);
+    common(paths.map(({ hops }) => pathContext.upToOpenRelation(hops)).filter(Boolean), (way) => way);
   switch (condition.kind) {
     case 'and':
     case 'or':
-      return common(condition.members, (member) => sharedRelation(member, reach));
+      return common(condition.members, (member) => sharedRelation(member, pathContext));
     case 'raw':
-      return ofPaths(pathsInSql(reach.root.metadata, condition.sql));
+      return ofPaths(pathsInSql(pathContext.root.metadata, condition.sql));
     case 'comparison': {
-      const { crossesToMany, paths } = resolveField(reach.root.metadata, condition.operand);
+      const { crossesToMany, paths } = resolveField(pathContext.root.metadata, condition.operand);
       const standsAlone = STANDING_ALONE.has(condition.operator) || excludesNothing(condition);
       return crossesToMany && !standsAlone ? ofPaths(paths) : undefined;
     }
@@ -43,10 +43,10 @@ export function sharedRelation(condition: Condition, reach: Reach): Way | undefi
 }
 
 /** The members of an AND group, with those about the same to-many relation gathered into one. */
-export function groupByChild(members: readonly Condition[], reach: Reach): Condition[] {
+export function groupByChild(members: readonly Condition[], pathContext: PathContext): Condition[] {
   const groups = new Map<string | number, Condition[]>();
   for (const [index, member] of members.entries()) {
-    const key = nameOf(sharedRelation(member, reach)) ?? index;
+    const key = nameOf(sharedRelation(member, pathContext)) ?? index;
     if (!groups.get(key)?.push(member)) groups.set(key, [member]);
   }
   return [...groups.values()].map((group) => (group.length === 1 ? group[0]! : { kind: 'and', members: group }));

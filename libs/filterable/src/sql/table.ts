@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { columnType } from '../model/column-type.js';
 import { leadsElsewhere, subtypesOf } from '../typeorm/inheritance.js';
 import { type Column, holdsForeignKey, type Relation } from '../typeorm/metadata.js';

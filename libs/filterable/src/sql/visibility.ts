@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import { Refusal, refuse } from '../errors/fault.js';
+import { RequestFaultError, refuse } from '../errors/request-fault.js';
 import { codeOfMessage } from '../errors/messages.js';
 import { subtypesOf } from '../typeorm/inheritance.js';
 import { type Coverage, coverageOf } from '../model/scoped-entities.js';
@@ -8,7 +8,7 @@ import { type ActiveScope, conditionsOf } from '../specification/list-query.js';
 import type { Condition } from '../specification/tree.js';
 import { conditionSql } from './conditions.js';
 import { all, any, complement, rowByRow } from './fragments.js';
-import { Reach } from './path-context.js';
+import { PathContext } from './path-context.js';
 import type { Statement } from './statement.js';
 import { Table, type Visibility } from './table.js';
 
@@ -31,10 +31,10 @@ const existingRows: Visibility = {
 /** Every scope is compiled here, whoever declared it. */
 function scopeTest(scope: Condition, { statement, metadata, joins, alias }: Table): string {
   try {
-    return conditionSql(scope, new Reach(new Table(statement, metadata, existingRows, joins, alias)));
+    return conditionSql(scope, new PathContext(new Table(statement, metadata, existingRows, joins, alias)));
   } catch (error) {
     // The client may have supplied the value, but must not learn what it is compared with.
-    if (error instanceof Refusal && codeOfMessage[error.fault.key] === 'invalid_value') refuse('scopeValue');
+    if (error instanceof RequestFaultError && codeOfMessage[error.fault.key] === 'invalid_value') refuse('scopeValue');
     throw error;
   }
 }
@@ -101,7 +101,7 @@ export function rootTests(root: Table, clause: 'where' | 'on'): string[] {
 export function sameRowTests(table: Table): string[] {
   const { query } = table.statement;
   const conditions = conditionsOf(query).map((condition) =>
-    selfContained(table, (own) => conditionSql(condition, new Reach(own))),
+    selfContained(table, (own) => conditionSql(condition, new PathContext(own))),
   );
   const tests = [...rootTests(table, 'on'), ...conditions];
   // A primary key finds the few rows best, but an index on a declared key may start with the tenant.

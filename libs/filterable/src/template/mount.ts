@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
+import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
 import { requireImported } from '../errors/undefined-import.js';
 import { resolveRelationPath } from '../model/entity-path.js';
 import { isOrExtends } from '../typeorm/inheritance.js';
@@ -25,7 +25,7 @@ interface Place {
 }
 
 /** The options with the filters and sorts of their mounted templates spelled out. Their own declarations win. */
-export function withMounts(options: Options, metadata: EntityMetadata, problems: ProblemList): Options {
+export function withMounts(options: Options, metadata: EntityMetadata, problems: ConfigurationProblems): Options {
   if (!options.mount) return options;
   const mounted = [
     ...problems
@@ -41,7 +41,12 @@ export function withMounts(options: Options, metadata: EntityMetadata, problems:
   };
 }
 
-function mountedAt(relation: string, template: Template, root: EntityMetadata, problems: ProblemList): Options {
+function mountedAt(
+  relation: string,
+  template: Template,
+  root: EntityMetadata,
+  problems: ConfigurationProblems,
+): Options {
   requireImported(template, 'The template');
   const hops = resolveRelationPath(root, relation);
   const [target, dataSource] = [hops.at(-1)!.relation.inverseEntityMetadata, dataSourceOf(root)];

@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import type { Source } from '../errors/fault.js';
+import type { Source } from '../errors/request-fault.js';
 import { type Field, resolveField } from '../model/field.js';
 import { databaseOf, dataSourceOf } from '../typeorm/metadata.js';
 import { withDots } from '../request/field-lookup.js';

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
+import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
 import { checkAddition } from '../model/additions.js';
 import { resolveColumnPath, resolveRelationPath } from '../model/entity-path.js';
 import { ReturnedProperties } from '../model/returned-properties.js';
@@ -27,7 +27,7 @@ export const relationsAmong = (loadables: Iterable<Loadable>): string[] =>
 export function resolveLoads(
   options: TemplateOptions<unknown>,
   metadata: EntityMetadata,
-  problems: ProblemList,
+  problems: ConfigurationProblems,
 ): LoadChoices {
   const additions = new Map<string, Addition>();
   const resolve = (option: 'load' | 'include'): Map<string, Loadable> => {
@@ -69,7 +69,7 @@ export function resolveLoads(
 function checkReturns(
   { returns }: TemplateOptions<unknown>,
   metadata: EntityMetadata,
-  problems: ProblemList,
+  problems: ConfigurationProblems,
 ): ReturnedProperties | undefined {
   if (returns === undefined) return undefined;
   const returned = new ReturnedProperties();

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
+import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
 import { resolveField } from '../model/field.js';
 import type { Operand } from '../specification/tree.js';
 import { refuseStrayKeys, SEARCH_KEYS } from './option-keys.js';
@@ -17,7 +17,7 @@ export interface ResolvedSearch {
 export function resolveSearch(
   entries: readonly (string | SearchOptions)[],
   metadata: EntityMetadata,
-  problems: ProblemList,
+  problems: ConfigurationProblems,
 ): ResolvedSearch[] {
   return entries.flatMap((entry, index) => {
     const options = typeof entry === 'string' ? { path: entry } : entry;

@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
-import type { Source } from '../errors/fault.js';
+import type { Source } from '../errors/request-fault.js';
 import { sortField } from '../model/field.js';
 import type { Sort } from '../specification/tree.js';
 import { type Direction, requireDirection } from '../values/direction.js';

@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
+import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
 import { type Field, requireSortable, resolveField } from '../model/field.js';
 import { storedEdges, ticksPerSecond } from '../model/group-keys.js';
 import { measured, measureField } from '../model/measures.js';
@@ -31,7 +31,7 @@ export function resolveSummaries(
   options: TemplateOptions<unknown>,
   metadata: EntityMetadata,
   filters: Filters,
-  problems: ProblemList,
+  problems: ConfigurationProblems,
   settings: Settings,
 ): SummaryChoices {
   const groupKeys = (option: string, entries: readonly (string | GroupKeyOptions)[] = []): Map<string, GroupKey> => {

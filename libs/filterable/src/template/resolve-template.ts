@@ -1,5 +1,5 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { misconfigured, type ProblemList } from '../errors/configuration.error.js';
+import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
 import { keyColumns } from '../model/entity-path.js';
 import { type ListOptions, resolveSettings, type Settings } from '../settings/settings.js';
 import { parseDeclaredSort, type WrittenSort } from '../specification/sort-text.js';
@@ -39,7 +39,7 @@ export function resolveTemplate(
   template: Template,
   dataSource: DataSource,
   moduleOptions: ListOptions,
-  problems: ProblemList,
+  problems: ConfigurationProblems,
 ): ResolvedTemplate {
   databaseOf(dataSource);
   if (!dataSource.hasMetadata(template.entity)) misconfigured('the entity is not registered with its data source');

@@ -1,4 +1,4 @@
-import type { Source } from '../errors/fault.js';
+import type { Source } from '../errors/request-fault.js';
 import { type FieldLookup, withDots } from '../request/field-lookup.js';
 import { isYielding, type ParameterName, type Settings } from '../settings/settings.js';
 import type { ResolvedFilter } from './resolve-filter.js';

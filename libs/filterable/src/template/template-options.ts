@@ -1,4 +1,4 @@
-import type { Source } from '../errors/fault.js';
+import type { Source } from '../errors/request-fault.js';
 import type { ListOptions, OfRequest } from '../settings/settings.js';
 import type { LoadOptions, ScopeOption } from '../specification/additions.js';
 import type { OperatorName } from '../specification/operator-types.js';

@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { linksTo } from '../execution/paging/links.js';
 import { offsetWindow } from '../execution/paging/offset-window.js';
 import { countModeOf } from '../execution/paging/total.js';

@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { isDate, isScalar } from '../helpers/objects.js';
 import type { Clock } from './clock.js';
 import { parseValue } from './parse-value.js';

@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { type Clock, instantOfWallClock, isoTimestamp, MINUTE, offsetAt, utcMidnight } from './clock.js';
 import { type Days, isoWeek, periodAround } from './periods.js';
 import { readRelativeDate } from './relative-dates.js';

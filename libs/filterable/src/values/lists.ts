@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 
 const QUOTED_ITEM = /\s*"((?:[^"]|"")*)"\s*(?:,|$)/y;
 const JSON_TOKEN = /"(?:[^"\\]|\\.)*"?|-?\d[\d.eE+-]*/g;

@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { attempt } from '../helpers/attempt.js';
 import { isDate } from '../helpers/objects.js';
 import type { Clock } from './clock.js';

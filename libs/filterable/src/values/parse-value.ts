@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import type { Clock } from './clock.js';
 import { parseDate, parseTimestamp } from './dates.js';
 import { parseBigint, parseDecimal, parseFloatingPoint, parseInteger } from './numbers.js';

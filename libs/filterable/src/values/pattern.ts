@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 
 export const ANY_RUN = Symbol.for('nestjs-filterable:any-run');
 const ANY_CHARACTER = Symbol.for('nestjs-filterable:any-character');

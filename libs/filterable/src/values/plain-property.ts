@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { attempt } from '../helpers/attempt.js';
 import type { Clock } from './clock.js';
 import { asDigit, conform, isWhole } from './conform.js';

@@ -1,5 +1,5 @@
 import { DateTime } from 'luxon';
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { type Clock, instantOfWallClock, MINUTE, offsetAt } from './clock.js';
 import { type Days, periodAround } from './periods.js';
 

@@ -1,4 +1,4 @@
-import { refuse } from '../errors/fault.js';
+import { refuse } from '../errors/request-fault.js';
 import { type Clock, MINUTE, offsetAt } from './clock.js';
 
 // The plus of an offset arrives as a space when a client forgets to encode it.

@@ -8,7 +8,7 @@ import { type AnySpecification, rowQueryOf } from '../../specification/list-spec
 import { conditionSql } from '../../sql/conditions.js';
 import { all } from '../../sql/fragments.js';
 import { orderKeys, orderTerms } from '../../sql/order.js';
-import { Reach } from '../../sql/path-context.js';
+import { PathContext } from '../../sql/path-context.js';
 import { scopeTests } from '../../sql/visibility.js';
 import { allowChanges } from './builder-changes.js';
 import { adoptBuilder } from '../sources/builder-tables.js';
@@ -40,17 +40,20 @@ export function applySpecification<Entity extends ObjectLiteral>(
   try {
     hiddenFields(query.fieldScopes).requireVisibleKey(source.metadata);
     const { builder, root } = adoptBuilder(source, statement);
-    const reach = new Reach(root);
+    const pathContext = new PathContext(root);
     restrict(
       builder,
-      all([...scopeTests(root, 'where'), ...conditionsOf(query).map((condition) => conditionSql(condition, reach))]),
+      all([
+        ...scopeTests(root, 'where'),
+        ...conditionsOf(query).map((condition) => conditionSql(condition, pathContext)),
+      ]),
     );
     if (options.order ?? true) {
       warnOfDroppedOrder(source, query);
       builder.orderBy();
       const selected = new Map<string, string>();
       for (const { sql, direction, nulls } of orderTerms(
-        orderKeys(query.sorts, keyColumns(source.metadata, query.key), reach),
+        orderKeys(query.sorts, keyColumns(source.metadata, query.key), pathContext),
         statement.dialect,
       )) {
         // With joins, `skip` and `take` can order only by what is selected under a name.

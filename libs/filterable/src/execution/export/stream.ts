@@ -1,11 +1,11 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
-import { Refusal } from '../../errors/fault.js';
+import { RequestFaultError } from '../../errors/request-fault.js';
 import { keysOf } from '../../errors/stray-keys.js';
 import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
 import { requireWholeNumber } from '../../settings/settings.js';
 import type { Position } from '../../sql/seek.js';
-import { Listing } from '../paging/entity-query.js';
+import { EntityQuery } from '../paging/entity-query.js';
 import { neverEnding } from '../strategies/ordered-rows.js';
 import type { Strategies } from '../strategies/tasks.js';
 import { inSession, type Session } from '../session/session.js';
@@ -34,14 +34,15 @@ async function readBatch(
   position: Position | undefined,
   size: number,
 ): Promise<Batch> {
-  const listing = new Listing(session, strategies);
-  const rows = await listing.rowsAfter(position, size);
+  const entityQuery = new EntityQuery(session, strategies);
+  const rows = await entityQuery.rowsAfter(position, size);
   try {
-    const next = rows.length === size ? { position: await listing.ordered.resumableAt(rows.at(-1)!), size } : undefined;
-    return { entities: await listing.entitiesOf(rows), next };
+    const next =
+      rows.length === size ? { position: await entityQuery.ordered.resumableAt(rows.at(-1)!), size } : undefined;
+    return { entities: await entityQuery.entitiesOf(rows), next };
   } catch (error) {
     // The limit on loaded children is there to bound memory, which a smaller batch does too.
-    const canShrink = error instanceof Refusal && error.fault.key === 'tooManyChildren' && rows.length > 1;
+    const canShrink = error instanceof RequestFaultError && error.fault.key === 'tooManyChildren' && rows.length > 1;
     if (canShrink) return readBatch(session, strategies, position, rows.length >> 1);
     throw error;
   }

@@ -1,7 +1,7 @@
 import { resolveField } from '../../model/field.js';
 import { labelled } from '../../sql/fragments.js';
 import { fieldSql } from '../../sql/operands.js';
-import { Reach } from '../../sql/path-context.js';
+import { PathContext } from '../../sql/path-context.js';
 import type { Session } from '../session/session.js';
 import { addProperty } from './added-properties.js';
 import { summaryValue } from './field-values.js';
@@ -15,7 +15,7 @@ export async function loadComputedValues(session: Session, parents: readonly Loa
   const fields = computed.map(({ operand }) => resolveField(metadata, operand));
   const rowsByKey = await lookUp(session, parents, tree, true, (table, owner, clauses) => {
     const values = fields.map((field) => {
-      const value = fieldSql(field, new Reach(table));
+      const value = fieldSql(field, new PathContext(table));
       return value.type.kind === 'bigint' ? session.dialect.exact(value) : value.sql;
     });
     return `SELECT ${[...owner.values, ...labelled('v', values)].join(', ')} ${clauses()}`;

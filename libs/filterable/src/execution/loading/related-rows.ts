@@ -1,10 +1,10 @@
 import { all, labelled, type Row, whereClause } from '../../sql/fragments.js';
 import { childScopeTest } from '../../sql/operands.js';
 import { limitClause, orderClause, type OrderKey, orderKeys } from '../../sql/order.js';
-import { Reach } from '../../sql/path-context.js';
+import { PathContext } from '../../sql/path-context.js';
 import { Table } from '../../sql/table.js';
 import { sameRowTests, scopeTests, visibleRows } from '../../sql/visibility.js';
-import { Scan } from '../sources/from-where.js';
+import { FromWhere } from '../sources/from-where.js';
 import type { Session } from '../session/session.js';
 import { type Branch, loadsList, type LoadTree, selectionOf } from './load-tree.js';
 import type { RowKey } from './row-keys.js';
@@ -25,8 +25,8 @@ type Writer = (parent: Table, owner: Owner, clauses: Clauses, rowsSoFar: number)
 function amongListed(session: Session, table: Table, key: RowKey, rows: readonly Row[]): string {
   if (!session.source.builder) return key.among(table, rows);
   const keyOf = (own: Table): string => key.columns.map((column) => own.column(column)).join(', ');
-  const selected = new Scan(session, [], table.statement, (root) => key.among(root, rows));
-  return `(${keyOf(table)}) IN (SELECT ${keyOf(selected.reach.root)} ${selected.filterClauses})`;
+  const selected = new FromWhere(session, [], table.statement, (root) => key.among(root, rows));
+  return `(${keyOf(table)}) IN (SELECT ${keyOf(selected.pathContext.root)} ${selected.filterClauses})`;
 }
 
 /** Runs a query over parents that were read before, and groups its rows by parent. The database matches the keys, by its own collation. */
@@ -74,7 +74,7 @@ export function childrenQuery(branch: Branch, most: (rowsSoFar: number) => numbe
 }
 
 const orderOf = ({ tree, sorts }: Branch, child: Table): OrderKey[] =>
-  orderKeys(sorts, tree.key.columns, new Reach(child));
+  orderKeys(sorts, tree.key.columns, new PathContext(child));
 
 /** Chooses each parent's children by their keys alone, once each, and only then reads their columns. */
 function rankedQuery(branch: Branch, parent: Table, owner: Owner, clauses: Clauses): string {
@@ -83,8 +83,9 @@ function rankedQuery(branch: Branch, parent: Table, owner: Owner, clauses: Claus
   const { dialect } = statement;
   const firstToMany = hops.findIndex(({ toMany }) => toMany);
   const distinct = hops.slice(firstToMany + 1).some(({ relation }) => !relation.isOneToMany) ? 'DISTINCT ' : '';
-  const lateral = dialect.hasLateral ? new Reach(parent).subquery(hops) : undefined;
-  const child = lateral?.reach.table(hops) ?? hops.reduce((table, { relation }) => table.innerJoin(relation), parent);
+  const lateral = dialect.hasLateral ? new PathContext(parent).subquery(hops) : undefined;
+  const child =
+    lateral?.pathContext.table(hops) ?? hops.reduce((table, { relation }) => table.innerJoin(relation), parent);
   const keys = tree.key.columns.map((column) => child.column(column));
   const order = orderOf(branch, child);
   // A left join to a missing to-one relation gives a row too.

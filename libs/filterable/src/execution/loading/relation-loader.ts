@@ -1,5 +1,5 @@
 import type { ObjectLiteral } from 'typeorm';
-import { refuse } from '../../errors/fault.js';
+import { refuse } from '../../errors/request-fault.js';
 import { hasSubtypes, leadsElsewhere, subtypesOf } from '../../typeorm/inheritance.js';
 import type { Row } from '../../sql/fragments.js';
 import { trimEntity } from './builder-shapes.js';

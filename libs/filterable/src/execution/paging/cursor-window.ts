@@ -1,11 +1,11 @@
-import { type Location, refuse } from '../../errors/fault.js';
+import { type Location, refuse } from '../../errors/request-fault.js';
 import { hiddenFields } from '../../model/hidden-fields.js';
 import { pageSize } from '../../specification/list-query.js';
 import type { Row } from '../../sql/fragments.js';
 import type { Position } from '../../sql/seek.js';
 import { type Cursor, CursorCodec, Digest } from './cursor.js';
 import { linksTo } from './links.js';
-import type { Listing } from './entity-query.js';
+import type { EntityQuery } from './entity-query.js';
 import type { Window } from './offset-window.js';
 import type { Session } from '../session/session.js';
 import { countModeOf, findTotal } from './total.js';
@@ -13,7 +13,7 @@ import { countModeOf, findTotal } from './total.js';
 export async function cursorWindow(
   session: Session,
   start: { cursor: string; location?: Location },
-  listing: Listing,
+  entityQuery: EntityQuery,
 ): Promise<Window> {
   const { query, source } = session;
   const size = pageSize(query);
@@ -21,25 +21,25 @@ export async function cursorWindow(
   const hidden = hiddenFields(query.fieldScopes);
   if (query.sorts.some(({ operand }) => hidden.hidesOperand(source.metadata, operand)))
     refuse('forbiddenField', { name: query.settings.parameters.cursor }, start.location);
-  const codec = new CursorCodec(query, source.metadata.tableName, listing.ordered.order);
+  const codec = new CursorCodec(query, source.metadata.tableName, entityQuery.ordered.order);
   const from = start.cursor
-    ? await inFull(codec.read(start.cursor, start.location), listing, start.location)
+    ? await inFull(codec.read(start.cursor, start.location), entityQuery, start.location)
     : undefined;
   const backward = from?.backward ?? false;
 
-  const found = await listing.rowsAfter(from, size + 1, backward);
+  const found = await entityQuery.rowsAfter(from, size + 1, backward);
   const rows = backward ? found.slice(0, size).reverse() : found.slice(0, size);
   const hasMore = found.length > size;
   const [hasNext, hasPrevious] = backward ? [true, hasMore] : [hasMore, from !== undefined];
 
   // A page whose rows have all been deleted turns back from the place that it was asked for.
   const placeOf = async (row: Row | undefined): Promise<Position> =>
-    row ? listing.ordered.resumableAt(row) : { values: from!.values, inclusive: !from!.inclusive };
+    row ? entityQuery.ordered.resumableAt(row) : { values: from!.values, inclusive: !from!.inclusive };
   const next = hasNext ? codec.write(await placeOf(rows.at(-1)), false) : undefined;
   const previous = hasPrevious ? codec.write(await placeOf(rows[0]), true) : undefined;
 
   const mode = countModeOf(query, 'none');
-  const total = await findTotal(session, listing.matches, mode, size, {
+  const total = await findTotal(session, entityQuery.matches, mode, size, {
     atLeast: found.length,
     isComplete: !from && !hasMore,
   });
@@ -58,9 +58,9 @@ export async function cursorWindow(
 }
 
 /** Takes the values that were too long for a cursor from the row that it points at. */
-async function inFull(cursor: Cursor, listing: Listing, location?: Location): Promise<Cursor> {
+async function inFull(cursor: Cursor, entityQuery: EntityQuery, location?: Location): Promise<Cursor> {
   if (!cursor.values.some((value) => value instanceof Digest)) return cursor;
-  const candidates = await listing.ordered.positionsWith(
+  const candidates = await entityQuery.ordered.positionsWith(
     cursor.values.map((value) => (value instanceof Digest ? undefined : value)),
   );
   const found = candidates.find(({ values }) =>

@@ -1,5 +1,5 @@
 import { createHmac, hash, timingSafeEqual } from 'node:crypto';
-import { type Location, refuse } from '../../errors/fault.js';
+import { type Location, refuse } from '../../errors/request-fault.js';
 import { conditionsOf, type ListQuery } from '../../specification/list-query.js';
 import { printCondition, printSorts } from '../../specification/print.js';
 import type { OrderKey } from '../../sql/order.js';

@@ -18,7 +18,7 @@ import type { Strategies } from '../strategies/tasks.js';
 import type { Session } from '../session/session.js';
 
 /** The matching entities of a query, in order. It reads rows from any place, and makes entities of them. */
-export class Listing {
+export class EntityQuery {
   readonly matches: Matches;
   private plainRows?: OrderedRows;
   private readonly tree: LoadTree<EntityReader>;

@@ -1,4 +1,4 @@
-import { refuse } from '../../errors/fault.js';
+import { refuse } from '../../errors/request-fault.js';
 import { pageSize } from '../../specification/list-query.js';
 import type { Row } from '../../sql/fragments.js';
 import { linksTo } from './links.js';

@@ -1,8 +1,8 @@
 import type { ObjectLiteral } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
-import { refuse } from '../../errors/fault.js';
+import { refuse } from '../../errors/request-fault.js';
 import type { Page } from '../../wire/page.js';
-import { Listing } from './entity-query.js';
+import { EntityQuery } from './entity-query.js';
 import { cursorWindow } from './cursor-window.js';
 import { offsetWindow, type Window } from './offset-window.js';
 import { asGroups } from './page.js';
@@ -32,13 +32,13 @@ function pageOf<Item>(
 export async function readEntityPage(session: Session, strategies: Strategies): Promise<Page<ObjectLiteral>> {
   const { start } = session.query.paging;
   const mode = countModeOf(session.query, start.kind === 'cursor' ? 'none' : 'exact');
-  const listing = new Listing(session, strategies, mode);
+  const entityQuery = new EntityQuery(session, strategies, mode);
   // They come first, since their scan may give the total too.
-  const facets = session.query.facets.length > 0 ? await findFacets(listing.matches) : undefined;
+  const facets = session.query.facets.length > 0 ? await findFacets(entityQuery.matches) : undefined;
   const window = await (start.kind === 'cursor'
-    ? cursorWindow(session, start, listing)
-    : offsetWindow(session, start, listing.matches, (offset, limit) => listing.rowsFrom(offset, limit)));
-  return pageOf(session, window, await listing.entitiesOf(window.rows), facets);
+    ? cursorWindow(session, start, entityQuery)
+    : offsetWindow(session, start, entityQuery.matches, (offset, limit) => entityQuery.rowsFrom(offset, limit)));
+  return pageOf(session, window, await entityQuery.entitiesOf(window.rows), facets);
 }
 
 /** The page of groups that the session's query asks for. */
@@ -52,7 +52,7 @@ export async function readGroupPage(session: Session, strategies: Strategies): P
     ...keys.map(({ operand }) => operand),
     ...measures.flatMap((measure) => childAggregateOf(measure, session.source.metadata)),
   ];
-  const summary = new Summary(session, grouping!, await matches.scan(operands));
+  const summary = new Summary(session, grouping!, await matches.fromWhere(operands));
   const facets = session.query.facets.length > 0 ? await findFacets(matches) : undefined;
   const from = start.kind === 'cursor' ? ({ kind: 'page', offset: 0 } as const) : start;
   const window = await offsetWindow(session, from, { plain: summary }, (offset, limit) => summary.rows(offset, limit));

@@ -1,4 +1,4 @@
-import { type Fault, Refusal } from '../../errors/fault.js';
+import { type RequestFault, RequestFaultError } from '../../errors/request-fault.js';
 import { requestError } from '../../errors/list-request.error.js';
 import type { ListQuery } from '../../specification/list-query.js';
 import { messagesFor } from '../../settings/settings.js';
@@ -17,7 +17,7 @@ export function forClient(
   dialect: Dialect,
   unparsedValues: UnparsedValues = new Map(),
 ): unknown {
-  const fault = error instanceof Refusal ? error.fault : databaseFault(error, query, dialect, unparsedValues);
+  const fault = error instanceof RequestFaultError ? error.fault : databaseFault(error, query, dialect, unparsedValues);
   return fault ? requestError([fault], messagesFor(query.settings, query.request)) : error;
 }
 
@@ -26,7 +26,7 @@ function databaseFault(
   query: ListQuery,
   dialect: Dialect,
   unparsedValues: UnparsedValues,
-): Fault | undefined {
+): RequestFault | undefined {
   const {
     settings,
     paging: { start },
@@ -49,7 +49,7 @@ function valueFault(
   value: string,
   operand: Operand,
   { filters, constraints, isFromClient }: ListQuery,
-): Fault | undefined {
+): RequestFault | undefined {
   const filter = filters.find(({ condition }) => compares(condition, operand));
   const isFromCode = !isFromClient && constraints.some((condition) => compares(condition, operand));
   return filter || isFromCode ? { key: 'notConvertible', details: { value }, field: filter?.field } : undefined;

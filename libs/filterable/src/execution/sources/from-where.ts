@@ -3,7 +3,7 @@ import { conditionsOf } from '../../specification/list-query.js';
 import type { Condition } from '../../specification/tree.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { whereClause } from '../../sql/fragments.js';
-import { Reach } from '../../sql/path-context.js';
+import { PathContext } from '../../sql/path-context.js';
 import type { Statement } from '../../sql/statement.js';
 import { Table } from '../../sql/table.js';
 import { rootTests, scopeTests, visibleRows } from '../../sql/visibility.js';
@@ -19,8 +19,8 @@ interface Start {
 }
 
 /** The FROM and WHERE clauses that give each matching entity exactly once. */
-export class Scan {
-  readonly reach: Reach;
+export class FromWhere {
+  readonly pathContext: PathContext;
   /** The clauses with only the joins that the conditions need, for counting. */
   readonly filterClauses: string;
   private readonly from: string;
@@ -34,11 +34,11 @@ export class Scan {
     ownTest?: (root: Table) => string,
   ) {
     const { root, from, tests } = (session.source.builder ? startFromBuilder : startFromTable)(session, this.statement);
-    this.reach = new Reach(root);
+    this.pathContext = new PathContext(root);
     this.from = from;
     this.tests = [
       ...tests,
-      ...conditions.map((condition) => conditionSql(condition, this.reach)),
+      ...conditions.map((condition) => conditionSql(condition, this.pathContext)),
       ...(ownTest ? [ownTest(root)] : []),
     ];
     this.filterClauses = this.clauses();
@@ -46,7 +46,7 @@ export class Scan {
 
   /** The clauses with every join made so far, so call this after writing the rest of the query. */
   clauses(extraTest?: string): string {
-    return `FROM ${this.from}${this.reach.root.joinClauses}${whereClause(extraTest ? [...this.tests, extraTest] : this.tests)}`;
+    return `FROM ${this.from}${this.pathContext.root.joinClauses}${whereClause(extraTest ? [...this.tests, extraTest] : this.tests)}`;
   }
 }
 
@@ -93,7 +93,7 @@ export async function countRows(session: Session, { statement, filterClauses }: 
 }
 
 /** The rows that a summary groups, as clauses. */
-export interface MemberSource extends Pick<Scan, 'statement' | 'reach' | 'filterClauses' | 'clauses'> {
+export interface GroupedRows extends Pick<FromWhere, 'statement' | 'pathContext' | 'filterClauses' | 'clauses'> {
   /** The number of entities that each row stands for, if not one. */
   readonly weight?: string;
 }

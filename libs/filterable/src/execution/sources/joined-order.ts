@@ -1,7 +1,7 @@
 import { followRelations, type Hop } from '../../model/entity-path.js';
 import type { ListQuery } from '../../specification/list-query.js';
 import { orderKeys, orderTerms } from '../../sql/order.js';
-import { Reach } from '../../sql/path-context.js';
+import { PathContext } from '../../sql/path-context.js';
 import { Table } from '../../sql/table.js';
 import { visibleRows } from '../../sql/visibility.js';
 import { joinFilling } from '../../typeorm/builder-joins.js';
@@ -21,7 +21,7 @@ export function orderJoinedChildren(builder: Builder, root: Table, { settings, s
     const alias = hops.some(({ toMany }) => toMany) ? aliasAlong(builder, hops) : undefined;
     if (alias === undefined || rest === undefined) continue;
     const child = new Table(statement, metadata, visibleRows, [], builder.escape(alias));
-    const keys = orderKeys([{ ...sort, operand: { ...operand, path: rest } }], [], new Reach(child));
+    const keys = orderKeys([{ ...sort, operand: { ...operand, path: rest } }], [], new PathContext(child));
     for (const { sql, direction, nulls } of orderTerms(keys, statement.dialect))
       builder.addOrderBy(sql, direction, nulls);
   }

@@ -6,11 +6,11 @@ import { holdsForeignKey, type Relation } from '../../typeorm/metadata.js';
 import type { Condition } from '../../specification/tree.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { whereClause } from '../../sql/fragments.js';
-import { Reach } from '../../sql/path-context.js';
+import { PathContext } from '../../sql/path-context.js';
 import type { Statement } from '../../sql/statement.js';
 import { Table } from '../../sql/table.js';
 import { visibleRows } from '../../sql/visibility.js';
-import { Scan } from '../sources/from-where.js';
+import { FromWhere } from '../sources/from-where.js';
 import type { Session } from '../session/session.js';
 import { ORDERED, TEXTUAL } from './split-or.js';
 
@@ -39,7 +39,7 @@ function parentsPassing(
   const parent = new Table(statement, relation.inverseEntityMetadata, visibleRows);
   const owner = new Table(statement, metadata, visibleRows, parent.joins);
   owner.parents.set(relation, parent);
-  const where = whereClause([...visibleRows.tests(parent, 'where'), conditionSql(branch, new Reach(owner))]);
+  const where = whereClause([...visibleRows.tests(parent, 'where'), conditionSql(branch, new PathContext(owner))]);
   const key = parent.column(relation.joinColumns[0]!.referencedColumn!);
   return { key, from: `FROM ${parent.reference}${parent.joinClauses}`, where };
 }
@@ -62,10 +62,15 @@ export function queryFromParents(
   select: (root: Table) => string[],
 ): string {
   const { key, from, where } = parentsPassing(statement, session.source.metadata, relation, branch);
-  const scan = new Scan(session, [], statement, (root) => `${root.column(relation.joinColumns[0]!)} = ${key}`);
+  const fromWhere = new FromWhere(
+    session,
+    [],
+    statement,
+    (root) => `${root.column(relation.joinColumns[0]!)} = ${key}`,
+  );
   // The offset keeps the subquery from being merged into a join.
   const [rows, alias] = [
-    `SELECT ${select(scan.reach.root).join(', ')} ${scan.filterClauses} OFFSET 0`,
+    `SELECT ${select(fromWhere.pathContext.root).join(', ')} ${fromWhere.filterClauses} OFFSET 0`,
     statement.newName(),
   ];
   return `SELECT ${alias}.* ${from} CROSS JOIN LATERAL (${rows}) ${alias}${where}`;

@@ -5,7 +5,7 @@ import type { Row } from '../../sql/fragments.js';
 import { limitClause, orderClause } from '../../sql/order.js';
 import { joinsRelations } from '../loading/load-tree.js';
 import type { OrderedRows, Slice } from './ordered-rows.js';
-import { Scan } from '../sources/from-where.js';
+import { FromWhere } from '../sources/from-where.js';
 import { isOrderIndexed } from './fixed-columns.js';
 import { bestSplit, hasOthers, indexedSplit, type Split } from './split-or.js';
 import type { Attempt } from './strategy.js';
@@ -45,8 +45,8 @@ export async function isLeftToOrderIndex(task: PageTask, split: Split): Promise<
 function walk(task: PageTask, split: Split, slice: Slice, length: number): Promise<Row[]> {
   const { matches, tree, keysFirst } = task;
   const { session } = matches;
-  const rows = rowsOf(task, new Scan(session, split.others));
-  const passesOr = conditionSql({ kind: 'or', members: split.branches }, rows.scan.reach);
+  const rows = rowsOf(task, new FromWhere(session, split.others));
+  const passesOr = conditionSql({ kind: 'or', members: split.branches }, rows.fromWhere.pathContext);
   if (!session.dialect.streamsSubqueries) {
     const range = rangeOfFirstRows(task, split, rows, length);
     return range ? rows.read(slice, keysFirst, `${passesOr} AND ${range}`) : Promise.resolve([]);
@@ -68,9 +68,9 @@ function rangeOfFirstRows(task: PageTask, split: Split, rows: OrderedRows, lengt
   // A TIMESTAMP might be compared on the session's clock, where an hour repeats.
   if (first.nulls || first.type.native === 'timestamp') return undefined;
 
-  const ahead = rowsOf(task, new Scan(session, split.others, rows.scan.statement));
+  const ahead = rowsOf(task, new FromWhere(session, split.others, rows.fromWhere.statement));
   const key = ahead.orderFor(slice)[0]!;
-  const keys = `SELECT ${key.sql} ${ahead.scan.clauses(ahead.testsFor(slice)[0])}${orderClause([key], session.dialect)}`;
+  const keys = `SELECT ${key.sql} ${ahead.fromWhere.clauses(ahead.testsFor(slice)[0])}${orderClause([key], session.dialect)}`;
   // The start cuts nothing off. But with one bound from a subquery, MariaDB would read the index to its end.
   const start = `(${keys}${limitClause(1)})`;
   const end = `(${keys}${limitClause(1, length)})`;

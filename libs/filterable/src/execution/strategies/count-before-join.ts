@@ -5,11 +5,11 @@
 import type { EntityMetadata } from 'typeorm';
 import { resolveField } from '../../model/field.js';
 import type { GroupKey } from '../../specification/list-query.js';
-import { Reach } from '../../sql/path-context.js';
+import { PathContext } from '../../sql/path-context.js';
 import { canGroupByKey, Table } from '../../sql/table.js';
 import { hasSubtypes } from '../../typeorm/inheritance.js';
 import { type Column, holdsForeignKey, type Relation } from '../../typeorm/metadata.js';
-import type { MemberSource } from '../sources/from-where.js';
+import type { GroupedRows } from '../sources/from-where.js';
 import type { FacetStrategy, FacetTask } from './tasks.js';
 
 /** What a key reads in the entity's own table, if its rows can be merged by that. */
@@ -46,17 +46,19 @@ export const countBeforeJoin: FacetStrategy = {
   read: (task) => Promise.resolve({ result: mergedRows(task) }),
 };
 
-function mergedRows(task: FacetTask): MemberSource {
-  const { statement, reach, filterClauses } = task.scan;
+function mergedRows(task: FacetTask): GroupedRows {
+  const { statement, pathContext, filterClauses } = task.fromWhere;
   const { metadata } = task.matches.session.source;
-  const columns = new Set(startsOf(task).flatMap((start) => start!.columns.map((column) => reach.root.column(column))));
+  const columns = new Set(
+    startsOf(task).flatMap((start) => start!.columns.map((column) => pathContext.root.column(column))),
+  );
   const list = [...columns].join(', ');
-  const weight = reach.root.newLabel();
-  const merged = new Table(statement, metadata, reach.root.visibility);
+  const weight = pathContext.root.newLabel();
+  const merged = new Table(statement, metadata, pathContext.root.visibility);
   const from = `FROM (SELECT ${list}, COUNT(*) AS ${weight} ${filterClauses} GROUP BY ${list}) ${merged.alias}`;
   return {
     statement,
-    reach: new Reach(merged),
+    pathContext: new PathContext(merged),
     filterClauses: from,
     clauses: () => from + merged.joinClauses,
     weight: `${merged.alias}.${weight}`,

@@ -2,9 +2,9 @@ import type { Relation } from '../../typeorm/metadata.js';
 import type { Condition } from '../../specification/tree.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { any } from '../../sql/fragments.js';
-import { Reach } from '../../sql/path-context.js';
+import { PathContext } from '../../sql/path-context.js';
 import { canGroupByKey, type Table } from '../../sql/table.js';
-import { countRows, Scan } from '../sources/from-where.js';
+import { countRows, FromWhere } from '../sources/from-where.js';
 import { amongParents, parentTested } from './among-parents.js';
 import { bestSplit, indexedSplit } from './split-or.js';
 import type { CountStrategy, CountTask } from './tasks.js';
@@ -31,8 +31,8 @@ export const countEachBranch: CountStrategy = {
     const statement = session.newStatement();
     const counts = branches.map((branch, index) => {
       const earlier = branches.slice(0, index).map((member): Condition => ({ kind: 'not', member }));
-      const scan = new Scan(session, [...others, branch, ...earlier], statement.forOwnQuery());
-      return `(SELECT COUNT(*) ${scan.filterClauses})`;
+      const fromWhere = new FromWhere(session, [...others, branch, ...earlier], statement.forOwnQuery());
+      return `(SELECT COUNT(*) ${fromWhere.filterClauses})`;
     });
     const [row] = await session.rows(`SELECT ${counts.join(' + ')} AS total`, statement);
     return { result: Number(row!.total) };
@@ -57,11 +57,13 @@ export const countInOneScan: CountStrategy = {
       !catalog.isLarge(parent.inverseEntityMetadata) && canGroupByKey(parent, session.dialect);
     const branchSql = (branch: Condition, root: Table): string => {
       const parent = parentTested(branch, root.metadata);
-      return parent && isListed(parent) ? amongParents(root, parent, branch) : conditionSql(branch, new Reach(root));
+      return parent && isListed(parent)
+        ? amongParents(root, parent, branch)
+        : conditionSql(branch, new PathContext(root));
     };
-    const scan = new Scan(session, others, session.newStatement(), (root) =>
+    const fromWhere = new FromWhere(session, others, session.newStatement(), (root) =>
       any(branches.map((branch) => branchSql(branch, root))),
     );
-    return { result: await countRows(session, scan) };
+    return { result: await countRows(session, fromWhere) };
   },
 };

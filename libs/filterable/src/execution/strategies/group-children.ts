@@ -5,11 +5,11 @@
 import type { EntityMetadata } from 'typeorm';
 import { resolveField } from '../../model/field.js';
 import { type Condition, type Operand, operandsOf } from '../../specification/tree.js';
-import { countRows, Scan } from '../sources/from-where.js';
+import { countRows, FromWhere } from '../sources/from-where.js';
 import { hasPrimaryKey } from '../session/source.js';
 import type { Catalog } from '../session/catalog.js';
 import type { Matches } from './matches.js';
-import { type CountStrategy, type PageStrategy, type PageTask, rowsOf, type ScanStrategy } from './tasks.js';
+import { type CountStrategy, type PageStrategy, type PageTask, rowsOf, type FromWhereStrategy } from './tasks.js';
 
 const aggregatesAmong = (operands: readonly Operand[]): Operand[] =>
   operands.filter(({ kind }) => kind === 'aggregate');
@@ -51,10 +51,10 @@ function fetchesEachChild(operand: Operand, metadata: EntityMetadata, catalog: C
     );
 }
 
-function groupedScan({ session, conditions }: Matches): Scan {
+function withGroupedChildren({ session, conditions }: Matches): FromWhere {
   const statement = session.newStatement();
   statement.groupsChildren = true;
-  return new Scan(session, conditions, statement);
+  return new FromWhere(session, conditions, statement);
 }
 
 const sortedOperands = ({ session }: Matches): Operand[] => session.query.sorts.map(({ operand }) => operand);
@@ -82,7 +82,7 @@ export const groupedChildrenPage: PageStrategy = {
   },
   async read(task) {
     const { matches, slice, keysFirst } = task;
-    const grouped = rowsOf(task, groupedScan(matches));
+    const grouped = rowsOf(task, withGroupedChildren(matches));
     if (!sharesTotal(task)) return { result: await grouped.read(slice, keysFirst) };
     const rows = await grouped.readCounted(slice, hasPrimaryKey(matches.session.source, matches.session.query));
     return { result: rows, learned: rows[0] && { total: Number(rows[0].total) } };
@@ -93,12 +93,12 @@ export const groupedChildrenCount: CountStrategy = {
   name: 'grouped-children',
   applies: ({ matches }) => aggregatesIn(matches.conditions).length > 0,
   pays: ({ matches }) => groupingPays(matches, aggregatesIn(matches.conditions)),
-  read: async ({ matches }) => ({ result: await countRows(matches.session, groupedScan(matches)) }),
+  read: async ({ matches }) => ({ result: await countRows(matches.session, withGroupedChildren(matches)) }),
 };
 
-export const groupedChildrenScan: ScanStrategy = {
+export const groupedChildrenFromWhere: FromWhereStrategy = {
   name: 'grouped-children',
   applies: ({ matches, operands }) => allAggregates(matches, operands).length > 0,
   pays: ({ matches, operands }) => groupingPays(matches, allAggregates(matches, operands)),
-  read: ({ matches }) => Promise.resolve({ result: groupedScan(matches) }),
+  read: ({ matches }) => Promise.resolve({ result: withGroupedChildren(matches) }),
 };

@@ -3,19 +3,19 @@ import type { Column } from '../../typeorm/metadata.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { all, FALSE, type Row, rowByRow } from '../../sql/fragments.js';
 import { limitClause } from '../../sql/order.js';
-import { Reach } from '../../sql/path-context.js';
+import { PathContext } from '../../sql/path-context.js';
 import { sharedRelation } from '../../sql/same-child.js';
 import type { Statement } from '../../sql/statement.js';
 import type { Table } from '../../sql/table.js';
 import { RowKey } from '../loading/row-keys.js';
-import { Scan } from '../sources/from-where.js';
+import { FromWhere } from '../sources/from-where.js';
 import type { Session } from '../session/session.js';
 import { parentTested, queryFromParents } from './among-parents.js';
 import { isLeftToOrderIndex } from './bounded-walk.js';
 import type { Matches } from './matches.js';
 import { bestSplit, hasOthers, indexedSplit, type Split } from './split-or.js';
 import type { Attempt } from './strategy.js';
-import { type PageStrategy, type PageTask, readsEveryMatch, rowsOf, type ScanStrategy } from './tasks.js';
+import { type PageStrategy, type PageTask, readsEveryMatch, rowsOf, type FromWhereStrategy } from './tasks.js';
 
 // No index serves an OR across tables, but one can serve each table's part of it. For `search=ink` over a ticket's subject
 // and its customer's name, the keys are found by
@@ -41,12 +41,12 @@ function branchQueries(
   return split.branches.map((branch) => {
     const parent = startsFromParents ? parentTested(branch, source.metadata) : undefined;
     if (parent) return queryFromParents(session, statement.forOwnQuery(), parent, branch, select);
-    const scan = new Scan(session, split.others, statement.forOwnQuery(), (root) => {
-      const reach = new Reach(root);
-      const children = joinsChildren && sharedRelation(branch, reach);
-      return conditionSql(branch, children ? reach.joinChildren(children) : reach);
+    const fromWhere = new FromWhere(session, split.others, statement.forOwnQuery(), (root) => {
+      const pathContext = new PathContext(root);
+      const children = joinsChildren && sharedRelation(branch, pathContext);
+      return conditionSql(branch, children ? pathContext.joinChildren(children) : pathContext);
     });
-    const sql = `SELECT ${joinsChildren ? 'DISTINCT ' : ''}${select(scan.reach.root).join(', ')} ${scan.filterClauses}`;
+    const sql = `SELECT ${joinsChildren ? 'DISTINCT ' : ''}${select(fromWhere.pathContext.root).join(', ')} ${fromWhere.filterClauses}`;
     return dialect.inUnion?.(sql, most + 1) ?? sql;
   });
 }
@@ -64,8 +64,8 @@ async function lookUpKeys(session: Session, split: Split, key: RowKey, most: num
  * A scan that looks the keys up within its own statement, which saves a round trip. It has all the matching rows if
  * it has no more than `most`, since no row is found more than once by each branch.
  */
-function scanOfLookUp(session: Session, split: Split, key: Column, most: number): Scan {
-  return new Scan(session, [], session.newStatement(), (root) => {
+function fromWhereOfLookUp(session: Session, split: Split, key: Column, most: number): FromWhere {
+  return new FromWhere(session, [], session.newStatement(), (root) => {
     const { statement } = root;
     const queries = branchQueries(session, statement, split, most, (own) => [`${own.column(key)} AS k`]);
     if (!session.dialect.hasArrays)
@@ -76,24 +76,24 @@ function scanOfLookUp(session: Session, split: Split, key: Column, most: number)
 }
 
 /** A scan of the rows with these keys. It tests every condition again, since a row may have changed since its key was read. */
-function scanOfKeys({ session, conditions }: Matches, key: RowKey, keys: readonly Row[]): Scan {
-  return new Scan(session, [], session.newStatement(), (root) => {
+function fromWhereOfKeys({ session, conditions }: Matches, key: RowKey, keys: readonly Row[]): FromWhere {
+  return new FromWhere(session, [], session.newStatement(), (root) => {
     if (keys.length === 0) return FALSE;
-    const tests = conditions.map((condition) => conditionSql(condition, new Reach(root)));
+    const tests = conditions.map((condition) => conditionSql(condition, new PathContext(root)));
     return all([key.among(root, keys), rowByRow(all(tests))]);
   });
 }
 
 /** Looks the keys up in a statement of their own, unless they are known, and gives a scan of their rows. */
-async function scanByKeys(matches: Matches, readsAll: boolean): Promise<Attempt<Scan>> {
+async function fromWhereByKeys(matches: Matches, readsAll: boolean): Promise<Attempt<FromWhere>> {
   const { session, known, strategies } = matches;
   const key = new RowKey(keyColumns(session.source.metadata));
-  if (Array.isArray(known.keys)) return { result: scanOfKeys(matches, key, known.keys) };
+  if (Array.isArray(known.keys)) return { result: fromWhereOfKeys(matches, key, known.keys) };
 
   const split = await bestSplit(matches, readsAll);
   const keys = await lookUpKeys(session, split, key, strategies.tuning.mostKeys(matches));
   if (!keys) return { gaveUp: true, learned: { keys: 'too many' } };
-  return { result: scanOfKeys(matches, key, keys), learned: { keys, total: keys.length } };
+  return { result: fromWhereOfKeys(matches, key, keys), learned: { keys, total: keys.length } };
 }
 
 const canLookUp = ({ splits, known }: Matches): boolean => splits.length > 0 && known.keys !== 'too many';
@@ -119,8 +119,8 @@ export const lookUpWithPage: PageStrategy = {
     const { session } = matches;
     const mostKeys = matches.strategies.tuning.mostKeys(matches);
     const split = await bestSplit(matches, readsEveryMatch(task));
-    const scan = scanOfLookUp(session, split, session.source.metadata.primaryColumns[0]!, mostKeys);
-    const rows = await rowsOf(task, scan).readCounted(slice, session.dialect.copiesRowsForWindow);
+    const fromWhere = fromWhereOfLookUp(session, split, session.source.metadata.primaryColumns[0]!, mostKeys);
+    const rows = await rowsOf(task, fromWhere).readCounted(slice, session.dialect.copiesRowsForWindow);
     // A page past the end has no row to tell whether the lookup found all matches.
     if (rows.length === 0 && slice.offset) return { gaveUp: true };
 
@@ -136,7 +136,7 @@ export const lookUpThenPage: PageStrategy = {
   applies: ({ matches }) => canLookUp(matches),
   pays: lookUpPays,
   async read(task) {
-    const attempt = await scanByKeys(task.matches, readsEveryMatch(task));
+    const attempt = await fromWhereByKeys(task.matches, readsEveryMatch(task));
     if (attempt.gaveUp) return attempt;
     const rows = await rowsOf(task, attempt.result).read(task.slice, task.keysFirst);
     return { result: rows, learned: attempt.learned };
@@ -144,9 +144,9 @@ export const lookUpThenPage: PageStrategy = {
 };
 
 /** Looks the keys up, for a statement that then reads all of their rows. */
-export const lookUpThenScan: ScanStrategy = {
-  name: 'look-up-then-scan',
+export const lookUpThenFromWhere: FromWhereStrategy = {
+  name: 'look-up-keys',
   applies: ({ matches }) => canLookUp(matches),
   pays: async ({ matches }) => (await indexedSplit(matches, true)) !== undefined,
-  read: ({ matches }) => scanByKeys(matches, true),
+  read: ({ matches }) => fromWhereByKeys(matches, true),
 };

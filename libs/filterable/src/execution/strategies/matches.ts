@@ -4,7 +4,7 @@ import type { Condition, Operand } from '../../specification/tree.js';
 import type { Row } from '../../sql/fragments.js';
 import type { LoadTree } from '../loading/load-tree.js';
 import type { Session } from '../session/session.js';
-import { type MemberSource, Scan } from '../sources/from-where.js';
+import { type GroupedRows, FromWhere } from '../sources/from-where.js';
 import type { Slice } from './ordered-rows.js';
 import { type Split, splitsOf } from './split-or.js';
 import type { MatchFacts, Strategy } from './strategy.js';
@@ -14,7 +14,7 @@ import type { Strategies } from './tasks.js';
 export class Matches {
   readonly conditions: readonly Condition[];
   private facts: MatchFacts = {};
-  private plainScan?: Scan;
+  private plainFromWhere?: FromWhere;
   private allSplits?: readonly Split[];
 
   /** @param filters The query's filters that apply. A facet leaves out those on its own field. */
@@ -36,8 +36,8 @@ export class Matches {
   }
 
   /** The conditions as they are written, which suits any tables. */
-  get plain(): Scan {
-    return (this.plainScan ??= new Scan(this.session, this.conditions));
+  get plain(): FromWhere {
+    return (this.plainFromWhere ??= new FromWhere(this.session, this.conditions));
   }
 
   /** The ORs across tables among the conditions. */
@@ -55,14 +55,14 @@ export class Matches {
   }
 
   /** A new scan for a statement that reads these operands of every match. */
-  scan(operands: readonly Operand[]): Promise<Scan> {
-    return this.run(this.strategies.scan, { matches: this, operands });
+  fromWhere(operands: readonly Operand[]): Promise<FromWhere> {
+    return this.run(this.strategies.fromWhere, { matches: this, operands });
   }
 
   /** The rows from which to count facets on these keys. */
-  async facetRows(keys: readonly GroupKey[]): Promise<MemberSource> {
-    const scan = await this.scan(keys.map(({ operand }) => operand));
-    return this.run(this.strategies.facet, { matches: this, scan, keys });
+  async facetRows(keys: readonly GroupKey[]): Promise<GroupedRows> {
+    const fromWhere = await this.fromWhere(keys.map(({ operand }) => operand));
+    return this.run(this.strategies.facet, { matches: this, fromWhere, keys });
   }
 
   private async run<Task, Result>(strategies: readonly Strategy<Task, Result>[], task: Task): Promise<Result> {

@@ -4,7 +4,7 @@ import { limitClause, orderClause, type OrderKey, orderKeys, reversed } from '..
 import { type Position, seekTests } from '../../sql/seek.js';
 import { Table } from '../../sql/table.js';
 import { type LoadTree, selectionOf } from '../loading/load-tree.js';
-import type { Scan } from '../sources/from-where.js';
+import type { FromWhere } from '../sources/from-where.js';
 import type { Session } from '../session/session.js';
 
 /** A lookup by position knows the row's key, unless that is itself too long for a cursor. */
@@ -39,10 +39,10 @@ export class OrderedRows {
 
   constructor(
     private readonly session: Session,
-    readonly scan: Scan,
+    readonly fromWhere: FromWhere,
     private readonly tree: LoadTree,
   ) {
-    this.order = orderKeys(session.query.sorts, tree.key.columns, scan.reach);
+    this.order = orderKeys(session.query.sorts, tree.key.columns, fromWhere.pathContext);
   }
 
   orderFor({ seek }: Slice): readonly OrderKey[] {
@@ -52,7 +52,7 @@ export class OrderedRows {
   /** The tests for the rows that follow a slice's position, to be run one after the other. */
   testsFor(slice: Slice): (string | undefined)[] {
     const position = slice.seek?.position;
-    return position ? seekTests(this.orderFor(slice), position, this.scan.statement) : [undefined];
+    return position ? seekTests(this.orderFor(slice), position, this.fromWhere.statement) : [undefined];
   }
 
   /** @param keysFirst Cuts the slice from the keys alone, and only then reads its rows and what is joined to them. */
@@ -95,8 +95,8 @@ export class OrderedRows {
 
   /** The positions of rows that have these values, where `undefined` is any. `isSame` is whether the database holds one equal to `other`. */
   async positionsWith(known: readonly unknown[], other?: Position): Promise<(Position & { isSame: boolean })[]> {
-    const { scan, order } = this;
-    const { dialect, bind } = scan.statement;
+    const { fromWhere, order } = this;
+    const { dialect, bind } = fromWhere.statement;
     const equals = (values: readonly unknown[]): string =>
       all(
         order.flatMap(({ sql, type }, index) => {
@@ -106,8 +106,8 @@ export class OrderedRows {
         }),
       );
     const values = [...this.exactValues(), `CASE WHEN ${equals(other?.values ?? [])} THEN 1 ELSE 0 END AS same`];
-    const sql = `SELECT ${values.join(', ')} ${scan.clauses(equals(known))}${limitClause(MOST_CANDIDATES)}`;
-    const rows = await this.session.rows(sql, scan.statement);
+    const sql = `SELECT ${values.join(', ')} ${fromWhere.clauses(equals(known))}${limitClause(MOST_CANDIDATES)}`;
+    const rows = await this.session.rows(sql, fromWhere.statement);
     return rows.map((row) => ({ ...this.positionOf(row), isSame: Number(row.same) === 1 }));
   }
 
@@ -118,7 +118,7 @@ export class OrderedRows {
 
   private async fetch(slice: Slice, keysFirst: boolean, cut: Cut): Promise<Row[]> {
     const sql = keysFirst ? this.keysFirstSql(slice, cut) : this.directSql(slice, cut);
-    const rows = await this.session.rows(sql, this.scan.statement);
+    const rows = await this.session.rows(sql, this.fromWhere.statement);
     const position = slice.seek?.position;
     if (position && !position.inclusive && rows.some((row) => sameValues(this.positionOf(row), position)))
       neverEnding();
@@ -126,13 +126,13 @@ export class OrderedRows {
   }
 
   private directSql(slice: Slice, cut: Cut): string {
-    const values = selectionOf(this.tree, this.scan.reach.root);
+    const values = selectionOf(this.tree, this.fromWhere.pathContext.root);
     return this.cutSql(cut.among ? [...values, ...this.orderValues()] : values, slice, cut);
   }
 
   private keysFirstSql(slice: Slice, cut: Cut): string {
     const { tree, order } = this;
-    const { root } = this.scan.reach;
+    const { root } = this.fromWhere.pathContext;
     const { statement } = root;
     const [full, keys] = [new Table(statement, root.metadata, root.visibility), statement.newName()];
     const carried = labelled(
@@ -152,10 +152,10 @@ export class OrderedRows {
     const values = slice.seek ? given.concat(this.exactValues()) : [...given];
     if (isCounted) values.push('COUNT(*) OVER () AS total');
     if (among) values.push(`(${among.matches}) AS matches`);
-    const ordered = `SELECT ${values.join(', ')} ${this.scan.clauses(test)}${orderClause(this.orderFor(slice), this.session.dialect)}`;
+    const ordered = `SELECT ${values.join(', ')} ${this.fromWhere.clauses(test)}${orderClause(this.orderFor(slice), this.session.dialect)}`;
     const ending = limitClause(slice.limit, slice.offset);
     if (!among) return ordered + ending;
-    const first = this.scan.statement.newName();
+    const first = this.fromWhere.statement.newName();
     return `SELECT * FROM (${ordered}${limitClause(among.length)}) ${first} WHERE ${first}.matches${this.orderAgain(first, slice)}${ending}`;
   }
 

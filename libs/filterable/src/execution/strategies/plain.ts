@@ -1,5 +1,5 @@
-import { countRows, Scan } from '../sources/from-where.js';
-import { type CountStrategy, type FacetStrategy, type PageStrategy, rowsOf, type ScanStrategy } from './tasks.js';
+import { countRows, FromWhere } from '../sources/from-where.js';
+import { type CountStrategy, type FacetStrategy, type PageStrategy, rowsOf, type FromWhereStrategy } from './tasks.js';
 
 // The conditions as they are written, in one statement. These strategies end every list.
 
@@ -15,14 +15,14 @@ export const plainCount: CountStrategy = {
   read: async ({ matches }) => ({ result: await countRows(matches.session, matches.plain) }),
 };
 
-export const plainScan: ScanStrategy = {
+export const plainFromWhere: FromWhereStrategy = {
   name: 'plain',
   applies: () => true,
-  read: ({ matches }) => Promise.resolve({ result: new Scan(matches.session, matches.conditions) }),
+  read: ({ matches }) => Promise.resolve({ result: new FromWhere(matches.session, matches.conditions) }),
 };
 
 export const plainFacetRows: FacetStrategy = {
   name: 'plain',
   applies: () => true,
-  read: ({ scan }) => Promise.resolve({ result: scan }),
+  read: ({ fromWhere }) => Promise.resolve({ result: fromWhere }),
 };

@@ -5,7 +5,7 @@ import { type Hop, resolveRelationPath } from '../../model/entity-path.js';
 import { resolveField } from '../../model/field.js';
 import { holdsForeignKey } from '../../typeorm/metadata.js';
 import { type Comparison, type Condition, EVERYTHING } from '../../specification/tree.js';
-import { Reach } from '../../sql/path-context.js';
+import { PathContext } from '../../sql/path-context.js';
 import { sharedRelation } from '../../sql/same-child.js';
 import { Table } from '../../sql/table.js';
 import { visibleRows } from '../../sql/visibility.js';
@@ -81,7 +81,7 @@ export function splitsOf(conditions: readonly Condition[], session: Session): Sp
   const { metadata } = source;
   if (!hasPrimaryKey(source, query) || metadata.primaryColumns.length === 0) return [];
   const standsAlone = (or: Condition): boolean =>
-    !sharedRelation(or, new Reach(new Table(session.newStatement(), metadata, visibleRows)));
+    !sharedRelation(or, new PathContext(new Table(session.newStatement(), metadata, visibleRows)));
   return splitsAmong(conditions, metadata, standsAlone);
 }
 

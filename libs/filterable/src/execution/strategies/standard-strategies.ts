@@ -2,10 +2,10 @@ import { longWalk, shortWalk } from './bounded-walk.js';
 import { catalogOf } from '../session/catalog.js';
 import { countBeforeJoin } from './count-before-join.js';
 import { countEachBranch, countInOneScan } from './count-strategies.js';
-import { groupedChildrenCount, groupedChildrenPage, groupedChildrenScan } from './group-children.js';
+import { groupedChildrenCount, groupedChildrenPage, groupedChildrenFromWhere } from './group-children.js';
 import { cutsKeysFirst } from './keys-first.js';
-import { lookUpThenPage, lookUpThenScan, lookUpWithPage } from './look-up-keys.js';
-import { plainCount, plainFacetRows, plainPage, plainScan } from './plain.js';
+import { lookUpThenPage, lookUpThenFromWhere, lookUpWithPage } from './look-up-keys.js';
+import { plainCount, plainFacetRows, plainPage, plainFromWhere } from './plain.js';
 import type { Strategies, Tuning } from './tasks.js';
 
 const FEW_KEYS = 1000;
@@ -31,7 +31,7 @@ const tuning: Tuning = {
 export const STANDARD_STRATEGIES: Strategies = {
   page: [shortWalk, lookUpWithPage, lookUpThenPage, longWalk, groupedChildrenPage, plainPage],
   count: [countEachBranch, countInOneScan, groupedChildrenCount, plainCount],
-  scan: [lookUpThenScan, groupedChildrenScan, plainScan],
+  fromWhere: [lookUpThenFromWhere, groupedChildrenFromWhere, plainFromWhere],
   facet: [countBeforeJoin, plainFacetRows],
   tuning,
   cutsKeysFirst,

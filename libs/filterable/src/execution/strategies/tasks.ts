@@ -3,7 +3,7 @@ import type { GroupKey } from '../../specification/list-query.js';
 import type { Operand } from '../../specification/tree.js';
 import type { Row } from '../../sql/fragments.js';
 import type { LoadTree } from '../loading/load-tree.js';
-import type { MemberSource, Scan } from '../sources/from-where.js';
+import type { GroupedRows, FromWhere } from '../sources/from-where.js';
 import type { Matches } from './matches.js';
 import { OrderedRows, type Slice } from './ordered-rows.js';
 import type { Strategy } from './strategy.js';
@@ -28,7 +28,7 @@ export interface CountTask {
 }
 
 /** Write the FROM and WHERE clauses for a statement that reads every match, such as a summary. */
-export interface ScanTask {
+export interface FromWhereTask {
   readonly matches: Matches;
   /** What the statement will read of each match. */
   readonly operands: readonly Operand[];
@@ -37,14 +37,14 @@ export interface ScanTask {
 /** Give the rows that some facets group. */
 export interface FacetTask {
   readonly matches: Matches;
-  readonly scan: Scan;
+  readonly fromWhere: FromWhere;
   readonly keys: readonly GroupKey[];
 }
 
 export type PageStrategy = Strategy<PageTask, Row[]>;
 export type CountStrategy = Strategy<CountTask, number>;
-export type ScanStrategy = Strategy<ScanTask, Scan>;
-export type FacetStrategy = Strategy<FacetTask, MemberSource>;
+export type FromWhereStrategy = Strategy<FromWhereTask, FromWhere>;
+export type FacetStrategy = Strategy<FacetTask, GroupedRows>;
 
 /** How far strategies go before they give up. */
 export interface Tuning {
@@ -60,7 +60,7 @@ export interface Tuning {
 export interface Strategies {
   readonly page: readonly PageStrategy[];
   readonly count: readonly CountStrategy[];
-  readonly scan: readonly ScanStrategy[];
+  readonly fromWhere: readonly FromWhereStrategy[];
   readonly facet: readonly FacetStrategy[];
   readonly tuning: Tuning;
   /** Decides `keysFirst` of a page's task. */
@@ -72,5 +72,5 @@ export const readsEveryMatch = ({ slice, count }: PageTask): boolean =>
   slice.limit === undefined || count === 'exact' || count === 'capped';
 
 /** The rows of a scan, in the order and with the columns that a task asks for. */
-export const rowsOf = ({ matches, tree }: PageTask, scan: Scan): OrderedRows =>
-  new OrderedRows(matches.session, scan, tree);
+export const rowsOf = ({ matches, tree }: PageTask, fromWhere: FromWhere): OrderedRows =>
+  new OrderedRows(matches.session, fromWhere, tree);

@@ -1,4 +1,4 @@
-import { refuse } from '../../errors/fault.js';
+import { refuse } from '../../errors/request-fault.js';
 import { resolveField } from '../../model/field.js';
 import type { Filter, GroupKey } from '../../specification/list-query.js';
 import type { FacetValue } from '../../wire/page.js';

@@ -3,15 +3,15 @@ import type { Field } from '../../model/field.js';
 import type { ChildScope } from '../../specification/tree.js';
 import { all, labelled, type TypedSql, whereClause } from '../../sql/fragments.js';
 import { childScopeTest, fieldSql } from '../../sql/operands.js';
-import { Reach } from '../../sql/path-context.js';
+import { PathContext } from '../../sql/path-context.js';
 import { Table } from '../../sql/table.js';
-import type { MemberSource } from '../sources/from-where.js';
+import type { GroupedRows } from '../sources/from-where.js';
 
 /**
  * The rows that a summary groups: one for each entity and each distinct key that it has, so nothing is counted twice.
  * Every level of the query has the same alias, so the SQL for a value is right in all that follow.
  */
-export class Members {
+export class GroupInput {
   private readonly alias: string;
   private readonly values: string[] = [];
   /** The values that are passed on beside the elements of arrays. */
@@ -19,8 +19,8 @@ export class Members {
   private readonly arrays: { readonly from: string; readonly element: string }[] = [];
   private readonly children: { readonly alias: string; readonly select: string }[] = [];
 
-  constructor(private readonly scan: MemberSource) {
-    this.alias = scan.statement.newName();
+  constructor(private readonly fromWhere: GroupedRows) {
+    this.alias = fromWhere.statement.newName();
   }
 
   /** Where `childValue` repeats the members, the test that picks one row of each. */
@@ -30,7 +30,7 @@ export class Members {
 
   /** The number of entities in a group, where `childValue` does not repeat them. */
   count(): string {
-    const { weight } = this.scan;
+    const { weight } = this.fromWhere;
     return weight ? `SUM(${this.carry({ sql: weight, type: { kind: 'bigint' } }).sql})` : 'COUNT(*)';
   }
 
@@ -48,15 +48,15 @@ export class Members {
 
   /** Repeats each member for the distinct values that its children have. */
   childValue(field: Field, scope: ChildScope | undefined): TypedSql {
-    const { statement, reach: outer, filterClauses } = this.scan;
+    const { statement, pathContext: outer, filterClauses } = this.fromWhere;
     const { hops } = field.paths[0]!;
     const root = new Table(statement, outer.root.metadata, outer.root.visibility);
-    const reach = new Reach(root).joinChildren(hops);
-    const value = fieldSql(field, reach);
+    const pathContext = new PathContext(root).joinChildren(hops);
+    const value = fieldSql(field, pathContext);
     const tests = [
       `(${this.keyOf(root).join(', ')}) IN (SELECT ${this.keyOf(outer.root).join(', ')} ${filterClauses})`,
     ];
-    const child = reach.table(hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1));
+    const child = pathContext.table(hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1));
     if (scope) tests.push(childScopeTest(scope, child));
     const select = `SELECT DISTINCT ${labelled('k', this.keyOf(root)).join(', ')}, ${value.sql} AS v FROM ${root.reference}${root.joinClauses}${whereClause(tests)}`;
     return {
@@ -67,13 +67,13 @@ export class Members {
 
   /** The FROM clause. Call it once, last. `repeats` says that the scan has been joined to children. */
   from(keys: readonly string[], repeats: boolean): string {
-    const { alias, scan, arrays, children } = this;
+    const { alias, fromWhere, arrays, children } = this;
     const needsKey = repeats || arrays.length + children.length > 0;
     const rowKey = needsKey
-      ? this.keyOf(scan.reach.root).map((sql) => this.carry({ sql, type: { kind: 'other' } }).sql)
+      ? this.keyOf(fromWhere.pathContext.root).map((sql) => this.carry({ sql, type: { kind: 'other' } }).sql)
       : [];
     const values = labelled('v', this.values.length > 0 ? this.values : ['1']).join(', ');
-    let from = `FROM (SELECT ${repeats && arrays.length === 0 ? 'DISTINCT ' : ''}${values} ${scan.clauses()}) ${alias}`;
+    let from = `FROM (SELECT ${repeats && arrays.length === 0 ? 'DISTINCT ' : ''}${values} ${fromWhere.clauses()}) ${alias}`;
     if (arrays.length > 0) {
       const elements = arrays.map(({ element }) => element);
       const joins = arrays.map((array) => ` CROSS JOIN ${array.from}`).join('');

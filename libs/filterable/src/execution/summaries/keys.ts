@@ -3,12 +3,12 @@ import { storedEdges, ticksPerSecond } from '../../model/group-keys.js';
 import type { GroupKey } from '../../specification/list-query.js';
 import type { TypedSql } from '../../sql/fragments.js';
 import { fieldSql } from '../../sql/operands.js';
-import type { Reach } from '../../sql/path-context.js';
+import type { PathContext } from '../../sql/path-context.js';
 import type { Statement } from '../../sql/statement.js';
-import { SqlSubject } from '../../sql/operand-sql.js';
+import { FieldOperandSql } from '../../sql/operand-sql.js';
 import { type Period, periodName } from '../../values/periods.js';
 import { summaryValue } from '../loading/field-values.js';
-import type { Members } from './group-input.js';
+import type { GroupInput } from './group-input.js';
 
 /** A column of a summary, and how to read what the driver gives for it. */
 export interface Output extends TypedSql {
@@ -16,9 +16,9 @@ export interface Output extends TypedSql {
 }
 
 /** A key of the groups, at a place where the to-many relations on its path are joined. */
-export function keyOutput(key: GroupKey, field: Field, reach: Reach, members: Members): Output {
-  const { statement } = reach.root;
-  const value = fieldSql(field, reach);
+export function keyOutput(key: GroupKey, field: Field, pathContext: PathContext, members: GroupInput): Output {
+  const { statement } = pathContext.root;
+  const value = fieldSql(field, pathContext);
   if (key.ofElements) return elementOutput(value, field, members, statement);
   const { bucket, ranges } = key;
   const numbered = (sql: string, name: (number: number) => unknown): Output => ({
@@ -43,12 +43,12 @@ function bucketSql(value: TypedSql, field: Field, period: Period, { dialect, que
 
 /** The tests are those of filters, so a band holds the rows that its ends select. */
 function bandSql(value: TypedSql, field: Field, ranges: readonly number[], statement: Statement): string {
-  const subject = new SqlSubject(value, field, {}, statement);
+  const subject = new FieldOperandSql(value, field, {}, statement);
   const bands = storedEdges(ranges, field).map((edge, band) => `WHEN ${subject.compare('<', edge)} THEN ${band}`);
   return `CASE ${bands.join(' ')} WHEN ${value.sql} IS NOT NULL THEN ${ranges.length} END`;
 }
 
-function elementOutput(value: TypedSql, field: Field, members: Members, statement: Statement): Output {
+function elementOutput(value: TypedSql, field: Field, members: GroupInput, statement: Statement): Output {
   const { dialect } = statement;
   const { type } = value;
   const array = members.carry({ sql: value.document ?? value.sql, type }, 'array').sql;

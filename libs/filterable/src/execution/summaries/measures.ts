@@ -8,13 +8,13 @@ import type { Measure } from '../../specification/list-query.js';
 import type { Aggregate, Condition, Operand } from '../../specification/tree.js';
 import { all, any, complement, type TypedSql } from '../../sql/fragments.js';
 import { aggregateSql, averageSql, childAggregateSql, fieldSql } from '../../sql/operands.js';
-import type { Reach } from '../../sql/path-context.js';
+import type { PathContext } from '../../sql/path-context.js';
 import type { Statement } from '../../sql/statement.js';
-import { SqlSubject } from '../../sql/operand-sql.js';
+import { FieldOperandSql } from '../../sql/operand-sql.js';
 import { storedValue } from '../../values/stored-value.js';
 import { summaryValue } from '../loading/field-values.js';
 import type { Output } from './keys.js';
-import type { Members } from './group-input.js';
+import type { GroupInput } from './group-input.js';
 
 export interface MeasureOutput extends Output {
   /** The result as a field, for `having`. */
@@ -34,14 +34,14 @@ function commonChildren(measures: readonly Measure[], metadata: EntityMetadata):
 /** Each measure by its name. `mayRepeatMembers` says that the keys do not need each member to come once. */
 export function measureOutputs(
   measures: readonly Measure[],
-  reach: Reach,
-  members: Members,
+  pathContext: PathContext,
+  members: GroupInput,
   mayRepeatMembers: boolean,
 ): Map<string, MeasureOutput> {
-  const { metadata, statement } = reach.root;
+  const { metadata, statement } = pathContext.root;
   const { dialect } = statement;
   const way = mayRepeatMembers ? commonChildren(measures, metadata) : undefined;
-  const children = way && reach.joinChildren(way, 'LEFT');
+  const children = way && pathContext.joinChildren(way, 'LEFT');
   // Distinct counts do not add up from entity to entity, so those need the children's own values.
   const joinsChildren = (measure: Measure): boolean =>
     measure.aggregate === 'countDistinct' && Boolean(measured(measure, metadata)?.crossesToMany);
@@ -63,12 +63,12 @@ export function measureOutputs(
       const value = field.shape === 'collection' ? presence : fieldSql(field, children);
       return aggregateSql(aggregate, members.carry(value), dialect);
     }
-    if (!field?.crossesToMany) return overMembers(aggregate, field && fieldSql(field, reach));
+    if (!field?.crossesToMany) return overMembers(aggregate, field && fieldSql(field, pathContext));
     if (joinsChildren(measure)) return aggregateSql(aggregate, members.childValue(field, scope), dialect);
     // Each entity's children are aggregated on their own, and those results once more.
     const combined = (part: Aggregate): TypedSql => {
       const { stored: type } = aggregateRules(part, field);
-      const perEntity = { sql: childAggregateSql(part, field, reach, scope), type };
+      const perEntity = { sql: childAggregateSql(part, field, pathContext, scope), type };
       return { sql: overMembers(part === 'count' ? 'sum' : part, perEntity), type };
     };
     return aggregate === 'avg' ? averageSql(combined('sum'), combined('count').sql, dialect) : combined(aggregate).sql;
@@ -100,7 +100,9 @@ export function havingSql(
   const { settings } = statement.query;
   const measure = measures.get(condition.operand.path)!;
   const values = condition.values.map((value) => storedValue(value, measure.field, settings));
-  return settings.operators.get(condition.operator).sql(new SqlSubject(measure, measure.field, {}, statement), values);
+  return settings.operators
+    .get(condition.operator)
+    .sql(new FieldOperandSql(measure, measure.field, {}, statement), values);
 }
 
 /** The aggregate that a measure needs for each member, if it runs over children. */

@@ -5,12 +5,12 @@ import { limitClause, naturalNulls, orderClause, type OrderKey } from '../../sql
 import type { Statement } from '../../sql/statement.js';
 import type { Direction } from '../../values/direction.js';
 import type { Session } from '../session/session.js';
-import type { Countable, MemberSource } from '../sources/from-where.js';
-import { Members } from './group-input.js';
+import type { Countable, GroupedRows } from '../sources/from-where.js';
+import { GroupInput } from './group-input.js';
 import { keyOutput, type Output } from './keys.js';
 import { havingSql, measureOutputs } from './measures.js';
 
-/** Groups with their measures: the outer query, over the rows that `Members` gives. */
+/** Groups with their measures: the outer query, over the rows that `GroupInput` gives. */
 export class Summary implements Countable {
   readonly statement: Statement;
   readonly filterClauses: string;
@@ -20,29 +20,29 @@ export class Summary implements Countable {
   constructor(
     private readonly session: Session,
     private readonly grouping: Grouping,
-    scan: MemberSource,
+    fromWhere: GroupedRows,
   ) {
-    const members = new Members(scan);
-    this.statement = scan.statement;
+    const members = new GroupInput(fromWhere);
+    this.statement = fromWhere.statement;
 
-    let { reach } = scan;
+    let { pathContext } = fromWhere;
     const keys = grouping.keys.map((key) => {
       const field = resolveField(session.source.metadata, key.operand);
-      if (field.crossesToMany) reach = reach.joinChildren(field.paths[0]!.hops);
-      return { name: key.name, ...keyOutput(key, field, reach, members) };
+      if (field.crossesToMany) pathContext = pathContext.joinChildren(field.paths[0]!.hops);
+      return { name: key.name, ...keyOutput(key, field, pathContext, members) };
     });
     const { having } = grouping;
     const measures = measureOutputs(
       [...new Set([...grouping.measures, ...(having?.measures ?? [])])],
-      scan.reach,
+      fromWhere.pathContext,
       members,
-      reach === scan.reach && !grouping.keys.some(({ ofElements }) => ofElements),
+      pathContext === fromWhere.pathContext && !grouping.keys.some(({ ofElements }) => ofElements),
     );
     this.outputs = [...keys, ...grouping.measures.map(({ name }) => ({ name, ...measures.get(name)! }))];
 
     const keysSql = keys.map(({ sql }) => sql);
     this.grouped =
-      members.from(keysSql, reach !== scan.reach) +
+      members.from(keysSql, pathContext !== fromWhere.pathContext) +
       (keys.length > 0 ? ` GROUP BY ${keysSql.join(', ')}` : '') +
       (having ? ` HAVING ${havingSql(having.condition, measures, this.statement)}` : '');
     this.filterClauses = `FROM (SELECT COUNT(*) AS members ${this.grouped}) ${this.statement.newName()}`;

@@ -1,7 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { attempt } from '../../helpers/attempt.js';
-import { isObject, type Members } from '../../helpers/objects.js';
+import { isObject, type AnyObject } from '../../helpers/objects.js';
 import { exposedName, isExcluded } from '../../schemas/transformer-storage.js';
 import { hasSubtypes } from '../../typeorm/inheritance.js';
 import type { ItemPresenter } from '../serializer/shown-items.js';
@@ -39,12 +39,12 @@ export class ImpliedColumns {
     return this.keys.map((key) => (Object.hasOwn(item, key) ? item[key] : undefined));
   }
 
-  private isColumn(item: Members, key: string): boolean {
+  private isColumn(item: AnyObject, key: string): boolean {
     return item[key] !== undefined || !this.mapped.has(key);
   }
 }
 
-function requireObject(item: unknown): Members {
+function requireObject(item: unknown): AnyObject {
   return isObject(item)
     ? item
     : misconfigured(`a row of a CSV must be an object, but map or toJSON gave ${typeof item}`);

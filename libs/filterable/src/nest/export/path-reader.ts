@@ -1,5 +1,5 @@
 import { memoize } from '../../helpers/memoize.js';
-import { isObject, type Members } from '../../helpers/objects.js';
+import { isObject, type AnyObject } from '../../helpers/objects.js';
 import { exposedName, hasOwnRule, isDecorated, isExcluded, storage } from '../../schemas/transformer-storage.js';
 import { declares } from '../../typeorm/decorator-storage.js';
 import { lazyStorage } from '../../typeorm/runtime.js';
@@ -26,7 +26,7 @@ function stepsReader([name, ...rest]: readonly string[], presenter: ItemPresente
   const keyIn = memoize((type: object) => exposedName(type, property));
   const offersGetter = memoize((type: object) => isFreeGetter(type, property));
 
-  function readMember(shown: unknown, source: Members): unknown {
+  function readMember(shown: unknown, source: AnyObject): unknown {
     const type = typeof source.constructor === 'function' ? source.constructor : Object;
     if (isObject(shown)) {
       const renamed = shown === source ? property : keyIn(type);
@@ -48,7 +48,7 @@ function stepsReader([name, ...rest]: readonly string[], presenter: ItemPresente
 }
 
 /** Reading a lazy relation's own property would start a query. */
-const ownValue = (source: Members, property: string): unknown =>
+const ownValue = (source: AnyObject, property: string): unknown =>
   Object.hasOwn(source, property) ? source[property] : source[lazyStorage(property)];
 
 /**

@@ -1,7 +1,7 @@
 import { instanceToPlain } from 'class-transformer';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { memoize } from '../../helpers/memoize.js';
-import { isDate, isObject, type Members } from '../../helpers/objects.js';
+import { isDate, isObject, type AnyObject } from '../../helpers/objects.js';
 import {
   exposedName,
   exposedProperties,
@@ -67,7 +67,7 @@ export class ItemPresenter {
   }
 
   /** What `toJSON` gives, less the properties that the decorators of its class hide. */
-  private fromToJson(holder: Members & { toJSON(): unknown }): unknown {
+  private fromToJson(holder: AnyObject & { toJSON(): unknown }): unknown {
     const json = holder.toJSON();
     if (!isObject(json) || isSpeltLater(json)) return json;
     // `JSON.stringify` calls one `toJSON` for each value, so one that returns its own object ends there.
@@ -121,7 +121,7 @@ export class ItemPresenter {
 
 const isSpeltLater = (value: object): boolean => isDate(value) || Buffer.isBuffer(value);
 
-const hasToJson = (value: Members): value is Members & { toJSON(): unknown } => typeof value.toJSON === 'function';
+const hasToJson = (value: AnyObject): value is AnyObject & { toJSON(): unknown } => typeof value.toJSON === 'function';
 
 const propertiesOf = (holder: object): string[] => [...Object.keys(holder), ...exposedProperties(holder.constructor)];
 

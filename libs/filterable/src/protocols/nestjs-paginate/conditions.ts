@@ -1,4 +1,4 @@
-import { InvalidValueError, refuse } from '../../errors/fault.js';
+import { InvalidValueError, refuse } from '../../errors/request-fault.js';
 import type { ProtocolFilter, ProtocolQuery } from '../../wire/protocol.js';
 import { allOf } from '../conditions.js';
 import { comparisonOf, fieldName, needsGroup, readTerm, type Term } from './terms.js';

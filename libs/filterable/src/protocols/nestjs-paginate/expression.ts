@@ -1,4 +1,4 @@
-import { refuse } from '../../errors/fault.js';
+import { refuse } from '../../errors/request-fault.js';
 import { DepthCounter } from '../../request/filter-tree-builder.js';
 import type { ProtocolFilter, ProtocolRoute } from '../../wire/protocol.js';
 import { allOf, anyOf } from '../conditions.js';

@@ -1,4 +1,4 @@
-import { InvalidValueError } from '../../errors/fault.js';
+import { InvalidValueError } from '../../errors/request-fault.js';
 import type { ProtocolQuery } from '../../wire/protocol.js';
 import { COUNT_ONLY, leadingInteger, selectedNames, splitSort } from './choices.js';
 import { readColumnFilters } from './conditions.js';

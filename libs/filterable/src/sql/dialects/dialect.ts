@@ -18,7 +18,7 @@ export interface LikeOptions {
 export type End = 'first' | 'last';
 
 /** A database error that the request may have caused. */
-export type Failure =
+export type DatabaseFailure =
   | { readonly kind: 'timeout' | 'unstorable-character' }
   /** One of `values` is the parameter that could not be read. */
   | { readonly kind: 'malformed-value'; readonly values: readonly string[] };
@@ -286,5 +286,5 @@ export abstract class Dialect {
   /** Present where an index can serve a search inside text. */
   trigramSupport?(run: Run): Promise<TrigramSupport>;
 
-  failureOf?(error: DriverError, parameters: readonly unknown[]): Failure | undefined;
+  failureOf?(error: DriverError, parameters: readonly unknown[]): DatabaseFailure | undefined;
 }

@@ -1,4 +1,4 @@
-import type { DriverError, Failure } from './dialect.js';
+import type { DriverError, DatabaseFailure } from './dialect.js';
 
 const TIMEOUTS = [1969, 3024];
 /** These list their operands, among which a value is the one that is `COERCIBLE`. */
@@ -10,7 +10,7 @@ const MALFORMED_VALUES = [1525, 4078];
 export function mysqlFailure(
   { errno = 0, message = '' }: DriverError,
   parameters: readonly unknown[],
-): Failure | undefined {
+): DatabaseFailure | undefined {
   if (TIMEOUTS.includes(errno)) return { kind: 'timeout' };
   const values = parameters.flat().map(String);
   if (MALFORMED_VALUES.includes(errno)) return { kind: 'malformed-value', values };

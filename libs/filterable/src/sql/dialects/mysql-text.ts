@@ -1,4 +1,4 @@
-import { refuse } from '../../errors/fault.js';
+import { refuse } from '../../errors/request-fault.js';
 import type { Column } from '../../typeorm/metadata.js';
 import { ANY_RUN, type Pattern, writePattern } from '../../values/pattern.js';
 import { all, type Bind, FALSE, type TypedSql } from '../fragments.js';

@@ -1,4 +1,4 @@
-import type { DriverError, Failure } from './dialect.js';
+import type { DriverError, DatabaseFailure } from './dialect.js';
 
 /** Data exceptions, and the syntax error that `ltree`, `hstore` and `tsquery` raise for a value. */
 const BAD_VALUE = /^22|^42601$|^42622$|^54000$/;
@@ -10,7 +10,7 @@ const BAD_CHARACTER = ['22P05', '22021'];
 export function postgresFailure(
   { code = '', where = '', message = '' }: DriverError,
   parameters: readonly unknown[],
-): Failure | undefined {
+): DatabaseFailure | undefined {
   if (code === '57014') return { kind: 'timeout' };
   if (!BAD_VALUE.test(code) && code !== INTERNAL_ERROR) return undefined;
 
@@ -29,7 +29,7 @@ export function postgresFailure(
 }
 
 /** A `geography` with an edge between opposite points of the globe is read, and refused only once it is compared. */
-function antipodalFailure(message: string, parameters: readonly unknown[]): Failure | undefined {
+function antipodalFailure(message: string, parameters: readonly unknown[]): DatabaseFailure | undefined {
   if (!message.startsWith('Antipodal')) return undefined;
   const shapesWithEdges = parameters.map(String).filter((text) => /linestring|polygon|^0[01][\da-f]{16}/i.test(text));
   return shapesWithEdges.length > 0 ? { kind: 'malformed-value', values: shapesWithEdges } : undefined;

@@ -1,4 +1,4 @@
-import { refuse } from '../../errors/fault.js';
+import { refuse } from '../../errors/request-fault.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import { type LikeOptions, likePattern, type Run, withOneSigma } from './dialect.js';

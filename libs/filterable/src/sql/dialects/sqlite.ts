@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import { refuse } from '../../errors/fault.js';
+import { refuse } from '../../errors/request-fault.js';
 import { columnType } from '../../model/column-type.js';
 import { type SqliteConnection, sqliteConnectionOf } from '../../typeorm/drivers.js';
 import type { Column } from '../../typeorm/metadata.js';

@@ -1,17 +1,17 @@
-import { type Fault, type Location, Refusal } from './fault.js';
+import { type RequestFault, type Location, RequestFaultError } from './request-fault.js';
 
 /** Keeps the answer to a request made of nothing but faults small. */
 const MOST_FAULTS = 200;
 
 /** Gathers the faults of one request, so that all are reported at once. */
-export class FaultList {
-  readonly items: Fault[] = [];
+export class RequestFaults {
+  readonly items: RequestFault[] = [];
 
   get isFull(): boolean {
     return this.items.length >= MOST_FAULTS;
   }
 
-  add(fault: Fault): void {
+  add(fault: RequestFault): void {
     if (!this.isFull) this.items.push(fault);
   }
 
@@ -21,7 +21,7 @@ export class FaultList {
     try {
       return step();
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof RequestFaultError)) throw error;
       this.add({ ...location, ...error.fault });
       return undefined;
     }

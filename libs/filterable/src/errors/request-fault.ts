@@ -15,7 +15,7 @@ export interface Location {
 }
 
 /** Something wrong with a request, not yet put into words. */
-export interface Fault extends Location {
+export interface RequestFault extends Location {
   readonly key: MessageKey;
   readonly details?: Readonly<Record<string, string | number>>;
   readonly allowed?: readonly (string | number)[];
@@ -24,7 +24,7 @@ export interface Fault extends Location {
 
 const ECHO_LENGTH = 200;
 
-export function wordFault({ key, details = {} }: Fault, messages: Partial<Messages> = {}): string {
+export function wordFault({ key, details = {} }: RequestFault, messages: Partial<Messages> = {}): string {
   return (messages[key] ?? defaultMessages[key]).replace(/\{(\w+)\}/g, (placeholder, name: string) => {
     const text = String(details[name] ?? placeholder);
     return text.length > ECHO_LENGTH ? `${text.slice(0, ECHO_LENGTH)}…` : text;
@@ -32,14 +32,14 @@ export function wordFault({ key, details = {} }: Fault, messages: Partial<Messag
 }
 
 /** Carries one fault from where it is noticed to the stage that knows its place in the request. */
-export class Refusal extends Error {
-  constructor(readonly fault: Fault) {
+export class RequestFaultError extends Error {
+  constructor(readonly fault: RequestFault) {
     super(wordFault(fault));
   }
 }
 
-export function refuse(key: MessageKey, details?: Fault['details'], more?: Partial<Fault>): never {
-  throw new Refusal({ key, details, ...more });
+export function refuse(key: MessageKey, details?: RequestFault['details'], more?: Partial<RequestFault>): never {
+  throw new RequestFaultError({ key, details, ...more });
 }
 
 /**
@@ -48,7 +48,7 @@ export function refuse(key: MessageKey, details?: Fault['details'], more?: Parti
  * @example
  * if (radius > 100) throw new InvalidValueError('the radius is at most 100 km');
  */
-export class InvalidValueError extends Refusal {
+export class InvalidValueError extends RequestFaultError {
   override readonly name = 'InvalidValueError';
 
   constructor(message: string) {

@@ -17,7 +17,7 @@ const template = defineTemplate<any, any>('Member', {
   groups: { by: ['role'], measures },
 });
 
-const lookUps = ['page: look-up-with-page', 'page: look-up-then-page', 'scan: look-up-then-scan'];
+const lookUps = ['page: look-up-with-page', 'page: look-up-then-page', 'fromWhere: look-up-keys'];
 
 /** Each of `names` must give some result, except those that are expected to give up. */
 const cases: Record<string, Forcing & { givingUp?: string[] }> = {
@@ -36,7 +36,7 @@ const cases: Record<string, Forcing & { givingUp?: string[] }> = {
     tableRows: 2,
   },
   'grouped children': {
-    names: ['page: grouped-children', 'count: grouped-children', 'scan: grouped-children'],
+    names: ['page: grouped-children', 'count: grouped-children', 'fromWhere: grouped-children'],
     joinsEarly: true,
   },
   'facets counted before their join': { names: ['facet: count-before-join'] },
