@@ -13,7 +13,7 @@ import type { PathContext } from './path-context.js';
 import { canGroupByKey, type Table } from './table.js';
 
 /** Always the same object, so that its field is resolved once. */
-const aggregated = memoize(({ path, type }: Extract<Operand, { kind: 'aggregate' }>): Operand => ({
+const aggregatedOperand = memoize(({ path, type }: Extract<Operand, { kind: 'aggregate' }>): Operand => ({
   kind: 'path',
   path,
   type,
@@ -36,7 +36,7 @@ export function fieldSql(field: Field, pathContext: PathContext, mayLoseZero = f
     case 'expression':
       return { sql: handWrittenSql(operand.sql, pathContext), type };
     case 'aggregate': {
-      const over = resolveField(pathContext.root.metadata, aggregated(operand));
+      const over = resolveField(pathContext.root.metadata, aggregatedOperand(operand));
       return { sql: childAggregateSql(operand.aggregate, over, pathContext, operand.scope, mayLoseZero), type };
     }
   }
@@ -95,8 +95,8 @@ export function childAggregateSql(
       id,
       root.joinGroups(first!.relation, (child) => partsAt(pathContext.fix(first!.path, child).joinChildren(hops))),
     );
-  const isZeroOfNone = aggregate === 'sum' || aggregate === 'count' || aggregate === 'countDistinct';
-  return isZeroOfNone && !mayLoseZero ? `COALESCE(${root.groups.get(id)}, 0)` : root.groups.get(id)!;
+  const isZeroWithoutChildren = aggregate === 'sum' || aggregate === 'count' || aggregate === 'countDistinct';
+  return isZeroWithoutChildren && !mayLoseZero ? `COALESCE(${root.groups.get(id)}, 0)` : root.groups.get(id)!;
 }
 
 /** A function that no request has been put to yet is one from code, and is asked now. */

@@ -4,33 +4,33 @@ import { pathsInSql, resolveField } from '../model/field.js';
 import { type Condition, excludesNothing } from '../specification/tree.js';
 import type { PathContext } from './path-context.js';
 
-type Way = readonly Hop[];
+type Hops = readonly Hop[];
 
-const STANDING_ALONE = new Set(['isEmpty', 'isNotEmpty', 'hasAll']);
+const OPERATORS_ON_ALL_CHILDREN = new Set(['isEmpty', 'isNotEmpty', 'hasAll']);
 
-const nameOf = (way: Way | undefined): string | undefined => way?.at(-1)?.path;
+const pathOf = (way: Hops | undefined): string | undefined => way?.at(-1)?.path;
 
-function common<T>(items: readonly T[], wayOf: (item: T) => Way | undefined): Way | undefined {
-  const first = items.length > 0 ? wayOf(items[0]!) : undefined;
-  return first && items.slice(1).every((item) => nameOf(wayOf(item)) === nameOf(first)) ? first : undefined;
+function commonRelation<T>(items: readonly T[], relationOf: (item: T) => Hops | undefined): Hops | undefined {
+  const first = items.length > 0 ? relationOf(items[0]!) : undefined;
+  return first && items.slice(1).every((item) => pathOf(relationOf(item)) === pathOf(first)) ? first : undefined;
 }
 
 /**
  * The way to the one open to-many relation that a condition is wholly about, if there is one.
  * Such a condition is a test of a single child, and can share that child with others.
  */
-export function sharedRelation(condition: Condition, pathContext: PathContext): Way | undefined {
-  const ofPaths = (paths: readonly EntityPath[]): Way | undefined =>
-    common(paths.map(({ hops }) => pathContext.upToOpenRelation(hops)).filter(Boolean), (way) => way);
+export function sharedRelation(condition: Condition, pathContext: PathContext): Hops | undefined {
+  const ofPaths = (paths: readonly EntityPath[]): Hops | undefined =>
+    commonRelation(paths.map(({ hops }) => pathContext.upToOpenRelation(hops)).filter(Boolean), (way) => way);
   switch (condition.kind) {
     case 'and':
     case 'or':
-      return common(condition.members, (member) => sharedRelation(member, pathContext));
+      return commonRelation(condition.members, (member) => sharedRelation(member, pathContext));
     case 'raw':
       return ofPaths(pathsInSql(pathContext.root.metadata, condition.sql));
     case 'comparison': {
       const { crossesToMany, paths } = resolveField(pathContext.root.metadata, condition.operand);
-      const standsAlone = STANDING_ALONE.has(condition.operator) || excludesNothing(condition);
+      const standsAlone = OPERATORS_ON_ALL_CHILDREN.has(condition.operator) || excludesNothing(condition);
       return crossesToMany && !standsAlone ? ofPaths(paths) : undefined;
     }
     case 'not':
@@ -46,7 +46,7 @@ export function sharedRelation(condition: Condition, pathContext: PathContext): 
 export function groupByChild(members: readonly Condition[], pathContext: PathContext): Condition[] {
   const groups = new Map<string | number, Condition[]>();
   for (const [index, member] of members.entries()) {
-    const key = nameOf(sharedRelation(member, pathContext)) ?? index;
+    const key = pathOf(sharedRelation(member, pathContext)) ?? index;
     if (!groups.get(key)?.push(member)) groups.set(key, [member]);
   }
   return [...groups.values()].map((group) => (group.length === 1 ? group[0]! : { kind: 'and', members: group }));
@@ -54,9 +54,9 @@ export function groupByChild(members: readonly Condition[], pathContext: PathCon
 
 /** Whether a condition is about the child that `relation` has been fixed to, or about anything below that child. */
 export function readsChild(condition: Condition, relation: string, metadata: EntityMetadata): boolean {
-  const passes = (hops: Way): boolean => hops.some(({ path }) => path === relation);
+  const crossesRelation = (hops: Hops): boolean => hops.some(({ path }) => path === relation);
   // A subquery goes through all the children at its end anew, and uses only those on its way.
-  const wayTo = (hops: Way): Way =>
+  const beforeLastToMany = (hops: Hops): Hops =>
     hops.slice(
       0,
       hops.findLastIndex(({ toMany }) => toMany),
@@ -70,16 +70,16 @@ export function readsChild(condition: Condition, relation: string, metadata: Ent
     case 'scope':
       return false;
     case 'raw':
-      return pathsInSql(metadata, condition.sql).some(({ hops }) => passes(hops));
+      return pathsInSql(metadata, condition.sql).some(({ hops }) => crossesRelation(hops));
     case 'comparison': {
       const { paths, shape, operand } = resolveField(metadata, condition.operand);
       const isSubquery = shape === 'collection' || operand.kind === 'aggregate';
-      return paths.some(({ hops }) => passes(isSubquery ? wayTo(hops) : hops));
+      return paths.some(({ hops }) => crossesRelation(isSubquery ? beforeLastToMany(hops) : hops));
     }
     default: {
       const replacesChild = `${relation}.`.startsWith(`${condition.path}.`);
       return (
-        passes(wayTo(resolveRelationPath(metadata, condition.path))) ||
+        crossesRelation(beforeLastToMany(resolveRelationPath(metadata, condition.path))) ||
         (!replacesChild && readsChild(condition.member, relation, metadata))
       );
     }

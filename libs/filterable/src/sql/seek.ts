@@ -10,14 +10,14 @@ export interface Position {
   readonly inclusive?: boolean;
 }
 
-interface Bound extends OrderKey {
+interface BoundKey extends OrderKey {
   /** The placeholder of the position's value; absent where that is null. */
   readonly at?: string;
   /** Where the key is compared in another form. */
   readonly form?: SeekForm;
 }
 
-const signOf = ({ direction }: OrderKey): string => (direction === 'asc' ? '>' : '<');
+const comparatorOf = ({ direction }: OrderKey): string => (direction === 'asc' ? '>' : '<');
 
 /**
  * Tests for the rows after a position, to be run one after the other. No index serves `a > x OR a IS NULL`,
@@ -28,35 +28,40 @@ export function seekTests(
   { values, inclusive = false }: Position,
   { dialect, bind }: Statement,
 ): string[] {
-  const bounds = keys.map(({ sql, type, direction, nulls }, index): Bound => {
+  const bounds = keys.map(({ sql, type, direction, nulls }, index): BoundKey => {
     const value = values[index];
     if (value === null) return { sql, type, direction, nulls };
     const form = dialect.seekForm?.({ sql, type }, value, direction === 'asc', bind);
     return { sql, type, direction, nulls, form, at: form?.at ?? dialect.restore(value, type, bind) };
   });
 
-  const after = (rest: readonly Bound[]): string[] => {
+  const testsAfter = (rest: readonly BoundKey[]): string[] => {
     const [key, ...others] = rest;
     if (!key) return [inclusive ? TRUE : FALSE];
     if (!key.at)
       return [
-        all([`${key.sql} IS NULL`, any(after(others))]),
+        all([`${key.sql} IS NULL`, any(testsAfter(others))]),
         ...(key.nulls === 'first' ? [`${key.sql} IS NOT NULL`] : []),
       ];
-    return [amongValues(key, others), ...(key.nulls === 'last' ? [`${key.sql} IS NULL`] : [])];
+    return [nonNullTest(key, others), ...(key.nulls === 'last' ? [`${key.sql} IS NULL`] : [])];
   };
 
-  const amongValues = (key: Bound, others: readonly Bound[]): string => {
-    if (key.form) return all([key.form.range, amongValues({ ...key, sql: key.form.sql, form: undefined }, others)]);
-    const sign = signOf(key);
-    const isRow = others.every((other) => other.direction === key.direction && other.at && other.nulls !== 'last');
-    if (others.length === 0 || (isRow && dialect.seeksByRow)) {
+  const nonNullTest = (key: BoundKey, others: readonly BoundKey[]): string => {
+    if (key.form) return all([key.form.range, nonNullTest({ ...key, sql: key.form.sql, form: undefined }, others)]);
+    const comparator = comparatorOf(key);
+    const isRowComparable = others.every(
+      (other) => other.direction === key.direction && other.at && other.nulls !== 'last',
+    );
+    if (others.length === 0 || (isRowComparable && dialect.seeksByRow)) {
       const row = [key, ...others];
-      return `(${row.map(({ sql }) => sql).join(', ')}) ${sign}${inclusive ? '=' : ''} (${row.map(({ at }) => at).join(', ')})`;
+      return `(${row.map(({ sql }) => sql).join(', ')}) ${comparator}${inclusive ? '=' : ''} (${row.map(({ at }) => at).join(', ')})`;
     }
     // The first half alone is a range on the key, which is what lets an index start there.
-    return all([`${key.sql} ${sign}= ${key.at}`, any([`${key.sql} ${sign} ${key.at}`, ...after(others)])]);
+    return all([
+      `${key.sql} ${comparator}= ${key.at}`,
+      any([`${key.sql} ${comparator} ${key.at}`, ...testsAfter(others)]),
+    ]);
   };
 
-  return after(bounds);
+  return testsAfter(bounds);
 }

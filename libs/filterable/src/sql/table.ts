@@ -10,7 +10,7 @@ import { all, type TypedSql, unestimated, whereClause } from './fragments.js';
 import type { Statement } from './statement.js';
 
 /** MySQL joins at most 61 tables, and SQLite 64. */
-const MOST_JOINS = 60;
+const MAX_JOINS = 60;
 
 export interface Join {
   readonly kind: 'LEFT' | 'INNER';
@@ -170,7 +170,7 @@ export class Table {
     links: (table: Table) => string[],
     key: readonly Column[],
   ): Table {
-    if (this.joins.length >= MOST_JOINS) refuse('tooManyJoins', { limit: MOST_JOINS });
+    if (this.joins.length >= MAX_JOINS) refuse('tooManyJoins', { limit: MAX_JOINS });
     const table = new Table(this.statement, metadata, this.visibility, this.joins);
     const linkTests = links(table);
     const rowTests = this.visibility.tests(table, 'on');
