@@ -13,8 +13,9 @@ import type { PathContext } from './path-context.js';
 import { groupByChild, isHandWritten, readsChild, sharedRelation } from './same-child.js';
 import { FieldOperandSql } from './operand-sql.js';
 
+/** How many values an operator of each arity takes. A list may have any length. */
 const VALUE_COUNTS: Readonly<Record<Arity, number | undefined>> = { none: 0, one: 1, pair: 2, list: undefined };
-/** The operators that pass nothing below their first value. */
+/** The operators that match nothing less than their first value. */
 const LOWER_BOUNDS = new Set(['eq', 'gt', 'gte', 'between']);
 
 /** The SQL test for a condition. To-many relations become `EXISTS`, so no row is ever repeated. */
@@ -44,6 +45,7 @@ export function conditionSql(condition: Condition, pathContext: PathContext): st
   }
 }
 
+/** The test that some child along `hops` passes `test`, or that there is a child if `test` gives no SQL. */
 function exists(
   hops: readonly Hop[],
   pathContext: PathContext,
@@ -71,8 +73,11 @@ function quantifierSql(kind: Quantifier, path: string, member: Condition, pathCo
 }
 
 /**
- * That some child passes `member`, or fails it. What is not about that child is taken out of the subquery, where it
- * would be worked out again for each child, and nested ones for each combination of children.
+ * The test that some child passes `member`, or with `fails`, that some child fails it.
+ *
+ * Parts that are not about the child move out of the subquery, where the database would evaluate them again for each
+ * child. So "some book has `books.year > 2000 AND name = 'Ann'`" becomes
+ * `a.name = 'Ann' AND EXISTS (SELECT 1 FROM book b WHERE … AND b.year > 2000)`.
  */
 function someChildSql(hops: readonly Hop[], member: Condition, fails: boolean, pathContext: PathContext): string {
   const wanted = (condition: Condition): Condition => (fails ? { kind: 'not', member: condition } : condition);
@@ -84,11 +89,14 @@ function someChildSql(hops: readonly Hop[], member: Condition, fails: boolean, p
 
   if ('members' in member) {
     const { kind, members } = member;
-    const [own, others] = [members.filter(isAboutChild), members.filter((one) => !isAboutChild(one))];
+    const own = members.filter(isAboutChild);
+    const others = members.filter((one) => !isAboutChild(one));
     if (others.length > 0 && !own.some(isHandWritten)) {
       const inside = someChildSql(hops, group(kind, own)!, fails, pathContext);
       const outside = group(kind, others)!;
-      return (kind === 'and') !== fails
+      // To pass an AND, or to fail an OR, takes both parts. Otherwise either part is enough.
+      const needsBoth = (kind === 'and') !== fails;
+      return needsBoth
         ? all([conditionSql(wanted(outside), pathContext), inside])
         : any([someChildSql(hops, outside, fails, pathContext), inside]);
     }
@@ -101,10 +109,9 @@ function comparisonSql(comparison: Comparison, pathContext: PathContext): string
   const { settings } = statement.query;
   const field = resolveField(metadata, comparison.operand);
   const operator = settings.operators.getFor(comparison.operator, field, statement.dialect.database);
-  if ((VALUE_COUNTS[operator.arity] ?? comparison.values.length) !== comparison.values.length) {
-    misconfigured(
-      `"${comparison.operator}" takes ${VALUE_COUNTS[operator.arity]} values, not ${comparison.values.length}`,
-    );
+  const valueCount = VALUE_COUNTS[operator.arity];
+  if (valueCount !== undefined && valueCount !== comparison.values.length) {
+    misconfigured(`"${comparison.operator}" takes ${valueCount} values, not ${comparison.values.length}`);
   }
 
   if (excludesNothing(comparison)) return TRUE;
@@ -118,7 +125,8 @@ function comparisonSql(comparison: Comparison, pathContext: PathContext): string
     );
   }
   const values = storedValues(comparison, field, settings);
-  // Null then fails as zero does, and lets the planner drop the rows with no children before it joins their groups.
+  // A test such as `count >= 3` rejects both 0 and NULL, so a joined aggregate needs no `COALESCE(…, 0)`.
+  // Without it, the planner can drop the rows that have no children before it joins their groups.
   const failsAtZero =
     statement.groupsChildren && LOWER_BOUNDS.has(comparison.operator) && Number(firstOf(values[0]!)) > 0;
   return forSomeChild(field.crossesToMany ? field.paths : [], pathContext, (child) =>
@@ -126,7 +134,10 @@ function comparisonSql(comparison: Comparison, pathContext: PathContext): string
   );
 }
 
-/** Values from code have not been checked yet. They often come from a client, so a bad one is a 400 too. */
+/**
+ * A comparison's values in the form that the database stores. Values given in code are first checked here. They often
+ * come from a client, so a bad one is a 400 too.
+ */
 function storedValues({ values, operand }: Comparison, field: Field, clock: Clock): StoredValue[] {
   try {
     return values.map((value) => storedValue(keyOfEntity(value, field) ?? value, field, clock));
@@ -137,7 +148,7 @@ function storedValues({ values, operand }: Comparison, field: Field, clock: Cloc
   }
 }
 
-/** A relation can be compared with an entity, as well as with its key. */
+/** The key of `value`, if it is an entity that is compared with a relation. Code may give either. */
 function keyOfEntity(value: unknown, { column, operand, paths }: Field): unknown {
   const endsAtRelation = operand.kind === 'path' && !paths[0]!.column;
   return endsAtRelation && typeof value === 'object' && value ? column?.getEntityValue(value) : undefined;

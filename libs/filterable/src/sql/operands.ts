@@ -12,7 +12,7 @@ import type { TypedSql } from './fragments.js';
 import type { PathContext } from './path-context.js';
 import { canGroupByKey, type Table } from './table.js';
 
-/** Always the same object, so that its field is resolved once. */
+/** The operand that an aggregate runs over. It is memoized, so that its field is resolved only once. */
 const aggregatedOperand = memoize(({ path, type }: Extract<Operand, { kind: 'aggregate' }>): Operand => ({
   kind: 'path',
   path,
@@ -22,7 +22,7 @@ const aggregatedOperand = memoize(({ path, type }: Extract<Operand, { kind: 'agg
 /**
  * The SQL for a field whose to-many relations, other than an aggregate's, are all fixed.
  *
- * @param mayLoseZero Whether null will do for the zero that is the sum or the count of no children.
+ * @param mayLoseZero Whether the sum or the count of no children may be NULL instead of 0.
  */
 export function fieldSql(field: Field, pathContext: PathContext, mayLoseZero = false): TypedSql {
   const { operand, stored: type, paths } = field;
@@ -59,15 +59,20 @@ function pathSql(path: EntityPath, pathContext: PathContext, type: ValueType): s
   }
 
   const { relation } = hops.at(-1)!;
-  const [key, target] = [relationKey(path), relation.inverseEntityMetadata];
-  // The foreign key saves a join, unless it could tell of a row that a scope hides.
+  const key = relationKey(path);
+  const target = relation.inverseEntityMetadata;
+  // The foreign key saves a join, but it would reveal a related row that a scope hides.
   if (key && holdsForeignKey(relation) && !visibility.isScoped(target, statement)) {
     return pathContext.table(hops.slice(0, -1)).column(relation.joinColumns[0]!);
   }
   return pathContext.table(hops).column(key ?? presenceColumn(relation));
 }
 
-/** An aggregate over the children on a field's path. */
+/**
+ * An aggregate over the children on a field's path. It is a subquery for each row, such as
+ * `(SELECT COUNT(*) FROM book b WHERE b.authorId = a.id)`, or a column of `Table.joinGroups` if the statement groups
+ * children and the path allows it.
+ */
 export function childAggregateSql(
   aggregate: Aggregate,
   over: Field,
@@ -90,16 +95,20 @@ export function childAggregateSql(
   }
 
   const id = scope ? root.statement.newName() : JSON.stringify([aggregate, over.operand]);
-  if (!root.groups.has(id))
-    root.groups.set(
-      id,
-      root.joinGroups(first!.relation, (child) => partsAt(pathContext.fix(first!.path, child).joinChildren(hops))),
+  if (!root.groups.has(id)) {
+    const column = root.joinGroups(first!.relation, (child) =>
+      partsAt(pathContext.fix(first!.path, child).joinChildren(hops)),
     );
+    root.groups.set(id, column);
+  }
   const isZeroWithoutChildren = aggregate === 'sum' || aggregate === 'count' || aggregate === 'countDistinct';
   return isZeroWithoutChildren && !mayLoseZero ? `COALESCE(${root.groups.get(id)}, 0)` : root.groups.get(id)!;
 }
 
-/** A function that no request has been put to yet is one from code, and is asked now. */
+/**
+ * The test that a child is inside an aggregate's scope. A scope function that the query holds no result for was given
+ * in code, and is called now.
+ */
 export function childScopeTest(scope: ChildScope, child: Table): string {
   const { childScopes, request } = child.statement.query;
   const condition =
@@ -107,7 +116,7 @@ export function childScopeTest(scope: ChildScope, child: Table): string {
   return child.visibility.scopeTest(condition, child);
 }
 
-/** Only `count` can go without a value. */
+/** The call of an aggregate function. Without a value it is `COUNT(*)`. */
 export function aggregateSql(aggregate: Aggregate, value: TypedSql | undefined, dialect: Dialect): string {
   if (aggregate === 'count' || !value) return `COUNT(${value?.sql ?? '*'})`;
   if (aggregate === 'countDistinct') return `COUNT(DISTINCT ${value.sql})`;

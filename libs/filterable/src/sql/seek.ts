@@ -10,10 +10,11 @@ export interface Position {
   readonly inclusive?: boolean;
 }
 
+/** A key of the order, with the position's value for it. */
 interface BoundKey extends OrderKey {
   /** The placeholder of the position's value; absent where that is null. */
   readonly at?: string;
-  /** Where the key is compared in another form. */
+  /** Present if the dialect compares this key in another form than it sorts it. */
   readonly form?: SeekForm;
 }
 
@@ -22,6 +23,9 @@ const comparatorOf = ({ direction }: OrderKey): string => (direction === 'asc' ?
 /**
  * Tests for the rows after a position, to be run one after the other. No index serves `a > x OR a IS NULL`,
  * so the null and non-null rows of the leading key each get a test of their own.
+ *
+ * For the order `a ASC NULLS LAST, id DESC` and the position `(5, 9)`, the two tests are
+ * `a >= 5 AND (a > 5 OR id < 9)` and `a IS NULL`.
  */
 export function seekTests(
   keys: readonly OrderKey[],
@@ -38,12 +42,12 @@ export function seekTests(
   const testsAfter = (rest: readonly BoundKey[]): string[] => {
     const [key, ...others] = rest;
     if (!key) return [inclusive ? TRUE : FALSE];
-    if (!key.at)
-      return [
-        all([`${key.sql} IS NULL`, any(testsAfter(others))]),
-        ...(key.nulls === 'first' ? [`${key.sql} IS NOT NULL`] : []),
-      ];
-    return [nonNullTest(key, others), ...(key.nulls === 'last' ? [`${key.sql} IS NULL`] : [])];
+    if (!key.at) {
+      const laterNulls = all([`${key.sql} IS NULL`, any(testsAfter(others))]);
+      return key.nulls === 'first' ? [laterNulls, `${key.sql} IS NOT NULL`] : [laterNulls];
+    }
+    const laterValues = nonNullTest(key, others);
+    return key.nulls === 'last' ? [laterValues, `${key.sql} IS NULL`] : [laterValues];
   };
 
   const nonNullTest = (key: BoundKey, others: readonly BoundKey[]): string => {
@@ -54,7 +58,9 @@ export function seekTests(
     );
     if (others.length === 0 || (isRowComparable && dialect.seeksByRow)) {
       const row = [key, ...others];
-      return `(${row.map(({ sql }) => sql).join(', ')}) ${comparator}${inclusive ? '=' : ''} (${row.map(({ at }) => at).join(', ')})`;
+      const columns = row.map(({ sql }) => sql).join(', ');
+      const placeholders = row.map(({ at }) => at).join(', ');
+      return `(${columns}) ${comparator}${inclusive ? '=' : ''} (${placeholders})`;
     }
     // The first half alone is a range on the key, which is what lets an index start there.
     return all([

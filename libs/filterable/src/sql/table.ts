@@ -47,7 +47,7 @@ export class Table {
     readonly alias = statement.newName(),
   ) {}
 
-  /** As a FROM clause names it. */
+  /** The table and its alias, as a FROM clause names them. */
   get reference(): string {
     return `${this.statement.dialect.tableName(this.metadata)} ${this.alias}`;
   }
@@ -61,7 +61,7 @@ export class Table {
 
   column(column: Column): string {
     if (!column.isVirtualProperty || !column.query) return `${this.alias}.${this.statement.dialect.columnName(column)}`;
-    // The query could have a result, such as a count of 0, even where there is no row.
+    // A virtual column's query could give a result, such as a count of 0, even where a left join found no row.
     const key = this.mayBeMissing && this.metadata.primaryColumns[0];
     const sql = `(${column.query(this.alias)})`;
     return key ? `(CASE WHEN ${this.column(key)} IS NOT NULL THEN ${sql} END)` : sql;
@@ -80,7 +80,7 @@ export class Table {
   }
 
   /**
-   * Follows a to-one relation. However often, there is one join, and it loses no row.
+   * Follows a to-one relation with a left join, which loses no row. Later calls reuse that join.
    *
    * @param isOnlyLoaded No condition reads the table. Such a join has one good plan, and PostgreSQL would take longer
    * to weigh the others than to run it.
@@ -88,7 +88,10 @@ export class Table {
   leftJoin(relation: Relation, isOnlyLoaded = false): Table {
     const isUnestimated = isOnlyLoaded && this.statement.dialect.plansJoinsSlowly;
     let table = this.parents.get(relation);
-    if (!table) this.parents.set(relation, (table = this.join('LEFT', relation, isUnestimated)));
+    if (!table) {
+      table = this.join('LEFT', relation, isUnestimated);
+      this.parents.set(relation, table);
+    }
     return table;
   }
 
@@ -105,15 +108,15 @@ export class Table {
   }
 
   /**
-   * Left-joins one row for all the children along a to-many relation, and gives the column of its value.
-   * `write` gives the aggregate over a child, and any test of that child.
+   * Left-joins one row for all the children along a to-many relation, and returns the column that holds their aggregate:
+   * `LEFT JOIN (SELECT b.authorId, COUNT(*) AS n FROM book b GROUP BY b.authorId) g ON g.authorId = a.id` gives `g.n`.
+   *
+   * @param write Gives the aggregate over a child, and any test that the child must pass.
    */
   joinGroups(relation: Relation, write: (child: Table) => { value: string; test?: string }): string {
     const { statement, visibility } = this;
-    const [first, groups] = [
-      new Table(statement, nextEntity(relation), visibility),
-      new Table(statement, nextEntity(relation), visibility),
-    ];
+    const first = new Table(statement, nextEntity(relation), visibility);
+    const groups = new Table(statement, nextEntity(relation), visibility);
     const tests = visibility.tests(first, 'where');
     const { value, test } = write(relation.isManyToMany ? first.joinPastJunction('INNER', relation) : first);
     const { dialect } = statement;
@@ -124,7 +127,10 @@ export class Table {
     }));
     const result = first.newLabel();
     const values = [...keys.map(({ sql, name }) => `${sql} AS ${name}`), `${value} AS ${result}`].join(', ');
-    const select = `SELECT ${hint ? `${hint} ` : ''}${values} FROM ${first.reference}${first.joinClauses}${whereClause(test ? [...tests, test] : tests)} GROUP BY ${keys.map(({ sql }) => sql).join(', ')}`;
+    const selectClause = hint ? `SELECT ${hint} ${values}` : `SELECT ${values}`;
+    const where = whereClause(test ? [...tests, test] : tests);
+    const groupKeys = keys.map(({ sql }) => sql).join(', ');
+    const select = `${selectClause} FROM ${first.reference}${first.joinClauses}${where} GROUP BY ${groupKeys}`;
     this.joins.push({
       kind: 'LEFT',
       table: groups,
@@ -180,12 +186,13 @@ export class Table {
     return table;
   }
 
-  /** That a row of a single-table hierarchy is of one of these types. */
+  /** The test that a row of a single-table hierarchy is of one of these types. */
   hasType(types: readonly EntityMetadata[]): string {
     const values = types.map(({ discriminatorValue }) => this.statement.bind(discriminatorValue));
     return `${this.column(types[0]!.discriminatorColumn!)} IN (${values.join(', ')})`;
   }
 
+  /** The tests that tie a row of `next` to a row of this table along a relation. */
   private links(relation: Relation, next: Table, isUnestimated = false): string[] {
     const keys = holdsForeignKey(relation)
       ? this.refersTo(next, relation.joinColumns, isUnestimated)

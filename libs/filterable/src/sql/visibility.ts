@@ -12,26 +12,32 @@ import { PathContext } from './path-context.js';
 import type { Statement } from './statement.js';
 import { Table, type Visibility } from './table.js';
 
-/** That a row of a single-table hierarchy is of a type, or of one below it. */
+/** The test that a row of a single-table hierarchy is of a type, or of one of its subtypes. */
 const isOfType = (table: Table, type: EntityMetadata): string => table.hasType([type, ...subtypesOf(type)]);
 
+/** The tests that a row is not soft-deleted (unless `withDeleted`) and, in a shared table, is of the table's entity. */
 function existenceTests(table: Table, withDeleted: boolean): string[] {
   const { deleteDateColumn, discriminatorColumn, parentEntityMetadata } = table.metadata;
   const tests = deleteDateColumn && !withDeleted ? [`${table.column(deleteDateColumn)} IS NULL`] : [];
   return discriminatorColumn && parentEntityMetadata ? [...tests, isOfType(table, table.metadata)] : tests;
 }
 
-/** What a scope's own paths see. No other scope can blind it, and no caller can revive a deleted row for it. */
+/**
+ * The rows that a scope's own paths see: all that are not soft-deleted, whatever the request asks for.
+ * Other scopes do not apply. If they did, the scope "has no locked parent" would pass a row whose locked parent
+ * another scope hides.
+ */
 const existingRows: Visibility = {
   isScoped: () => false,
   tests: (table) => existenceTests(table, false),
   scopeTest,
 };
 
-/** Every scope is compiled here, whoever declared it. */
+/** The test that a row is inside a scope. Every scope becomes SQL here, whoever declared it. */
 function scopeTest(scope: Condition, { statement, metadata, joins, alias }: Table): string {
   try {
-    return conditionSql(scope, new PathContext(new Table(statement, metadata, existingRows, joins, alias)));
+    const unscoped = new Table(statement, metadata, existingRows, joins, alias);
+    return conditionSql(scope, new PathContext(unscoped));
   } catch (error) {
     // The client may have supplied the value, but must not learn what it is compared with.
     if (error instanceof RequestFaultError && codeOfMessage[error.fault.key] === 'invalid_value') refuse('scopeValue');
@@ -39,7 +45,10 @@ function scopeTest(scope: Condition, { statement, metadata, joins, alias }: Tabl
   }
 }
 
-/** A test that takes its joins along, for a place that cannot see later joins, such as an ON clause. */
+/**
+ * A test that carries its own joins, for a place that cannot see later joins, such as an ON clause:
+ * `EXISTS (SELECT 1 FROM (SELECT 1 AS one) x LEFT JOIN … WHERE test)`. A test that needs no join stays as it is.
+ */
 function selfContained(table: Table, write: (table: Table) => string): string {
   const own = new Table(table.statement, table.metadata, table.visibility, [], table.alias);
   const test = write(own);
@@ -55,7 +64,10 @@ function scopesOf(metadata: EntityMetadata, { query }: Statement): (Coverage & {
   });
 }
 
-/** A scope on some subtypes gives a test for each, which the rows of other types pass: `kind <> 'Memo' OR …`. */
+/**
+ * The tests of every entity scope on a table. A scope that covers only some subtypes gives a test for each, which the
+ * rows of other types pass: `kind <> 'Memo' OR …`.
+ */
 export function scopeTests(table: Table, clause: 'where' | 'on'): string[] {
   const { statement, visibility, joins, alias } = table;
   return scopesOf(table.metadata, statement).flatMap(({ scope, isWhole, types }) =>
@@ -104,6 +116,7 @@ export function sameRowTests(table: Table): string[] {
     selfContained(table, (own) => conditionSql(condition, new PathContext(own))),
   );
   const tests = [...rootTests(table, 'on'), ...conditions];
-  // A primary key finds the few rows best, but an index on a declared key may start with the tenant.
+  // A primary key is the fastest way to these few rows, so `rowByRow` keeps the planner from other indexes.
+  // An index on a declared key may start with the tenant, and then needs the tests as they are.
   return query.key || tests.length === 0 ? tests : [rowByRow(all(tests))];
 }
