@@ -1,7 +1,7 @@
 import { type Column, dataSourceOf } from '../../typeorm/metadata.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
-import { catalogOf, type Index } from '../session/catalog.js';
+import { catalogOf, type TableIndex } from '../session/catalog.js';
 import { columnsOf, type NewIndex, orderedIndex, searchCollation, trigramIndex } from './index-definitions.js';
 import { type WantedIndex, wantedIndexes } from './wanted-indexes.js';
 
@@ -20,13 +20,13 @@ const OPPOSITES: Readonly<Record<string, string>> = { ASC: 'DESC', DESC: 'ASC', 
 const backwards = (sorting: string): string => sorting.replace(/\w+/g, (word) => OPPOSITES[word] ?? word);
 
 /** InnoDB ends every index with the primary key, and SQLite with the row's number. */
-function withRowKey(index: Index, all: readonly Index[]): Index {
+function withRowKey(index: TableIndex, all: readonly TableIndex[]): TableIndex {
   const key = all.find(({ name }) => name === 'PRIMARY' || name === 'rowid')?.columns ?? [];
   const added = key.filter((name) => !index.columns.includes(name));
   return { ...index, columns: [...index.columns, ...added], sortings: [...index.sortings, ...added.map(() => 'ASC')] };
 }
 
-function servesOrder({ kind, columns, sortings, definition }: Index, { found, sorted }: WantedIndex): boolean {
+function servesOrder({ kind, columns, sortings, definition }: TableIndex, { found, sorted }: WantedIndex): boolean {
   const leading = columns.slice(0, found.length);
   if (kind !== 'ordered' || !found.every(({ databaseName }) => leading.includes(databaseName))) return false;
   // A unique index leaves no ties for further columns to break.
@@ -39,7 +39,7 @@ function servesOrder({ kind, columns, sortings, definition }: Index, { found, so
   );
 }
 
-function servesSearch({ kind, columns, definition = '' }: Index, column: Column, folding?: string): boolean {
+function servesSearch({ kind, columns, definition = '' }: TableIndex, column: Column, folding?: string): boolean {
   const unquoted = (sql: string): string => sql.replaceAll('"', '');
   const collation = searchCollation(column, folding);
   if (kind !== 'trigram' || (collation && !unquoted(definition).includes(`COLLATE ${unquoted(collation)}`)))
@@ -70,7 +70,7 @@ export async function adviseIndexes(name: string, templates: readonly ResolvedTe
     const index = wanted.kind === 'trigram' ? trigramIndex(wanted, folding) : orderedIndex(wanted);
     if (!index) continue;
     const existing = catalog.indexesOf(wanted.table);
-    const serves = (other: Index): boolean =>
+    const serves = (other: TableIndex): boolean =>
       other.name === index.name ||
       (wanted.kind === 'trigram'
         ? servesSearch(other, wanted.found[0]!, folding)

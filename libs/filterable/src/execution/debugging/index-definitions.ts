@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { columnType } from '../../model/column-type.js';
 import { type Column, dataSourceOf } from '../../typeorm/metadata.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
-import type { Index } from '../session/catalog.js';
+import type { TableIndex } from '../session/catalog.js';
 import type { WantedIndex } from './wanted-indexes.js';
 
 /** PostgreSQL's limit, which is the lowest. */
@@ -11,7 +11,7 @@ const NAME_BYTES = 63;
 const PREFIX_CHARACTERS = 191;
 
 /** An index that could be made. Its `definition` makes it. */
-export type NewIndex = Index & { readonly definition: string };
+export type NewIndex = TableIndex & { readonly definition: string };
 
 export const columnsOf = ({ found, sorted }: WantedIndex): Column[] => [
   ...found,

@@ -13,7 +13,7 @@ import type { ResolvedTemplate } from '../../template/resolve-template.js';
 
 export interface SortedColumn {
   readonly column: Column;
-  /** As in `Index.sortings`. */
+  /** As in `TableIndex.sortings`. */
   readonly sorting: string;
 }
 

@@ -6,7 +6,7 @@ import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
 import { requireWholeNumber } from '../../settings/settings.js';
 import type { Position } from '../../sql/seek.js';
 import { EntityQuery } from '../paging/entity-query.js';
-import { neverEnding } from '../strategies/ordered-rows.js';
+import { rejectInexactSortValue } from '../strategies/ordered-rows.js';
 import type { Strategies } from '../strategies/tasks.js';
 import { inSession, type Session } from '../session/session.js';
 import type { RowSource } from '../session/source.js';
@@ -86,7 +86,7 @@ function progressCheck(): (position: Position | undefined) => void {
   let [steps, landmark] = [0, ''];
   return (position) => {
     const place = JSON.stringify(position ?? null);
-    if (place === landmark) neverEnding();
+    if (place === landmark) rejectInexactSortValue();
     if (Number.isInteger(Math.log2((steps += 1)))) landmark = place;
   };
 }

@@ -23,7 +23,7 @@ export async function cursorWindow(
     refuse('forbiddenField', { name: query.settings.parameters.cursor }, start.location);
   const codec = new CursorCodec(query, source.metadata.tableName, entityQuery.ordered.order);
   const from = start.cursor
-    ? await inFull(codec.read(start.cursor, start.location), entityQuery, start.location)
+    ? await withDigestsResolved(codec.read(start.cursor, start.location), entityQuery, start.location)
     : undefined;
   const backward = from?.backward ?? false;
 
@@ -58,7 +58,7 @@ export async function cursorWindow(
 }
 
 /** Takes the values that were too long for a cursor from the row that it points at. */
-async function inFull(cursor: Cursor, entityQuery: EntityQuery, location?: Location): Promise<Cursor> {
+async function withDigestsResolved(cursor: Cursor, entityQuery: EntityQuery, location?: Location): Promise<Cursor> {
   if (!cursor.values.some((value) => value instanceof Digest)) return cursor;
   const candidates = await entityQuery.ordered.positionsWith(
     cursor.values.map((value) => (value instanceof Digest ? undefined : value)),

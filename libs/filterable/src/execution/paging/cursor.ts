@@ -11,11 +11,11 @@ export interface Cursor extends Position {
 
 // docs/architecture.md describes the format. Clients store cursors, so any change to it, or to the spelling
 // of a question, needs a new version beside this one.
-const [WHOLE, WITH_DIGESTS] = ['1', '2'];
-const RELATIONS = ['>', '>=', '<', '<='];
+const [FORMAT_WHOLE_VALUES, FORMAT_WITH_DIGESTS] = ['1', '2'];
+const COMPARISONS = ['>', '>=', '<', '<='];
 const TAG_LENGTH = 22;
 /** In bytes before base64. Common proxies refuse a URL of 8 kB, and the filters need room too. */
-const LONGEST_PAYLOAD = 3000;
+const LONGEST_PAYLOAD_BYTES = 3000;
 
 /** Stands in a cursor for a text that would make a link too long to follow. */
 export class Digest {
@@ -34,12 +34,12 @@ export class Digest {
   }
 }
 
-const sizeOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value));
+const jsonBytes = (value: unknown): number => Buffer.byteLength(JSON.stringify(value));
 
 /** Replaces the longest texts by their digests until the rest fits. */
 function shortened(values: readonly unknown[]): readonly unknown[] {
-  if (sizeOf(values) <= LONGEST_PAYLOAD) return values;
-  const sizes = values.map((value) => (typeof value === 'string' ? sizeOf(value) : 0));
+  if (jsonBytes(values) <= LONGEST_PAYLOAD_BYTES) return values;
+  const sizes = values.map((value) => (typeof value === 'string' ? jsonBytes(value) : 0));
   const longest = sizes.indexOf(Math.max(...sizes));
   return sizes[longest] ? shortened(values.with(longest, Digest.of(values[longest]))) : values;
 }
@@ -70,23 +70,24 @@ export class CursorCodec {
   }
 
   write({ values, inclusive }: Position, backward: boolean): string {
-    const relation = `${backward ? '<' : '>'}${inclusive ? '=' : ''}`;
+    const comparison = `${backward ? '<' : '>'}${inclusive ? '=' : ''}`;
     const short = shortened(values);
-    const payload = Buffer.from(JSON.stringify([relation, ...short])).toString('base64url');
-    return `${short === values ? WHOLE : WITH_DIGESTS}.${payload}.${this.tag(payload, this.secrets[0]!)}`;
+    const payload = Buffer.from(JSON.stringify([comparison, ...short])).toString('base64url');
+    return `${short === values ? FORMAT_WHOLE_VALUES : FORMAT_WITH_DIGESTS}.${payload}.${this.tag(payload, this.secrets[0]!)}`;
   }
 
   read(text: string, location?: Location): Cursor {
     const [version, payload = '', tag = '', extra] = text.split('.', 4);
     const isIntact =
-      (version === WHOLE || version === WITH_DIGESTS) &&
+      (version === FORMAT_WHOLE_VALUES || version === FORMAT_WITH_DIGESTS) &&
       extra === undefined &&
       this.secrets.some((secret) => sameText(tag, this.tag(payload, secret)));
-    const [relation, ...sent] = isIntact ? parseList(payload) : [];
-    const values = version === WITH_DIGESTS ? sent.map(withDigest) : sent;
+    const [comparison, ...sent] = isIntact ? parseList(payload) : [];
+    const values = version === FORMAT_WITH_DIGESTS ? sent.map(withDigest) : sent;
     const fits = values.length === this.order.length && this.order.every((key, index) => canHold(key, values[index]));
-    if (typeof relation !== 'string' || !RELATIONS.includes(relation) || !fits) refuse('invalidCursor', {}, location);
-    return { values, backward: relation.startsWith('<'), inclusive: relation.endsWith('=') };
+    if (typeof comparison !== 'string' || !COMPARISONS.includes(comparison) || !fits)
+      refuse('invalidCursor', {}, location);
+    return { values, backward: comparison.startsWith('<'), inclusive: comparison.endsWith('=') };
   }
 
   private tag(payload: string, secret: string): string {

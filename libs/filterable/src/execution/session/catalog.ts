@@ -9,14 +9,14 @@ import { Statement } from '../../sql/statement.js';
 import { withPositionalParameters } from '../../typeorm/runtime.js';
 
 /** Reading a table of fewer rows costs less than any cleverness. */
-const SMALL_TABLE = 2000;
+const SMALL_TABLE_ROWS = 2000;
 /** A statement this slow may be so because the tables or their indexes have changed. */
 const SLOW_MILLISECONDS = 50;
 const LEAST_AGE_MILLISECONDS = 10_000;
 /** MariaDB makes two temporary tables for each. */
 const TABLES_AT_ONCE = 50;
 
-export interface Index {
+export interface TableIndex {
   readonly name: string;
   readonly kind: 'ordered' | 'trigram' | 'fulltext' | 'other';
   /** The names of its columns; null for an expression. */
@@ -29,7 +29,7 @@ export interface Index {
 
 interface TableFacts {
   readonly size?: number;
-  readonly indexes: Index[];
+  readonly indexes: TableIndex[];
 }
 
 type Query = (sql: string, values: unknown[]) => Promise<unknown>;
@@ -66,7 +66,7 @@ export class Catalog {
     const found = new Map<string, TableFacts>();
     for (let start = 0; start < tables.length; start += TABLES_AT_ONCE) {
       const some = tables.slice(start, start + TABLES_AT_ONCE);
-      for (const row of await catalogRows(dataSource, some, query)) note(row, some[Number(row.place)]!, found);
+      for (const row of await catalogRows(dataSource, some, query)) addCatalogRow(row, some[Number(row.place)]!, found);
     }
     this.tables = found;
   }
@@ -82,14 +82,14 @@ export class Catalog {
   }
 
   isLarge(metadata: EntityMetadata): boolean {
-    return (this.sizeOf(metadata) ?? 0) >= SMALL_TABLE;
+    return (this.sizeOf(metadata) ?? 0) >= SMALL_TABLE_ROWS;
   }
 
   isSmall(metadata: EntityMetadata): boolean {
-    return (this.sizeOf(metadata) ?? Infinity) < SMALL_TABLE;
+    return (this.sizeOf(metadata) ?? Infinity) < SMALL_TABLE_ROWS;
   }
 
-  indexesOf({ tablePath }: EntityMetadata): readonly Index[] {
+  indexesOf({ tablePath }: EntityMetadata): readonly TableIndex[] {
     return this.tables.get(tablePath)?.indexes ?? [];
   }
 
@@ -97,8 +97,8 @@ export class Catalog {
   finds(
     metadata: EntityMetadata,
     { databaseName }: Column,
-    kind: Index['kind'] = 'ordered',
-    fixed: ReadonlySet<string> = NONE,
+    kind: TableIndex['kind'] = 'ordered',
+    fixed: ReadonlySet<string> = NO_COLUMNS,
   ): boolean {
     return this.indexesOf(metadata).some((index) => {
       const place = index.kind === kind ? index.columns.indexOf(databaseName) : -1;
@@ -119,7 +119,7 @@ async function catalogRows(dataSource: DataSource, tables: readonly EntityMetada
   return (await query(...withPositionalParameters(dataSource, sql, statement))) as Row[];
 }
 
-function note(row: Row, metadata: EntityMetadata, found: Map<string, TableFacts>): void {
+function addCatalogRow(row: Row, metadata: EntityMetadata, found: Map<string, TableFacts>): void {
   const { size, name, kind, part, sorting } = row;
   const { tablePath } = metadata;
   if (!found.has(tablePath))
@@ -135,7 +135,7 @@ function note(row: Row, metadata: EntityMetadata, found: Map<string, TableFacts>
     columns: [...(earlier?.columns ?? []), kind === 'other' ? null : part],
     sortings: [...(earlier?.sortings ?? []), sorting],
     definition,
-  } as Index);
+  } as TableIndex);
 }
 
 /** A partial index is of no general use, unless all that it lacks is the soft-deleted rows. */
@@ -146,6 +146,6 @@ function leavesRowsOut(definition: string | undefined, { deleteDateColumn }: Ent
   return tested === undefined || tested !== deleteDateColumn?.databaseName;
 }
 
-const NONE: ReadonlySet<string> = new Set();
+const NO_COLUMNS: ReadonlySet<string> = new Set();
 
 export const catalogOf = memoizeByDatabase((dataSource: DataSource) => new Catalog(dataSource));

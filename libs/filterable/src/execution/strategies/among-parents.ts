@@ -12,12 +12,15 @@ import { Table } from '../../sql/table.js';
 import { visibleRows } from '../../sql/visibility.js';
 import { FromWhere } from '../sources/from-where.js';
 import type { Session } from '../session/session.js';
-import { ORDERED, TEXTUAL } from './split-or.js';
+import { ORDERED_INDEX_OPERATORS, TRIGRAM_INDEX_OPERATORS } from './split-or.js';
 
 /** The to-one relation that a branch tests, if no row can pass without one. */
 export function parentTested(branch: Condition, metadata: EntityMetadata): Relation | undefined {
   const relations = ('members' in branch ? branch.members : [branch]).map((member) => {
-    if (member.kind !== 'comparison' || !(ORDERED.has(member.operator) || TEXTUAL.test(member.operator)))
+    if (
+      member.kind !== 'comparison' ||
+      !(ORDERED_INDEX_OPERATORS.has(member.operator) || TRIGRAM_INDEX_OPERATORS.test(member.operator))
+    )
       return undefined;
     const { operand, paths } = resolveField(metadata, member.operand);
     return (operand.kind === 'path' || operand.kind === 'text') && paths[0]!.column

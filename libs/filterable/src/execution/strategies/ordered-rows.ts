@@ -12,7 +12,7 @@ const MOST_CANDIDATES = 100;
 
 const sameValues = (a: Position, b: Position): boolean => a.values.every((value, index) => value === b.values[index]);
 
-export function neverEnding(): never {
+export function rejectInexactSortValue(): never {
   return misconfigured(
     'the value of a sort key did not come back whole, so paging would lose rows or never end; declare its type',
   );
@@ -27,7 +27,7 @@ export interface Slice {
 }
 
 /** How one statement narrows its rows, and what more they tell. */
-interface Cut {
+interface SliceOptions {
   readonly test?: string;
   readonly isCounted?: boolean;
   readonly among?: { readonly length: number; readonly matches: string };
@@ -88,7 +88,7 @@ export class OrderedRows {
         position.values.map((value, index) => (isDoubtful[index] ? undefined : value)),
         position,
       );
-      if (found.some((other) => !other.isSame && sameValues(other, position))) neverEnding();
+      if (found.some((other) => !other.isSame && sameValues(other, position))) rejectInexactSortValue();
     }
     return position;
   }
@@ -116,21 +116,21 @@ export class OrderedRows {
     return { values: labelledValues('s', this.order, row) };
   }
 
-  private async fetch(slice: Slice, keysFirst: boolean, cut: Cut): Promise<Row[]> {
-    const sql = keysFirst ? this.keysFirstSql(slice, cut) : this.directSql(slice, cut);
+  private async fetch(slice: Slice, keysFirst: boolean, options: SliceOptions): Promise<Row[]> {
+    const sql = keysFirst ? this.keysFirstSql(slice, options) : this.directSql(slice, options);
     const rows = await this.session.rows(sql, this.fromWhere.statement);
     const position = slice.seek?.position;
     if (position && !position.inclusive && rows.some((row) => sameValues(this.positionOf(row), position)))
-      neverEnding();
+      rejectInexactSortValue();
     return rows;
   }
 
-  private directSql(slice: Slice, cut: Cut): string {
+  private directSql(slice: Slice, options: SliceOptions): string {
     const values = selectionOf(this.tree, this.fromWhere.pathContext.root);
-    return this.cutSql(cut.among ? [...values, ...this.orderValues()] : values, slice, cut);
+    return this.sliceSql(options.among ? [...values, ...this.orderValues()] : values, slice, options);
   }
 
-  private keysFirstSql(slice: Slice, cut: Cut): string {
+  private keysFirstSql(slice: Slice, options: SliceOptions): string {
     const { tree, order } = this;
     const { root } = this.fromWhere.pathContext;
     const { statement } = root;
@@ -141,14 +141,14 @@ export class OrderedRows {
     );
     const values = selectionOf(tree, full);
     if (slice.seek) values.push(...order.map((_, index) => `${keys}.s${index} AS s${index}`));
-    if (cut.isCounted) values.push(`${keys}.total`);
+    if (options.isCounted) values.push(`${keys}.total`);
     const on = all(tree.key.columns.map((column, index) => `${full.column(column)} = ${keys}.k${index}`));
-    const inner = this.cutSql([...carried, ...this.orderValues()], slice, cut);
+    const inner = this.sliceSql([...carried, ...this.orderValues()], slice, options);
     return `SELECT ${values.join(', ')} FROM (${inner}) ${keys} INNER JOIN ${full.reference} ON ${on}${full.joinClauses}${this.orderAgain(keys, slice)}`;
   }
 
   /** The query for some values of a slice's rows. For `among`, those must include `orderValues`. */
-  private cutSql(given: readonly string[], slice: Slice, { test, isCounted, among }: Cut): string {
+  private sliceSql(given: readonly string[], slice: Slice, { test, isCounted, among }: SliceOptions): string {
     const values = slice.seek ? given.concat(this.exactValues()) : [...given];
     if (isCounted) values.push('COUNT(*) OVER () AS total');
     if (among) values.push(`(${among.matches}) AS matches`);

@@ -15,10 +15,10 @@ import type { Catalog } from '../session/catalog.js';
 import { fixedColumns, ownColumn } from './fixed-columns.js';
 import type { Matches } from './matches.js';
 
-export const ORDERED = new Set(['eq', 'in', 'gt', 'gte', 'lt', 'lte', 'between', 'has', 'hasAny']);
-export const TEXTUAL = /^i?(?:contains|startsWith|endsWith|like|eq)$/;
+export const ORDERED_INDEX_OPERATORS = new Set(['eq', 'in', 'gt', 'gte', 'lt', 'lte', 'between', 'has', 'hasAny']);
+export const TRIGRAM_INDEX_OPERATORS = /^i?(?:contains|startsWith|endsWith|like|eq)$/;
 /** A trigram index cannot look up less. */
-const TRIGRAM = /[\p{L}\p{N}]{3}/u;
+const THREE_CHARACTERS = /[\p{L}\p{N}]{3}/u;
 
 /** An OR among the conditions, in parts that each read one table. */
 export interface Split {
@@ -36,9 +36,9 @@ export const hasOthers = ({ others }: Split, { source, query }: Session): boolea
   source.builder !== undefined || query.scopes.length > 0 || !others.every(isEverything);
 
 /** The relations that a member of an OR goes through, if it is a kind of test that an index could start from. */
-function wayOf(condition: Condition, metadata: EntityMetadata): readonly Hop[] {
+function hopsOf(condition: Condition, metadata: EntityMetadata): readonly Hop[] {
   if ('members' in condition)
-    return condition.members.map((member) => wayOf(member, metadata)).find(({ length }) => length) ?? [];
+    return condition.members.map((member) => hopsOf(member, metadata)).find(({ length }) => length) ?? [];
   if (condition.kind === 'some') return resolveRelationPath(metadata, condition.path);
   if (condition.kind !== 'comparison') return [];
   const field = resolveField(metadata, condition.operand);
@@ -48,7 +48,7 @@ function wayOf(condition: Condition, metadata: EntityMetadata): readonly Hop[] {
 function branchesOf(members: readonly Condition[], metadata: EntityMetadata): Condition[] {
   const byTable = new Map<string, Condition[]>([['', []]]);
   for (const member of members) {
-    const table = wayOf(member, metadata).at(-1)?.path ?? '';
+    const table = hopsOf(member, metadata).at(-1)?.path ?? '';
     if (!byTable.get(table)?.push(member)) byTable.set(table, [member]);
   }
   return [...byTable.values()].filter(({ length }) => length > 0).map((own) => ({ kind: 'or', members: own }));
@@ -136,11 +136,14 @@ function isIndexed(
       return false;
     const table = hops.at(-1)?.relation.inverseEntityMetadata ?? root;
     if (hops.length > 0 && catalog.isSmall(table)) return operator !== 'isNull';
-    if (ORDERED.has(operator))
+    if (ORDERED_INDEX_OPERATORS.has(operator))
       return catalog.finds(table, column, 'ordered', fixedColumns(table, hops.length > 0 ? [] : others, query));
     if (operator === 'matches') return catalog.finds(table, column, 'fulltext');
     return (
-      TEXTUAL.test(operator) && !unaccent && TRIGRAM.test(String(values[0])) && catalog.finds(table, column, 'trigram')
+      TRIGRAM_INDEX_OPERATORS.test(operator) &&
+      !unaccent &&
+      THREE_CHARACTERS.test(String(values[0])) &&
+      catalog.finds(table, column, 'trigram')
     );
   };
   const isServed = (condition: Condition): boolean => {

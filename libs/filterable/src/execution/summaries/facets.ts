@@ -10,7 +10,7 @@ import { Summary } from './summary.js';
 /** Past this many combinations of values, facets are quicker to count one by one. */
 const MOST_COMBINATIONS = 5000;
 
-const isScale = ({ bucket, ranges }: GroupKey): boolean => (bucket ?? ranges) !== undefined;
+const hasIntervals = ({ bucket, ranges }: GroupKey): boolean => (bucket ?? ranges) !== undefined;
 
 /** Counts the facets. Those that leave no condition out tell `whole` its total on the way. */
 export async function findFacets(whole: Matches): Promise<Record<string, FacetValue[]>> {
@@ -18,14 +18,14 @@ export async function findFacets(whole: Matches): Promise<Record<string, FacetVa
   const { query, source } = session;
   const { manyValuedFacets } = catalogOf(source.dataSource);
   const counted = new Map<GroupKey, FacetValue[]>();
-  for (const { filters, keys } of byFilters(session)) {
+  for (const { filters, keys } of facetsByFilters(session)) {
     const matches = filters.length === query.filters.length ? whole : new Matches(session, whole.strategies, filters);
     // A row with several values would be in several combinations.
     const single = keys.filter((key) => !key.ofElements && !resolveField(source.metadata, key.operand).crossesToMany);
     const sharing = single.filter((key) => !manyValuedFacets.has(key));
     const together = sharing.length > 1 ? await countTogether(matches, sharing) : undefined;
     for (const key of keys) {
-      const { values, isComplete } = trimmed(together?.get(key) ?? (await countAlone(matches, key)), key, session);
+      const { values, isComplete } = withinLimit(together?.get(key) ?? (await countAlone(matches, key)), key, session);
       if (single.includes(key) && isComplete)
         matches.learn({ total: values.reduce((sum, { count }) => sum + count, 0) });
       counted.set(key, values);
@@ -35,7 +35,7 @@ export async function findFacets(whole: Matches): Promise<Record<string, FacetVa
 }
 
 /** A facet leaves out the request's own conditions on its field, so that it can offer the other values. */
-function byFilters({ query }: Session): { filters: readonly Filter[]; keys: GroupKey[] }[] {
+function facetsByFilters({ query }: Session): { filters: readonly Filter[]; keys: GroupKey[] }[] {
   const groups = new Map<string, { filters: readonly Filter[]; keys: GroupKey[] }>();
   for (const key of query.facets) {
     const { leavesOut = [key.name] } = key;
@@ -54,16 +54,16 @@ const limitOf = (
       settings: { limits },
     },
   }: Session,
-): number => (isScale(key) ? limits.facetBuckets : limits.facetValues);
+): number => (hasIntervals(key) ? limits.facetBuckets : limits.facetValues);
 
 /** A list can do without its rarest values, but a chart with its end cut off would mislead. */
-function trimmed(
+function withinLimit(
   all: readonly FacetValue[],
   key: GroupKey,
   session: Session,
 ): { values: FacetValue[]; isComplete: boolean } {
   const limit = limitOf(key, session);
-  if (isScale(key) && all.length > limit) refuse('tooManyBuckets', { limit }, { field: key.name });
+  if (hasIntervals(key) && all.length > limit) refuse('tooManyBuckets', { limit }, { field: key.name });
   return { values: all.slice(0, limit), isComplete: all.length <= limit };
 }
 
@@ -77,7 +77,7 @@ async function summaryOf(matches: Matches, keys: readonly GroupKey[], byCount: b
 }
 
 async function countAlone(matches: Matches, key: GroupKey): Promise<FacetValue[]> {
-  const summary = await summaryOf(matches, [key], !isScale(key));
+  const summary = await summaryOf(matches, [key], !hasIntervals(key));
   const rows = await summary.rows(0, limitOf(key, matches.session) + 1);
   return rows.map((row) => ({ value: summary.readOne(row, 0), count: summary.readOne(row, 1) as number }));
 }
@@ -95,7 +95,7 @@ async function countTogether(
       const facet = (byRank[Number(row[`r${index}`]) - 1] ??= { value: summary.readOne(row, index), count: 0 });
       facet.count += summary.readOne(row, keys.length) as number;
     }
-    return [key, isScale(key) ? byRank : byRank.sort((a, b) => b.count - a.count)] as const;
+    return [key, hasIntervals(key) ? byRank : byRank.sort((a, b) => b.count - a.count)] as const;
   });
   if (rows.length <= MOST_COMBINATIONS) return new Map(facets);
   const [largest] = facets.reduce((most, facet) => (facet[1].length > most[1].length ? facet : most));

@@ -34,7 +34,7 @@ export class GroupInput {
     return weight ? `SUM(${this.carry({ sql: weight, type: { kind: 'bigint' } }).sql})` : 'COUNT(*)';
   }
 
-  /** Passes a value out of the scan. An array gets only as far as `spread`. */
+  /** Passes a value out of the scan. An array gets only as far as `spreadArray`. */
   carry({ sql, type }: TypedSql, use?: 'array'): TypedSql {
     const carried = `${this.alias}.v${this.values.push(sql) - 1}`;
     if (!use) this.kept.push(carried);
@@ -42,7 +42,7 @@ export class GroupInput {
   }
 
   /** Makes a member of each element that a table function gives, nulls aside. */
-  spread(from: string, { sql: element, type }: TypedSql): TypedSql {
+  spreadArray(from: string, { sql: element, type }: TypedSql): TypedSql {
     return { sql: `${this.alias}.e${this.arrays.push({ from, element }) - 1}`, type };
   }
 

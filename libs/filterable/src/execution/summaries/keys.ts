@@ -16,17 +16,17 @@ export interface Output extends TypedSql {
 }
 
 /** A key of the groups, at a place where the to-many relations on its path are joined. */
-export function keyOutput(key: GroupKey, field: Field, pathContext: PathContext, members: GroupInput): Output {
+export function keyOutput(key: GroupKey, field: Field, pathContext: PathContext, input: GroupInput): Output {
   const { statement } = pathContext.root;
   const value = fieldSql(field, pathContext);
-  if (key.ofElements) return elementOutput(value, field, members, statement);
+  if (key.ofElements) return elementOutput(value, field, input, statement);
   const { bucket, ranges } = key;
   const numbered = (sql: string, name: (number: number) => unknown): Output => ({
-    ...members.carry({ sql, type: { kind: 'integer' } }),
+    ...input.carry({ sql, type: { kind: 'integer' } }),
     read: (raw) => (raw === null ? null : name(Number(raw))),
   });
   if (bucket) return numbered(bucketSql(value, field, bucket, statement), (number) => periodName(number, bucket));
-  if (!ranges) return { ...members.carry(value), read: (raw) => summaryValue(raw, field) };
+  if (!ranges) return { ...input.carry(value), read: (raw) => summaryValue(raw, field) };
   return numbered(bandSql(value, field, ranges, statement), (band) => ({
     ...(band > 0 && { gte: ranges[band - 1] }),
     ...(band < ranges.length && { lt: ranges[band] }),
@@ -43,25 +43,25 @@ function bucketSql(value: TypedSql, field: Field, period: Period, { dialect, que
 
 /** The tests are those of filters, so a band holds the rows that its ends select. */
 function bandSql(value: TypedSql, field: Field, ranges: readonly number[], statement: Statement): string {
-  const subject = new FieldOperandSql(value, field, {}, statement);
-  const bands = storedEdges(ranges, field).map((edge, band) => `WHEN ${subject.compare('<', edge)} THEN ${band}`);
+  const operandSql = new FieldOperandSql(value, field, {}, statement);
+  const bands = storedEdges(ranges, field).map((edge, band) => `WHEN ${operandSql.compare('<', edge)} THEN ${band}`);
   return `CASE ${bands.join(' ')} WHEN ${value.sql} IS NOT NULL THEN ${ranges.length} END`;
 }
 
-function elementOutput(value: TypedSql, field: Field, members: GroupInput, statement: Statement): Output {
+function elementOutput(value: TypedSql, field: Field, input: GroupInput, statement: Statement): Output {
   const { dialect } = statement;
   const { type } = value;
-  const array = members.carry({ sql: value.document ?? value.sql, type }, 'array').sql;
+  const array = input.carry({ sql: value.document ?? value.sql, type }, 'array').sql;
   const alias = statement.newName();
   const read = (raw: unknown): unknown => summaryValue(raw, { ...field, column: undefined });
   if (type.inJson) {
     const { from, element, text } = dialect.jsonArray(array, field.paths[0]!.jsonKeys).rows(alias);
     return type.untyped
-      ? { ...members.spread(from, { sql: text, type }), read: (raw): unknown => JSON.parse(raw as string) }
-      : { ...members.spread(from, { sql: dialect.jsonValue(element, [], type), type }), read };
+      ? { ...input.spreadArray(from, { sql: text, type }), read: (raw): unknown => JSON.parse(raw as string) }
+      : { ...input.spreadArray(from, { sql: dialect.jsonValue(element, [], type), type }), read };
   }
   if (dialect.isNativeArray(field.column))
-    return { ...members.spread(`unnest(${array}) ${alias} (element)`, { sql: `${alias}.element`, type }), read };
+    return { ...input.spreadArray(`unnest(${array}) ${alias} (element)`, { sql: `${alias}.element`, type }), read };
   const { from, element } = dialect.commaSeparated(array, alias);
-  return { ...members.spread(from, { sql: element, type: { kind: 'text' } }), read };
+  return { ...input.spreadArray(from, { sql: element, type: { kind: 'text' } }), read };
 }

@@ -23,35 +23,37 @@ export interface MeasureOutput extends Output {
 
 /** The to-many path that all the measures run over, if there is one. Joining it beats a subquery for each member. */
 function commonChildren(measures: readonly Measure[], metadata: EntityMetadata): readonly Hop[] | undefined {
-  const ways = measures.map((measure) => {
+  const childPaths = measures.map((measure) => {
     const hops = measure.scope ? [] : (measured(measure, metadata)?.paths[0]?.hops ?? []);
     return hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1);
   });
-  const [first] = ways;
-  return first?.length && ways.every((way) => way.at(-1)?.path === first.at(-1)!.path) ? first : undefined;
+  const [first] = childPaths;
+  return first?.length && childPaths.every((childPath) => childPath.at(-1)?.path === first.at(-1)!.path)
+    ? first
+    : undefined;
 }
 
-/** Each measure by its name. `mayRepeatMembers` says that the keys do not need each member to come once. */
+/** Each measure by its name. `mayRepeatEntities` says that the keys do not need each member to come once. */
 export function measureOutputs(
   measures: readonly Measure[],
   pathContext: PathContext,
-  members: GroupInput,
-  mayRepeatMembers: boolean,
+  input: GroupInput,
+  mayRepeatEntities: boolean,
 ): Map<string, MeasureOutput> {
   const { metadata, statement } = pathContext.root;
   const { dialect } = statement;
-  const way = mayRepeatMembers ? commonChildren(measures, metadata) : undefined;
-  const children = way && pathContext.joinChildren(way, 'LEFT');
+  const childPath = mayRepeatEntities ? commonChildren(measures, metadata) : undefined;
+  const children = childPath && pathContext.joinChildren(childPath, 'LEFT');
   // Distinct counts do not add up from entity to entity, so those need the children's own values.
   const joinsChildren = (measure: Measure): boolean =>
     measure.aggregate === 'countDistinct' && Boolean(measured(measure, metadata)?.crossesToMany);
   const repeats = measures.some(joinsChildren);
 
-  const overMembers = (aggregate: Aggregate, value: TypedSql | undefined): string => {
-    if (!value && !repeats) return members.count();
-    const carried = value && members.carry(value);
+  const overEntities = (aggregate: Aggregate, value: TypedSql | undefined): string => {
+    if (!value && !repeats) return input.count();
+    const carried = value && input.carry(value);
     if (!repeats || !['count', 'sum', 'avg'].includes(aggregate)) return aggregateSql(aggregate, carried, dialect);
-    const sql = `CASE WHEN ${members.isFirst} THEN ${carried?.sql ?? 1} END`;
+    const sql = `CASE WHEN ${input.isFirst} THEN ${carried?.sql ?? 1} END`;
     return aggregateSql(aggregate, { sql, type: carried?.type ?? { kind: 'integer' } }, dialect);
   };
 
@@ -59,17 +61,17 @@ export function measureOutputs(
     const { aggregate, scope } = measure;
     const field = measured(measure, metadata);
     if (children && field) {
-      const presence = children.table(way).typedColumn(presenceColumn(way.at(-1)!.relation));
+      const presence = children.table(childPath).typedColumn(presenceColumn(childPath.at(-1)!.relation));
       const value = field.shape === 'collection' ? presence : fieldSql(field, children);
-      return aggregateSql(aggregate, members.carry(value), dialect);
+      return aggregateSql(aggregate, input.carry(value), dialect);
     }
-    if (!field?.crossesToMany) return overMembers(aggregate, field && fieldSql(field, pathContext));
-    if (joinsChildren(measure)) return aggregateSql(aggregate, members.childValue(field, scope), dialect);
+    if (!field?.crossesToMany) return overEntities(aggregate, field && fieldSql(field, pathContext));
+    if (joinsChildren(measure)) return aggregateSql(aggregate, input.childValue(field, scope), dialect);
     // Each entity's children are aggregated on their own, and those results once more.
     const combined = (part: Aggregate): TypedSql => {
       const { stored: type } = aggregateRules(part, field);
       const perEntity = { sql: childAggregateSql(part, field, pathContext, scope), type };
-      return { sql: overMembers(part === 'count' ? 'sum' : part, perEntity), type };
+      return { sql: overEntities(part === 'count' ? 'sum' : part, perEntity), type };
     };
     return aggregate === 'avg' ? averageSql(combined('sum'), combined('count').sql, dialect) : combined(aggregate).sql;
   };

@@ -15,37 +15,37 @@ export class Summary implements Countable {
   readonly statement: Statement;
   readonly filterClauses: string;
   private readonly outputs: readonly (Output & { readonly name: string })[];
-  private readonly grouped: string;
+  private readonly groupClauses: string;
 
   constructor(
     private readonly session: Session,
     private readonly grouping: Grouping,
     fromWhere: GroupedRows,
   ) {
-    const members = new GroupInput(fromWhere);
+    const input = new GroupInput(fromWhere);
     this.statement = fromWhere.statement;
 
     let { pathContext } = fromWhere;
     const keys = grouping.keys.map((key) => {
       const field = resolveField(session.source.metadata, key.operand);
       if (field.crossesToMany) pathContext = pathContext.joinChildren(field.paths[0]!.hops);
-      return { name: key.name, ...keyOutput(key, field, pathContext, members) };
+      return { name: key.name, ...keyOutput(key, field, pathContext, input) };
     });
     const { having } = grouping;
     const measures = measureOutputs(
       [...new Set([...grouping.measures, ...(having?.measures ?? [])])],
       fromWhere.pathContext,
-      members,
+      input,
       pathContext === fromWhere.pathContext && !grouping.keys.some(({ ofElements }) => ofElements),
     );
     this.outputs = [...keys, ...grouping.measures.map(({ name }) => ({ name, ...measures.get(name)! }))];
 
     const keysSql = keys.map(({ sql }) => sql);
-    this.grouped =
-      members.from(keysSql, pathContext !== fromWhere.pathContext) +
+    this.groupClauses =
+      input.from(keysSql, pathContext !== fromWhere.pathContext) +
       (keys.length > 0 ? ` GROUP BY ${keysSql.join(', ')}` : '') +
       (having ? ` HAVING ${havingSql(having.condition, measures, this.statement)}` : '');
-    this.filterClauses = `FROM (SELECT COUNT(*) AS members ${this.grouped}) ${this.statement.newName()}`;
+    this.filterClauses = `FROM (SELECT COUNT(*) AS members ${this.groupClauses}) ${this.statement.newName()}`;
   }
 
   rows(offset: number, limit: number): Promise<Row[]> {
@@ -54,7 +54,10 @@ export class Summary implements Countable {
       this.outputs.map((output) => this.selectable(output)),
     ).join(', ');
     const order = orderClause(this.order(), this.session.dialect);
-    return this.session.rows(`SELECT ${values} ${this.grouped}${order}${limitClause(limit, offset)}`, this.statement);
+    return this.session.rows(
+      `SELECT ${values} ${this.groupClauses}${order}${limitClause(limit, offset)}`,
+      this.statement,
+    );
   }
 
   /**
@@ -74,7 +77,7 @@ export class Summary implements Countable {
     const groups = `SELECT ${labelled(
       'g',
       outputs.map(({ sql }) => sql),
-    ).join(', ')} ${this.grouped}${limitClause(limit)}`;
+    ).join(', ')} ${this.groupClauses}${limitClause(limit)}`;
     const values = outputs.map(({ type }, index) => this.selectable({ sql: `${alias}.g${index}`, type }));
     return this.session.rows(
       `SELECT ${[...labelled('g', values), ...labelled('r', ranks)].join(', ')} FROM (${groups}) ${alias}`,

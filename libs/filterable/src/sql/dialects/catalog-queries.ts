@@ -11,7 +11,7 @@ export interface TableName {
 
 // Each query gives a row for each column of each index, in their order, or one with no index for a table that has none:
 // `place` in the list of tables, `size` in rows, `name`, `kind`, `part` (null for an expression), `sorting` (as in
-// `Index.sortings`) and `definition`.
+// `TableIndex.sortings`) and `definition`.
 
 /** Asking for the definition of one of their indexes would wait until a migration has ended. */
 const LOCKED_TABLES = `SELECT relation FROM pg_locks
