@@ -10,7 +10,7 @@ export async function checkDatabase(template: ResolvedTemplate, problems: Config
   const dialect = dialectOf(dataSource);
   // Under `manualInitialization` there is no connection yet, and the first query inspects instead.
   if (dataSource.isInitialized && !dialect.isInspected) await dialect.inspect((sql) => dataSource.query(sql));
-  // It only chooses plans, so a server that keeps its catalog to itself gets the plain ones.
+  // It only chooses strategies, so a server that keeps its catalog to itself gets the plain ones.
   const catalog = catalogOf(dataSource);
   if (dataSource.isInitialized && !catalog.isRead) await catalog.read().catch(() => undefined);
 

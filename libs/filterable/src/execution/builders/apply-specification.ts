@@ -35,7 +35,8 @@ export function applySpecification<Entity extends ObjectLiteral>(
   options: { readonly order?: boolean } = {},
 ): SelectQueryBuilder<Entity> {
   refuseStrayKeys(options, ['order'], 'applySpecification');
-  const [source, query] = [describeSource(original), atOneMoment(rowQueryOf(specification))];
+  const source = describeSource(original);
+  const query = atOneMoment(rowQueryOf(specification));
   const statement = newStatement(source, query);
   try {
     hiddenFields(query.fieldScopes).requireVisibleKey(source.metadata);

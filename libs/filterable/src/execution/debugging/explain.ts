@@ -58,12 +58,11 @@ async function withPlans(
     const ask = (sql: string) => reader.rows(sql, statement.parameters);
     const planOf = (runs: boolean) => planText(dialect.planCommand(runs), statement.sql, ask);
     // Measuring slows a statement down, and can take it past its time limit.
-    const plan = await (analyze && !hasFailed ? planOf(true).catch(() => planOf(false)) : planOf(false)).catch(
-      (error: unknown) => {
-        if (hasFailed) return undefined;
-        throw error;
-      },
-    );
+    const asked = analyze && !hasFailed ? planOf(true).catch(() => planOf(false)) : planOf(false);
+    const plan = await asked.catch((error: unknown) => {
+      if (hasFailed) return undefined;
+      throw error;
+    });
     explained.push({ ...statement, plan });
   }
   return explained;

@@ -81,12 +81,17 @@ export async function* readBatches(
   }
 }
 
-/** Notices a walk that goes round in a circle of any length, by remembering the places 1, 2, 4, 8 and so on. */
+/**
+ * Notices an export that comes back to an earlier position, and so would never end. Comparing with the position at
+ * step 1, 2, 4, 8 and so on finds a circle of any length without keeping every position.
+ */
 function progressCheck(): (position: Position | undefined) => void {
-  let [steps, landmark] = [0, ''];
+  let steps = 0;
+  let landmark = '';
   return (position) => {
     const place = JSON.stringify(position ?? null);
     if (place === landmark) rejectInexactSortValue();
-    if (Number.isInteger(Math.log2((steps += 1)))) landmark = place;
+    steps += 1;
+    if (Number.isInteger(Math.log2(steps))) landmark = place;
   };
 }

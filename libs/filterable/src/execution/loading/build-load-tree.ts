@@ -176,7 +176,8 @@ class TreeBuilder {
 
     const key = keyOf(metadata);
     const label = join || choice ? undefined : parent.joins?.reserve(relation);
-    const fetch = join ? 'builder' : label ? 'join' : 'query';
+    const fetchWithoutBuilder = label ? 'join' : 'query';
+    const fetch = join ? 'builder' : fetchWithoutBuilder;
     const joins = { builder: undefined, join: parent.joins, query: new JoinBudget(metadata) }[fetch];
     const returned = parent.returned?.below(relation);
     const sorts = parent.sorts?.flatMap((sort) => seenFromChild(sort, relation)) ?? [];

@@ -24,7 +24,8 @@ export class PropertyEraser {
   }
 
   eraseFrom(object: ObjectLiteral): void {
-    const { names, storage } = (this.accessors ??= this.findAccessors(object));
+    this.accessors ??= this.findAccessors(object);
+    const { names, storage } = this.accessors;
     for (const name of this.erased) Reflect.deleteProperty(object, name);
     for (const name of storage) Reflect.deleteProperty(object, name);
     for (const name of names) maskAccessor(object, name);

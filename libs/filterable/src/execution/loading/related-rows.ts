@@ -21,7 +21,7 @@ interface Owner {
 /** Writes a query over parents. It must select the owner's values. */
 type Writer = (parent: Table, owner: Owner, clauses: Clauses, rowsSoFar: number) => string;
 
-/** That a row has the key of one of `rows` and, where the list comes from a builder, that the builder still selects it. */
+/** The test that a row has the key of one of `rows` and, where the list comes from a builder, that the builder still selects it. */
 function amongListed(session: Session, table: Table, key: RowKey, rows: readonly Row[]): string {
   if (!session.source.builder) return key.among(table, rows);
   const keyOf = (own: Table): string => key.columns.map((column) => own.column(column)).join(', ');
@@ -69,19 +69,33 @@ export function childrenQuery(branch: Branch, most: (rowsSoFar: number) => numbe
     const child = hops.reduce((table, { relation }) => table.innerJoin(relation), parent);
     const order = isList ? orderOf(branch, child) : [];
     const test = choice?.scope && childScopeTest(choice.scope, child);
-    return `SELECT ${[...owner.values, ...selectionOf(tree, child)].join(', ')} ${clauses(test)}${orderClause(order, parent.statement.dialect)}${ending}`;
+    const selection = [...owner.values, ...selectionOf(tree, child)].join(', ');
+    return `SELECT ${selection} ${clauses(test)}${orderClause(order, parent.statement.dialect)}${ending}`;
   };
 }
 
 const orderOf = ({ tree, sorts }: Branch, child: Table): OrderKey[] =>
   orderKeys(sorts, tree.key.columns, new PathContext(child));
 
-/** Chooses each parent's children by their keys alone, once each, and only then reads their columns. */
+/**
+ * Chooses each parent's children by their keys alone, once each, and only then reads their columns:
+ *
+ *     SELECT chosen.p0, comment.* FROM (…) chosen INNER JOIN comment ON comment.id = chosen.k0
+ *
+ * For the first three comments of each ticket, a database with lateral joins chooses with
+ *
+ *     SELECT ticket.id AS p0, own.* FROM ticket CROSS JOIN LATERAL
+ *       (SELECT id AS k0, id AS s0 FROM comment WHERE ticket_id = ticket.id ORDER BY s0 LIMIT 3) own
+ *
+ * The others number the children with `DENSE_RANK() OVER (PARTITION BY ticket.id ORDER BY comment.id) AS place`, and
+ * keep those with `place <= 3`.
+ */
 function rankedQuery(branch: Branch, parent: Table, owner: Owner, clauses: Clauses): string {
   const { hops, tree, choice } = branch;
   const { statement } = parent;
   const { dialect } = statement;
   const firstToMany = hops.findIndex(({ toMany }) => toMany);
+  // After the first to-many relation, any but a one-to-many can lead to the same child twice.
   const distinct = hops.slice(firstToMany + 1).some(({ relation }) => !relation.isOneToMany) ? 'DISTINCT ' : '';
   const lateral = dialect.hasLateral ? new PathContext(parent).subquery(hops) : undefined;
   const child =
@@ -90,27 +104,23 @@ function rankedQuery(branch: Branch, parent: Table, owner: Owner, clauses: Claus
   const order = orderOf(branch, child);
   // A left join to a missing to-one relation gives a row too.
   const test = all([`${keys[0]} IS NOT NULL`, ...(choice?.scope ? [childScopeTest(choice.scope, child)] : [])]);
-  const [chosen, full] = [statement.newName(), new Table(statement, tree.metadata, visibleRows)];
+  const chosen = statement.newName();
+  const full = new Table(statement, tree.metadata, visibleRows);
   const byLabel = (prefix: string): string =>
     orderClause(
       order.map((key, index) => ({ ...key, sql: `${prefix}s${index}` })),
       dialect,
     );
 
-  let pairs: string, ending: string;
+  let pairs: string;
+  let ending: string;
   if (lateral) {
-    const values = [
-      ...labelled('k', keys),
-      ...labelled(
-        's',
-        order.map(({ sql }) => sql),
-      ),
-    ].join(', ');
-    const [own, first] = [
-      statement.newName(),
-      `SELECT ${distinct}${values} ${lateral.clauses(test)}${byLabel('')}${limitClause(choice?.limit)}`,
-    ];
-    pairs = `SELECT ${owner.values.join(', ')}, ${own}.* ${clauses(undefined, ` CROSS JOIN LATERAL (${first}) ${own}`)}`;
+    const sortValues = order.map(({ sql }) => sql);
+    const values = [...labelled('k', keys), ...labelled('s', sortValues)].join(', ');
+    const own = statement.newName();
+    const children = `SELECT ${distinct}${values} ${lateral.clauses(test)}${byLabel('')}${limitClause(choice?.limit)}`;
+    const lateralJoin = ` CROSS JOIN LATERAL (${children}) ${own}`;
+    pairs = `SELECT ${owner.values.join(', ')}, ${own}.* ${clauses(undefined, lateralJoin)}`;
     ending = byLabel(`${chosen}.`);
   } else {
     const partition = owner.keys.join(', ');

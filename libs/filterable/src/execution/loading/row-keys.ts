@@ -44,7 +44,9 @@ export class RowKey {
   group(rows: readonly Row[], groups = new Map<string, Row[]>()): Map<string, Row[]> {
     for (const row of rows) {
       const id = this.identify(row);
-      if (!groups.get(id)?.push(row)) groups.set(id, [row]);
+      const group = groups.get(id);
+      if (group) group.push(row);
+      else groups.set(id, [row]);
     }
     return groups;
   }

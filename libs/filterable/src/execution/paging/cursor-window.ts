@@ -17,7 +17,7 @@ export async function cursorWindow(
 ): Promise<Window> {
   const { query, source } = session;
   const size = pageSize(query);
-  // A cursor holds its sort values. Only code can get this far with one that is hidden.
+  // A cursor shows its sort values, so none may be hidden. A request cannot sort by a hidden field, but code can.
   const hidden = hiddenFields(query.fieldScopes);
   if (query.sorts.some(({ operand }) => hidden.hidesOperand(source.metadata, operand)))
     refuse('forbiddenField', { name: query.settings.parameters.cursor }, start.location);
@@ -30,9 +30,11 @@ export async function cursorWindow(
   const found = await entityQuery.rowsAfter(from, size + 1, backward);
   const rows = backward ? found.slice(0, size).reverse() : found.slice(0, size);
   const hasMore = found.length > size;
-  const [hasNext, hasPrevious] = backward ? [true, hasMore] : [hasMore, from !== undefined];
+  // A cursor came from a page, so there is one on the side that the client came from.
+  const hasNext = backward || hasMore;
+  const hasPrevious = backward ? hasMore : from !== undefined;
 
-  // A page whose rows have all been deleted turns back from the place that it was asked for.
+  // A page whose rows have all been deleted has no row to point at, so its links start from the cursor's own position.
   const placeOf = async (row: Row | undefined): Promise<Position> =>
     row ? entityQuery.ordered.resumableAt(row) : { values: from!.values, inclusive: !from!.inclusive };
   const next = hasNext ? codec.write(await placeOf(rows.at(-1)), false) : undefined;

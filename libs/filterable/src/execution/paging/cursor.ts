@@ -11,7 +11,8 @@ export interface Cursor extends Position {
 
 // docs/architecture.md describes the format. Clients store cursors, so any change to it, or to the spelling
 // of a question, needs a new version beside this one.
-const [FORMAT_WHOLE_VALUES, FORMAT_WITH_DIGESTS] = ['1', '2'];
+const FORMAT_WHOLE_VALUES = '1';
+const FORMAT_WITH_DIGESTS = '2';
 const COMPARISONS = ['>', '>=', '<', '<='];
 const TAG_LENGTH = 22;
 /** In bytes before base64. Common proxies refuse a URL of 8 kB, and the filters need room too. */
@@ -47,7 +48,7 @@ function shortened(values: readonly unknown[]): readonly unknown[] {
 const withDigest = (value: unknown): unknown =>
   Array.isArray(value) && typeof value[0] === 'string' ? new Digest(value[0]) : value;
 
-/** The filter and the order, in a spelling that does not depend on the order of the parameters. */
+/** The question that a cursor belongs to: its table, filters and order, spelled the same for any order of the parameters. */
 function questionOf(query: ListQuery, entity: string): string {
   const filters = query.signature?.filters ?? conditionsOf(query).map(printCondition);
   const sorts = query.signature?.sorts ?? printSorts(query.sorts);
@@ -100,7 +101,8 @@ export class CursorCodec {
 }
 
 function sameText(a: string, b: string): boolean {
-  const [left, right] = [Buffer.from(a), Buffer.from(b)];
+  const left = Buffer.from(a);
+  const right = Buffer.from(b);
   return left.length === right.length && timingSafeEqual(left, right);
 }
 
@@ -114,7 +116,6 @@ function parseList(payload: string): unknown[] {
 }
 
 function canHold({ nulls }: OrderKey, value: unknown): boolean {
-  return value === null
-    ? nulls !== undefined
-    : typeof value === 'string' || value instanceof Digest || Number.isFinite(value);
+  if (value === null) return nulls !== undefined;
+  return typeof value === 'string' || value instanceof Digest || Number.isFinite(value);
 }

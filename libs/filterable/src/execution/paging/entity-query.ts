@@ -39,7 +39,8 @@ export class EntityQuery {
 
   /** The rows by the plain statement, which also says what their order is. */
   get ordered(): OrderedRows {
-    return (this.plainRows ??= new OrderedRows(this.session, this.matches.plain, this.tree));
+    this.plainRows ??= new OrderedRows(this.session, this.matches.plain, this.tree);
+    return this.plainRows;
   }
 
   rowsFrom(offset: number, limit?: number): Promise<Row[]> {

@@ -24,7 +24,8 @@ export async function offsetWindow(
   const size = pageSize(query);
   // One row more than the page tells whether another follows, with no count.
   const found = await read(offset, size + 1);
-  const [hasNext, hasPrevious] = [found.length > size, offset > 0];
+  const hasNext = found.length > size;
+  const hasPrevious = offset > 0;
   if (hasNext && query.paging.requiresAll) refuse('tooManyRows', { limit: size }, query.paging.requiresAll);
   const evidence = {
     offset,

@@ -33,7 +33,7 @@ export async function readEntityPage(session: Session, strategies: Strategies): 
   const { start } = session.query.paging;
   const mode = countModeOf(session.query, start.kind === 'cursor' ? 'none' : 'exact');
   const entityQuery = new EntityQuery(session, strategies, mode);
-  // They come first, since their scan may give the total too.
+  // Facets come first, since counting them may give the total too.
   const facets = session.query.facets.length > 0 ? await findFacets(entityQuery.matches) : undefined;
   const window = await (start.kind === 'cursor'
     ? cursorWindow(session, start, entityQuery)

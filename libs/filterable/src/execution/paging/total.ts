@@ -25,6 +25,7 @@ export interface Counter {
 /** What the page itself has shown of the total. */
 export interface Evidence {
   readonly atLeast: number;
+  /** Whether the page has shown where the matches end, so that `atLeast` is their number. */
   readonly isComplete: boolean;
   /** The rows before the page, where that is known. */
   readonly offset?: number;
@@ -43,10 +44,8 @@ export async function findTotal(
   const { settings } = session.query;
   if (mode === 'none') return {};
   const { atLeast, isComplete, offset = 0 } = evidence;
-  const { total: shown, atLeast: shownAtLeast = 0 } = counter.known ?? {};
-  const reached = Math.max(atLeast, shownAtLeast);
-  // A row may have been written between two statements, and the total must not contradict the page.
-  const known = isComplete ? atLeast : shown === undefined ? undefined : Math.max(shown, atLeast);
+  const reached = Math.max(atLeast, counter.known?.atLeast ?? 0);
+  const known = knownTotal(counter, evidence);
   if (mode === 'capped' && !isComplete) {
     const bound = Math.max(settings.paging.countCap ?? DEFAULT_COUNT_CAP, offset + size);
     const found = known ?? (reached > bound ? reached : await countRows(session, firstRows(counter.plain, bound + 1)));
@@ -58,6 +57,14 @@ export async function findTotal(
   if (estimate) return { total: estimate, totalPages: Math.ceil(estimate / size), estimated: true };
   const total = known ?? (await (counter.count?.() ?? countRows(session, counter.plain)));
   return { total, totalPages: Math.ceil(total / size) };
+}
+
+/** The total, if the page or an earlier statement has shown it. */
+function knownTotal({ known }: Counter, { atLeast, isComplete }: Evidence): number | undefined {
+  if (isComplete) return atLeast;
+  if (known?.total === undefined) return undefined;
+  // A row may have been written between two statements, and the total must not contradict the page.
+  return Math.max(known.total, atLeast);
 }
 
 const firstRows = ({ statement, filterClauses }: Countable, limit: number): Countable => ({

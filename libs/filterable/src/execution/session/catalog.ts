@@ -12,10 +12,12 @@ import { withPositionalParameters } from '../../typeorm/runtime.js';
 const SMALL_TABLE_ROWS = 2000;
 /** A statement this slow may be so because the tables or their indexes have changed. */
 const SLOW_MILLISECONDS = 50;
+/** Slow statements have the catalog read again at most this often. */
 const LEAST_AGE_MILLISECONDS = 10_000;
 /** MariaDB makes two temporary tables for each. */
 const TABLES_AT_ONCE = 50;
 
+/** An index that a table really has, whether or not its entity declares it. */
 export interface TableIndex {
   readonly name: string;
   readonly kind: 'ordered' | 'trigram' | 'fulltext' | 'other';
@@ -34,9 +36,9 @@ interface TableFacts {
 
 type Query = (sql: string, values: unknown[]) => Promise<unknown>;
 
-/** The sizes and the real indexes of a data source's tables, as last read. They choose plans, and never rows. */
+/** The sizes and the real indexes of a data source's tables, as last read. They decide which strategy runs, and never which rows match. */
 export class Catalog {
-  /** The facets that have turned out to have too many values to be counted in one scan with others. */
+  /** The facets that have turned out to have too many values to be counted in one statement with others. */
   readonly manyValuedFacets = new WeakSet<GroupKey>();
   private tables = new Map<string, TableFacts>();
   private readAt = -Infinity;
@@ -48,7 +50,7 @@ export class Catalog {
     return this.readAt > -Infinity;
   }
 
-  /** Whether it should be read again before the next plan is chosen. */
+  /** Whether it should be read again before the next strategy is chosen. */
   get isStale(): boolean {
     return this.isDoubted;
   }

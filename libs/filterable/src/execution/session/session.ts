@@ -41,7 +41,7 @@ export class Session {
     return rows;
   }
 
-  /** What is known of the tables, for choosing between plans. */
+  /** What is known of the tables, for choosing between strategies. */
   async catalog(): Promise<Catalog> {
     const catalog = catalogOf(this.source.dataSource);
     if (!catalog.isStale) return catalog;

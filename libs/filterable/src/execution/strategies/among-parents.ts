@@ -47,7 +47,11 @@ function parentsPassing(
   return { key, from: `FROM ${parent.reference}${parent.joinClauses}`, where };
 }
 
-/** The branch as a test of the foreign key, for which the parents are found once and not for each row. */
+/**
+ * The branch as a test of the foreign key, for which the parents are found once and not for each row:
+ *
+ *     ticket.queue_id IN (SELECT queue.id FROM queue WHERE queue.name = 'ink')
+ */
 export function amongParents(root: Table, relation: Relation, branch: Condition): string {
   const { key, from, where } = parentsPassing(root.statement, root.metadata, relation, branch);
   return `${root.column(relation.joinColumns[0]!)} IN (SELECT ${key} ${from}${where})`;
@@ -56,6 +60,9 @@ export function amongParents(root: Table, relation: Relation, branch: Condition)
 /**
  * A query that must go from each parent to its rows. Left to choose, PostgreSQL often reads the whole table in the
  * hope of reaching the limit soon, even where no parent passes.
+ *
+ *     SELECT own.* FROM queue CROSS JOIN LATERAL (SELECT … FROM ticket WHERE ticket.queue_id = queue.id OFFSET 0) own
+ *     WHERE queue.name = 'ink'
  */
 export function queryFromParents(
   session: Session,
@@ -71,10 +78,9 @@ export function queryFromParents(
     statement,
     (root) => `${root.column(relation.joinColumns[0]!)} = ${key}`,
   );
+  const selection = select(fromWhere.pathContext.root).join(', ');
   // The offset keeps the subquery from being merged into a join.
-  const [rows, alias] = [
-    `SELECT ${select(fromWhere.pathContext.root).join(', ')} ${fromWhere.filterClauses} OFFSET 0`,
-    statement.newName(),
-  ];
+  const rows = `SELECT ${selection} ${fromWhere.filterClauses} OFFSET 0`;
+  const alias = statement.newName();
   return `SELECT ${alias}.* ${from} CROSS JOIN LATERAL (${rows}) ${alias}${where}`;
 }

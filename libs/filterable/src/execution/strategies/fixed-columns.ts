@@ -6,15 +6,19 @@ import type { ListQuery } from '../../specification/list-query.js';
 import type { Condition } from '../../specification/tree.js';
 import type { Matches } from './matches.js';
 
-/** The column of the entity's own table that a field is, as a foreign key is for a to-one relation. */
-export function ownColumn({ operand, paths: [path] }: Field): Column | undefined {
+/** The column of the entity's own table that holds a field, if one does. For a to-one relation, that is its foreign key. */
+export function ownColumn({ operand, paths }: Field): Column | undefined {
+  const [path] = paths;
   if (operand.kind !== 'path' || !path || path.jsonKeys.length > 0) return undefined;
   if (path.column) return path.hops.length === 0 ? path.column : undefined;
   const { relation } = path.hops[0]!;
   return path.hops.length === 1 && holdsForeignKey(relation) ? relation.joinColumns[0] : undefined;
 }
 
-/** The columns that conditions and scopes hold to one value. An index that starts with them serves its next column. */
+/**
+ * The names of the columns that conditions and scopes hold to one value. An index that starts with them serves its next
+ * column: under `tenant_id = 7`, an index on `(tenant_id, name)` finds and sorts rows by `name`.
+ */
 export function fixedColumns(
   metadata: EntityMetadata,
   conditions: readonly Condition[],

@@ -61,8 +61,8 @@ async function lookUpKeys(session: Session, split: Split, key: RowKey, most: num
 }
 
 /**
- * A scan that looks the keys up within its own statement, which saves a round trip. It has all the matching rows if
- * it has no more than `most`, since no row is found more than once by each branch.
+ * Clauses that look the keys up within their own statement, which saves a round trip. They give all the matching rows if
+ * they give no more than `most`, since no row is found more than once by each branch.
  */
 function fromWhereOfLookUp(session: Session, split: Split, key: Column, most: number): FromWhere {
   return new FromWhere(session, [], session.newStatement(), (root) => {
@@ -75,7 +75,7 @@ function fromWhereOfLookUp(session: Session, split: Split, key: Column, most: nu
   });
 }
 
-/** A scan of the rows with these keys. It tests every condition again, since a row may have changed since its key was read. */
+/** The clauses for the rows with these keys. They test every condition again, since a row may have changed since its key was read. */
 function fromWhereOfKeys({ session, conditions }: Matches, key: RowKey, keys: readonly Row[]): FromWhere {
   return new FromWhere(session, [], session.newStatement(), (root) => {
     if (keys.length === 0) return FALSE;
@@ -84,7 +84,7 @@ function fromWhereOfKeys({ session, conditions }: Matches, key: RowKey, keys: re
   });
 }
 
-/** Looks the keys up in a statement of their own, unless they are known, and gives a scan of their rows. */
+/** Looks the keys up in a statement of their own, unless they are known, and gives the clauses for their rows. */
 async function fromWhereByKeys(matches: Matches, readsAll: boolean): Promise<Attempt<FromWhere>> {
   const { session, known, strategies } = matches;
   const key = new RowKey(keyColumns(session.source.metadata));

@@ -37,12 +37,14 @@ export class Matches {
 
   /** The conditions as they are written, which suits any tables. */
   get plain(): FromWhere {
-    return (this.plainFromWhere ??= new FromWhere(this.session, this.conditions));
+    this.plainFromWhere ??= new FromWhere(this.session, this.conditions);
+    return this.plainFromWhere;
   }
 
   /** The ORs across tables among the conditions. */
   get splits(): readonly Split[] {
-    return (this.allSplits ??= splitsOf(this.conditions, this.session));
+    this.allSplits ??= splitsOf(this.conditions, this.session);
+    return this.allSplits;
   }
 
   async rows(slice: Slice, tree: LoadTree, count: CountMode): Promise<Row[]> {
@@ -54,7 +56,7 @@ export class Matches {
     return this.run(this.strategies.count, { matches: this });
   }
 
-  /** A new scan for a statement that reads these operands of every match. */
+  /** New FROM and WHERE clauses for a statement that reads these operands of every match. */
   fromWhere(operands: readonly Operand[]): Promise<FromWhere> {
     return this.run(this.strategies.fromWhere, { matches: this, operands });
   }

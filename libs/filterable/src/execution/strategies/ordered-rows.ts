@@ -7,7 +7,7 @@ import { type LoadTree, selectionOf } from '../loading/load-tree.js';
 import type { FromWhere } from '../sources/from-where.js';
 import type { Session } from '../session/session.js';
 
-/** A lookup by position knows the row's key, unless that is itself too long for a cursor. */
+/** Bounds `positionsWith`. It usually knows the row's key and finds one row, unless the key was too long for a cursor. */
 const MOST_CANDIDATES = 100;
 
 const sameValues = (a: Position, b: Position): boolean => a.values.every((value, index) => value === b.values[index]);
@@ -26,14 +26,20 @@ export interface Slice {
   readonly seek?: { readonly position?: Position; readonly backward: boolean };
 }
 
-/** How one statement narrows its rows, and what more they tell. */
+/** What one statement adds to the plain query for a slice. */
 interface SliceOptions {
+  /** One more test for the WHERE clause. */
   readonly test?: string;
+  /** Has each row tell the number of all matches, as `total`. */
   readonly isCounted?: boolean;
+  /** Reads only the first `length` rows of the order, and keeps those that pass the test `matches`. */
   readonly among?: { readonly length: number; readonly matches: string };
 }
 
-/** The rows of one scan, in the query's order. */
+/**
+ * Reads the rows of a `FromWhere` in the query's order. Its statements label the entity's key `k0`, `k1`, …, the sort
+ * values for an outer ORDER BY `o0`, `o1`, …, and their exact forms for a cursor `s0`, `s1`, …
+ */
 export class OrderedRows {
   readonly order: readonly OrderKey[];
 
@@ -81,7 +87,7 @@ export class OrderedRows {
   /** The position of a row of a keyset slice, once it is certain that the next query will find the same place. */
   async resumableAt(row: Row): Promise<Position> {
     const position = this.positionOf(row);
-    // The type tables vouch for columns. Only the database knows what an expression gives.
+    // A column's type says how to read its value exactly. An expression's value may lose digits, so it is checked.
     const isDoubtful = this.order.map((_, index) => this.session.query.sorts[index]?.operand.kind === 'expression');
     if (isDoubtful.includes(true)) {
       const found = await this.positionsWith(
@@ -130,21 +136,26 @@ export class OrderedRows {
     return this.sliceSql(options.among ? [...values, ...this.orderValues()] : values, slice, options);
   }
 
+  /**
+   * Sorts and cuts narrow rows, and reads whole rows only for the slice:
+   *
+   *     SELECT whole.* FROM (SELECT id AS k0, name AS o0, id AS o1 FROM ticket WHERE … ORDER BY name, id LIMIT 20) page
+   *     INNER JOIN ticket whole ON whole.id = page.k0 ORDER BY page.o0, page.o1
+   */
   private keysFirstSql(slice: Slice, options: SliceOptions): string {
     const { tree, order } = this;
     const { root } = this.fromWhere.pathContext;
     const { statement } = root;
-    const [full, keys] = [new Table(statement, root.metadata, root.visibility), statement.newName()];
-    const carried = labelled(
-      'k',
-      tree.key.columns.map((column) => root.column(column)),
-    );
+    const full = new Table(statement, root.metadata, root.visibility);
+    const keys = statement.newName();
+    const keyColumns = tree.key.columns.map((column) => root.column(column));
     const values = selectionOf(tree, full);
     if (slice.seek) values.push(...order.map((_, index) => `${keys}.s${index} AS s${index}`));
     if (options.isCounted) values.push(`${keys}.total`);
     const on = all(tree.key.columns.map((column, index) => `${full.column(column)} = ${keys}.k${index}`));
-    const inner = this.sliceSql([...carried, ...this.orderValues()], slice, options);
-    return `SELECT ${values.join(', ')} FROM (${inner}) ${keys} INNER JOIN ${full.reference} ON ${on}${full.joinClauses}${this.orderAgain(keys, slice)}`;
+    const inner = this.sliceSql([...labelled('k', keyColumns), ...this.orderValues()], slice, options);
+    const from = `FROM (${inner}) ${keys} INNER JOIN ${full.reference} ON ${on}${full.joinClauses}`;
+    return `SELECT ${values.join(', ')} ${from}${this.orderAgain(keys, slice)}`;
   }
 
   /** The query for some values of a slice's rows. For `among`, those must include `orderValues`. */
@@ -152,11 +163,14 @@ export class OrderedRows {
     const values = slice.seek ? given.concat(this.exactValues()) : [...given];
     if (isCounted) values.push('COUNT(*) OVER () AS total');
     if (among) values.push(`(${among.matches}) AS matches`);
-    const ordered = `SELECT ${values.join(', ')} ${this.fromWhere.clauses(test)}${orderClause(this.orderFor(slice), this.session.dialect)}`;
+    const clauses = this.fromWhere.clauses(test);
+    const orderBy = orderClause(this.orderFor(slice), this.session.dialect);
+    const ordered = `SELECT ${values.join(', ')} ${clauses}${orderBy}`;
     const ending = limitClause(slice.limit, slice.offset);
     if (!among) return ordered + ending;
     const first = this.fromWhere.statement.newName();
-    return `SELECT * FROM (${ordered}${limitClause(among.length)}) ${first} WHERE ${first}.matches${this.orderAgain(first, slice)}${ending}`;
+    const firstRows = ordered + limitClause(among.length);
+    return `SELECT * FROM (${firstRows}) ${first} WHERE ${first}.matches${this.orderAgain(first, slice)}${ending}`;
   }
 
   private orderValues(): string[] {

@@ -1,6 +1,8 @@
-// No index serves an OR across tables, but one can serve each table's part of it. So the keys of each part are looked
-// up on their own, and if they are few, they stand in for all the conditions.
+// No index serves an OR across tables, but one can serve each table's part of it. This file takes such an OR apart, and
+// judges whether indexes serve the parts. `subject = 'ink' OR code = 'ink' OR queue.name = 'ink'` has two branches:
+// `subject = 'ink' OR code = 'ink'`, and `queue.name = 'ink'`. look-up-keys.ts and count-strategies.ts run them.
 import type { EntityMetadata } from 'typeorm';
+import { groupBy } from '../../helpers/group-by.js';
 import { type Hop, resolveRelationPath } from '../../model/entity-path.js';
 import { resolveField } from '../../model/field.js';
 import { holdsForeignKey } from '../../typeorm/metadata.js';
@@ -17,14 +19,14 @@ import type { Matches } from './matches.js';
 
 export const ORDERED_INDEX_OPERATORS = new Set(['eq', 'in', 'gt', 'gte', 'lt', 'lte', 'between', 'has', 'hasAny']);
 export const TRIGRAM_INDEX_OPERATORS = /^i?(?:contains|startsWith|endsWith|like|eq)$/;
-/** A trigram index cannot look up less. */
+/** A trigram index can look a text up only if it has three letters or digits in a row. */
 const THREE_CHARACTERS = /[\p{L}\p{N}]{3}/u;
 
 /** An OR among the conditions, in parts that each read one table. */
 export interface Split {
-  /** The one on the entity's own table, if there is any, comes first. */
+  /** One OR for each table. The one on the entity's own table, if there is any, comes first. */
   readonly branches: readonly Condition[];
-  /** The conditions without it. */
+  /** The query's conditions without the OR. */
   readonly others: readonly Condition[];
 }
 
@@ -46,15 +48,18 @@ function hopsOf(condition: Condition, metadata: EntityMetadata): readonly Hop[] 
 }
 
 function branchesOf(members: readonly Condition[], metadata: EntityMetadata): Condition[] {
-  const byTable = new Map<string, Condition[]>([['', []]]);
-  for (const member of members) {
-    const table = hopsOf(member, metadata).at(-1)?.path ?? '';
-    if (!byTable.get(table)?.push(member)) byTable.set(table, [member]);
-  }
-  return [...byTable.values()].filter(({ length }) => length > 0).map((own) => ({ kind: 'or', members: own }));
+  const byPath = groupBy(members, (member) => hopsOf(member, metadata).at(-1)?.path ?? '');
+  const onOwnTable = byPath.get('');
+  byPath.delete('');
+  const groups = onOwnTable ? [onOwnTable, ...byPath.values()] : [...byPath.values()];
+  return groups.map((group) => ({ kind: 'or', members: group }));
 }
 
-/** Every OR across tables that all rows must pass. One that tests a child along with other conditions cannot be taken apart. */
+/**
+ * Every OR across tables that all rows must pass.
+ *
+ * @param standsAlone False for an OR that must hold for the same child as another condition, and so cannot be taken apart.
+ */
 function splitsAmong(
   conditions: readonly Condition[],
   metadata: EntityMetadata,
@@ -68,7 +73,7 @@ function splitsAmong(
       }));
     }
     const branches = condition.kind === 'or' ? branchesOf(condition.members, metadata) : [];
-    // Something must keep its place, or what is left of its group could come to share a child with the next.
+    // EVERYTHING keeps the place of the OR. Otherwise the rest of its group could come to share a child with the next group.
     return branches.length > 1 && standsAlone(condition)
       ? [{ branches, others: conditions.with(index, EVERYTHING) }]
       : [];
@@ -93,7 +98,7 @@ export function splitsOf(conditions: readonly Condition[], session: Session): Sp
 export async function indexedSplit({ session, splits }: Matches, readsEveryMatch: boolean): Promise<Split | undefined> {
   const catalog = await session.catalog();
   if (!catalog.isLarge(session.source.metadata)) return undefined;
-  // Where joins are dear, a scan without them beats the plain statement even if no index helps it.
+  // Where joins are slow, a scan of the table without them beats the plain statement even if no index helps it.
   const mayScan = readsEveryMatch && !session.dialect.joinsCheaply;
   return splits.find((split) => isIndexed(split, session, catalog, mayScan));
 }
@@ -115,6 +120,7 @@ function isIndexed(
   mayScan: boolean,
 ): boolean {
   const root = source.metadata;
+  // Whether the rows that hold a foreign key can be found quickly from the rows that it refers to.
   const leadsBack = ({ relation }: Hop): boolean => {
     const { entityMetadata: owner, joinColumns } = relation;
     return (
@@ -123,17 +129,16 @@ function isIndexed(
       joinColumns.some((column) => catalog.finds(owner, column, 'ordered', fixedColumns(owner, [], query)))
     );
   };
-  const finds = ({ operand, operator, values, unaccent }: Comparison): boolean => {
+  const hasIndexFor = ({ operand, operator, values, unaccent }: Comparison): boolean => {
     const field = resolveField(root, operand);
     const own = ownColumn(field);
-    const { hops = [], column = own, jsonKeys = [] } = own ? {} : (field.paths[0] ?? {});
-    if (
-      !column ||
-      jsonKeys.length > 0 ||
-      (operand.kind !== 'path' && operand.kind !== 'text') ||
-      !hops.every(leadsBack)
-    )
-      return false;
+    const path = own ? undefined : field.paths[0];
+    const column = own ?? path?.column;
+    const hops = path?.hops ?? [];
+    const isInJson = path !== undefined && path.jsonKeys.length > 0;
+    const isStoredValue = operand.kind === 'path' || operand.kind === 'text';
+    if (!column || isInJson || !isStoredValue || !hops.every(leadsBack)) return false;
+
     const table = hops.at(-1)?.relation.inverseEntityMetadata ?? root;
     if (hops.length > 0 && catalog.isSmall(table)) return operator !== 'isNull';
     if (ORDERED_INDEX_OPERATORS.has(operator))
@@ -147,8 +152,10 @@ function isIndexed(
     );
   };
   const isServed = (condition: Condition): boolean => {
-    if ('members' in condition) return condition.members[condition.kind === 'or' ? 'every' : 'some'](isServed);
-    return condition.kind === 'some' ? isServed(condition.member) : condition.kind === 'comparison' && finds(condition);
+    if (condition.kind === 'or') return condition.members.every(isServed);
+    if ('members' in condition) return condition.members.some(isServed);
+    if (condition.kind === 'some') return isServed(condition.member);
+    return condition.kind === 'comparison' && hasIndexFor(condition);
   };
   const scans = mayScan && !others.some(isServed);
   return branches.every((branch) => (scans && readsOwnColumns(branch, root)) || isServed(branch));

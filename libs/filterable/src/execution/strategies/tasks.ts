@@ -71,6 +71,6 @@ export interface Strategies {
 export const readsEveryMatch = ({ slice, count }: PageTask): boolean =>
   slice.limit === undefined || count === 'exact' || count === 'capped';
 
-/** The rows of a scan, in the order and with the columns that a task asks for. */
+/** The rows of a `FromWhere`, in the order and with the columns that a task asks for. */
 export const rowsOf = ({ matches, tree }: PageTask, fromWhere: FromWhere): OrderedRows =>
   new OrderedRows(matches.session, fromWhere, tree);

@@ -1,4 +1,5 @@
 import { refuse } from '../../errors/request-fault.js';
+import { groupBy } from '../../helpers/group-by.js';
 import { resolveField } from '../../model/field.js';
 import type { Filter, GroupKey } from '../../specification/list-query.js';
 import type { FacetValue } from '../../wire/page.js';
@@ -10,9 +11,10 @@ import { Summary } from './summary.js';
 /** Past this many combinations of values, facets are quicker to count one by one. */
 const MOST_COMBINATIONS = 5000;
 
+/** Whether a facet counts by periods or ranges, which come in their own order and not by count. */
 const hasIntervals = ({ bucket, ranges }: GroupKey): boolean => (bucket ?? ranges) !== undefined;
 
-/** Counts the facets. Those that leave no condition out tell `whole` its total on the way. */
+/** Counts the values of each facet. A facet that keeps every filter and counts each row once also tells `whole` its total. */
 export async function findFacets(whole: Matches): Promise<Record<string, FacetValue[]>> {
   const { session } = whole;
   const { query, source } = session;
@@ -21,12 +23,15 @@ export async function findFacets(whole: Matches): Promise<Record<string, FacetVa
   for (const { filters, keys } of facetsByFilters(session)) {
     const matches = filters.length === query.filters.length ? whole : new Matches(session, whole.strategies, filters);
     // A row with several values would be in several combinations.
-    const single = keys.filter((key) => !key.ofElements && !resolveField(source.metadata, key.operand).crossesToMany);
-    const sharing = single.filter((key) => !manyValuedFacets.has(key));
+    const singleValued = keys.filter(
+      (key) => !key.ofElements && !resolveField(source.metadata, key.operand).crossesToMany,
+    );
+    const sharing = singleValued.filter((key) => !manyValuedFacets.has(key));
     const together = sharing.length > 1 ? await countTogether(matches, sharing) : undefined;
     for (const key of keys) {
-      const { values, isComplete } = withinLimit(together?.get(key) ?? (await countAlone(matches, key)), key, session);
-      if (single.includes(key) && isComplete)
+      const found = together?.get(key) ?? (await countAlone(matches, key));
+      const { values, isComplete } = withinLimit(found, key, session);
+      if (singleValued.includes(key) && isComplete)
         matches.learn({ total: values.reduce((sum, { count }) => sum + count, 0) });
       counted.set(key, values);
     }
@@ -34,27 +39,26 @@ export async function findFacets(whole: Matches): Promise<Record<string, FacetVa
   return Object.fromEntries(query.facets.map((key) => [key.name, counted.get(key)!]));
 }
 
-/** A facet leaves out the request's own conditions on its field, so that it can offer the other values. */
+/**
+ * The facets, grouped by the filters that they are counted under. A facet leaves out the request's filters on its own
+ * field, so that it can offer the other values: a facet of `status` counts every status, whichever one was asked for.
+ */
 function facetsByFilters({ query }: Session): { filters: readonly Filter[]; keys: GroupKey[] }[] {
-  const groups = new Map<string, { filters: readonly Filter[]; keys: GroupKey[] }>();
-  for (const key of query.facets) {
-    const { leavesOut = [key.name] } = key;
-    const isKept = query.filters.map(({ field }) => field === undefined || !leavesOut.includes(field));
-    const id = isKept.join();
-    if (!groups.get(id)?.keys.push(key))
-      groups.set(id, { filters: query.filters.filter((_, index) => isKept[index]), keys: [key] });
-  }
-  return [...groups.values()];
+  const groups = groupBy(query.facets, (key) => query.filters.map((filter) => keepsFilter(key, filter)).join());
+  return [...groups.values()].map((keys) => ({
+    filters: query.filters.filter((filter) => keepsFilter(keys[0]!, filter)),
+    keys,
+  }));
 }
 
-const limitOf = (
-  key: GroupKey,
-  {
-    query: {
-      settings: { limits },
-    },
-  }: Session,
-): number => (hasIntervals(key) ? limits.facetBuckets : limits.facetValues);
+function keepsFilter({ name, leavesOut = [name] }: GroupKey, { field }: Filter): boolean {
+  return field === undefined || !leavesOut.includes(field);
+}
+
+function limitOf(key: GroupKey, session: Session): number {
+  const { limits } = session.query.settings;
+  return hasIntervals(key) ? limits.facetBuckets : limits.facetValues;
+}
 
 /** A list can do without its rarest values, but a chart with its end cut off would mislead. */
 function withinLimit(
@@ -82,7 +86,10 @@ async function countAlone(matches: Matches, key: GroupKey): Promise<FacetValue[]
   return rows.map((row) => ({ value: summary.readOne(row, 0), count: summary.readOne(row, 1) as number }));
 }
 
-/** Counts each combination of values in one scan, and adds those up for each facet. */
+/**
+ * Counts each combination of values in one statement (`GROUP BY status, city`), and adds those up for each facet.
+ * Gives `undefined` if there are too many combinations, and has the facet with the most values counted alone from then on.
+ */
 async function countTogether(
   matches: Matches,
   keys: readonly GroupKey[],
@@ -92,7 +99,9 @@ async function countTogether(
   const facets = keys.map((key, index) => {
     const byRank: FacetValue[] = [];
     for (const row of rows) {
-      const facet = (byRank[Number(row[`r${index}`]) - 1] ??= { value: summary.readOne(row, index), count: 0 });
+      const place = Number(row[`r${index}`]) - 1;
+      byRank[place] ??= { value: summary.readOne(row, index), count: 0 };
+      const facet = byRank[place];
       facet.count += summary.readOne(row, keys.length) as number;
     }
     return [key, hasIntervals(key) ? byRank : byRank.sort((a, b) => b.count - a.count)] as const;

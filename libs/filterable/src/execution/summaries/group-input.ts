@@ -8,22 +8,35 @@ import { Table } from '../../sql/table.js';
 import type { GroupedRows } from '../sources/from-where.js';
 
 /**
- * The rows that a summary groups: one for each entity and each distinct key that it has, so nothing is counted twice.
- * Every level of the query has the same alias, so the SQL for a value is right in all that follow.
+ * Builds the FROM clause of a summary: the rows that its GROUP BY reads. There is one for each entity and each distinct
+ * group key that the entity has, so that no group counts an entity twice.
+ *
+ * Keys and measures hand in the SQL of the values that they need, and get back a column to use in the outer query. To
+ * sum the salaries by city, `carry` takes `employee.city` and `employee.salary`, and gives `g.v0` and `g.v1`:
+ *
+ *     SELECT g.v0, SUM(g.v1)
+ *     FROM (SELECT employee.city AS v0, employee.salary AS v1 FROM employee WHERE …) g    -- what `from` gives
+ *     GROUP BY g.v0
+ *
+ * `spreadArray` and `childValue` each wrap that subquery in another level. Every level has the same alias, so a column
+ * that was handed out stays valid in the levels around it.
  */
 export class GroupInput {
   private readonly alias: string;
+  /** What the innermost level selects, as `v0`, `v1`, … */
   private readonly values: string[] = [];
-  /** The values that are passed on beside the elements of arrays. */
+  /** The columns that pass through the level that spreads arrays: all but the arrays themselves. */
   private readonly kept: string[] = [];
+  /** The arrays whose elements become `e0`, `e1`, … */
   private readonly arrays: { readonly from: string; readonly element: string }[] = [];
+  /** The subqueries whose values become `c0`, `c1`, … */
   private readonly children: { readonly alias: string; readonly select: string }[] = [];
 
   constructor(private readonly fromWhere: GroupedRows) {
     this.alias = fromWhere.statement.newName();
   }
 
-  /** Where `childValue` repeats the members, the test that picks one row of each. */
+  /** The test that keeps one row of each entity in a group. Valid only once `childValue` has repeated the entities. */
   get isFirst(): string {
     return `${this.alias}.place = 1`;
   }
@@ -34,64 +47,104 @@ export class GroupInput {
     return weight ? `SUM(${this.carry({ sql: weight, type: { kind: 'bigint' } }).sql})` : 'COUNT(*)';
   }
 
-  /** Passes a value out of the scan. An array gets only as far as `spreadArray`. */
+  /**
+   * Selects a value in the innermost level, and gives the column that holds it.
+   *
+   * @param use `array` for a value that only `spreadArray` reads, and that is not passed further out.
+   */
   carry({ sql, type }: TypedSql, use?: 'array'): TypedSql {
-    const carried = `${this.alias}.v${this.values.push(sql) - 1}`;
-    if (!use) this.kept.push(carried);
-    return { sql: carried, type };
+    const column = `${this.alias}.v${this.values.length}`;
+    this.values.push(sql);
+    if (use !== 'array') this.kept.push(column);
+    return { sql: column, type };
   }
 
-  /** Makes a member of each element that a table function gives, nulls aside. */
+  /** Repeats each entity for every distinct, non-null element that the table function `from` gives. */
   spreadArray(from: string, { sql: element, type }: TypedSql): TypedSql {
-    return { sql: `${this.alias}.e${this.arrays.push({ from, element }) - 1}`, type };
+    const column = `${this.alias}.e${this.arrays.length}`;
+    this.arrays.push({ from, element });
+    return { sql: column, type };
   }
 
-  /** Repeats each member for the distinct values that its children have. */
+  /** Repeats each entity for every distinct value that its children have in a field, and gives the column of those values. */
   childValue(field: Field, scope: ChildScope | undefined): TypedSql {
     const { statement, pathContext: outer, filterClauses } = this.fromWhere;
     const { hops } = field.paths[0]!;
     const root = new Table(statement, outer.root.metadata, outer.root.visibility);
     const pathContext = new PathContext(root).joinChildren(hops);
     const value = fieldSql(field, pathContext);
-    const tests = [
-      `(${this.keyOf(root).join(', ')}) IN (SELECT ${this.keyOf(outer.root).join(', ')} ${filterClauses})`,
-    ];
-    const child = pathContext.table(hops.slice(0, hops.findLastIndex(({ toMany }) => toMany) + 1));
+    const key = this.keyOf(root);
+    const matchingKeys = `SELECT ${this.keyOf(outer.root).join(', ')} ${filterClauses}`;
+    const tests = [`(${key.join(', ')}) IN (${matchingKeys})`];
+    const lastToMany = hops.findLastIndex(({ toMany }) => toMany);
+    const child = pathContext.table(hops.slice(0, lastToMany + 1));
     if (scope) tests.push(childScopeTest(scope, child));
-    const select = `SELECT DISTINCT ${labelled('k', this.keyOf(root)).join(', ')}, ${value.sql} AS v FROM ${root.reference}${root.joinClauses}${whereClause(tests)}`;
-    return {
-      sql: `${this.alias}.c${this.children.push({ alias: statement.newName(), select }) - 1}`,
-      type: value.type,
-    };
+
+    const selection = [...labelled('k', key), `${value.sql} AS v`].join(', ');
+    const select = `SELECT DISTINCT ${selection} FROM ${root.reference}${root.joinClauses}${whereClause(tests)}`;
+    const column = `${this.alias}.c${this.children.length}`;
+    this.children.push({ alias: statement.newName(), select });
+    return { sql: column, type: value.type };
   }
 
-  /** The FROM clause. Call it once, last. `repeats` says that the scan has been joined to children. */
-  from(keys: readonly string[], repeats: boolean): string {
-    const { alias, fromWhere, arrays, children } = this;
-    const needsKey = repeats || arrays.length + children.length > 0;
-    const rowKey = needsKey
-      ? this.keyOf(fromWhere.pathContext.root).map((sql) => this.carry({ sql, type: { kind: 'other' } }).sql)
-      : [];
-    const values = labelled('v', this.values.length > 0 ? this.values : ['1']).join(', ');
-    let from = `FROM (SELECT ${repeats && arrays.length === 0 ? 'DISTINCT ' : ''}${values} ${fromWhere.clauses()}) ${alias}`;
-    if (arrays.length > 0) {
-      const elements = arrays.map(({ element }) => element);
-      const joins = arrays.map((array) => ` CROSS JOIN ${array.from}`).join('');
-      const where = whereClause(elements.map((element) => `${element} IS NOT NULL`));
-      from = `FROM (SELECT DISTINCT ${[...this.kept, ...labelled('e', elements)].join(', ')} ${from}${joins}${where}) ${alias}`;
-    }
-    if (children.length === 0) return from;
+  /**
+   * The FROM clause. Call it once, after all values have been handed in.
+   *
+   * @param groupKeys The columns of the GROUP BY.
+   * @param joinsChildren Whether a group key has joined a to-many relation, which can repeat an entity.
+   */
+  from(groupKeys: readonly string[], joinsChildren: boolean): string {
+    const hasArrays = this.arrays.length > 0;
+    const hasChildValues = this.children.length > 0;
+    // Without the entity's key, DISTINCT would merge two entities that have the same values.
+    const entityKey = joinsChildren || hasArrays || hasChildValues ? this.carryEntityKey() : [];
+    let from = this.innermostLevel(joinsChildren && !hasArrays);
+    if (hasArrays) from = this.withElements(from);
+    if (hasChildValues) from = this.withChildValues(from, entityKey, groupKeys);
+    return from;
+  }
 
-    const joins = children.map(
-      (child) =>
-        ` LEFT JOIN (${child.select}) ${child.alias} ON ${all(rowKey.map((sql, index) => `${child.alias}.k${index} = ${sql}`))}`,
-    );
-    const childValues = labelled(
-      'c',
-      children.map((child) => `${child.alias}.v`),
-    );
-    const place = `ROW_NUMBER() OVER (PARTITION BY ${[...rowKey, ...keys].join(', ')}) AS place`;
-    return `FROM (SELECT ${alias}.*, ${childValues.join(', ')}, ${place} ${from}${joins.join('')}) ${alias}`;
+  private carryEntityKey(): string[] {
+    const key = this.keyOf(this.fromWhere.pathContext.root);
+    return key.map((sql) => this.carry({ sql, type: { kind: 'other' } }).sql);
+  }
+
+  private innermostLevel(isDistinct: boolean): string {
+    const selection = labelled('v', this.values.length > 0 ? this.values : ['1']).join(', ');
+    return `FROM (SELECT ${isDistinct ? 'DISTINCT ' : ''}${selection} ${this.fromWhere.clauses()}) ${this.alias}`;
+  }
+
+  /**
+   * The level that spreads arrays. To group by tags, with the array in `v0` and the entity's key in `v1`:
+   *
+   *     FROM (SELECT DISTINCT g.v1, t.element AS e0 FROM (…) g CROSS JOIN unnest(g.v0) t (element)
+   *           WHERE t.element IS NOT NULL) g
+   */
+  private withElements(from: string): string {
+    const elements = this.arrays.map(({ element }) => element);
+    const selection = [...this.kept, ...labelled('e', elements)].join(', ');
+    const joins = this.arrays.map((array) => ` CROSS JOIN ${array.from}`).join('');
+    const where = whereClause(elements.map((element) => `${element} IS NOT NULL`));
+    return `FROM (SELECT DISTINCT ${selection} ${from}${joins}${where}) ${this.alias}`;
+  }
+
+  /**
+   * The level that joins the children's values, and numbers each entity's rows in a group for `isFirst`. With the group
+   * key in `v0` and the entity's key in `v1`:
+   *
+   *     FROM (SELECT g.*, c.v AS c0, ROW_NUMBER() OVER (PARTITION BY g.v1, g.v0) AS place
+   *           FROM (…) g LEFT JOIN (SELECT DISTINCT employee.id AS k0, skill.name AS v FROM …) c ON c.k0 = g.v1) g
+   */
+  private withChildValues(from: string, entityKey: readonly string[], groupKeys: readonly string[]): string {
+    const { alias, children } = this;
+    const joins = children.map((child) => {
+      const sameEntity = all(entityKey.map((column, index) => `${child.alias}.k${index} = ${column}`));
+      return ` LEFT JOIN (${child.select}) ${child.alias} ON ${sameEntity}`;
+    });
+    const childValues = children.map((child) => `${child.alias}.v`);
+    const place = `ROW_NUMBER() OVER (PARTITION BY ${[...entityKey, ...groupKeys].join(', ')}) AS place`;
+    const selection = [`${alias}.*`, ...labelled('c', childValues), place].join(', ');
+    return `FROM (SELECT ${selection} ${from}${joins.join('')}) ${alias}`;
   }
 
   private keyOf(table: Table): string[] {

@@ -15,7 +15,7 @@ export interface Output extends TypedSql {
   readonly read: (raw: unknown) => unknown;
 }
 
-/** A key of the groups, at a place where the to-many relations on its path are joined. */
+/** The column for one key of the groups. `pathContext` must have joined the to-many relations on the field's path. */
 export function keyOutput(key: GroupKey, field: Field, pathContext: PathContext, input: GroupInput): Output {
   const { statement } = pathContext.root;
   const value = fieldSql(field, pathContext);
@@ -41,13 +41,18 @@ function bucketSql(value: TypedSql, field: Field, period: Period, { dialect, que
   return dialect.periodNumber(moment, period, query.settings.timeZone, bind);
 }
 
-/** The tests are those of filters, so a band holds the rows that its ends select. */
+/**
+ * The number of the range that a value lies in. The edges 10 and 20 give
+ * `CASE WHEN v < 10 THEN 0 WHEN v < 20 THEN 1 WHEN v IS NOT NULL THEN 2 END`. The comparisons are written as a filter's
+ * are, so filtering by a range's edges selects the rows that it counted.
+ */
 function bandSql(value: TypedSql, field: Field, ranges: readonly number[], statement: Statement): string {
   const operandSql = new FieldOperandSql(value, field, {}, statement);
   const bands = storedEdges(ranges, field).map((edge, band) => `WHEN ${operandSql.compare('<', edge)} THEN ${band}`);
   return `CASE ${bands.join(' ')} WHEN ${value.sql} IS NOT NULL THEN ${ranges.length} END`;
 }
 
+/** The column for a key that groups by the elements of a JSON array, a native array or a comma-separated text. */
 function elementOutput(value: TypedSql, field: Field, input: GroupInput, statement: Statement): Output {
   const { dialect } = statement;
   const { type } = value;

@@ -21,7 +21,7 @@ export interface MeasureOutput extends Output {
   readonly field: Field;
 }
 
-/** The to-many path that all the measures run over, if there is one. Joining it beats a subquery for each member. */
+/** The to-many path that all the measures run over, if there is one. Joining it beats a subquery for each entity. */
 function commonChildren(measures: readonly Measure[], metadata: EntityMetadata): readonly Hop[] | undefined {
   const childPaths = measures.map((measure) => {
     const hops = measure.scope ? [] : (measured(measure, metadata)?.paths[0]?.hops ?? []);
@@ -33,7 +33,12 @@ function commonChildren(measures: readonly Measure[], metadata: EntityMetadata):
     : undefined;
 }
 
-/** Each measure by its name. `mayRepeatEntities` says that the keys do not need each member to come once. */
+/**
+ * The column for each measure, by the measure's name.
+ *
+ * @param mayRepeatEntities Whether children may be joined to the entities. Not where a group key needs a DISTINCT,
+ * which would merge children that have equal values.
+ */
 export function measureOutputs(
   measures: readonly Measure[],
   pathContext: PathContext,
@@ -49,6 +54,7 @@ export function measureOutputs(
     measure.aggregate === 'countDistinct' && Boolean(measured(measure, metadata)?.crossesToMany);
   const repeats = measures.some(joinsChildren);
 
+  // Aggregates a value that each entity has once. Where rows are repeated, counts and sums take only the first.
   const overEntities = (aggregate: Aggregate, value: TypedSql | undefined): string => {
     if (!value && !repeats) return input.count();
     const carried = value && input.carry(value);
@@ -107,7 +113,7 @@ export function havingSql(
     .sql(new FieldOperandSql(measure, measure.field, {}, statement), values);
 }
 
-/** The aggregate that a measure needs for each member, if it runs over children. */
+/** The aggregate that a measure needs for each entity, if it runs over children. */
 export function childAggregateOf(measure: Measure, metadata: EntityMetadata): Operand[] {
   const { aggregate, path } = measure;
   return measured(measure, metadata)?.crossesToMany ? [{ kind: 'aggregate', aggregate, path: path! }] : [];

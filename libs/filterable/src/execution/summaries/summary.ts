@@ -15,6 +15,7 @@ export class Summary implements Countable {
   readonly statement: Statement;
   readonly filterClauses: string;
   private readonly outputs: readonly (Output & { readonly name: string })[];
+  /** From FROM to HAVING. */
   private readonly groupClauses: string;
 
   constructor(
@@ -32,27 +33,24 @@ export class Summary implements Countable {
       return { name: key.name, ...keyOutput(key, field, pathContext, input) };
     });
     const { having } = grouping;
-    const measures = measureOutputs(
-      [...new Set([...grouping.measures, ...(having?.measures ?? [])])],
-      fromWhere.pathContext,
-      input,
-      pathContext === fromWhere.pathContext && !grouping.keys.some(({ ofElements }) => ofElements),
-    );
+    const keysJoinChildren = pathContext !== fromWhere.pathContext;
+    const keysSpreadArrays = grouping.keys.some(({ ofElements }) => ofElements);
+    const neededMeasures = [...new Set([...grouping.measures, ...(having?.measures ?? [])])];
+    const mayRepeatEntities = !keysJoinChildren && !keysSpreadArrays;
+    const measures = measureOutputs(neededMeasures, fromWhere.pathContext, input, mayRepeatEntities);
     this.outputs = [...keys, ...grouping.measures.map(({ name }) => ({ name, ...measures.get(name)! }))];
 
     const keysSql = keys.map(({ sql }) => sql);
     this.groupClauses =
-      input.from(keysSql, pathContext !== fromWhere.pathContext) +
+      input.from(keysSql, keysJoinChildren) +
       (keys.length > 0 ? ` GROUP BY ${keysSql.join(', ')}` : '') +
       (having ? ` HAVING ${havingSql(having.condition, measures, this.statement)}` : '');
     this.filterClauses = `FROM (SELECT COUNT(*) AS members ${this.groupClauses}) ${this.statement.newName()}`;
   }
 
   rows(offset: number, limit: number): Promise<Row[]> {
-    const values = labelled(
-      'g',
-      this.outputs.map((output) => this.selectable(output)),
-    ).join(', ');
+    const selected = this.outputs.map((output) => this.selectable(output));
+    const values = labelled('g', selected).join(', ');
     const order = orderClause(this.order(), this.session.dialect);
     return this.session.rows(
       `SELECT ${values} ${this.groupClauses}${order}${limitClause(limit, offset)}`,
@@ -71,13 +69,11 @@ export class Summary implements Countable {
     const ranks = outputs.slice(0, this.grouping.keys.length).map((output, index) => {
       const key = dialect.sortable({ sql: `${alias}.g${index}`, type: output.type }, statement);
       const byValue = orderClause([{ ...key, direction: 'asc', nulls: 'last' }], dialect);
-      // What is sorted may be only the start of a text.
+      // The sortable form of a long text may be only its start, so the whole value breaks ties.
       return `DENSE_RANK() OVER (${byValue}, ${alias}.g${index})`;
     });
-    const groups = `SELECT ${labelled(
-      'g',
-      outputs.map(({ sql }) => sql),
-    ).join(', ')} ${this.groupClauses}${limitClause(limit)}`;
+    const columns = outputs.map(({ sql }) => sql);
+    const groups = `SELECT ${labelled('g', columns).join(', ')} ${this.groupClauses}${limitClause(limit)}`;
     const values = outputs.map(({ type }, index) => this.selectable({ sql: `${alias}.g${index}`, type }));
     return this.session.rows(
       `SELECT ${[...labelled('g', values), ...labelled('r', ranks)].join(', ')} FROM (${groups}) ${alias}`,
