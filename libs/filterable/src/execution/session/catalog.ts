@@ -40,6 +40,8 @@ type Query = (sql: string, values: unknown[]) => Promise<unknown>;
 export class Catalog {
   /** The facets that have turned out to have too many values to be counted in one statement with others. */
   readonly manyValuedFacets = new WeakSet<GroupKey>();
+  /** For each entity, the builder orders that have been warned of as dropped, so that each is reported once. */
+  readonly reportedOrders = new WeakMap<EntityMetadata, Set<string>>();
   private tables = new Map<string, TableFacts>();
   private readAt = -Infinity;
   private isDoubted = false;
