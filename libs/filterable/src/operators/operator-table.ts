@@ -30,7 +30,7 @@ export interface CustomOperator {
   readonly sql: (input: { column: string; values: readonly string[]; database: Database }) => string;
 }
 
-const spelling = (name: string): string => name.trim().toLowerCase().replaceAll('_', '');
+const normalizeName = (name: string): string => name.trim().toLowerCase().replaceAll('_', '');
 
 const SHORT_SPELLINGS = [
   ['ne', 'neq'],
@@ -47,30 +47,30 @@ const BUILT_IN_COMPARISONS = new Set<Operator>(
   ),
 );
 
-function adopt({ arity = 'one', types, databases, sql }: CustomOperator): Operator {
+function toOperator({ arity = 'one', types, databases, sql }: CustomOperator): Operator {
   return {
     arity,
     databases,
     onlyByName: true,
     fits: ({ shape, type }) => shape === 'value' && types.some((kind) => kind === type.kind),
-    sql: (subject, values) =>
-      `(${sql({ column: subject.sql, values: values.map((value) => subject.parameter(value)), database: subject.database })})`,
+    sql: (operandSql, values) =>
+      `(${sql({ column: operandSql.sql, values: values.map((value) => operandSql.parameter(value)), database: operandSql.database })})`,
   };
 }
 
 /** The built-in operators and the application's own. */
 export class OperatorTable {
   private readonly operators = new Map<string, Operator>(Object.entries(builtInOperators));
-  private readonly spellings = new Map(this.names.map((name) => [spelling(name), name]));
+  private readonly spellings = new Map(this.names.map((name) => [normalizeName(name), name]));
 
   constructor(custom: Readonly<Record<string, CustomOperator>> = {}) {
     for (const [name, operator] of Object.entries(custom)) {
-      const taken = this.spellings.get(spelling(name));
+      const taken = this.spellings.get(normalizeName(name));
       if (taken && (!REPLACEABLE.has(taken) || this.get(taken).onlyByName))
         misconfigured(`the operator "${name}" already exists`);
       if (taken) this.operators.delete(taken);
-      this.operators.set(name, adopt(operator));
-      this.spellings.set(spelling(name), name);
+      this.operators.set(name, toOperator(operator));
+      this.spellings.set(normalizeName(name), name);
     }
     for (const [short, name] of SHORT_SPELLINGS) if (!this.spellings.has(short)) this.spellings.set(short, name);
   }
@@ -82,7 +82,7 @@ export class OperatorTable {
   /** The proper name of an operator written in any letter case, with or without underscores or a leading `$`. */
   nameOf(written: string): string | undefined {
     if (this.operators.has(written)) return written;
-    const plain = spelling(written);
+    const plain = normalizeName(written);
     return this.spellings.get(plain) ?? this.spellings.get(plain.replace(/^\$/, ''));
   }
 

@@ -54,65 +54,67 @@ export interface Operator {
   readonly databases?: readonly Database[];
   /** Refuses a value that is fine for the field but not for this operator. */
   readonly check?: (value: StoredValue) => unknown;
-  readonly sql: (subject: OperandSql, values: readonly StoredValue[]) => string;
+  readonly sql: (operandSql: OperandSql, values: readonly StoredValue[]) => string;
 }
 
-type Fit = Operator['fits'];
+type FieldTest = Operator['fits'];
 
-export const isEncodedText: Fit = ({ type, transformer }) => type.kind === 'text' && Boolean(transformer?.encodes);
+export const isEncodedText: FieldTest = ({ type, transformer }) =>
+  type.kind === 'text' && Boolean(transformer?.encodes);
 
-const comparesValues: Fit = ({ type, stored }) => isComparable(type) && !stored.incomparable;
-const hasElements: Fit = (field) => comparesValues(field) || Boolean(field.type.untyped);
-const comparable: Fit = (field) => field.shape === 'value' && comparesValues(field);
-const ordered: Fit = (field) =>
+const comparesValues: FieldTest = ({ type, stored }) => isComparable(type) && !stored.incomparable;
+const hasElements: FieldTest = (field) => comparesValues(field) || Boolean(field.type.untyped);
+const comparable: FieldTest = (field) => field.shape === 'value' && comparesValues(field);
+const ordered: FieldTest = (field) =>
   field.shape === 'value' && isOrdered(field.type) && isOrdered(field.stored) && !isEncodedText(field);
-const textual: Fit = (field) => ordered(field) && field.type.kind === 'text' && field.stored.kind === 'text';
-const nullable: Fit = ({ shape }) => shape !== 'collection';
+const textual: FieldTest = (field) => ordered(field) && field.type.kind === 'text' && field.stored.kind === 'text';
+const nullable: FieldTest = ({ shape }) => shape !== 'collection';
 /** What is at a path inside JSON may be one value or an array of them. */
-const mayBeArray: Fit = ({ shape, stored, operand }) =>
+const mayBeArray: FieldTest = ({ shape, stored, operand }) =>
   shape === 'array' || (Boolean(stored.inJson) && operand.kind === 'path');
-const emptiable: Fit = (field) => mayBeArray(field) || field.shape === 'collection';
-const multiple: Fit = (field) => (mayBeArray(field) ? hasElements(field) : field.crossesToMany && comparable(field));
+const emptiable: FieldTest = (field) => mayBeArray(field) || field.shape === 'collection';
+const multiple: FieldTest = (field) =>
+  mayBeArray(field) ? hasElements(field) : field.crossesToMany && comparable(field);
 
 const not = (operator: Operator): Operator => ({ ...operator, sql: (...input) => `NOT (${operator.sql(...input)})` });
 
 const membership = (arity: Arity): Operator => ({
   arity,
   fits: comparable,
-  sql: (subject, values) => subject.oneOf(values),
+  sql: (operandSql, values) => operandSql.oneOf(values),
 });
 
 const exclusion = (arity: Arity): Operator => ({
   ...membership(arity),
-  sql: (subject, values) => subject.noneOf(values),
+  sql: (operandSql, values) => operandSql.noneOf(values),
 });
 
 const ordering = (sign: '<' | '<=' | '>' | '>='): Operator => ({
   arity: 'one',
   fits: ordered,
-  sql: (subject, [value]) => subject.compare(sign, value!),
+  sql: (operandSql, [value]) => operandSql.compare(sign, value!),
 });
 
 const text = (ignoreCase: boolean, pattern: (value: string) => Pattern): Operator => ({
   arity: 'one',
   fits: textual,
   check: (value) => pattern(value as string),
-  sql: (subject, [value]) => subject.like(pattern(value as string), ignoreCase),
+  sql: (operandSql, [value]) => operandSql.like(pattern(value as string), ignoreCase),
 });
 
 const elements = (arity: Arity, quantity: 'any' | 'all'): Operator => ({
   arity,
   fits: multiple,
-  sql: (subject, values) => subject.has(quantity, values),
+  sql: (operandSql, values) => operandSql.has(quantity, values),
 });
 
 const between: Operator = {
   arity: 'pair',
   fits: ordered,
-  sql: (subject, [low, high]) => `(${subject.compare('>=', low!)} AND ${subject.compare('<=', high!)})`,
+  sql: (operandSql, [low, high]) => `(${operandSql.compare('>=', low!)} AND ${operandSql.compare('<=', high!)})`,
 };
 
-const isEmpty: Operator = { arity: 'none', fits: emptiable, sql: (subject) => subject.isEmpty() };
+const isEmpty: Operator = { arity: 'none', fits: emptiable, sql: (operandSql) => operandSql.isEmpty() };
 
 export const builtInOperators = {
   eq: membership('one'),
@@ -150,6 +152,6 @@ export const builtInOperators = {
     fits: (field) => textual(field) || field.stored.kind === 'tsvector',
     onlyByName: true,
     databases: ['postgres', 'mysql'],
-    sql: (subject, [value]) => subject.matches(value as string),
+    sql: (operandSql, [value]) => operandSql.matches(value as string),
   },
 } satisfies Record<string, Operator>;

@@ -177,20 +177,20 @@ export abstract class Dialect {
   }
 
   /** `values` has two or more members. */
-  inList(subject: TypedSql, values: readonly Scalar[], bind: Bind): string {
-    return `${this.comparable(subject)} IN (${values.map((value) => this.parameter(value, subject.type, bind, 'first')).join(', ')})`;
+  inList(operand: TypedSql, values: readonly Scalar[], bind: Bind): string {
+    return `${this.comparable(operand)} IN (${values.map((value) => this.parameter(value, operand.type, bind, 'first')).join(', ')})`;
   }
 
   /** Present where a left join can match a null key with another null: a test that a column of the key is not null. */
   notNullInJoin?(column: string): string;
 
   /** Given a value between the ends of many ordered spans that do not touch, whether it is inside one of them. */
-  inSpans?(subject: TypedSql, spans: readonly Span[], bind: Bind): string | undefined;
+  inSpans?(operand: TypedSql, spans: readonly Span[], bind: Bind): string | undefined;
 
-  abstract like(subject: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string;
+  abstract like(operand: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string;
 
   matches?(
-    subject: TypedSql,
+    operand: TypedSql,
     text: string,
     options: { language?: string; column?: Column },
     statement: Statement,

@@ -16,11 +16,11 @@ import { fulltextIndexOf, likeSql, matchesSql } from './mysql-text.js';
 import { planAsLines, planAsTable, type PlanCommand } from './plan-text.js';
 
 /** In characters. A sort reads only the start of a text, and no index holds a longer one. */
-const [SORTED_BY_DEFAULT, LONGEST_INDEXED] = [255, 768];
+const [DEFAULT_SORT_CHARACTERS, MAX_INDEXED_CHARACTERS] = [255, 768];
 const SORT_BYTES = 8192;
 
 const isLong = ({ kind, length = Infinity }: ValueType): boolean =>
-  ['text', 'binary', 'other'].includes(kind) && length > SORTED_BY_DEFAULT;
+  ['text', 'binary', 'other'].includes(kind) && length > DEFAULT_SORT_CHARACTERS;
 
 /** Text that equals only its own spelling, whatever the column's collation. */
 const exactText = (sql: string): string => `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_bin`;
@@ -92,8 +92,8 @@ export class MysqlDialect extends Dialect {
     return (+hours * 60 + +minutes) * (sign === '-' ? -1 : 1);
   }
 
-  like(subject: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string {
-    return likeSql({ ...subject, sql: this.comparable(subject) }, pattern, options, bind);
+  like(operand: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string {
+    return likeSql({ ...operand, sql: this.comparable(operand) }, pattern, options, bind);
   }
 
   override matches({ sql }: TypedSql, text: string, { column }: { column?: Column }, statement: Statement): string {
@@ -186,7 +186,10 @@ export class MysqlDialect extends Dialect {
     if (type.kind === 'float' && !type.native) return { sql: `CAST(${sql} AS DOUBLE)`, type };
     const { length = Infinity } = type;
     if (isLong(type)) statement.sortsLongText = true;
-    return { sql: type.kind === 'text' && length > LONGEST_INDEXED ? `LEFT(${sql}, ${LONGEST_INDEXED})` : sql, type };
+    return {
+      sql: type.kind === 'text' && length > MAX_INDEXED_CHARACTERS ? `LEFT(${sql}, ${MAX_INDEXED_CHARACTERS})` : sql,
+      type,
+    };
   }
 
   /** Of a bit field, MariaDB would return the digits as bytes. */

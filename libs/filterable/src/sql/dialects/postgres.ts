@@ -27,7 +27,7 @@ import { learnTextSupport, likeSql, type TextSupport } from './postgres-text.js'
 
 const TIMESTAMP_OID = 1114;
 /** In the planner's units: about a scan of ten thousand rows. */
-const CHEAP_PLAN = 250;
+const CHEAP_PLAN_COST = 250;
 
 const jsonAt = (document: string, operator: string, keys: readonly string[]): string =>
   `(CAST(${document} AS jsonb) ${operator} '{${keys.map((key) => `"${key}"`).join(',')}}')`;
@@ -58,7 +58,7 @@ export class PostgresDialect extends Dialect {
   }
 
   parameter(value: Scalar, type: ValueType, bind: Bind): string {
-    const placeholder = bind(this.bound(value, type));
+    const placeholder = bind(this.parameterValue(value, type));
     if (type.kind === 'timetz') return this.comparable({ sql: `CAST(${placeholder} AS timetz)`, type });
     if (type.sortsByBytes) return this.comparable({ sql: `CAST(${placeholder} AS ${type.native})`, type });
     if (isSpatial(type)) return spatialParameter(String(value), placeholder, type);
@@ -73,21 +73,21 @@ export class PostgresDialect extends Dialect {
     return type.kind === 'timetz' ? `EXTRACT(EPOCH FROM ${sql})` : sql;
   }
 
-  override inList(subject: TypedSql, values: readonly Scalar[], bind: Bind): string {
-    const { type } = subject;
-    if (type.kind === 'timetz' || type.sortsByBytes || isSpatial(type)) return super.inList(subject, values, bind);
-    const [list, cast] = [bind(values.map((value) => this.bound(value, type))), numberCast(type)];
-    return `${this.comparable(subject)} = ANY(${cast ? `CAST(${list} AS ${cast}[])` : list})`;
+  override inList(operand: TypedSql, values: readonly Scalar[], bind: Bind): string {
+    const { type } = operand;
+    if (type.kind === 'timetz' || type.sortsByBytes || isSpatial(type)) return super.inList(operand, values, bind);
+    const [list, cast] = [bind(values.map((value) => this.parameterValue(value, type))), numberCast(type)];
+    return `${this.comparable(operand)} = ANY(${cast ? `CAST(${list} AS ${cast}[])` : list})`;
   }
 
   /** One parameter, where thousands of comparisons would take the server seconds to compile. */
   override inSpans({ sql, type }: TypedSql, spans: readonly Span[], bind: Bind): string | undefined {
     if (!isCalendar(type) || type.inJson) return undefined;
     const edges = spans.flatMap(({ first, last }) => [first, successor(last)]).slice(0, -1);
-    return `width_bucket(${sql}, ${bind(edges.map((edge) => this.bound(edge, type)))}) % 2 = 1`;
+    return `width_bucket(${sql}, ${bind(edges.map((edge) => this.parameterValue(edge, type)))}) % 2 = 1`;
   }
 
-  private bound(value: Scalar, { kind, native }: ValueType): Scalar {
+  private parameterValue(value: Scalar, { kind, native }: ValueType): Scalar {
     if (kind === 'binary') return `\\x${value}`;
     if (kind === 'boolean' && native?.startsWith('bit')) return value ? '1' : '0';
     if (kind !== 'timestamp' || native === 'timestamp with time zone') return value;
@@ -109,8 +109,8 @@ export class PostgresDialect extends Dialect {
     return ['2020-01-01', '2020-07-01'].every((day) => read(day) === Date.parse(day));
   }
 
-  like(subject: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string {
-    return likeSql(subject, pattern, options, this.text, bind);
+  like(operand: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string {
+    return likeSql(operand, pattern, options, this.text, bind);
   }
 
   override lower(sql: string): string {
@@ -209,7 +209,7 @@ export class PostgresDialect extends Dialect {
   override async estimateRows(select: string, run: Run): Promise<number | undefined> {
     const [explained] = await run(`EXPLAIN (FORMAT JSON) ${select}`);
     const [{ Plan: plan }] = explained!['QUERY PLAN'] as [{ Plan: Record<'Plan Rows' | 'Total Cost', number> }];
-    return plan['Total Cost'] > CHEAP_PLAN ? plan['Plan Rows'] : undefined;
+    return plan['Total Cost'] > CHEAP_PLAN_COST ? plan['Plan Rows'] : undefined;
   }
 
   /** The setting is local to the transaction, so it cannot leak to another user of a pooled connection. */

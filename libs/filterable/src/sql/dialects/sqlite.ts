@@ -14,22 +14,22 @@ import { Dialect, type Elements, type End, type Feature, type JsonArray, type Li
 import { letterCases, lowerText } from './letter-cases.js';
 import { planAsTree, type PlanCommand } from './plan-text.js';
 
-const SAFE = Number.MAX_SAFE_INTEGER;
+const MAX_SAFE_INTEGER = Number.MAX_SAFE_INTEGER;
 const MOST_PATTERN_BYTES = 50_000;
 /** The most that one character of a pattern grows to. */
 const LONGEST_CLASS_BYTES = 12;
 
 /** The time to prepare a statement grows with the square of its parameters. */
 const MOST_SPANS_AS_RANGES = 500;
-const LONGEST_TIMESTAMP = 26;
+const TIMESTAMP_CHARACTERS = 26;
 
 /** The driver rounds integers past 2^53, so those leave as text. */
 const wholeIntegers = (sql: string): string =>
-  `CASE WHEN ${sql} NOT BETWEEN -${SAFE} AND ${SAFE} AND typeof(${sql}) = 'integer' THEN CAST(${sql} AS TEXT) ELSE ${sql} END`;
+  `CASE WHEN ${sql} NOT BETWEEN -${MAX_SAFE_INTEGER} AND ${MAX_SAFE_INTEGER} AND typeof(${sql}) = 'integer' THEN CAST(${sql} AS TEXT) ELSE ${sql} END`;
 
 export class SqliteDialect extends Dialect {
   readonly database = 'sqlite';
-  private readonly taught = new WeakMap<SqliteConnection, Map<string, string>>();
+  private readonly functionNames = new WeakMap<SqliteConnection, Map<string, string>>();
 
   lacks(feature: Feature): string {
     if (feature === 'snapshot') return 'snapshot is not available on SQLite, which has one connection';
@@ -67,10 +67,10 @@ export class SqliteDialect extends Dialect {
   /** A binary search in one parameter, which holds the ends of the spans at a fixed width. */
   override inSpans({ sql, type }: TypedSql, spans: readonly Span[], bind: Bind): string | undefined {
     if (spans.length <= MOST_SPANS_AS_RANGES) return undefined;
-    const padded = (text: unknown): string => String(text).padEnd(LONGEST_TIMESTAMP);
+    const padded = (text: unknown): string => String(text).padEnd(TIMESTAMP_CHARACTERS);
     const end = (which: End, index: string): string => {
       const packed = Buffer.from(spans.map((span) => this.parameter(span[which], type, padded, which)).join(''));
-      return `rtrim(CAST(substr(${bind(packed)}, ${index} * ${LONGEST_TIMESTAMP} + 1, ${LONGEST_TIMESTAMP}) AS TEXT))`;
+      return `rtrim(CAST(substr(${bind(packed)}, ${index} * ${TIMESTAMP_CHARACTERS} + 1, ${TIMESTAMP_CHARACTERS}) AS TEXT))`;
     };
     const [found, step] = ['span_index', 'span_step'];
     const next = `CASE WHEN ${found} + ${step} < ${spans.length} AND ${sql} >= ${end('first', `(${found} + ${step})`)} THEN ${found} + ${step} ELSE ${found} END`;
@@ -92,24 +92,24 @@ export class SqliteDialect extends Dialect {
 
   /** SQLite's own `lower` knows only ASCII, so the connection is given a function. */
   override lower(sql: string): string {
-    return `${this.teach('lower', () => (text) => (typeof text === 'string' ? lowerText(text) : text))}(${sql})`;
+    return `${this.registerFunction('lower', () => (text) => (typeof text === 'string' ? lowerText(text) : text))}(${sql})`;
   }
 
   /** The SQL name of a function, which each connection is given once. */
-  private teach(key: string, make: () => (value: unknown) => unknown): string {
+  private registerFunction(key: string, make: () => (value: unknown) => unknown): string {
     const connection = sqliteConnectionOf(this.dataSource);
-    const names = this.taught.get(connection) ?? new Map<string, string>();
+    const names = this.functionNames.get(connection) ?? new Map<string, string>();
     if (!names.has(key)) {
       const name = `filterable_${/^\w+$/.test(key) ? key : names.size}`;
       connection.function(name, { deterministic: true }, make());
-      this.taught.set(connection, names.set(key, name));
+      this.functionNames.set(connection, names.set(key, name));
     }
     return names.get(key)!;
   }
 
   periodNumber({ sql, type }: TypedSql, period: Period, timeZone: string): string {
     const zone = type.kind === 'date' ? 'UTC' : timeZone;
-    const name = this.teach(`${period} in ${zone}`, () => {
+    const name = this.registerFunction(`${period} in ${zone}`, () => {
       const [shifts, numberAt] = [dayShifts(zone, 0), periodCounter(period)];
       return (seconds) => (typeof seconds === 'number' ? numberAt(seconds + shiftAt(shifts, seconds)) : null);
     });
