@@ -37,7 +37,7 @@ const SHORT_SPELLINGS = [
   ['nin', 'notIn'],
 ] as const;
 
-/** Applications had operators of these names before the library did, and theirs win. */
+/** The built-in operators that an application's own operator of the same name replaces. */
 const REPLACEABLE = new Set(['notContains', 'notIcontains']);
 
 /** The built-in operators that read a value, and do not only test it for null. */
@@ -53,9 +53,17 @@ function toOperator({ arity = 'one', types, databases, sql }: CustomOperator): O
     databases,
     onlyByName: true,
     fits: ({ shape, type }) => shape === 'value' && types.some((kind) => kind === type.kind),
-    sql: (operandSql, values) =>
-      `(${sql({ column: operandSql.sql, values: values.map((value) => operandSql.parameter(value)), database: operandSql.database })})`,
+    sql(operandSql, values) {
+      const placeholders = values.map((value) => operandSql.parameter(value));
+      const test = sql({ column: operandSql.sql, values: placeholders, database: operandSql.database });
+      return `(${test})`;
+    },
   };
+}
+
+function kindInMessage(field: FieldTraits): string {
+  if (isEncodedText(field)) return 'encoded';
+  return field.shape === 'value' ? field.type.kind : field.shape;
 }
 
 /** The built-in operators and the application's own. */
@@ -96,8 +104,7 @@ export class OperatorTable {
     // The application's own SQL may be able to decrypt the column.
     if (BUILT_IN_COMPARISONS.has(operator)) refuseRandomized(field, 'compared');
     if (!operator.fits(field)) {
-      const kind = isEncodedText(field) ? 'encoded' : field.shape === 'value' ? field.type.kind : field.shape;
-      misconfigured(`"${name}" does not apply to ${kind} fields`);
+      misconfigured(`"${name}" does not apply to ${kindInMessage(field)} fields`);
     }
     if (operator.databases?.includes(database) === false) misconfigured(`"${name}" is not available on ${database}`);
     return operator;

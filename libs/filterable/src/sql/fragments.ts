@@ -30,13 +30,16 @@ function chain(keyword: 'AND' | 'OR', terms: readonly string[]): string {
 export const all = (terms: readonly string[]): string => chain('AND', terms);
 export const any = (terms: readonly string[]): string => chain('OR', terms);
 
-/** True where `test` is false or null. `NOT EXISTS` is kept apart because planners run it as an anti-join. */
+/**
+ * The test that holds where `test` is false or null: `(test) IS NOT TRUE`. An `EXISTS` is never null, and becomes
+ * `NOT EXISTS`, which planners run as an anti-join.
+ */
 export function complement(test: string): string {
   if (test.startsWith('EXISTS (')) return `NOT ${test}`;
   return test.startsWith('NOT EXISTS (') ? test.slice('NOT '.length) : `(${test}) IS NOT TRUE`;
 }
 
-/** The same test, in a form that planners apply to each row that they have found otherwise, and never start from. */
+/** The same test, in a form that no index serves. The planner finds rows another way, and then tests each. */
 export const rowByRow = (test: string): string => `(${test}) IS TRUE`;
 
 /** The same value, in a form that a planner spends no time on estimating, and uses no index for. Not for SQLite. */

@@ -42,10 +42,14 @@ export class FieldOperandSql implements OperandSql {
     );
   }
 
-  /** Against a span: before or from its start, and up to or after its end. */
+  /**
+   * A value may be a span, such as a whole day for a timestamp. `<` and `>=` compare with its start, and `<=` and `>`
+   * with its end, so `<= 2024-03-01` includes all of that day.
+   */
   compare(sign: '<' | '<=' | '>' | '>=', value: StoredValue): string {
     this.requireWellFormed([value]);
-    return `${this.dialect.comparable(this.value)} ${sign} ${this.parameter(value, sign === '<' || sign === '>=' ? 'first' : 'last')}`;
+    const end = sign === '<' || sign === '>=' ? 'first' : 'last';
+    return `${this.dialect.comparable(this.value)} ${sign} ${this.parameter(value, end)}`;
   }
 
   oneOf(values: readonly StoredValue[]): string {
@@ -66,7 +70,7 @@ export class FieldOperandSql implements OperandSql {
 
   noneOf(values: readonly StoredValue[]): string {
     const test = this.oneOf(values);
-    // MariaDB makes null of a UUID that it could not store, and `NOT` of that would match no row.
+    // MariaDB reads a UUID that it could not store as NULL, and `NOT (id = NULL)` would match no row.
     return this.value.type.kind === 'uuid' ? all([`${this.sql} IS NOT NULL`, complement(test)]) : `NOT (${test})`;
   }
 
@@ -124,14 +128,20 @@ export class FieldOperandSql implements OperandSql {
     if (malformed !== undefined) refuse('notConvertible', { value: String(firstOf(malformed)) });
   }
 
-  /** A view's column or an expression that is said to be text may really be a UUID or an enum. */
+  /**
+   * Records values that only the database can check, so that its failure to read one becomes a 400. That includes values
+   * for a view's column or an expression, which may be declared as text and really be a UUID or an enum.
+   */
   private noteUnparsed(values: readonly StoredValue[]): void {
     const { parsedByDatabase, native } = this.value.type;
     if (!parsedByDatabase && native) return;
     for (const value of values) this.statement.unparsedValues.set(String(firstOf(value)), this.field.operand);
   }
 
-  /** A driver returns a zoneless time that the process's clock skips as a later one, which must find its row. */
+  /**
+   * A further test for an instant just after the process's clock went forward. The driver reads a stored 02:30 that the
+   * clock skipped as 03:30, so a filter for 03:30 must find that row too.
+   */
   private inSkippedHour(value: StoredValue): string[] {
     const ends = [String(firstOf(value)), String(lastOf(value))];
     const offset = Date.parse(ends[0]!) === Date.parse(ends[1]!) ? offsetBeforeGap(ends[0]!) : undefined;

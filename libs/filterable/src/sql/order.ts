@@ -19,6 +19,7 @@ export interface OrderTerm {
   readonly nulls?: 'NULLS FIRST' | 'NULLS LAST';
 }
 
+/** Where the database puts nulls when ORDER BY does not say. */
 export const naturalNulls = (direction: Direction, dialect: Dialect): 'first' | 'last' =>
   dialect.nullsSortHigh === (direction === 'asc') ? 'last' : 'first';
 
@@ -34,7 +35,10 @@ function sortKey(sort: Sort, pathContext: PathContext): OrderKey {
   };
 }
 
-/** Of several children, the smallest value counts when ascending, and the largest when descending. */
+/**
+ * The value that a row is sorted by. Across a to-many relation, that is the smallest of the children's values when
+ * ascending, and the largest when descending.
+ */
 function sortedValue(field: Field, { direction, ignoreCase }: Sort, pathContext: PathContext): TypedSql {
   const { statement } = pathContext.root;
   const { dialect } = statement;
@@ -74,14 +78,20 @@ export function reversed(keys: readonly OrderKey[]): OrderKey[] {
   }));
 }
 
+/** The terms of ORDER BY. Without a NULLS clause, `a ASC NULLS LAST` is written `(a IS NULL) ASC, a ASC`. */
 export function orderTerms(keys: readonly OrderKey[], dialect: Dialect): OrderTerm[] {
   const terms: OrderTerm[] = [];
   for (const key of keys) {
-    const [sql, direction] = [key.sql, key.direction === 'asc' ? 'ASC' : 'DESC'] as const;
-    if (!key.nulls || key.nulls === naturalNulls(key.direction, dialect)) terms.push({ sql, direction });
-    else if (dialect.hasNullsClause)
-      terms.push({ sql, direction, nulls: key.nulls === 'first' ? 'NULLS FIRST' : 'NULLS LAST' });
-    else terms.push({ sql: `(${sql} IS NULL)`, direction: key.nulls === 'first' ? 'DESC' : 'ASC' }, { sql, direction });
+    const { sql, nulls } = key;
+    const direction = key.direction === 'asc' ? 'ASC' : 'DESC';
+    if (!nulls || nulls === naturalNulls(key.direction, dialect)) {
+      terms.push({ sql, direction });
+    } else if (dialect.hasNullsClause) {
+      terms.push({ sql, direction, nulls: nulls === 'first' ? 'NULLS FIRST' : 'NULLS LAST' });
+    } else {
+      terms.push({ sql: `(${sql} IS NULL)`, direction: nulls === 'first' ? 'DESC' : 'ASC' });
+      terms.push({ sql, direction });
+    }
   }
   return terms;
 }
@@ -94,5 +104,6 @@ export function orderClause(keys: readonly OrderKey[], dialect: Dialect): string
 }
 
 export function limitClause(limit: number | undefined, offset = 0): string {
-  return limit === undefined ? '' : ` LIMIT ${limit}${offset > 0 ? ` OFFSET ${offset}` : ''}`;
+  if (limit === undefined) return '';
+  return offset > 0 ? ` LIMIT ${limit} OFFSET ${offset}` : ` LIMIT ${limit}`;
 }

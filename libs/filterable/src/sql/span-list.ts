@@ -7,7 +7,10 @@ import type { Statement } from './statement.js';
 const SHORT_LIST = 16;
 const BRANCHES = 8;
 
-/** Tests, one of which holds if a value is in one of the spans. A long list is searched, not read for each row. */
+/**
+ * Tests, one of which holds if a value is in one of the spans. A short list gives a range for each span. A long one
+ * becomes a tree of ranges, or the dialect's own search, so that a row is not compared with every span.
+ */
 export function spanTests(
   value: TypedSql,
   given: readonly StoredValue[],

@@ -9,10 +9,13 @@ import type { Bind } from './fragments.js';
  */
 export type UnparsedValues = Map<string, Operand>;
 
-/** The names and parameters of the SQL written for one query. Fragments refer to parameters by name, so they can be reused and reordered. */
+/**
+ * The names and parameters of the SQL written for one query. Fragments refer to parameters by name, so they can be
+ * reused and reordered.
+ */
 export class Statement {
   readonly parameters: Record<string, unknown> = {};
-  /** Those of a caller's builder, which are bound the way that TypeORM would. */
+  /** The parameters of a caller's builder, which are bound the way that TypeORM would bind them. */
   readonly builderParameters: Record<string, unknown> = {};
   /** Whether it orders by text that may be longer than the database compares by default. */
   sortsLongText = false;

@@ -102,7 +102,10 @@ export abstract class Dialect {
   readonly seeksByRow: boolean = true;
   /** Whether a subquery in FROM can read the tables before it. */
   readonly hasLateral: boolean = false;
-  /** Whether it has array columns, and `= ANY(ARRAY(subquery))`, which runs the subquery once and then looks its values up. */
+  /**
+   * Whether it has array columns, and `= ANY(ARRAY(subquery))`, which runs the subquery once and then looks its
+   * values up.
+   */
   readonly hasArrays: boolean = false;
   /** Whether joining many rows costs little beside reading them. If not, each is one more search of an index. */
   readonly joinsCheaply: boolean = false;
@@ -171,14 +174,16 @@ export abstract class Dialect {
   /** Whether the driver takes timestamps of this type for times on the process's clock. */
   readsOnProcessClock?(type: ValueType): boolean;
 
-  /** What `parameter` is compared with. */
+  /** A value in the form in which it is compared with a `parameter`. */
   comparable({ sql }: TypedSql): string {
     return sql;
   }
 
-  /** `values` has two or more members. */
+  /** The test that the operand equals one of two or more values. */
   inList(operand: TypedSql, values: readonly Scalar[], bind: Bind): string {
-    return `${this.comparable(operand)} IN (${values.map((value) => this.parameter(value, operand.type, bind, 'first')).join(', ')})`;
+    const column = this.comparable(operand);
+    const placeholders = values.map((value) => this.parameter(value, operand.type, bind, 'first'));
+    return `${column} IN (${placeholders.join(', ')})`;
   }
 
   /** Present where a left join can match a null key with another null: a test that a column of the key is not null. */
@@ -235,7 +240,7 @@ export abstract class Dialect {
   /** A count of ticks since 1970 as a timestamp, in the form that `jsonValue` gives one. */
   abstract sinceEpoch(sql: string, ticksPerSecond: number): string;
 
-  /** What orders like `value` should: enums go in the order of their members. */
+  /** The expression to sort by, so that `value` takes its proper order: enums go in the order of their members. */
   abstract sortable(value: TypedSql, statement: Statement): TypedSql;
 
   extreme(aggregate: 'min' | 'max', { sql }: TypedSql): string {
@@ -252,6 +257,7 @@ export abstract class Dialect {
   /** A value in a form that reaches JavaScript whole, microseconds and all, and that `restore` binds again. */
   abstract exact(value: TypedSql): string;
 
+  /** Binds a value that `exact` selected, and returns SQL that equals the original. */
   abstract restore(exact: unknown, type: ValueType, bind: Bind): string;
 
   seekForm?(key: TypedSql, exact: unknown, ascending: boolean, bind: Bind): SeekForm | undefined;

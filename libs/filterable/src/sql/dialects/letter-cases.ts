@@ -20,7 +20,8 @@ function findUppers(): Map<string, string> {
 /** Every character that equals this one when case is ignored; `undefined` if it has no case. */
 export function letterCases(character: string): string | undefined {
   const folded = lower(character);
-  const uppers = (uppersByLower ??= findUppers()).get(folded);
+  uppersByLower ??= findUppers();
+  const uppers = uppersByLower.get(folded);
   return uppers && folded + uppers;
 }
 

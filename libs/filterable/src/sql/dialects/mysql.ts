@@ -15,8 +15,10 @@ import { periodSql } from './mysql-periods.js';
 import { fulltextIndexOf, likeSql, matchesSql } from './mysql-text.js';
 import { planAsLines, planAsTable, type PlanCommand } from './plan-text.js';
 
-/** In characters. A sort reads only the start of a text, and no index holds a longer one. */
-const [DEFAULT_SORT_CHARACTERS, MAX_INDEXED_CHARACTERS] = [255, 768];
+/** By default, a sort is sure to read only this much of the start of a text. */
+const DEFAULT_SORT_CHARACTERS = 255;
+/** No index holds a longer text. */
+const MAX_INDEXED_CHARACTERS = 768;
 const SORT_BYTES = 8192;
 
 const isLong = ({ kind, length = Infinity }: ValueType): boolean =>
@@ -36,7 +38,7 @@ export class MysqlDialect extends Dialect {
   override readonly hasNullsClause = false;
   override readonly seeksByRow = false;
   override readonly copiesRowsForWindow = true;
-  /** It tries every order of them, so planning time grows exponentially. */
+  /** The planner tries every order of the tables, so planning time grows exponentially. */
   override readonly mostFlattenedTables = 6;
   override readonly sortedGroupsHint = 'SQL_BIG_RESULT';
   /** InnoDB's limit, at four bytes a character. */
@@ -103,10 +105,14 @@ export class MysqlDialect extends Dialect {
       if (this.isMariaDb || !column?.entityMetadata.primaryColumns.length) return test(sql);
       // MySQL refuses MATCH on a column of an outer query, so it gets a query of its own.
       const { entityMetadata: metadata } = column;
-      const [outer, inner] = [sql.slice(0, -this.columnName(column).length - 1), statement.newName()];
+      const columnName = this.columnName(column);
+      const outer = sql.slice(0, -`.${columnName}`.length);
+      const inner = statement.newName();
       const key = (alias: string): string =>
         metadata.primaryColumns.map((part) => `${alias}.${this.columnName(part)}`).join(', ');
-      return `(${key(outer)}) IN (SELECT ${key(inner)} FROM ${this.tableName(metadata)} ${inner} WHERE ${test(`${inner}.${this.columnName(column)}`)})`;
+      const innerTest = test(`${inner}.${columnName}`);
+      const matchingKeys = `SELECT ${key(inner)} FROM ${this.tableName(metadata)} ${inner} WHERE ${innerTest}`;
+      return `(${key(outer)}) IN (${matchingKeys})`;
     };
     const shortestWord = isNgram ? this.ngramSize : this.shortestWord;
     return matchesSql(sql, text, { shortestWord, isNgram, match }, statement.bind);
@@ -124,16 +130,18 @@ export class MysqlDialect extends Dialect {
   jsonArray(document: string, keys: readonly string[]): JsonArray {
     const array = this.jsonAt(document, keys);
     const isArray = `JSON_TYPE(${array}) = 'ARRAY'`;
+    const places = (alias: string): string => `JSON_TABLE(${array}, '$[*]' COLUMNS (place FOR ORDINALITY)) ${alias}`;
+    const elementAt = (alias: string): string => `JSON_EXTRACT(${array}, CONCAT('$[', ${alias}.place - 1, ']'))`;
     // Not EXISTS, which the planner would turn into a join that may read JSON_TABLE before its document.
     const some: JsonArray['some'] = (alias, test) =>
-      `(SELECT COUNT(*) FROM JSON_TABLE(${array}, '$[*]' COLUMNS (place FOR ORDINALITY)) ${alias} WHERE ${isArray} AND ${test(`JSON_EXTRACT(${array}, CONCAT('$[', ${alias}.place - 1, ']'))`)}) > 0`;
+      `(SELECT COUNT(*) FROM ${places(alias)} WHERE ${isArray} AND ${test(elementAt(alias))}) > 0`;
     return {
       isArray,
       length: `CASE WHEN ${isArray} THEN JSON_LENGTH(${array}) END`,
       rows(alias) {
-        const element = `CASE WHEN ${isArray} THEN JSON_EXTRACT(${array}, CONCAT('$[', ${alias}.place - 1, ']')) END`;
+        const element = `CASE WHEN ${isArray} THEN ${elementAt(alias)} END`;
         return {
-          from: `JSON_TABLE(${array}, '$[*]' COLUMNS (place FOR ORDINALITY)) ${alias}`,
+          from: places(alias),
           element,
           text: `CASE WHEN JSON_TYPE(${element}) NOT IN ('NULL', 'ARRAY', 'OBJECT') THEN ${exactText(element)} END`,
         };
@@ -146,9 +154,12 @@ export class MysqlDialect extends Dialect {
 
   jsonValue(document: string, keys: readonly string[], type: ValueType): string {
     const value = this.jsonAt(document, keys);
-    const [text, typeOf] = [`JSON_UNQUOTE(${value})`, `JSON_TYPE(${value})`];
+    const text = `JSON_UNQUOTE(${value})`;
+    const typeOf = `JSON_TYPE(${value})`;
     if (isNumeric(type)) {
-      return `CASE WHEN ${typeOf} IN ('INTEGER', 'UNSIGNED INTEGER', 'DOUBLE', 'DECIMAL') THEN CAST(${text} AS ${type.kind === 'float' ? 'DOUBLE' : 'DECIMAL(65, 30)'}) END`;
+      const isNumber = `${typeOf} IN ('INTEGER', 'UNSIGNED INTEGER', 'DOUBLE', 'DECIMAL')`;
+      const numberType = type.kind === 'float' ? 'DOUBLE' : 'DECIMAL(65, 30)';
+      return `CASE WHEN ${isNumber} THEN CAST(${text} AS ${numberType}) END`;
     }
     if (type.kind === 'boolean') return `CASE WHEN ${typeOf} = 'BOOLEAN' THEN ${text} = 'true' END`;
     if (type.kind !== 'timestamp')
@@ -178,7 +189,10 @@ export class MysqlDialect extends Dialect {
     return `(TIMESTAMP '1970-01-01 00:00:00' + INTERVAL FLOOR(${sql} / ${ticksPerSecond}) SECOND)`;
   }
 
-  /** A cursor needs a value to sort as it compares, which these would not. */
+  /**
+   * A cursor needs `ORDER BY` and `>` to agree, so a type for which they differ is converted. An enum, for example,
+   * sorts by its position but compares as text.
+   */
   sortable({ sql, type }: TypedSql, statement: Statement): TypedSql {
     if (type.sortsByBytes) return this.sortable({ sql: `HEX(${sql})`, type: { kind: 'text' } }, statement);
     if (type.parsedByDatabase) return { sql, type };
@@ -192,7 +206,7 @@ export class MysqlDialect extends Dialect {
     };
   }
 
-  /** Of a bit field, MariaDB would return the digits as bytes. */
+  /** A bit field is made a number first, or MariaDB would return the digits of the result as bytes. */
   override extreme(aggregate: 'min' | 'max', { sql, type }: TypedSql): string {
     return super.extreme(aggregate, { sql: type.native === 'bit' ? `${sql} + 0` : sql, type });
   }

@@ -18,7 +18,7 @@ export function postgresFailure(
   const position = /^[^:\n]*\$(\d+)[^\n]*$/m.exec(where)?.[1];
   if (code === INTERNAL_ERROR && !position) return antipodalFailure(message, parameters);
   const isCharacter = BAD_CHARACTER.includes(code);
-  const suspects = (position ? [parameters[Number(position) - 1]] : where ? [] : parameters).flat().map(String);
+  const suspects = suspectParameters(parameters, position, where).flat().map(String);
   const withNul = suspects.filter((text) => text.includes('\0'));
   if (withNul.length > 0) return { kind: 'malformed-value', values: withNul };
   if (isCharacter)
@@ -26,6 +26,16 @@ export function postgresFailure(
   const quoted = suspects.filter((text) => message.includes(`"${text}"`));
   const values = position && quoted.length === 0 ? suspects : quoted;
   return values.length > 0 ? { kind: 'malformed-value', values } : undefined;
+}
+
+/** The parameter that the error's context names. With no context it may be any, and with another context none. */
+function suspectParameters(
+  parameters: readonly unknown[],
+  position: string | undefined,
+  where: string,
+): readonly unknown[] {
+  if (position) return [parameters[Number(position) - 1]];
+  return where ? [] : parameters;
 }
 
 /** A `geography` with an edge between opposite points of the globe is read, and refused only once it is compared. */

@@ -76,7 +76,8 @@ export class PostgresDialect extends Dialect {
   override inList(operand: TypedSql, values: readonly Scalar[], bind: Bind): string {
     const { type } = operand;
     if (type.kind === 'timetz' || type.sortsByBytes || isSpatial(type)) return super.inList(operand, values, bind);
-    const [list, cast] = [bind(values.map((value) => this.parameterValue(value, type))), numberCast(type)];
+    const list = bind(values.map((value) => this.parameterValue(value, type)));
+    const cast = numberCast(type);
     return `${this.comparable(operand)} = ANY(${cast ? `CAST(${list} AS ${cast}[])` : list})`;
   }
 
@@ -92,9 +93,11 @@ export class PostgresDialect extends Dialect {
     if (kind === 'boolean' && native?.startsWith('bit')) return value ? '1' : '0';
     if (kind !== 'timestamp' || native === 'timestamp with time zone') return value;
     // A zoneless timestamp reads only the wall clock of this text, and an expression with a zone reads it all.
-    const offset = this.readsZonelessAsUtc() ? 0 : -new Date(value as string).getTimezoneOffset();
-    const size = new Date(Math.abs(offset) * 60_000).toISOString().slice(11, 16);
-    return `${wallClockText(value as string, offset === 0 ? 0 : 'local')}${offset < 0 ? '-' : '+'}${size}`;
+    const offsetMinutes = this.readsZonelessAsUtc() ? 0 : -new Date(value as string).getTimezoneOffset();
+    const wallClock = wallClockText(value as string, offsetMinutes === 0 ? 0 : 'local');
+    const sign = offsetMinutes < 0 ? '-' : '+';
+    const hoursAndMinutes = new Date(Math.abs(offsetMinutes) * 60_000).toISOString().slice(11, 16);
+    return `${wallClock}${sign}${hoursAndMinutes}`;
   }
 
   override readsOnProcessClock({ native }: ValueType): boolean {
@@ -126,15 +129,14 @@ export class PostgresDialect extends Dialect {
   ): string {
     if (language && !/^[\w.]+$/.test(language)) misconfigured(`"${language}" is not a text search configuration`);
     const configuration = language ? `'${language}', ` : '';
-    const document =
-      type.kind === 'tsvector'
-        ? sql
-        : `to_tsvector(${configuration}${type.parsedByDatabase ? `CAST(${sql} AS text)` : sql})`;
+    const asText = type.parsedByDatabase ? `CAST(${sql} AS text)` : sql;
+    const document = type.kind === 'tsvector' ? sql : `to_tsvector(${configuration}${asText})`;
     return `${document} @@ plainto_tsquery(${configuration}${bind(text)})`;
   }
 
   jsonValue(document: string, keys: readonly string[], type: ValueType): string {
-    const [text, typeOf] = [jsonAt(document, '#>>', keys), `jsonb_typeof(${jsonAt(document, '#>', keys)})`];
+    const text = jsonAt(document, '#>>', keys);
+    const typeOf = `jsonb_typeof(${jsonAt(document, '#>', keys)})`;
     if (isNumeric(type)) return `CASE WHEN ${typeOf} = 'number' THEN CAST(${text} AS numeric) END`;
     if (type.kind === 'boolean') return `CASE WHEN ${typeOf} = 'boolean' THEN CAST(${text} AS boolean) END`;
     if (type.kind === 'timestamp')
@@ -208,7 +210,8 @@ export class PostgresDialect extends Dialect {
 
   override async estimateRows(select: string, run: Run): Promise<number | undefined> {
     const [explained] = await run(`EXPLAIN (FORMAT JSON) ${select}`);
-    const [{ Plan: plan }] = explained!['QUERY PLAN'] as [{ Plan: Record<'Plan Rows' | 'Total Cost', number> }];
+    const statements = explained!['QUERY PLAN'] as [{ Plan: Record<'Plan Rows' | 'Total Cost', number> }];
+    const plan = statements[0].Plan;
     return plan['Total Cost'] > CHEAP_PLAN_COST ? plan['Plan Rows'] : undefined;
   }
 

@@ -72,10 +72,15 @@ export class SqliteDialect extends Dialect {
       const packed = Buffer.from(spans.map((span) => this.parameter(span[which], type, padded, which)).join(''));
       return `rtrim(CAST(substr(${bind(packed)}, ${index} * ${TIMESTAMP_CHARACTERS} + 1, ${TIMESTAMP_CHARACTERS}) AS TEXT))`;
     };
-    const [found, step] = ['span_index', 'span_step'];
-    const next = `CASE WHEN ${found} + ${step} < ${spans.length} AND ${sql} >= ${end('first', `(${found} + ${step})`)} THEN ${found} + ${step} ELSE ${found} END`;
-    const search = `SELECT 0, ${2 ** Math.floor(Math.log2(spans.length))} UNION ALL SELECT ${next}, ${step} / 2 FROM span_search WHERE ${step} > 0`;
-    return `(WITH RECURSIVE span_search (${found}, ${step}) AS (${search}) SELECT ${sql} <= ${end('last', found)} FROM span_search WHERE ${step} = 0)`;
+    const found = 'span_index';
+    const step = 'span_step';
+    const candidate = `${found} + ${step}`;
+    const canAdvance = `${candidate} < ${spans.length} AND ${sql} >= ${end('first', `(${candidate})`)}`;
+    const next = `CASE WHEN ${canAdvance} THEN ${candidate} ELSE ${found} END`;
+    const firstStep = 2 ** Math.floor(Math.log2(spans.length));
+    const search = `SELECT 0, ${firstStep} UNION ALL SELECT ${next}, ${step} / 2 FROM span_search WHERE ${step} > 0`;
+    const result = `SELECT ${sql} <= ${end('last', found)} FROM span_search WHERE ${step} = 0`;
+    return `(WITH RECURSIVE span_search (${found}, ${step}) AS (${search}) ${result})`;
   }
 
   /** `LIKE` ignores the case of ASCII letters only, and always does; `GLOB` with classes can do both jobs. */
@@ -95,14 +100,15 @@ export class SqliteDialect extends Dialect {
     return `${this.registerFunction('lower', () => (text) => (typeof text === 'string' ? lowerText(text) : text))}(${sql})`;
   }
 
-  /** The SQL name of a function, which each connection is given once. */
+  /** Registers a JavaScript function with the connection, once for each `key`, and returns its name in SQL. */
   private registerFunction(key: string, make: () => (value: unknown) => unknown): string {
     const connection = sqliteConnectionOf(this.dataSource);
     const names = this.functionNames.get(connection) ?? new Map<string, string>();
     if (!names.has(key)) {
       const name = `filterable_${/^\w+$/.test(key) ? key : names.size}`;
       connection.function(name, { deterministic: true }, make());
-      this.functionNames.set(connection, names.set(key, name));
+      names.set(key, name);
+      this.functionNames.set(connection, names);
     }
     return names.get(key)!;
   }
@@ -110,7 +116,8 @@ export class SqliteDialect extends Dialect {
   periodNumber({ sql, type }: TypedSql, period: Period, timeZone: string): string {
     const zone = type.kind === 'date' ? 'UTC' : timeZone;
     const name = this.registerFunction(`${period} in ${zone}`, () => {
-      const [shifts, numberAt] = [dayShifts(zone, 0), periodCounter(period)];
+      const shifts = dayShifts(zone, 0);
+      const numberAt = periodCounter(period);
       return (seconds) => (typeof seconds === 'number' ? numberAt(seconds + shiftAt(shifts, seconds)) : null);
     });
     // Without its fraction, which could be rounded up into the next day.
@@ -153,7 +160,8 @@ export class SqliteDialect extends Dialect {
 
   jsonValue(document: string, keys: readonly string[], type: ValueType): string {
     const path = this.pathIn(document, keys);
-    const [value, typeOf] = ['json_extract', 'json_type'].map((name) => `${name}(${document}, ${path})`);
+    const value = `json_extract(${document}, ${path})`;
+    const typeOf = `json_type(${document}, ${path})`;
     if (isNumeric(type)) return `CASE WHEN ${typeOf} IN ('integer', 'real') THEN ${value} END`;
     if (type.kind === 'boolean') return `CASE WHEN ${typeOf} IN ('true', 'false') THEN ${value} END`;
     if (type.kind !== 'timestamp')
@@ -189,7 +197,7 @@ export class SqliteDialect extends Dialect {
     return isNumeric(type) && typeof exact === 'string' ? `CAST(${placeholder} AS NUMERIC)` : placeholder;
   }
 
-  /** It has no plan with real row counts. */
+  /** SQLite has no plan with real row counts, so `analyze` is ignored. */
   planCommand(): PlanCommand {
     return { words: 'EXPLAIN QUERY PLAN', toText: planAsTree };
   }
