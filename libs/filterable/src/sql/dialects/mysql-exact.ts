@@ -5,7 +5,7 @@ import type { SeekForm } from './dialect.js';
 /** A TIMESTAMP as seconds since 1970. On the session's clock, the hour that repeats in autumn would be ambiguous. */
 const INSTANT = /^@\d{1,10}(?:\.\d{1,6})?$/;
 /** In seconds: no clock is put back by more. */
-const LONGEST_REPEAT = 3 * 60 * 60;
+const MAX_CLOCK_SETBACK_SECONDS = 3 * 60 * 60;
 
 export function exactSql({ sql, type: { kind, native } }: TypedSql): string {
   if (kind === 'binary') return `HEX(${sql})`;
@@ -46,7 +46,9 @@ export function seekByInstant(
 ): SeekForm | undefined {
   const at = secondsOf(exact, type, bind);
   if (!at) return undefined;
-  const [outermost, sign, ahead] = ascending ? ['LEAST', '>=', LONGEST_REPEAT] : ['GREATEST', '<=', -LONGEST_REPEAT];
+  const [outermost, sign, ahead] = ascending
+    ? ['LEAST', '>=', MAX_CLOCK_SETBACK_SECONDS]
+    : ['GREATEST', '<=', -MAX_CLOCK_SETBACK_SECONDS];
   const wall = `FROM_UNIXTIME(${at})`;
   const onClockAhead = `FROM_UNIXTIME(${at} + ${ahead}) - INTERVAL ${ahead} SECOND`;
   return {

@@ -3,7 +3,7 @@ import { MEAN_DAYS, type Period } from '../../values/periods.js';
 import type { TypedSql } from '../fragments.js';
 
 /** `TO_SECONDS` of the start of 1970. */
-const EPOCH = 62_167_219_200;
+const EPOCH_SECONDS = 62_167_219_200;
 /** The calendar repeats after 400 years. */
 const ERA_DAYS = 146_097;
 
@@ -16,7 +16,7 @@ export function periodSql({ sql: given, type }: TypedSql, period: Period, table:
   const shift =
     edges.length === 0
       ? shifts[0]!
-      : `ELT(INTERVAL(${lookUpSql(table, `(TO_SECONDS(${sql}) - ${EPOCH})`)}, ${edges.join(', ')}) + 1, ${shifts.join(', ')})`;
+      : `ELT(INTERVAL(${lookUpSql(table, `(TO_SECONDS(${sql}) - ${EPOCH_SECONDS})`)}, ${edges.join(', ')}) + 1, ${shifts.join(', ')})`;
   // A shift could carry the first and the last year off the calendar, so those are counted 400 years further in.
   const eras = `(CASE YEAR(${sql}) WHEN 1 THEN 1 WHEN 9999 THEN -1 ELSE 0 END)`;
   const wall = `${sql} + INTERVAL (${eras} * ${ERA_DAYS * 86_400} + CAST(${shift} AS SIGNED)) SECOND`;

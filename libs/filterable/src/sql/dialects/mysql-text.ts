@@ -7,7 +7,7 @@ import { type LikeOptions, likePattern, withOneSigma } from './dialect.js';
 /** `LIKE` recurses once for each wildcard, and about 2,000 overflow the server's stack. */
 const MOST_WILDCARDS = 500;
 /** In characters: a longer pattern may not compile as a regular expression. */
-const LONGEST_REGULAR = 4096;
+const MAX_REGEXP_CHARACTERS = 4096;
 
 /** InnoDB's default stopwords. */
 const STOPWORD =
@@ -37,19 +37,19 @@ export function likeSql(
   { ignoreCase, unaccent }: LikeOptions,
   bind: Bind,
 ): string {
-  const isDeep = given.filter((part) => part === ANY_RUN).length > MOST_WILDCARDS;
-  if (isDeep && ((ignoreCase && unaccent) || writePattern(given, '%', '_', String).length > LONGEST_REGULAR))
+  const needsRegExp = given.filter((part) => part === ANY_RUN).length > MOST_WILDCARDS;
+  if (needsRegExp && ((ignoreCase && unaccent) || writePattern(given, '%', '_', String).length > MAX_REGEXP_CHARACTERS))
     refuse('tooManyItems', { limit: MOST_WILDCARDS });
   const [sql, pattern] = ignoreCase ? withOneSigma(`CONVERT(${column} USING utf8mb4)`, given, bind) : [column, given];
-  const placeholder = bind(isDeep ? regularExpression(pattern) : likePattern(pattern));
+  const placeholder = bind(needsRegExp ? regularExpression(pattern) : likePattern(pattern));
   const test = (form: (text: string) => string): string =>
-    isDeep ? `${form(sql)} REGEXP ${form(placeholder)}` : `${form(sql)} LIKE ${form(placeholder)} ESCAPE '!'`;
+    needsRegExp ? `${form(sql)} REGEXP ${form(placeholder)}` : `${form(sql)} LIKE ${form(placeholder)} ESCAPE '!'`;
   // The collation holds the dotless i for a letter of its own, although its capital is I.
   if (ignoreCase && unaccent)
     return test((text) => unicode(`REPLACE(CONVERT(${text} USING utf8mb4), _utf8mb4 X'C4B1', 'i')`, 'unicode_520_ci'));
   if (ignoreCase) {
     const lowered = test((text) => `LOWER(${unicode(text, 'unicode_520_ci')}) COLLATE utf8mb4_bin`);
-    const rough = isDeep ? '' : roughPattern(given);
+    const rough = needsRegExp ? '' : roughPattern(given);
     return /[a-z\d]/i.test(rough)
       ? `(${unicode(column, 'general_ci')} LIKE ${bind(rough)} ESCAPE '!' AND ${lowered})`
       : lowered;
@@ -57,7 +57,7 @@ export function likeSql(
 
   const exactly = test((text) => unicode(text, 'bin'));
   // The column's own collation finds a superset, and can use an index.
-  const mayUseIndex = type.native && !type.parsedByDatabase && !isDeep && pattern[0] !== ANY_RUN;
+  const mayUseIndex = type.native && !type.parsedByDatabase && !needsRegExp && pattern[0] !== ANY_RUN;
   return mayUseIndex ? `(${test((text) => text)} AND ${exactly})` : exactly;
 }
 

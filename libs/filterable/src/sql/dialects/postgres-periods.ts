@@ -5,7 +5,7 @@ import type { Bind, TypedSql } from '../fragments.js';
 const ZONED = 'timestamp with time zone';
 const ISO_DATE = '^(?!0000)[0-9]{4}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01])$';
 /** Seconds past the last time that can be stored, to stand in for `infinity`. */
-const END_OF_TIME = 1e13;
+const END_OF_TIME_SECONDS = 1e13;
 
 export function periodSql(
   { sql, type }: TypedSql,
@@ -36,6 +36,6 @@ function shiftSql(sql: string, table: DayShifts, bind: Bind): string {
   const intervals = table.shifts.map((shift) => `${shift} seconds`);
   if (table.edges.length === 0) return table.shifts[0] === 0 ? '' : ` + CAST(${bind(intervals[0])} AS interval)`;
   const seconds = `date_part('epoch', ${sql})`;
-  const at = lookUpSql(table, seconds, `CAST(LEAST(${seconds}, ${END_OF_TIME}) AS bigint)`);
+  const at = lookUpSql(table, seconds, `CAST(LEAST(${seconds}, ${END_OF_TIME_SECONDS}) AS bigint)`);
   return ` + (CAST(${bind(intervals)} AS interval[]))[width_bucket(${at}, CAST(${bind(table.edges)} AS float8[])) + 1]`;
 }
