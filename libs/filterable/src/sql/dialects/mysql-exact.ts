@@ -4,7 +4,7 @@ import type { SeekForm } from './dialect.js';
 
 /** A TIMESTAMP as seconds since 1970. On the session's clock, the hour that repeats in autumn would be ambiguous. */
 const INSTANT = /^@\d{1,10}(?:\.\d{1,6})?$/;
-/** In seconds: no clock is put back by more. */
+/** No time zone puts its clock back by more than this. */
 const MAX_CLOCK_SETBACK_SECONDS = 3 * 60 * 60;
 
 export function exactSql({ sql, type: { kind, native } }: TypedSql): string {
@@ -37,7 +37,10 @@ export function restoreSql(exact: unknown, type: ValueType, bind: Bind): string 
   return `CAST(${placeholder} AS ${/^-?\d{1,18}$/.test(exact) ? 'SIGNED' : 'DECIMAL(65, 30)'})`;
 }
 
-/** Instants are compared as such. An index starts from the wall clock, a little early if that is about to repeat. */
+/**
+ * Compares a TIMESTAMP with a cursor as seconds since 1970, which no change of the clock makes ambiguous. No index
+ * serves that, so `range` adds a bound on the wall clock, widened where the clock is about to be put back.
+ */
 export function seekByInstant(
   { sql, type }: TypedSql,
   exact: unknown,
@@ -46,9 +49,9 @@ export function seekByInstant(
 ): SeekForm | undefined {
   const at = secondsOf(exact, type, bind);
   if (!at) return undefined;
-  const [outermost, sign, ahead] = ascending
-    ? ['LEAST', '>=', MAX_CLOCK_SETBACK_SECONDS]
-    : ['GREATEST', '<=', -MAX_CLOCK_SETBACK_SECONDS];
+  const outermost = ascending ? 'LEAST' : 'GREATEST';
+  const sign = ascending ? '>=' : '<=';
+  const ahead = ascending ? MAX_CLOCK_SETBACK_SECONDS : -MAX_CLOCK_SETBACK_SECONDS;
   const wall = `FROM_UNIXTIME(${at})`;
   const onClockAhead = `FROM_UNIXTIME(${at} + ${ahead}) - INTERVAL ${ahead} SECOND`;
   return {

@@ -8,11 +8,12 @@ const TOKEN = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|\/\*.*?\*\/|[()]|\bSE
 export function withHints(sql: string, hints: readonly string[]): string {
   if (hints.length === 0) return sql;
   let depth = 0;
-  for (const { 0: token, index } of sql.matchAll(TOKEN)) {
+  for (const match of sql.matchAll(TOKEN)) {
+    const token = match[0];
     if (token === '(') depth += 1;
     else if (token === ')') depth -= 1;
     else if (token === 'SELECT' && depth === 0) {
-      const end = index + token.length;
+      const end = match.index + token.length;
       return `${sql.slice(0, end)} /*+ ${hints.join(' ')} */${sql.slice(end)}`;
     }
   }

@@ -13,10 +13,9 @@ export function periodSql({ sql: given, type }: TypedSql, period: Period, table:
   if (!table || table.shifts.every((shift) => shift === 0)) return numbered(sql);
 
   const { edges, shifts } = table;
-  const shift =
-    edges.length === 0
-      ? shifts[0]!
-      : `ELT(INTERVAL(${lookUpSql(table, `(TO_SECONDS(${sql}) - ${EPOCH_SECONDS})`)}, ${edges.join(', ')}) + 1, ${shifts.join(', ')})`;
+  const seconds = `(TO_SECONDS(${sql}) - ${EPOCH_SECONDS})`;
+  const shiftNumber = (): string => `INTERVAL(${lookUpSql(table, seconds)}, ${edges.join(', ')}) + 1`;
+  const shift = edges.length === 0 ? shifts[0]! : `ELT(${shiftNumber()}, ${shifts.join(', ')})`;
   // A shift could carry the first and the last year off the calendar, so those are counted 400 years further in.
   const eras = `(CASE YEAR(${sql}) WHEN 1 THEN 1 WHEN 9999 THEN -1 ELSE 0 END)`;
   const wall = `${sql} + INTERVAL (${eras} * ${ERA_DAYS * 86_400} + CAST(${shift} AS SIGNED)) SECOND`;

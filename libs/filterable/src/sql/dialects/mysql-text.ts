@@ -6,7 +6,7 @@ import { type LikeOptions, likePattern, withOneSigma } from './dialect.js';
 
 /** `LIKE` recurses once for each wildcard, and about 2,000 overflow the server's stack. */
 const MOST_WILDCARDS = 500;
-/** In characters: a longer pattern may not compile as a regular expression. */
+/** A longer pattern may not compile as a regular expression. */
 const MAX_REGEXP_CHARACTERS = 4096;
 
 /** InnoDB's default stopwords. */
@@ -19,7 +19,7 @@ const unicode = (sql: string, collation: string): string =>
 /** Each piece between two wildcards takes its first occurrence and is never tried again, so it does not backtrack. */
 function regularExpression(pattern: Pattern): string {
   const escaped = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
-  // No value holds a NUL.
+  // No value holds a NUL, so it can mark where the wildcards are.
   const [first, ...pieces] = writePattern(pattern, '\0', '.', escaped).split('\0');
   const last = pieces.pop();
   return `(?s-mx)^${first}${pieces.map((piece) => `(?>.*?${piece})`).join('')}.*${last}\\z`;
@@ -44,7 +44,7 @@ export function likeSql(
   const placeholder = bind(needsRegExp ? regularExpression(pattern) : likePattern(pattern));
   const test = (form: (text: string) => string): string =>
     needsRegExp ? `${form(sql)} REGEXP ${form(placeholder)}` : `${form(sql)} LIKE ${form(placeholder)} ESCAPE '!'`;
-  // The collation holds the dotless i for a letter of its own, although its capital is I.
+  // The collation treats the dotless i as a letter of its own, although its capital is I.
   if (ignoreCase && unaccent)
     return test((text) => unicode(`REPLACE(CONVERT(${text} USING utf8mb4), _utf8mb4 X'C4B1', 'i')`, 'unicode_520_ci'));
   if (ignoreCase) {
@@ -75,7 +75,10 @@ export interface FulltextIndex {
   readonly match: (placeholder: string) => string;
 }
 
-/** Requiring a word that the index leaves out would find nothing, so those are looked for in the text. */
+/**
+ * The test that a text has every word of a search. Requiring a word that the index leaves out, such as a stopword,
+ * would find nothing, so a regular expression looks for those words.
+ */
 export function matchesSql(
   sql: string,
   text: string,

@@ -15,7 +15,7 @@ import { periodSql } from './mysql-periods.js';
 import { fulltextIndexOf, likeSql, matchesSql } from './mysql-text.js';
 import { planAsLines, planAsTable, type PlanCommand } from './plan-text.js';
 
-/** By default, a sort is sure to read only this much of the start of a text. */
+/** Under the default `max_sort_length`, a sort may ignore what follows this many characters of a text. */
 const DEFAULT_SORT_CHARACTERS = 255;
 /** No index holds a longer text. */
 const MAX_INDEXED_CHARACTERS = 768;

@@ -39,7 +39,7 @@ export function exactSql({ sql, type: { kind, native, parsedByDatabase } }: Type
   const text = `CAST(${sql} AS text)`;
   if (native === 'money') return `CAST(CAST(${sql} AS numeric) AS text)`;
   if (native && !parsedByDatabase && (kind === 'integer' || kind === 'text' || kind === 'uuid')) return sql;
-  // In that style one leading sign stands for every field, which no other style reads so.
+  // In the style `sql_standard`, one leading sign applies to every field. Other styles would misread that text.
   if (native === 'interval')
     return `COALESCE(CASE WHEN ${setting('IntervalStyle')} = 'sql_standard' THEN ${isoInterval(sql)} END, ${text})`;
 

@@ -14,8 +14,10 @@ export function periodSql(
   zonelessClock: StoredClock,
   bind: Bind,
 ): string {
-  const numbered = (wall: string): string =>
-    `round((date_part('epoch', date_trunc('${period}', ${wall})) + ${-FIRST_DAY / 1000}) / ${MEAN_DAYS[period] * 86_400})`;
+  const numbered = (wall: string): string => {
+    const periodStart = `date_part('epoch', date_trunc('${period}', ${wall}))`;
+    return `round((${periodStart} + ${-FIRST_DAY / 1000}) / ${MEAN_DAYS[period] * 86_400})`;
+  };
   if (type.kind === 'date') return numbered(`CAST(${type.inJson ? dateOfText(sql) : sql} AS timestamp)`);
 
   const on = (clock: StoredClock, wall: string): string =>

@@ -68,5 +68,7 @@ export function likeSql(
   const [anyRun, anyCharacter] = freeMarks(pattern, support);
   const marked = writePattern(pattern, String.fromCharCode(anyRun), String.fromCharCode(anyCharacter), (part) => part);
   const escaped = `regexp_replace(unaccent(${bind(marked)}), '([!%_])', E'!\\\\1', 'g')`;
-  return `${collated(`unaccent(${text})`)} ILIKE translate(${escaped}, chr(${anyRun}) || chr(${anyCharacter}), '%_') ESCAPE '!'`;
+  const withWildcards = `translate(${escaped}, chr(${anyRun}) || chr(${anyCharacter}), '%_')`;
+  const unaccented = collated(`unaccent(${text})`);
+  return `${unaccented} ILIKE ${withWildcards} ESCAPE '!'`;
 }
