@@ -2,11 +2,12 @@ import { type Entry, isBareFlag, isList, textOf, type Value } from './wire.js';
 
 const quoted = (text: string, quote: string): string => quote + text.split(quote).join(quote + quote) + quote;
 
-const name = (text: string): string => (/^(?!not$)[a-z_][\w.]*$/i.test(text) ? text : quoted(text, '`'));
+const writeName = (text: string): string => (/^(?!not$)[a-z_][\w.]*$/i.test(text) ? text : quoted(text, '`'));
 
-const literal = (value: Value): string => (typeof value === 'boolean' ? String(value) : quoted(textOf(value), "'"));
+const writeLiteral = (value: Value): string =>
+  typeof value === 'boolean' ? String(value) : quoted(textOf(value), "'");
 
-function joined(entries: readonly Entry[], keyword: string): string {
+function writeGroup(entries: readonly Entry[], keyword: string): string {
   if (entries.length === 0) throw new TypeError('A group needs at least one entry');
   return entries.map(writeExpression).join(` ${keyword} `);
 }
@@ -18,12 +19,12 @@ export function writeExpression(entry: Entry): string {
     const operand = isBareFlag(entry)
       ? ''
       : isList(value)
-        ? ` (${value.map(literal).join(', ')})`
-        : ` ${literal(value!)}`;
-    return `${name(field)} ${operator}${operand}`;
+        ? ` (${value.map(writeLiteral).join(', ')})`
+        : ` ${writeLiteral(value!)}`;
+    return `${writeName(field)} ${operator}${operand}`;
   }
   if (entry.not) return `not ${writeExpression(entry.not)}`;
   const quantifier = (['some', 'none', 'every'] as const).find((kind) => entry[kind] !== undefined);
-  if (quantifier) return `${quantifier}(${name(entry[quantifier]!)}, ${joined(entry.filters ?? [], 'and')})`;
-  return `(${entry.or ? joined(entry.or, 'or') : joined(entry.and ?? [], 'and')})`;
+  if (quantifier) return `${quantifier}(${writeName(entry[quantifier]!)}, ${writeGroup(entry.filters ?? [], 'and')})`;
+  return `(${entry.or ? writeGroup(entry.or, 'or') : writeGroup(entry.and ?? [], 'and')})`;
 }

@@ -8,23 +8,23 @@ import type { FilterOperators, FilterValue, SentValue } from '../../filterable/s
 import type { EntityOf } from '../../filterable/src/template/result-types.js';
 
 type Option<T, Key extends string> = OptionIn<OptionIn<T, 'options'>, Key>;
-type All<T, Kind extends 'filters' | 'sorts'> = Declared<EntityOf<T>, OptionIn<T, 'options'>, Kind>;
+type DeclaredIn<T, Kind extends 'filters' | 'sorts'> = Declared<EntityOf<T>, OptionIn<T, 'options'>, Kind>;
 
 /** The declarations under an option that `S` may use. */
 type Usable<Named, S extends Source> = {
   [Name in keyof Named as Named[Name] extends { source: Exclude<Source, S> } ? never : Name]: Named[Name];
 };
 
-type Listed<Operators, S extends Source> = Operators extends readonly unknown[]
+type ListedOperators<Operators, S extends Source> = Operators extends readonly unknown[]
   ? Member<Operators>
   : Operators extends Record<S, infer List>
     ? Member<List>
     : never;
 
-type Allowed<Entity, Name, Written, S extends Source> = Written extends readonly unknown[]
+type AllowedOperators<Entity, Name, Written, S extends Source> = Written extends readonly unknown[]
   ? Member<Written>
   : Written extends { operators: infer Operators }
-    ? Listed<Operators, S>
+    ? ListedOperators<Operators, S>
     : Written extends { where: unknown }
       ? Written extends { defaultOperator: infer Default }
         ? Default
@@ -54,7 +54,7 @@ type Conditions<Entity, Filters, S extends Source, Empty = never> = {
   [Name in keyof Filters]: ConditionWith<
     Name,
     Filters[Name],
-    Allowed<Entity, Name, Filters[Name], S>,
+    AllowedOperators<Entity, Name, Filters[Name], S>,
     ValueOf<Entity, Name, Filters[Name]>,
     Empty
   >;
@@ -79,8 +79,8 @@ type Entry<Condition, Collection> =
 
 /** One entry of `filters` that template `T` accepts from `S`. */
 export type FilterOf<T, S extends Source = 'body'> = Entry<
-  Conditions<EntityOf<T>, Usable<All<T, 'filters'>, S>, S>,
-  Collections<EntityOf<T>, Usable<All<T, 'filters'>, S>>
+  Conditions<EntityOf<T>, Usable<DeclaredIn<T, 'filters'>, S>, S>,
+  Collections<EntityOf<T>, Usable<DeclaredIn<T, 'filters'>, S>>
 >;
 
 type SortWith<Name, Written> = Written extends 'desc' | { direction: 'desc' }
@@ -96,7 +96,7 @@ type GroupKey<T> = PublicName<Member<OptionIn<Option<T, 'groups'>, 'by'>>>;
 type Measure<T> = [Option<T, 'groups'>] extends [never] ? never : keyof OptionIn<Option<T, 'groups'>, 'measures'>;
 
 /** A route whose protocol reads the query string would ignore what the client writes there. */
-type Native<T, S extends Source, Value> = T extends { options: { protocol: { read: unknown } } }
+type UnlessProtocolReads<T, S extends Source, Value> = T extends { options: { protocol: { read: unknown } } }
   ? S extends 'query'
     ? Needs<'toBody, since the protocol of this template reads another query string'>
     : Value
@@ -104,11 +104,11 @@ type Native<T, S extends Source, Value> = T extends { options: { protocol: { rea
 
 /** A request that template `T` accepts from `S`. */
 export interface RequestOf<T, S extends Source = 'body'> {
-  readonly filters?: Native<T, S, readonly FilterOf<T, S>[]>;
-  readonly sorts?: Native<
+  readonly filters?: UnlessProtocolReads<T, S, readonly FilterOf<T, S>[]>;
+  readonly sorts?: UnlessProtocolReads<
     T,
     S,
-    readonly (Sorts<Usable<All<T, 'sorts'>, S>> | SortWith<GroupKey<T> | Measure<T>, true>)[]
+    readonly (Sorts<Usable<DeclaredIn<T, 'sorts'>, S>> | SortWith<GroupKey<T> | Measure<T>, true>)[]
   >;
   readonly search?: [Option<T, 'search'>] extends [never] ? never : string;
   readonly include?: readonly PublicName<Member<Option<T, 'include'>>>[];
@@ -128,9 +128,9 @@ export interface RequestOf<T, S extends Source = 'body'> {
 
 /** A request as a form fills it in. At the top of `filters`, an `undefined` entry or value leaves that entry out. */
 export interface FormRequestOf<T, S extends Source = 'body'> extends Omit<RequestOf<T, S>, 'filters'> {
-  readonly filters?: Native<
+  readonly filters?: UnlessProtocolReads<
     T,
     S,
-    readonly (FilterOf<T, S> | Conditions<EntityOf<T>, Usable<All<T, 'filters'>, S>, S, undefined> | undefined)[]
+    readonly (FilterOf<T, S> | Conditions<EntityOf<T>, Usable<DeclaredIn<T, 'filters'>, S>, S, undefined> | undefined)[]
   >;
 }

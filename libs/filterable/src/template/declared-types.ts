@@ -13,7 +13,7 @@ export type PublicName<Entry> = Entry extends string
     ? Name
     : Option<Entry, 'path'> & string;
 
-type Kind = 'filters' | 'sorts';
+type DeclarationKind = 'filters' | 'sorts';
 
 type LongForm<Written> = Written extends readonly unknown[]
   ? { operators: Written }
@@ -24,7 +24,7 @@ type LongForm<Written> = Written extends readonly unknown[]
       : Written;
 
 /** A declaration as the template that mounts it under `Relation` sees it. */
-type Moved<Relation extends string, Name, Written> = Omit<LongForm<Written>, 'path' | 'period'> &
+type MountedDeclaration<Relation extends string, Name, Written> = Omit<LongForm<Written>, 'path' | 'period'> &
   (Written extends { period: readonly [infer Start extends string, infer End extends string] }
     ? { period: readonly [`${Relation}.${Start}`, `${Relation}.${End}`] }
     : { path: `${Relation}.${PathOf<Name, Written>}` });
@@ -35,17 +35,17 @@ interface NotUnderMany {
   sorts: { aggregate: unknown } | { expression: unknown } | ((...input: never) => unknown);
 }
 
-type Under<Relation extends string, All, LeftOut> = {
-  [Name in keyof All & string as All[Name] extends LeftOut ? never : `${Relation}.${Name}`]: Moved<
+type MountedUnder<Relation extends string, All, LeftOut> = {
+  [Name in keyof All & string as All[Name] extends LeftOut ? never : `${Relation}.${Name}`]: MountedDeclaration<
     Relation,
     Name,
     All[Name]
   >;
 };
 
-type Mounted<Entity, Mounts, K extends Kind> = {
+type Mounted<Entity, Mounts, K extends DeclarationKind> = {
   [Relation in keyof Mounts & string]: (
-    all: Under<
+    all: MountedUnder<
       Relation,
       Declared<Item<ValueAt<Entity, Relation>>, Option<Mounts[Relation], 'options'>, K>,
       IsToMany<Entity, Relation> extends true ? NotUnderMany[K] : never
@@ -55,9 +55,9 @@ type Mounted<Entity, Mounts, K extends Kind> = {
   ? Together
   : never;
 
-type Own<Options, K extends Kind> = K extends keyof Options ? NonNullable<Options[K]> : object;
+type OwnDeclarations<Options, K extends DeclarationKind> = K extends keyof Options ? NonNullable<Options[K]> : object;
 
 /** The filters or the sorts of a template by public name, mounted ones included. Its own win. */
-export type Declared<Entity, Options, K extends Kind> = Options extends { mount: infer Mounts }
-  ? Own<Options, K> & Omit<Mounted<Entity, Mounts, K>, keyof Own<Options, K>>
-  : Own<Options, K>;
+export type Declared<Entity, Options, K extends DeclarationKind> = Options extends { mount: infer Mounts }
+  ? OwnDeclarations<Options, K> & Omit<Mounted<Entity, Mounts, K>, keyof OwnDeclarations<Options, K>>
+  : OwnDeclarations<Options, K>;

@@ -2,7 +2,7 @@ import type { EntityTarget } from 'typeorm';
 import { requireImported } from '../errors/undefined-import.js';
 import type { IfGeneric, TargetWith } from '../specification/generic-types.js';
 import type { Corrected } from '../specification/path-checks.js';
-import type { Draft, OnceInferred, Outline, Suggestions, Uninferred } from './suggestion-types.js';
+import type { UncheckedOptions, OnceInferred, InferableParts, Suggestions, Uninferred } from './suggestion-types.js';
 import type { CheckedOptions } from './template-checks.js';
 import type { TemplateOptions } from './template-options.js';
 
@@ -17,13 +17,18 @@ type InferFrom<Parameter, Shape> = [Parameter] extends [unknown] ? object : Shap
 
 type Checked<Entity, Options> = OnceInferred<Corrected<Options, CheckedOptions<Entity, Options>>>;
 
-/** Options that are no draft at all are inferred as `Draft` itself, and the plain type then finds their fault. */
-type Expected<Entity, Known, Options, Shown, Filters, FilterName extends string, SortName extends string> = [
+/** Options that are no draft at all are inferred as `UncheckedOptions` itself, and the plain type then finds their fault. */
+type ExpectedOptions<
+  Entity,
+  Known,
   Options,
-  Uninferred,
-] extends [Uninferred, Options]
-  ? Suggestions<Entity, Known, Shown, Filters, FilterName, SortName>
-  : keyof Draft<unknown> extends keyof Options
+  VisibleOptions,
+  Filters,
+  FilterName extends string,
+  SortName extends string,
+> = [Options, Uninferred] extends [Uninferred, Options]
+  ? Suggestions<Entity, Known, VisibleOptions, Filters, FilterName, SortName>
+  : keyof UncheckedOptions<unknown> extends keyof Options
     ? TemplateOptions<Entity>
     : Checked<Entity, Options> | { generic: Checked<Known, Options> }[IfGeneric<Entity>];
 
@@ -40,17 +45,17 @@ type Expected<Entity, Known, Options, Shown, Filters, FilterName extends string,
  */
 export function defineTemplate<
   Entity,
-  const Options extends Draft<Entity> = Uninferred,
+  const Options extends UncheckedOptions<Entity> = Uninferred,
   Known = Entity,
-  Shown = unknown,
+  VisibleOptions = unknown,
   const Filters = unknown,
   FilterName extends string = never,
   SortName extends string = never,
 >(
   entity: EntityTarget<Entity> | TargetWith<Known>,
   options: InferFrom<Options, Options> &
-    InferFrom<Shown, Outline<Shown, Filters, FilterName, SortName>> &
-    NoInfer<Expected<Entity, Known, Options, Shown, Filters, FilterName, SortName>>,
+    InferFrom<VisibleOptions, InferableParts<VisibleOptions, Filters, FilterName, SortName>> &
+    NoInfer<ExpectedOptions<Entity, Known, Options, VisibleOptions, Filters, FilterName, SortName>>,
 ): Template<Entity, Options>;
 export function defineTemplate(entity: EntityTarget<unknown>, options: unknown): Template {
   requireImported(entity, 'The entity of defineTemplate');

@@ -6,7 +6,7 @@ import type { OfRequest } from '../settings/settings.js';
 import type { FilterOperators, FilterValue, PathOf, SentValue, StandsAlone } from './filter-types.js';
 import type { FilterOptions, SortOptions } from './template-options.js';
 
-type Reachable<Entity, Name, Written, Otherwise> = Written extends StandsAlone
+type IfPathExists<Entity, Name, Written, Otherwise> = Written extends StandsAlone
   ? Otherwise
   : IsPath<Entity, PathOf<Name, Written>> extends true
     ? Otherwise
@@ -38,7 +38,7 @@ type CheckedDefault<Entity, Name, Written, Operator> = Written extends { default
     }
   : unknown;
 
-export type CheckedFilter<Entity, Name, Written, Operator = FilterOperators<Entity, Name, Written>> = Reachable<
+export type CheckedFilter<Entity, Name, Written, Operator = FilterOperators<Entity, Name, Written>> = IfPathExists<
   Entity,
   Name,
   Written,
@@ -61,7 +61,7 @@ type CheckedCase<Entity, Name, Written> = Written extends { ignoreCase: true }
   ? { readonly ignoreCase: OnlyFor<FilterValue<Entity, Name, Written>, string, 'text'> }
   : unknown;
 
-export type CheckedSort<Entity, Name, Written> = Reachable<
+export type CheckedSort<Entity, Name, Written> = IfPathExists<
   Entity,
   Name,
   Written,

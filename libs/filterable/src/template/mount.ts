@@ -19,7 +19,7 @@ import type {
 type Options = TemplateOptions<unknown>;
 
 /** Where a template is mounted. `collection` is the last to-many relation on the way, if there is one. */
-interface Place {
+interface MountPoint {
   readonly relation: string;
   readonly collection?: string;
 }
@@ -60,7 +60,7 @@ function mountedAt(
   const place = { relation, collection: hops.findLast(({ toMany }) => toMany)?.path };
   const moved = <T>(
     all: Readonly<Record<string, T>>,
-    move: (name: string, one: T, to: Place) => T | undefined,
+    move: (name: string, one: T, to: MountPoint) => T | undefined,
   ): Record<string, T> =>
     Object.fromEntries(
       Object.entries(all).flatMap(([name, declaration]) => {
@@ -79,7 +79,7 @@ function movedOperand({ path, expression }: SortOptions, name: string, relation:
 function movedFilter(
   name: string,
   declaration: FilterDeclaration<unknown>,
-  { relation, collection }: Place,
+  { relation, collection }: MountPoint,
 ): FilterDeclaration<unknown> | undefined {
   const long = (
     declaration === true ? {} : Array.isArray(declaration) ? { operators: declaration } : declaration
@@ -107,7 +107,7 @@ function movedFilter(
 function movedSort(
   name: string,
   declaration: SortDeclaration,
-  { relation, collection }: Place,
+  { relation, collection }: MountPoint,
 ): SortDeclaration | undefined {
   if (typeof declaration === 'function') {
     if (collection) return undefined;

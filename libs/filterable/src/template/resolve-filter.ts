@@ -73,7 +73,7 @@ export function resolveFilter(
     settings.operators.getFor(operator, field, database);
     if (options.period && !offered?.includes(operator)) misconfigured('a period has only "eq" and "between"');
   }
-  const defaultOperator = properName(options.defaultOperator ?? 'eq', settings);
+  const defaultOperator = canonicalOperatorName(options.defaultOperator ?? 'eq', settings);
   if (options.defaultOperator && !all.includes(defaultOperator)) {
     misconfigured(`the default operator "${defaultOperator}" is not among its operators`);
   }
@@ -137,7 +137,7 @@ function behaviourOf(
   };
 }
 
-function properName(operator: string, settings: Settings): string {
+function canonicalOperatorName(operator: string, settings: Settings): string {
   return settings.operators.nameOf(operator) ?? misconfigured(`"${operator}" is not an operator`);
 }
 
@@ -153,6 +153,6 @@ function allowedOperators(
   return Object.fromEntries(
     Object.entries(bySource)
       .filter(([key]) => !source || key === source)
-      .map(([key, names]) => [key, names.map((operator) => properName(operator, settings))]),
+      .map(([key, names]) => [key, names.map((operator) => canonicalOperatorName(operator, settings))]),
   );
 }

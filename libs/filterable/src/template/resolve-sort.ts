@@ -16,18 +16,22 @@ export interface ResolvedSort {
   readonly keys: (direction: Direction, request: unknown) => readonly Sort[];
 }
 
-const BOTH: readonly Direction[] = ['asc', 'desc'];
+const BOTH_DIRECTIONS: readonly Direction[] = ['asc', 'desc'];
 
 export function resolveSort(name: string, declaration: SortDeclaration, metadata: EntityMetadata): ResolvedSort {
   if (typeof declaration === 'function') {
-    return { name, directions: BOTH, keys: (direction, request) => [declaration(direction, request)].flat() };
+    return {
+      name,
+      directions: BOTH_DIRECTIONS,
+      keys: (direction, request) => [declaration(direction, request)].flat(),
+    };
   }
   const options =
     declaration === true ? {} : typeof declaration === 'string' ? { direction: declaration } : declaration;
   refuseStrayKeys(options, SORT_KEYS);
   refuseLoneScope(options);
   const { direction: only, nulls, source, ignoreCase } = options;
-  const directions = only ? [requireDirection(only)] : BOTH;
+  const directions = only ? [requireDirection(only)] : BOTH_DIRECTIONS;
   if (nulls && nulls !== 'first' && nulls !== 'last') misconfigured('nulls must be "first" or "last"');
 
   const operand = operandOf(name, options);

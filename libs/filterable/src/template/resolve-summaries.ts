@@ -52,7 +52,7 @@ export function resolveSummaries(
     if (groupBy.has(name)) misconfigured('a key of groups.by has the same name');
     const declared = options.groups!.measures[name]!;
     refuseStrayKeys(declared, MEASURE_KEYS);
-    return measurable({ name, ...declared, scope: childScopeOf(declared) }, metadata, keys);
+    return checkMeasure({ name, ...declared, scope: childScopeOf(declared) }, metadata, keys);
   });
   const asFilters = new Map([...measures].map(([name, measure]) => [name, measureFilter(measure, metadata, settings)]));
   return { groupBy, facets, measures, havingLookup: new TemplateFieldLookup(settings, {}, asFilters) };
@@ -103,7 +103,7 @@ function pathKey(
   return { name, ...countedBy(field), bucket, ranges, leavesOut: onPath.map(({ filter }) => filter) };
 }
 
-function measurable(measure: Measure, metadata: EntityMetadata, keys: readonly Field[]): Measure {
+function checkMeasure(measure: Measure, metadata: EntityMetadata, keys: readonly Field[]): Measure {
   measureField(measure, metadata);
   const firstToMany = (of?: Field): string | undefined => of?.paths[0]?.hops.find(({ toMany }) => toMany)?.path;
   const relation = firstToMany(measured(measure, metadata));

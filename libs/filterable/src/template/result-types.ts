@@ -25,7 +25,7 @@ export interface WithReturns {
 }
 
 /** Whether the template has a `returns` whose entries the compiler knows. */
-type Narrows<Options> = Options extends { returns: readonly (infer Path)[] }
+type HasKnownReturns<Options> = Options extends { returns: readonly (infer Path)[] }
   ? string extends Path
     ? false
     : true
@@ -33,7 +33,7 @@ type Narrows<Options> = Options extends { returns: readonly (infer Path)[] }
 
 /** What `returns` leaves of the entity; `unknown` for a template without it. */
 export type ReturnedBy<Entity, Options> =
-  Narrows<Options> extends true
+  HasKnownReturns<Options> extends true
     ? Returned<Entity, Entries<Options, 'returns' | 'key'>, FilledPath<Entries<Options, 'load' | 'include'>>>
     : unknown;
 
@@ -48,7 +48,7 @@ type AddedFrom<Entity, Always, Optional> = Added<Entity, Always> & MaybeAdded<En
 
 /** The properties that a template adds to its entity. `returns` narrows the children among them, and no value. */
 export type AddedBy<Entity, Options, Always = Entries<Options, 'load'>, Optional = Entries<Options, 'include'>> =
-  Narrows<Options> extends true
+  HasKnownReturns<Options> extends true
     ? AddedFrom<Entity, Extract<Always, Computed>, Extract<Optional, Computed>> &
         AddedFrom<
           Returned<Entity, Entries<Options, 'returns'>, LoadedPath<Always | Optional>>,

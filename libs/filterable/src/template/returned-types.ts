@@ -5,7 +5,7 @@ import type { Item, Leaf } from '../specification/path-types.js';
 type FirstStep<Paths> = Paths extends `${infer Head}.${string}` ? Head : Paths;
 
 /** What is left of the paths that start with `Name`. */
-type Below<Paths, Name> = Paths extends `${Name & string}.${infer Rest}` ? Rest : never;
+type PathsBelow<Paths, Name> = Paths extends `${Name & string}.${infer Rest}` ? Rest : never;
 
 type IsEntity<Value> = unknown extends Item<Value> ? false : 'id' extends keyof Item<Value> ? true : false;
 
@@ -29,20 +29,20 @@ type KeptName<Value, Name, Paths, Loaded> = Name extends 'id' | FirstStep<Paths 
 type KeptValue<Value, Name, Paths, Loaded> = Name extends Paths
   ? Value
   : Name extends FirstStep<Paths | Loaded>
-    ? Inside<
+    ? NarrowedValue<
         Value,
-        Below<Paths, Name> | (IsUnderStar<Value, Name, Paths, Loaded> extends true ? '*' : never),
-        Below<Loaded, Name>
+        PathsBelow<Paths, Name> | (IsUnderStar<Value, Name, Paths, Loaded> extends true ? '*' : never),
+        PathsBelow<Loaded, Name>
       >
     : Value;
 
 /** Narrows the objects in a property, and leaves it a list, a promise or nullable if it was one. */
-type Inside<Value, Paths, Loaded> = Value extends Leaf | null | undefined
+type NarrowedValue<Value, Paths, Loaded> = Value extends Leaf | null | undefined
   ? Value
   : Value extends Promise<infer Resolved>
-    ? Promise<Inside<Resolved, Paths, Loaded>>
+    ? Promise<NarrowedValue<Resolved, Paths, Loaded>>
     : Value extends readonly (infer Element)[]
-      ? Inside<Element, Paths, Loaded>[]
+      ? NarrowedValue<Element, Paths, Loaded>[]
       : Returned<Value, Paths, Loaded>;
 
 /** An entity with only its `id`, the columns that `Paths` name, and the relations that `Loaded` names. */

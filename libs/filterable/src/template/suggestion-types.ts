@@ -21,8 +21,8 @@ export interface Uninferred {
 }
 
 /** What can be inferred even then. An editor hides a property, but not from an index signature. */
-export type Outline<Shown, Filters, FilterName extends string, SortName extends string> = {
-  readonly [Key in keyof Shown]: unknown;
+export type InferableParts<VisibleOptions, Filters, FilterName extends string, SortName extends string> = {
+  readonly [Key in keyof VisibleOptions]: unknown;
 } & { readonly filters?: { readonly [Name in keyof Filters]: Filters[Name] } } & {
   readonly [filters: `filter${string}`]: Record<FilterName, unknown>;
   readonly [sorts: `sort${string}`]: Record<SortName, unknown>;
@@ -32,15 +32,15 @@ export type Outline<Shown, Filters, FilterName extends string, SortName extends 
 export type OnceInferred<T> = T extends infer Known extends object ? Known : never;
 
 /** Any text, with `Names` on offer. */
-type Offer<Names> = Names | (string & {});
+type TextSuggesting<Names> = Names | (string & {});
 
-type WithPaths<Form, Paths> = Form extends string
+type SuggestingPaths<Form, Paths> = Form extends string
   ? string extends Form
-    ? Offer<Paths>
+    ? TextSuggesting<Paths>
     : Form
   : Form extends unknown
     ? 'path' extends keyof Form
-      ? { [K in keyof Form]: K extends 'path' ? Offer<Paths> : Form[K] }
+      ? { [K in keyof Form]: K extends 'path' ? TextSuggesting<Paths> : Form[K] }
       : Form
     : never;
 
@@ -57,7 +57,7 @@ type WithOperators<Form, Operator> = Form extends true
       };
 
 /** Options with any text for an operator, so that a wrong one reaches the check that knows its field. */
-export interface Draft<Entity> extends Omit<TemplateOptions<Entity>, 'filters'> {
+export interface UncheckedOptions<Entity> extends Omit<TemplateOptions<Entity>, 'filters'> {
   readonly filters?: Readonly<Record<string, WithOperators<FilterDeclaration<Entity>, string>>>;
 }
 
@@ -66,50 +66,59 @@ type OperatorsOf<Known, Name, Written> = [FilterValue<Known, Name, Written>] ext
   : FilterOperators<Known, Name, Written>;
 
 /** The paths near the entity, and those that carry on from a name that is being written, however deep. */
-type Keys<Known, Written extends string> = NearPaths<Known> | Continuations<Known, Written>;
+type SuggestedKeys<Known, Written extends string> = NearPaths<Known> | Continuations<Known, Written>;
 
 type ByName<Names, Value> = { readonly [Name in Names & string]?: Value } & Readonly<Record<string, Value | undefined>>;
 
-type GroupKeys<FilterName, Paths> = readonly (Offer<FilterName> | WithPaths<GroupKeyOptions, Paths>)[];
+type GroupKeys<FilterName, Paths> = readonly (TextSuggesting<FilterName> | SuggestingPaths<GroupKeyOptions, Paths>)[];
 
-type Loads<Known, Paths> = readonly (Offer<NearRelations<Known>> | WithPaths<LoadOptions, Paths>)[];
+type Loads<Known, Paths> = readonly (TextSuggesting<NearRelations<Known>> | SuggestingPaths<LoadOptions, Paths>)[];
 
 /** Keys are offered only from here. Text is left to the checks, which follow a path to any depth. */
-interface WhileHidden<Entity, Known, FilterName extends string, SortName extends string> {
-  readonly filters: ByName<Keys<Known, FilterName>, WithOperators<FilterDeclaration<Entity>, string>>;
-  readonly sorts: ByName<Keys<Known, SortName>, SortDeclaration>;
+interface SuggestionsWhileHidden<Entity, Known, FilterName extends string, SortName extends string> {
+  readonly filters: ByName<SuggestedKeys<Known, FilterName>, WithOperators<FilterDeclaration<Entity>, string>>;
+  readonly sorts: ByName<SuggestedKeys<Known, SortName>, SortDeclaration>;
   readonly mount: ByName<NearRelations<Known>, Template>;
-  readonly defaultSort: Offer<`${'' | '-'}${SortName}`>;
+  readonly defaultSort: TextSuggesting<`${'' | '-'}${SortName}`>;
 }
 
-interface BesideFunctions<Entity, Known, Filters, FilterName, Paths = NearPaths<Known>> {
-  readonly filters: Draft<Entity>['filters'] &
+interface SuggestionsBesideFunctions<Entity, Known, Filters, FilterName, Paths = NearPaths<Known>> {
+  readonly filters: UncheckedOptions<Entity>['filters'] &
     OnceInferred<{
       readonly [Name in keyof Filters]?: WithOperators<
-        WithPaths<FilterDeclaration<Entity>, Paths>,
-        Offer<OperatorsOf<Known, Name, Filters[Name]>>
+        SuggestingPaths<FilterDeclaration<Entity>, Paths>,
+        TextSuggesting<OperatorsOf<Known, Name, Filters[Name]>>
       >;
     }>;
-  readonly sorts: Readonly<Record<string, WithPaths<SortDeclaration, Paths>>>;
-  readonly search: readonly WithPaths<NonNullable<TemplateOptions<Entity>['search']>[number], Paths>[];
-  readonly returns: readonly Offer<Paths | '*' | `${NearRelations<Known>}.*`>[];
+  readonly sorts: Readonly<Record<string, SuggestingPaths<SortDeclaration, Paths>>>;
+  readonly search: readonly SuggestingPaths<NonNullable<TemplateOptions<Entity>['search']>[number], Paths>[];
+  readonly returns: readonly TextSuggesting<Paths | '*' | `${NearRelations<Known>}.*`>[];
   readonly load: Loads<Known, Paths>;
   readonly include: Loads<Known, Paths>;
-  readonly fields: readonly Offer<Paths>[];
-  readonly key: readonly Offer<Paths>[];
+  readonly fields: readonly TextSuggesting<Paths>[];
+  readonly key: readonly TextSuggesting<Paths>[];
   readonly facets: GroupKeys<FilterName, Paths>;
   readonly groups: {
     readonly by: GroupKeys<FilterName, Paths>;
-    readonly measures: Readonly<Record<string, WithPaths<MeasureOptions, Paths>>>;
+    readonly measures: Readonly<Record<string, SuggestingPaths<MeasureOptions, Paths>>>;
   };
 }
 
-type Offering<Options, Offers> = { [Key in keyof Options]: Key extends keyof Offers ? Offers[Key] : Options[Key] };
+type WithSuggestions<Options, SuggestionsByOption> = {
+  [Key in keyof Options]: Key extends keyof SuggestionsByOption ? SuggestionsByOption[Key] : Options[Key];
+};
 
 /** The options of a template, with the names that an editor should offer. */
-export type Suggestions<Entity, Known, Shown, Filters, FilterName extends string, SortName extends string> = Offering<
+export type Suggestions<
+  Entity,
+  Known,
+  VisibleOptions,
+  Filters,
+  FilterName extends string,
+  SortName extends string,
+> = WithSuggestions<
   TemplateOptions<Entity>,
-  unknown extends Shown
-    ? WhileHidden<Entity, Known, FilterName, SortName>
-    : BesideFunctions<Entity, Known, Filters, FilterName>
+  unknown extends VisibleOptions
+    ? SuggestionsWhileHidden<Entity, Known, FilterName, SortName>
+    : SuggestionsBesideFunctions<Entity, Known, Filters, FilterName>
 >;
