@@ -16,12 +16,10 @@ function writeGroup(entries: readonly Entry[], keyword: string): string {
 export function writeExpression(entry: Entry): string {
   const { field, operator = 'eq', value } = entry;
   if (field !== undefined) {
-    const operand = isBareFlag(entry)
-      ? ''
-      : isList(value)
-        ? ` (${value.map(writeLiteral).join(', ')})`
-        : ` ${writeLiteral(value!)}`;
-    return `${writeName(field)} ${operator}${operand}`;
+    const comparison = `${writeName(field)} ${operator}`;
+    if (isBareFlag(entry)) return comparison;
+    if (isList(value)) return `${comparison} (${value.map(writeLiteral).join(', ')})`;
+    return `${comparison} ${writeLiteral(value!)}`;
   }
   if (entry.not) return `not ${writeExpression(entry.not)}`;
   const quantifier = (['some', 'none', 'every'] as const).find((kind) => entry[kind] !== undefined);

@@ -11,9 +11,11 @@ const COLLECTING_OPERATORS = ['eq', 'in', 'notIn'];
 
 const encode = (text: string): string => encodeURIComponent(text).replace(/%2C/g, ',');
 
+/** One item of a comma-separated list, in quotes if the server would otherwise split it, trim it or read it as JSON. */
 function listItem(value: Value): string {
   const text = textOf(value);
-  return text === '' || text !== text.trim() || /[",]|^[[{]/.test(text) ? `"${text.replace(/"/g, '""')}"` : text;
+  const needsQuotes = text === '' || text !== text.trim() || /[",]|^[[{]/.test(text);
+  return needsQuotes ? `"${text.replace(/"/g, '""')}"` : text;
 }
 
 /** The value of a condition's query key; `undefined` if the server would skip it as blank. */

@@ -17,7 +17,9 @@ function firstDayOfWeek(): number {
  */
 export function presetDays(preset: string): readonly string[] | undefined {
   const now = new Date();
-  const [year, month, day] = [now.getFullYear(), now.getMonth(), now.getDate()];
+  const year = now.getFullYear();
+  const month = now.getMonth();
+  const day = now.getDate();
   const weekStart = day - ((now.getDay() - firstDayOfWeek() + 7) % 7);
   const quarterStart = month - (month % 3);
 

@@ -21,7 +21,7 @@ const HEADER = '// Written by generateClientTypes of nestjs-filterable. Change t
  * to `listClient`, `PageOf` and the rest in place of `typeof userTemplate`. No database is needed.
  *
  * @param templates By the name that each one's type gets.
- * @throws FilterableConfigurationError with every fault of the templates.
+ * @throws FilterableConfigurationError with every problem of the templates.
  * @example
  * writeFileSync('../web/src/lists.ts', await generateClientTypes({ UserList: userTemplate }, { dataSource }));
  */

@@ -15,8 +15,10 @@ function valueType(filter: ResolvedFilter): string {
   if (filter.parse) return 'string | number';
   const sent = schemaType(valueSchema(filter));
   const { kind } = filter.field.type;
-  // The client writes these two as text.
-  return kind === 'timestamp' ? `${sent} | Date` : kind === 'bigint' ? `${sent} | bigint` : sent;
+  // The client also takes a `Date` or a `bigint`, and sends it as text.
+  if (kind === 'timestamp') return `${sent} | Date`;
+  if (kind === 'bigint') return `${sent} | bigint`;
+  return sent;
 }
 
 function filterType(filter: ResolvedFilter, settings: Settings): string | undefined {

@@ -33,7 +33,7 @@ export const PARAMETERS = [
   'deleted',
 ] as const;
 
-/** These are reserved only where nothing else has their name. */
+/** Whether the parameter gives way to a filter or an ignored parameter of its name, such as a filter on `deleted`. */
 export const isYielding = (name: ParameterName): boolean => name === 'having' || name === 'deleted';
 
 /** A reserved parameter, by its default name. */
@@ -145,7 +145,7 @@ export function resolveSettings(base: ListOptions = {}, changes: ListOptions = {
     eager: options.eager ?? true,
     ignoreParameters: new Set(options.ignoreParameters),
     timeZone: [changes.timeZone, base.timeZone].find((zone) => typeof zone === 'string') ?? 'UTC',
-    // Each request's copy then has this one's shape, and is quick to make.
+    // `settingsAt` copies this object for each request, and a copy that adds no property is quicker to make.
     now: undefined,
     firstPage: options.firstPage ?? 1,
     paging: {
@@ -178,7 +178,8 @@ function checked(settings: Settings): Settings {
   if (!settings.fieldDelimiter) misconfigured('fieldDelimiter cannot be empty');
   if (settings.cursorSecrets.includes('')) misconfigured('cursorSecret cannot be empty');
   if (statementTimeout !== undefined) requireWholeNumber('statementTimeout', statementTimeout, 1);
-  requireWholeNumber('paging.maxSize', paging.maxSize, requireWholeNumber('paging.defaultSize', paging.defaultSize, 1));
+  requireWholeNumber('paging.defaultSize', paging.defaultSize, 1);
+  requireWholeNumber('paging.maxSize', paging.maxSize, paging.defaultSize);
   if (paging.mode) requireChoice('paging.mode', paging.mode, ['offset', 'cursor']);
   if (paging.count) requireChoice('paging.count', paging.count, COUNT_MODES);
   requireWholeNumber('firstPage', settings.firstPage, 0);

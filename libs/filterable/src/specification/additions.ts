@@ -57,6 +57,7 @@ const LOAD_KEYS = keysOf<LoadOptions>({
   limit: true,
 });
 
+/** Whether the children go into the relation's own property, and not under another name. */
 export const isInPlace = (addition: Addition): boolean =>
   addition.kind === 'children' && addition.name === addition.path;
 
@@ -79,16 +80,22 @@ function sortsOf(text: string): Sort[] {
   }));
 }
 
+/** What an entry loads, in the words of an error message. */
+function kindOf({ expression, aggregate }: LoadOptions): 'an expression' | 'an aggregate' | 'a relation' {
+  if (expression) return 'an expression';
+  return aggregate ? 'an aggregate' : 'a relation';
+}
+
 export function additionOf(options: LoadOptions): Addition {
   refuseStrayKeys(options, LOAD_KEYS);
   const { as, path, aggregate, expression, type, sort, limit } = options;
-  const kind = expression ? 'an expression' : aggregate ? 'an aggregate' : 'a relation';
-  const foreign = {
+  const kind = kindOf(options);
+  const inapplicableKeys = {
     'an expression': ['path', 'aggregate', 'scope', 'sort', 'limit'],
     'an aggregate': ['sort', 'limit'],
     'a relation': ['type'],
   };
-  const stray = foreign[kind].find((key) => key in options);
+  const stray = inapplicableKeys[kind].find((key) => key in options);
   if (stray) misconfigured(`"${stray}" does not apply to ${kind}`);
   const needed = (key: string): never => misconfigured(`${kind} needs "${key}"`);
 

@@ -1,19 +1,23 @@
 // Paths are checked by walking the one that was written, never by listing all that exist,
 // so self-referencing entities cost the compiler nothing extra.
 
+/** A value that a path cannot continue into. */
 export type Leaf = string | number | bigint | boolean | Date | Uint8Array;
 
+/** A property's value without `null`, `undefined` or the promise of a lazy relation. */
 type Present<T> = unknown extends T ? unknown : NonNullable<Awaited<T>>;
 
 /** What a path continues into: the element of an array, else the value. */
 export type Item<T> = Present<T> extends readonly (infer Element)[] ? Present<Element> : Present<T>;
 
+/** The names of the properties that are not methods. `0 extends 1 & T[K]` holds only for `any`, which is kept. */
 type PropertyOf<T> = T extends Leaf
   ? never
   : {
       [K in keyof T & string]-?: 0 extends 1 & T[K] ? K : T[K] extends (...input: never) => unknown ? never : K;
     }[keyof T & string];
 
+/** Whether the type does not list its keys, as `unknown`, `object` and `Record<string, …>` do not. Any path fits it. */
 type IsOpen<T> = unknown extends T ? true : [keyof T] extends [never] ? true : string extends keyof T ? true : false;
 
 /** The type at the end of a path, without null; `never` if there is no such path. */
@@ -40,7 +44,7 @@ type RelationOf<T> = { [K in PropertyOf<T> & keyof T]: Item<T[K]> extends Leaf ?
 /** The paths of one or two steps. Each further step would multiply the cost by the number of relations. */
 export type NearPaths<T> = PropertyOf<T> | { [K in RelationOf<T>]: `${K}.${PropertyOf<Item<T[K]>>}` }[RelationOf<T>];
 
-/** Those of them that may end at a relation. */
+/** The paths of one or two steps that may end at a relation. */
 export type NearRelations<T> =
   RelationOf<T> | { [K in RelationOf<T>]: `${K}.${RelationOf<Item<T[K]>>}` }[RelationOf<T>];
 

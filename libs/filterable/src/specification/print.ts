@@ -17,8 +17,9 @@ function printOperand(operand: Operand): string {
   if (operand.kind === 'expression') return printSql(operand.sql);
   if (operand.kind !== 'aggregate') return operand.path;
   const { aggregate, path, scope } = operand;
-  const narrowing = scope ? ` where ${typeof scope === 'function' ? 'in scope' : printCondition(scope)}` : '';
-  return `${aggregate}(${path}${narrowing})`;
+  if (!scope) return `${aggregate}(${path})`;
+  const narrowing = typeof scope === 'function' ? 'in scope' : printCondition(scope);
+  return `${aggregate}(${path} where ${narrowing})`;
 }
 
 function printMember(condition: Condition): string {
@@ -51,11 +52,14 @@ export function printCondition(condition: Condition): string {
   }
 }
 
+function printSort({ operand, direction, nulls, ignoreCase }: Sort): string {
+  const words = [printOperand(operand), direction];
+  if (nulls) words.push(`nulls ${nulls}`);
+  if (ignoreCase) words.push('ignoring case');
+  return words.join(' ');
+}
+
+/** An order on one line, as in `age desc nulls last, name asc`. */
 export function printSorts(sorts: readonly Sort[]): string {
-  return sorts
-    .map(
-      ({ operand, direction, nulls, ignoreCase }) =>
-        `${printOperand(operand)} ${direction}${nulls ? ` nulls ${nulls}` : ''}${ignoreCase ? ' ignoring case' : ''}`,
-    )
-    .join(', ');
+  return sorts.map(printSort).join(', ');
 }

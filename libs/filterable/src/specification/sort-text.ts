@@ -55,7 +55,7 @@ export function parseSortText(texts: readonly string[], isSort: IsSort): Written
   return sorts;
 }
 
-/** Reads a text that the application wrote, so that a fault in it is a configuration error and not a 400. */
+/** Reads a text that the application wrote, so that a mistake in it is a configuration problem and not a 400. */
 export function parseDeclaredSort(text: string, isSort: IsSort): WrittenSort[] {
   try {
     return parseSortText([text], isSort);
@@ -65,9 +65,14 @@ export function parseDeclaredSort(text: string, isSort: IsSort): WrittenSort[] {
   }
 }
 
+function directionOfSign(item: string): string | undefined {
+  if (item.startsWith('-')) return 'DESC';
+  return item.startsWith('+') ? 'ASC' : undefined;
+}
+
 function parseKey(item: string, isSort: IsSort): WrittenSort {
   const name = item.replace(/^[+-]\s*/, '');
-  const signed = item.startsWith('-') ? 'DESC' : item.startsWith('+') ? 'ASC' : undefined;
+  const signed = directionOfSign(item);
   if (!/[:\s]/.test(name) || isSort(name)) return { field: name, direction: signed };
 
   const directionAt = name.search(/[:\s](?:asc|desc)$/i);

@@ -15,6 +15,7 @@ export type PublicName<Entry> = Entry extends string
 
 type DeclarationKind = 'filters' | 'sorts';
 
+/** A declaration as an object: `['eq']` is `{ operators: ['eq'] }`, and `'desc'` is `{ direction: 'desc' }`. */
 type LongForm<Written> = Written extends readonly unknown[]
   ? { operators: Written }
   : Written extends string
@@ -43,6 +44,10 @@ type MountedUnder<Relation extends string, All, LeftOut> = {
   >;
 };
 
+/**
+ * The declarations of all mounted templates in one object. Each is put in a function's parameter, because inferring
+ * one parameter from a union of functions gives the intersection.
+ */
 type Mounted<Entity, Mounts, K extends DeclarationKind> = {
   [Relation in keyof Mounts & string]: (
     all: MountedUnder<

@@ -17,7 +17,13 @@ type InferFrom<Parameter, Shape> = [Parameter] extends [unknown] ? object : Shap
 
 type Checked<Entity, Options> = OnceInferred<Corrected<Options, CheckedOptions<Entity, Options>>>;
 
-/** Options that are no draft at all are inferred as `UncheckedOptions` itself, and the plain type then finds their fault. */
+/**
+ * The type that the argument must have. There are three cases:
+ * - The options were not inferred: any options, with suggestions for an editor.
+ * - They do not fit `UncheckedOptions`, so the compiler fell back on that constraint, with all its keys:
+ *   plain `TemplateOptions`, which gives the clearest error.
+ * - Otherwise: the options as written, with each wrong part replaced by what may stand there.
+ */
 type ExpectedOptions<
   Entity,
   Known,

@@ -6,10 +6,11 @@ import type { OfRequest } from '../settings/settings.js';
 import type { FilterOperators, FilterValue, PathOf, SentValue, StandsAlone } from './filter-types.js';
 import type { FilterOptions, SortOptions } from './template-options.js';
 
-type IfPathExists<Entity, Name, Written, Otherwise> = Written extends StandsAlone
-  ? Otherwise
+/** `NextCheck` if the declaration's path exists or it needs none. If not, a type that reports the wrong path. */
+type IfPathExists<Entity, Name, Written, NextCheck> = Written extends StandsAlone
+  ? NextCheck
   : IsPath<Entity, PathOf<Name, Written>> extends true
-    ? Otherwise
+    ? NextCheck
     : Written extends { path: string }
       ? WithPath<Entity, Written>
       : NotAPath<Path<Entity, Name & string>>;

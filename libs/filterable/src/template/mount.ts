@@ -1,13 +1,15 @@
 import type { EntityMetadata } from 'typeorm';
-import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
+import { type ConfigurationProblems, misconfigured } from '../errors/configuration.error.js';
 import { requireImported } from '../errors/undefined-import.js';
 import { resolveRelationPath } from '../model/entity-path.js';
-import { isOrExtends } from '../typeorm/inheritance.js';
-import { dataSourceOf } from '../typeorm/metadata.js';
 import { rebaseCondition, rebaseOperand, rebaseSql } from '../specification/rebase.js';
 import { conditionOf, Specification } from '../specification/specification.js';
 import { quantified } from '../specification/tree.js';
+import { isOrExtends } from '../typeorm/inheritance.js';
+import { dataSourceOf } from '../typeorm/metadata.js';
 import type { Template } from './define-template.js';
+import { filterOptionsOf } from './resolve-filter.js';
+import { sortOptionsOf } from './resolve-sort.js';
 import type {
   FilterDeclaration,
   FilterOptions,
@@ -24,7 +26,10 @@ interface MountPoint {
   readonly collection?: string;
 }
 
-/** The options with the filters and sorts of their mounted templates spelled out. Their own declarations win. */
+/**
+ * The options with the filters and sorts of their mounted templates spelled out: a filter `name` mounted at `team`
+ * becomes `team.name`. A template's own declaration replaces a mounted one of the same name.
+ */
 export function withMounts(options: Options, metadata: EntityMetadata, problems: ConfigurationProblems): Options {
   if (!options.mount) return options;
   const mounted = [
@@ -49,7 +54,8 @@ function mountedAt(
 ): Options {
   requireImported(template, 'The template');
   const hops = resolveRelationPath(root, relation);
-  const [target, dataSource] = [hops.at(-1)!.relation.inverseEntityMetadata, dataSourceOf(root)];
+  const target = hops.at(-1)!.relation.inverseEntityMetadata;
+  const dataSource = dataSourceOf(root);
   const own = dataSource.hasMetadata(template.entity) ? dataSource.getMetadata(template.entity) : undefined;
   if (!own || !isOrExtends(target, own)) misconfigured(`it needs a template of ${target.name}`);
   const options = withMounts(template.options as Options, target, problems);
@@ -81,9 +87,7 @@ function movedFilter(
   declaration: FilterDeclaration<unknown>,
   { relation, collection }: MountPoint,
 ): FilterDeclaration<unknown> | undefined {
-  const long = (
-    declaration === true ? {} : Array.isArray(declaration) ? { operators: declaration } : declaration
-  ) as FilterOptions<unknown>;
+  const long = filterOptionsOf(declaration);
   // A default or a requirement is about the mounted template's own list.
   const { default: _, required: __, where, period, ...options } = long;
   if (collection && options.aggregate) return undefined;
@@ -116,8 +120,7 @@ function movedSort(
         .flat()
         .map((sort) => ({ ...sort, operand: rebaseOperand(sort.operand, relation) }));
   }
-  const options =
-    declaration === true ? {} : typeof declaration === 'string' ? { direction: declaration } : declaration;
+  const options = sortOptionsOf(declaration);
   if (collection && (options.aggregate ?? options.expression)) return undefined;
   return { ...options, ...movedOperand(options, name, relation) };
 }

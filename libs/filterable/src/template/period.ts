@@ -16,7 +16,8 @@ export function periodCondition(
     const stored = storedValue(value, start, clock);
     return [firstOf(stored), lastOf(stored)].map((end) => (isNumeric(start.stored) ? Number(end) : end));
   };
-  // A value between two that the column can hold has its ends crossed, and is no reversed range for that.
+  // A reversed range matches nothing. All four ends are compared, because a value that falls between two that the
+  // column can hold, such as 1.5 for an integer, has its first end above its last without being a reversed range.
   const highEnds = endsOf(high);
   if (endsOf(low).every((from) => highEnds.every((to) => from > to))) return NOTHING;
 

@@ -10,23 +10,27 @@ import type { ResolvedTemplate } from './resolve-template.js';
 /** What protocols are told of a template. */
 export function protocolRoute(template: ResolvedTemplate): ProtocolRoute {
   const { filters, sorts, defaultSort, search, include, fields, metadata, options, settings } = template;
-  const relationNames = new Map(
-    [...filters.values()].flatMap(({ name, isPlain, field: { operand, paths } }) =>
-      isPlain && operand.kind === 'path' && !paths[0]!.column ? [[operand.path, name] as const] : [],
-    ),
-  );
+  const relationNames = new Map<string, string>();
+  for (const { name, isPlain, field } of filters.values()) {
+    const { operand, paths } = field;
+    if (isPlain && operand.kind === 'path' && !paths[0]!.column) relationNames.set(operand.path, name);
+  }
   const relationsOf = ({ operand, paths }: Field): ProtocolField['relations'] =>
     operand.kind === 'path'
       ? paths[0]!.hops.map(({ path, toMany }) => ({ name: relationNames.get(path) ?? path, toMany }))
       : [];
+  const queryFilters = new Map<string, ProtocolField>();
+  for (const { name, field, operators, defaultOperator } of filters.values()) {
+    if (!operators.query) continue;
+    queryFilters.set(name, {
+      kind: field.type.kind,
+      operators: operators.query,
+      defaultOperator,
+      relations: relationsOf(field),
+    });
+  }
   return {
-    filters: new Map(
-      [...filters.values()].flatMap(({ name, field, operators: { query: operators }, defaultOperator }) =>
-        operators
-          ? [[name, { kind: field.type.kind, operators, defaultOperator, relations: relationsOf(field) }] as const]
-          : [],
-      ),
-    ),
+    filters: queryFilters,
     sorts: [...sorts.values()].filter(({ source }) => source !== 'body').map(({ name }) => name),
     defaultSort: defaultSort.map(({ sort, direction }) => ({ field: sort.name, direction })),
     search: search.map(({ name }) => name),

@@ -13,7 +13,7 @@ import { FILTER_KEYS, refuseStrayKeys } from './option-keys.js';
 import { periodCondition } from './period.js';
 import type { FilterDeclaration, FilterOptions, SortOptions } from './template-options.js';
 
-/** Who asks, and on what clock. */
+/** The request that a filter is applied for, and its settings, which hold its time zone and current time. */
 export interface Caller {
   readonly request: unknown;
   readonly settings: Settings;
@@ -24,6 +24,7 @@ export interface ResolvedFilter extends TextOptions {
   readonly name: string;
   /** Gives the filter's values their type. It is what the filter compares only if `isPlain`. */
   readonly field: Field;
+  /** False for a custom filter (`where`) and for a period, which build their own conditions. */
   readonly isPlain: boolean;
   /** Absent for a source that may not use the filter. */
   readonly operators: Readonly<Partial<Record<Source, readonly string[]>>>;
@@ -35,6 +36,12 @@ export interface ResolvedFilter extends TextOptions {
 }
 
 type Options = FilterOptions<unknown>;
+
+/** A filter's declaration in its long form: `true` is `{}`, and `['eq']` is `{ operators: ['eq'] }`. */
+export function filterOptionsOf(declaration: FilterDeclaration<unknown>): Options {
+  if (declaration === true) return {};
+  return (Array.isArray(declaration) ? { operators: declaration } : declaration) as Options;
+}
 
 export function operandOf(name: string, options: SortOptions): Operand {
   const { path = name, type, aggregate, expression } = options;
@@ -54,9 +61,7 @@ export function resolveFilter(
   metadata: EntityMetadata,
   settings: Settings,
 ): ResolvedFilter {
-  const options = (
-    declaration === true ? {} : Array.isArray(declaration) ? { operators: declaration } : declaration
-  ) as Options;
+  const options = filterOptionsOf(declaration);
   refuseStrayKeys(options, FILTER_KEYS);
   refuseLoneScope(options);
   if (!withDots(name + settings.fieldDelimiter, settings).endsWith('.'))

@@ -6,7 +6,7 @@ import type { Sort } from '../specification/tree.js';
 import { type Direction, requireDirection } from '../values/direction.js';
 import { refuseStrayKeys, SORT_KEYS } from './option-keys.js';
 import { operandOf, refuseLoneScope } from './resolve-filter.js';
-import type { SortDeclaration } from './template-options.js';
+import type { SortDeclaration, SortOptions } from './template-options.js';
 
 /** A sort of a template, checked against the entity. */
 export interface ResolvedSort {
@@ -18,6 +18,12 @@ export interface ResolvedSort {
 
 const BOTH_DIRECTIONS: readonly Direction[] = ['asc', 'desc'];
 
+/** A sort's declaration in its long form: `true` is `{}`, and `'desc'` is `{ direction: 'desc' }`. */
+export function sortOptionsOf(declaration: true | Direction | SortOptions): SortOptions {
+  if (declaration === true) return {};
+  return typeof declaration === 'string' ? { direction: declaration } : declaration;
+}
+
 export function resolveSort(name: string, declaration: SortDeclaration, metadata: EntityMetadata): ResolvedSort {
   if (typeof declaration === 'function') {
     return {
@@ -26,8 +32,7 @@ export function resolveSort(name: string, declaration: SortDeclaration, metadata
       keys: (direction, request) => [declaration(direction, request)].flat(),
     };
   }
-  const options =
-    declaration === true ? {} : typeof declaration === 'string' ? { direction: declaration } : declaration;
+  const options = sortOptionsOf(declaration);
   refuseStrayKeys(options, SORT_KEYS);
   refuseLoneScope(options);
   const { direction: only, nulls, source, ignoreCase } = options;

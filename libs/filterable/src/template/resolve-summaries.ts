@@ -90,9 +90,12 @@ function pathKey(
   const { path, bucket, ranges } = entry;
   if (typeof path !== 'string') misconfigured('it needs a path');
   if (bucket !== undefined && ranges !== undefined) misconfigured('bucket and ranges cannot be combined');
-  const onPath = [...filters.values()].flatMap(({ name: filter, isPlain, field: { operand } }) =>
-    isPlain && operand.kind === 'path' && operand.path === path ? [{ filter, type: operand.type }] : [],
-  );
+  const onPath: { filter: string; type: GroupKeyOptions['type'] }[] = [];
+  for (const filter of filters.values()) {
+    const { operand } = filter.field;
+    if (filter.isPlain && operand.kind === 'path' && operand.path === path)
+      onPath.push({ filter: filter.name, type: operand.type });
+  }
   const field = resolveField(metadata, { kind: 'path', path, type: entry.type ?? onPath[0]?.type });
   if (bucket !== undefined) {
     if (!Object.hasOwn(MEAN_DAYS, bucket))

@@ -34,7 +34,7 @@ export interface ResolvedTemplate extends LoadChoices, SummaryChoices {
   readonly search: readonly ResolvedSearch[];
 }
 
-/** Resolves all that can be, and records the rest in `problems`. */
+/** Checks a template against its entity. A wrong declaration goes into `problems`, so that start-up reports them all. */
 export function resolveTemplate(
   template: Template,
   dataSource: DataSource,
@@ -59,14 +59,7 @@ export function resolveTemplate(
     resolveSort(name, options.sorts![name]!, metadata),
   );
 
-  const defaultSort = (problems.attempt('defaultSort', () => defaultSortOf(options, metadata)) ?? []).flatMap(
-    ({ field, direction }) =>
-      problems.attempt(`defaultSort "${field}"`, (): SortChoice => ({
-        // The default is the application's own choice, so it may name a path that clients cannot sort by.
-        sort: sorts.get(field) ?? resolveSort(field, true, metadata),
-        direction: direction === 'DESC' ? 'desc' : 'asc',
-      })) ?? [],
-  );
+  const defaultSort = resolveDefaultSort(options, sorts, metadata, problems);
   const search = resolveSearch(options.search ?? [], metadata, problems);
 
   const results = {
@@ -77,6 +70,23 @@ export function resolveTemplate(
   const resolved = { ...results, options, metadata, settings, lookup, filters, sorts, defaultSort, search };
   lookup.route = protocolRoute(resolved);
   return resolved;
+}
+
+function resolveDefaultSort(
+  options: TemplateOptions<unknown>,
+  sorts: ReadonlyMap<string, ResolvedSort>,
+  metadata: EntityMetadata,
+  problems: ConfigurationProblems,
+): SortChoice[] {
+  const written = problems.attempt('defaultSort', () => defaultSortOf(options, metadata)) ?? [];
+  const choices: SortChoice[] = [];
+  for (const { field, direction } of written) {
+    // The default is the application's own choice, so it may name a path that clients cannot sort by.
+    const sort =
+      sorts.get(field) ?? problems.attempt(`defaultSort "${field}"`, () => resolveSort(field, true, metadata));
+    if (sort) choices.push({ sort, direction: direction === 'DESC' ? 'desc' : 'asc' });
+  }
+  return choices;
 }
 
 function defaultSortOf(

@@ -1,5 +1,7 @@
 // What `returns` leaves of an entity's type. The compiler sees no decorators, so it goes by two conventions:
 // the primary key is called `id`, and an object that has an `id` is a related entity, not an embedded one or JSON.
+//
+// With `returns: ['name', 'team.name']` and `load: ['team']`, a `User` becomes `{ id, name, team: { id, name } }`.
 import type { Item, Leaf } from '../specification/path-types.js';
 
 type FirstStep<Paths> = Paths extends `${infer Head}.${string}` ? Head : Paths;
@@ -20,12 +22,14 @@ type IsUnderStar<Value, Name, Paths, Loaded> = '*' extends Paths
       : true
   : false;
 
+/** `Name` if the property is returned, and otherwise `never`, which drops it. Methods always stay. */
 type KeptName<Value, Name, Paths, Loaded> = Name extends 'id' | FirstStep<Paths | Loaded>
   ? Name
   : true extends IsMethod<Value> | IsUnderStar<Value, Name, Paths, Loaded>
     ? Name
     : never;
 
+/** The type of a returned property: whole if a path names it, and narrowed if a path or a load leads into it. */
 type KeptValue<Value, Name, Paths, Loaded> = Name extends Paths
   ? Value
   : Name extends FirstStep<Paths | Loaded>

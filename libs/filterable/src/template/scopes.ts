@@ -75,6 +75,7 @@ async function hiddenPaths({ fields }: FieldScope, request: unknown): Promise<st
 
 export type ActiveScopes = Pick<ListQuery, 'scopes' | 'fieldScopes'>;
 
+/** Runs the module's scopes for one request. An error from one is thrown only when that scope's result is read. */
 export async function activateScopes(
   all: readonly (EntityScope | FieldScope)[],
   request: unknown,

@@ -11,16 +11,34 @@ import type {
   TemplateOptions,
 } from './template-options.js';
 
-// An editor first asks what may be written while hiding the options from the compiler. Where that offers no text, it
-// asks again without hiding them, and the checks answer, unless the options hold a function that awaits its types.
-// The types here answer wherever the checks cannot. They offer names, and leave refusing wrong ones to the checks.
+// The types that give an editor its completions inside `defineTemplate(User, { … })`. They only suggest names.
+// Refusing a wrong one is left to the checks in template-checks.ts.
+//
+// In goes the entity's type, and what has been written so far. Out comes `TemplateOptions`, with the names that fit
+// in place of `string`. For a `User` with `id`, `age` and `team: { id, name }`, and the cursor at `|`:
+//
+//   filters: { | }                               id, age, team, team.id, team.name
+//   mount: { | }                                 team
+//   sorts: { age: true }, defaultSort: '|'       age, -age
+//   scope: (request) => …, returns: ['|']        id, age, team, team.id, team.name, *, team.*
+//
+// The checks suggest names too, but they need the type of the options, which the compiler lacks in two cases:
+//
+// 1. An editor first asks for completions while it hides the argument from inference. `SuggestionsWhileHidden`
+//    answers. Where that suggests no text, the editor asks again without hiding, and the checks answer.
+// 2. The options hold a function whose parameters have no written types, so their inference is put off.
+//    `SuggestionsBesideFunctions` answers.
 
-/** Stands for options that were not inferred. */
+/** The default of `defineTemplate`'s `Options`, by which it tells that the options were not inferred. */
 export interface Uninferred {
   readonly dataSource: 'the options are not inferred';
 }
 
-/** What can be inferred even then. An editor hides a property, but not from an index signature. */
+/**
+ * The parts of the options that the compiler can infer when it cannot infer the whole. `VisibleOptions` stays
+ * `unknown` while an editor hides the options. `FilterName` and `SortName` are found even then, because an editor
+ * hides the argument from a named property, but not from an index signature.
+ */
 export type InferableParts<VisibleOptions, Filters, FilterName extends string, SortName extends string> = {
   readonly [Key in keyof VisibleOptions]: unknown;
 } & { readonly filters?: { readonly [Name in keyof Filters]: Filters[Name] } } & {
@@ -31,9 +49,10 @@ export type InferableParts<VisibleOptions, Filters, FilterName extends string, S
 /** The same type. While it still depends on what is being inferred, the compiler does not expand it for every property. */
 export type OnceInferred<T> = T extends infer Known extends object ? Known : never;
 
-/** Any text, with `Names` on offer. */
+/** Accepts any text, and suggests `Names`. A plain `string` would absorb the names, and `string & {}` does not. */
 type TextSuggesting<Names> = Names | (string & {});
 
+/** Makes a declaration suggest `Paths` wherever it takes a path: as plain text, or under `path`. */
 type SuggestingPaths<Form, Paths> = Form extends string
   ? string extends Form
     ? TextSuggesting<Paths>
@@ -44,6 +63,7 @@ type SuggestingPaths<Form, Paths> = Form extends string
       : Form
     : never;
 
+/** Makes a filter's declaration take `Operator` wherever it takes an operator. */
 type WithOperators<Form, Operator> = Form extends true
   ? Form
   : Form extends readonly unknown[]
@@ -61,6 +81,7 @@ export interface UncheckedOptions<Entity> extends Omit<TemplateOptions<Entity>, 
   readonly filters?: Readonly<Record<string, WithOperators<FilterDeclaration<Entity>, string>>>;
 }
 
+/** The operators that fit a filter's type, or all of them if the filter's name is not yet a path. */
 type OperatorsOf<Known, Name, Written> = [FilterValue<Known, Name, Written>] extends [never]
   ? OperatorName
   : FilterOperators<Known, Name, Written>;
@@ -74,7 +95,7 @@ type GroupKeys<FilterName, Paths> = readonly (TextSuggesting<FilterName> | Sugge
 
 type Loads<Known, Paths> = readonly (TextSuggesting<NearRelations<Known>> | SuggestingPaths<LoadOptions, Paths>)[];
 
-/** Keys are offered only from here. Text is left to the checks, which follow a path to any depth. */
+/** Case 1. It is the only source of suggested keys. Paths in text are left to the checks, which follow any depth. */
 interface SuggestionsWhileHidden<Entity, Known, FilterName extends string, SortName extends string> {
   readonly filters: ByName<SuggestedKeys<Known, FilterName>, WithOperators<FilterDeclaration<Entity>, string>>;
   readonly sorts: ByName<SuggestedKeys<Known, SortName>, SortDeclaration>;
@@ -82,6 +103,7 @@ interface SuggestionsWhileHidden<Entity, Known, FilterName extends string, SortN
   readonly defaultSort: TextSuggesting<`${'' | '-'}${SortName}`>;
 }
 
+/** Case 2. The checks cannot answer here, so it suggests text too: paths of one or two steps, and operators. */
 interface SuggestionsBesideFunctions<Entity, Known, Filters, FilterName, Paths = NearPaths<Known>> {
   readonly filters: UncheckedOptions<Entity>['filters'] &
     OnceInferred<{
@@ -104,11 +126,15 @@ interface SuggestionsBesideFunctions<Entity, Known, Filters, FilterName, Paths =
   };
 }
 
+/** `Options`, with the type of each option that has suggestions replaced by those. */
 type WithSuggestions<Options, SuggestionsByOption> = {
   [Key in keyof Options]: Key extends keyof SuggestionsByOption ? SuggestionsByOption[Key] : Options[Key];
 };
 
-/** The options of a template, with the names that an editor should offer. */
+/**
+ * The options of a template, with the names that an editor should suggest. `Known` is the entity, or its constraint
+ * if it is a type parameter. The parameters after it are inferred by `InferableParts`.
+ */
 export type Suggestions<
   Entity,
   Known,

@@ -21,7 +21,7 @@ export class TemplateFieldLookup implements FieldLookup {
     for (const filter of filters.values()) {
       this.filters.set(withDots(filter.name, settings), filter);
       const { operand } = filter.field;
-      // A call says nothing of a scope, so it cannot stand for a narrowed aggregate.
+      // A call such as `count(comments)` means all the children, so it cannot stand for an aggregate with a scope.
       if (operand.kind !== 'aggregate' || operand.scope) continue;
       const aliases = [...filters.values()].filter(
         ({ field, isPlain }) => isPlain && field.operand.kind === 'path' && field.operand.path === operand.path,
@@ -71,6 +71,7 @@ export class TemplateFieldLookup implements FieldLookup {
     return this.filter(written, 'body')?.name;
   }
 
+  /** Splits a query key after the longest filter name that it starts with: `team.name.in` is `team.name` and `in`. */
   splitKey(key: string): { field: string; operator: string } | undefined {
     const dotted = withDots(key, this.settings);
     let cut = dotted.length <= this.longestName ? dotted.length : dotted.lastIndexOf('.', this.longestName);

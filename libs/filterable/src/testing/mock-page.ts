@@ -7,7 +7,7 @@ import { type ListQuery, pageSize } from '../specification/list-query.js';
 import type { Page } from '../wire/page.js';
 import type { Row } from '../sql/fragments.js';
 
-/** Cuts the page that a query asks for out of all its matches. A cursor here is only a place among them. */
+/** Cuts the page that a query asks for out of all its matches. A cursor is an offset, as in `mock.20`. */
 export async function mockPage(matches: readonly object[], query: ListQuery): Promise<Page<object>> {
   const { start } = query.paging;
   const ignored = query.ignored.length > 0 && { ignored: [...query.ignored] };
@@ -19,8 +19,10 @@ export async function mockPage(matches: readonly object[], query: ListQuery): Pr
     return { data: [...rows], meta: { ...meta, ...ignored }, links };
   }
 
-  const [, place = '0'] = /^(?:mock\.(\d+))?$/.exec(start.cursor) ?? refuse('invalidCursor', {}, start.location);
-  const [offset, size, total] = [Number(place), pageSize(query), matches.length];
+  const cursorParts = /^(?:mock\.(\d+))?$/.exec(start.cursor) ?? refuse('invalidCursor', {}, start.location);
+  const offset = Number(cursorParts[1] ?? 0);
+  const size = pageSize(query);
+  const total = matches.length;
   const next = offset + size < total ? `mock.${offset + size}` : undefined;
   const previous = offset > 0 ? `mock.${Math.max(0, offset - size)}` : undefined;
   return {

@@ -60,9 +60,10 @@ class MockExecutor implements Executor {
 
   metadata(): Promise<EntityMetadata> {
     const { entities = [], database } = this.options;
-    return (this.model ??= unconnectedDataSource([this.entity, ...entities], { database }).then((dataSource) =>
+    this.model ??= unconnectedDataSource([this.entity, ...entities], { database }).then((dataSource) =>
       dataSource.getMetadata(this.entity),
-    ));
+    );
+    return this.model;
   }
 
   async entities(specification: AnySpecification<never>, limit?: number): Promise<ObjectLiteral[]> {
@@ -139,8 +140,8 @@ class MockExecutor implements Executor {
 }
 
 /**
- * Stands for a repository in a test of a controller or a service. The find functions take `rows` for the matches:
- * they cut pages from them, but neither filter, sort nor apply scopes. Assert on `specifications` for those.
+ * Stands for a repository in a test of a controller or a service. The find functions treat every one of `rows` as
+ * a match, and only page them. They do not filter, sort or apply scopes: assert on `specifications` for those.
  *
  * @example
  * const users = mockRepository(User, [{ id: 1, name: 'Ada' }]);

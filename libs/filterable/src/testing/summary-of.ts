@@ -67,7 +67,9 @@ function byEntity<Scope extends { entity: EntityTarget<unknown> }, Part>(
 export function summaryOf(specification: AnySpecification<never>): SpecificationSummary {
   const query = queryOf(specification);
   const { paging, grouping, sorts } = query;
-  const [conditions, size, { start }] = [conditionsOf(query), pageSize(query), paging];
+  const { start } = paging;
+  const conditions = conditionsOf(query);
+  const size = pageSize(query);
   const summary: SpecificationSummary = {
     where: conditions.length > 0 ? printAll(conditions) : undefined,
     sort: printSorts(sorts) || undefined,
