@@ -14,8 +14,7 @@ import { DataSources } from './data-sources.js';
 import { FilterableExceptionFilter } from './filterable-exception.filter.js';
 import { FilterableService } from './filterable.service.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
-import { teachSerializerPages } from './serializer/page-serializer.js';
-import { watchSerializers } from './serializer/route-serializers.js';
+import { wrapClassSerializer } from './serializer/wrap-serializer.js';
 import { TemplateRegistry } from './template-registry.js';
 
 const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FilterableOptions>({
@@ -52,8 +51,7 @@ export class FilterableModule extends ConfigurableModuleClass implements OnModul
     if (new Set(this.modules.get(TemplateRegistry, { strict: false, each: true })).size > 1) {
       misconfigured('FilterableModule is global, so import it only once');
     }
-    teachSerializerPages();
-    watchSerializers();
+    wrapClassSerializer();
   }
 
   /** With options that are known now. */

@@ -1,7 +1,6 @@
 import {
   type CallHandler,
   type ClassSerializerContextOptions,
-  ClassSerializerInterceptor,
   type ExecutionContext,
   StreamableFile,
 } from '@nestjs/common';
@@ -25,44 +24,25 @@ export interface RouteSerializer {
 
 type SerializerListener = (found: RouteSerializer) => void;
 
-/** Symbols that the ESM and CommonJS builds share. */
-const WATCHED = Symbol.for('nestjs-filterable:serializers-are-watched');
+/** Where a file keeps its listener. The ESM and CommonJS builds share the symbol. */
 const LISTENER = Symbol.for('nestjs-filterable:serializer-listener');
 
-export const serializerPrototype = ClassSerializerInterceptor.prototype as unknown as Serializer & { [WATCHED]?: true };
-
-/**
- * Has each serializer note itself on the requests that it intercepts. Nest passes a file by unserialized, and has no way to
- * ask for a route's interceptors, so an export could not otherwise know what the route's JSON would hide.
- */
-export function watchSerializers(): void {
-  if (serializerPrototype[WATCHED]) return;
-  serializerPrototype[WATCHED] = true;
-  // eslint-disable-next-line @typescript-eslint/unbound-method
-  const { intercept, getContextOptions, serialize } = serializerPrototype;
-  // A subclass may replace either of these two, and seldom replaces both.
-  serializerPrototype.intercept = function (context, next) {
-    noteOnRequest(this, context);
-    return intercept.call(this, context, next);
-  };
-  serializerPrototype.getContextOptions = function (context) {
-    noteOnRequest(this, context);
-    return getContextOptions.call(this, context);
-  };
-  serializerPrototype.serialize = function (response, options) {
-    if (response instanceof StreamableFile) {
-      const listener = Reflect.get(response, LISTENER) as SerializerListener | undefined;
-      listener?.({ serializer: this, options });
-    }
-    return serialize.call(this, response, options);
-  };
+/** If the response is a file with a listener, tells the listener which serializer the file is passing. */
+export function notifyFile(response: unknown, serializer: Serializer, options: ClassSerializerContextOptions): void {
+  if (!(response instanceof StreamableFile)) return;
+  const listener = Reflect.get(response, LISTENER) as SerializerListener | undefined;
+  listener?.({ serializer, options });
 }
 
-function noteOnRequest(serializer: Serializer, context: ExecutionContext): void {
+/** Records on an HTTP request that a serializer has intercepted it, for `serializersOf`. */
+export function noteOnRequest(serializer: Serializer, context: ExecutionContext): void {
   // A unit test may give a serializer only a part of a context.
   if ((context as Partial<ExecutionContext>).getType?.() !== 'http') return;
   const request = (context as Partial<ExecutionContext>).switchToHttp?.().getRequest<HttpRequest | undefined>();
-  if (request) (routeState(request).serializers ??= new Map()).set(serializer, context);
+  if (!request) return;
+  const state = routeState(request);
+  state.serializers ??= new Map();
+  state.serializers.set(serializer, context);
 }
 
 /** Calls `listener` for each serializer that the file passes on its way to the client, innermost first. */
@@ -85,7 +65,9 @@ export async function serializersOf(request: unknown): Promise<RouteSerializer[]
 async function optionsOf(serializer: Serializer, context: ExecutionContext): Promise<ClassSerializerContextOptions> {
   let observed: ClassSerializerContextOptions | undefined;
   const probe = new StreamableFile(new Uint8Array());
-  onSerializer(probe, ({ options }) => (observed = options));
+  onSerializer(probe, ({ options }) => {
+    observed = options;
+  });
   await lastValueFrom(await serializer.intercept(context, { handle: () => of(probe) }), { defaultValue: undefined });
   return observed ?? { ...serializer.defaultOptions, ...serializer.getContextOptions(context) };
 }

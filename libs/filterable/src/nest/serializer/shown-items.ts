@@ -11,8 +11,9 @@ import {
   isTransformed,
   storage,
 } from '../../schemas/transformer-storage.js';
-import { type RouteSerializer, serializerPrototype } from './route-serializers.js';
+import type { RouteSerializer } from './route-serializers.js';
 import { withAdditions } from './with-additions.js';
+import { hasStandardMethods } from './wrap-serializer.js';
 
 /** The options of a serializer that change nothing in a class with no decorators. */
 const DECORATOR_OPTIONS = new Set([
@@ -136,10 +137,7 @@ function holdsToJson(value: unknown, above: readonly object[] = []): boolean {
 }
 
 function actsOnlyOnDecorators({ serializer, options }: RouteSerializer): boolean {
-  const isNestsOwn =
-    serializer.serialize === serializerPrototype.serialize &&
-    serializer.transformToPlain === serializerPrototype.transformToPlain;
-  return isNestsOwn && Object.keys(options).every((key) => DECORATOR_OPTIONS.has(key));
+  return hasStandardMethods(serializer) && Object.keys(options).every((key) => DECORATOR_OPTIONS.has(key));
 }
 
 /** Items take the very way that those of a page do, so the two cannot differ. */
