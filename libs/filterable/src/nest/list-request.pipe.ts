@@ -16,23 +16,23 @@ import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js'
  */
 @Injectable()
 export class ListRequestPipe implements PipeTransform<HttpRequest, ListAPIRequest | Promise<ListAPIRequest>> {
-  private readonly open: FieldLookup;
+  private readonly openLookup: FieldLookup;
 
   constructor(@Optional() @Inject(FILTERABLE_OPTIONS) options?: FilterableOptions) {
-    this.open = openFieldLookup(resolveSettings(options));
+    this.openLookup = openFieldLookup(resolveSettings(options));
   }
 
   /** A subclass may change the result; the template then judges it as usual. */
   transform(value: HttpRequest, metadata?: ArgumentMetadata): ListAPIRequest | Promise<ListAPIRequest> {
     if (metadata?.type === 'query')
       misconfigured('a parsed query has lost information; use @ListRequest() in place of @Query()');
-    if (metadata?.type === 'body') return this.untemplated(readRequest({ body: value }, this.open), undefined);
+    if (metadata?.type === 'body') return this.untemplated(readRequest({ body: value }, this.openLookup), undefined);
 
     const state = routeState(value);
     const isUnread = hasUnreadBody(value);
     const parsed = readRequest(
       { ...splitUrl(value), body: isUnread ? undefined : value.body },
-      state.lookup ?? this.open,
+      state.lookup ?? this.openLookup,
     );
     if (isUnread) parsed.faults.add({ key: 'bodyNotJson', source: 'body' });
     if (!state.lookup) return this.untemplated(parsed, value);
@@ -46,7 +46,7 @@ export class ListRequestPipe implements PipeTransform<HttpRequest, ListAPIReques
 
   private untemplated(parsed: ParsedRequest, request: unknown): ListAPIRequest {
     const faults = parsed.faults.items;
-    if (faults.length > 0) throw requestError(faults, messagesFor(this.open.settings, request));
+    if (faults.length > 0) throw requestError(faults, messagesFor(this.openLookup.settings, request));
     return toPlainRequest(parsed, new UntemplatedRequest());
   }
 }

@@ -8,12 +8,12 @@ const TAKES_SPECIFICATION = 'nestjs-filterable:takes-specification';
 const requestOf = (context: ExecutionContext): HttpRequest => context.switchToHttp().getRequest();
 
 /** With `validateCustomDecorators`, a global `ValidationPipe` would rebuild a parameter of a class type. */
-const untyped: ParameterDecorator = (target, method, index) => {
+const eraseParameterType: ParameterDecorator = (target, method, index) => {
   const types = Reflect.getOwnMetadata('design:paramtypes', target, method!) as unknown[] | undefined;
   if (types) types[index] = Object;
 };
 
-const marked: ParameterDecorator = (target, method) =>
+const markAsTakingSpecification: ParameterDecorator = (target, method) =>
   Reflect.defineMetadata(TAKES_SPECIFICATION, true, target, method!);
 
 export const takesSpecification = (prototype: object, method: string): boolean =>
@@ -23,12 +23,12 @@ const specificationParameter = createParamDecorator(
   (_data: unknown, context: ExecutionContext) =>
     routeState(requestOf(context)).specification ??
     misconfigured('@ListSpec() needs @Filterable(template) on its method or class'),
-  [untyped, marked],
+  [eraseParameterType, markAsTakingSpecification],
 );
 
 const requestParameter = createParamDecorator(
   (_data: unknown, context: ExecutionContext) => requestOf(context),
-  [untyped],
+  [eraseParameterType],
 );
 
 /** Gives a `@Filterable` route the `ListSpecification` of its request. `SpecificationOf` types it from the template. */

@@ -32,7 +32,7 @@ export class TemplateRegistry implements OnModuleInit {
   private readonly known: Set<Template>;
   private readonly resolutions = new WeakMap<Template, Resolution>();
   /** The names of the per-request data sources that every known template has been tried on. */
-  private readonly met = new Set<string>();
+  private readonly checkedDataSourceNames = new Set<string>();
 
   constructor(
     @Inject(FILTERABLE_OPTIONS) readonly options: FilterableOptions,
@@ -52,12 +52,12 @@ export class TemplateRegistry implements OnModuleInit {
     const problems = new ConfigurationProblems();
     let waitsForRequest = false;
     for (const template of this.known) {
-      warnOfUnsetSecret(optionsOf(template), subjectOf(template));
+      warnOfUnsetSecret(optionsOf(template), labelOf(template));
       const resolution = this.sharedResolution(template);
       if (resolution) await this.checkOnDatabase(template, resolution);
       else waitsForRequest = true;
       const own = resolution?.problems ?? this.problemsOfOptions(template);
-      problems.attempt(subjectOf(template), () => own.throwIfAny());
+      problems.attempt(labelOf(template), () => own.throwIfAny());
     }
     if (!waitsForRequest) problems.attempt('scopes', () => this.checkScopes());
     problems.throwIfAny();
@@ -118,21 +118,21 @@ export class TemplateRegistry implements OnModuleInit {
     const name = dataSourceName(template);
     const dataSource = await this.dataSources.forRequest(name, request);
     this.checkScopes(dataSource);
-    if (!this.met.has(name)) {
-      this.met.add(name);
+    if (!this.checkedDataSourceNames.has(name)) {
+      this.checkedDataSourceNames.add(name);
       for (const other of this.known) {
-        if (other !== template && dataSourceName(other) === name) await this.report(other, dataSource);
+        if (other !== template && dataSourceName(other) === name) await this.logProblems(other, dataSource);
       }
     }
     return this.tryOnTenant(template, dataSource);
   }
 
   /** Logs the faults of a template that no request has asked for yet. */
-  private async report(template: Template, dataSource: DataSource): Promise<void> {
+  private async logProblems(template: Template, dataSource: DataSource): Promise<void> {
     try {
       await this.tryOnTenant(template, dataSource);
     } catch (error) {
-      logger.error(`${subjectOf(template)}: ${(error as Error).message}`);
+      logger.error(`${labelOf(template)}: ${(error as Error).message}`);
     }
   }
 
@@ -171,4 +171,4 @@ export class TemplateRegistry implements OnModuleInit {
   }
 }
 
-const subjectOf = (template: Template): string => `${entityName(template)} template`;
+const labelOf = (template: Template): string => `${entityName(template)} template`;

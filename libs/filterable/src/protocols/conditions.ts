@@ -15,7 +15,7 @@ export const allOf = (members: readonly ProtocolFilter[]): ProtocolFilter =>
   members.length === 1 ? members[0]! : { and: members };
 
 /** The suffixes that are not the name of one of the library's operators. */
-const SUFFIXES = new Map([
+const OPERATOR_BY_SUFFIX = new Map([
   ['ne', 'neq'],
   ['like', 'icontains'],
   ['q', 'icontains'],
@@ -25,7 +25,7 @@ const SUFFIXES = new Map([
   ['inc_any', 'hasAny'],
 ]);
 
-const ONE_VALUE = ['eq', 'gt', 'gte', 'lt', 'lte', 'icontains'];
+const SINGLE_VALUE_OPERATORS = ['eq', 'gt', 'gte', 'lt', 'lte', 'icontains'];
 
 /** Reads `age` or `age_gte` with a value or a list of them. The longest declared name wins. */
 export function suffixedCondition(key: string, value: unknown, route: ProtocolRoute): ProtocolFilter {
@@ -37,13 +37,13 @@ export function suffixedCondition(key: string, value: unknown, route: ProtocolRo
   const suffix = key === field ? undefined : key.slice(field.length + 1);
   if (suffix === 'ninc_any') return { not: { field, operator: 'hasAny', value } };
 
-  const operator = suffix === undefined ? defaultOperator : (SUFFIXES.get(suffix) ?? suffix);
+  const operator = suffix === undefined ? defaultOperator : (OPERATOR_BY_SUFFIX.get(suffix) ?? suffix);
   if (!Array.isArray(value)) return { field, operator, value };
   const listOperator = { eq: 'in', neq: 'notIn', has: 'hasAny' }[operator as 'eq'] as string | undefined;
   if (listOperator && operators.includes(listOperator)) return { field, operator: listOperator, value };
   const each = value.map((item: unknown) => ({ field, operator, value: item }));
   if (operator === 'neq') return allOf(each);
-  return ONE_VALUE.includes(operator) ? anyOf(each) : { field, operator, value };
+  return SINGLE_VALUE_OPERATORS.includes(operator) ? anyOf(each) : { field, operator, value };
 }
 
 /** Whether `key` asks for the template's search. A declared filter keeps its name. */

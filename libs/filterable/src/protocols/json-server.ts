@@ -6,7 +6,18 @@ import { integer, listOf, offered, parameter, quoted, TEXT } from './description
 import { commaList, listName, setNames, takeAll, takeOne, safeNumber } from './parameters.js';
 
 /** `_` is what jQuery adds to get past caches. */
-const RESERVED = ['_start', '_end', '_page', '_limit', '_per_page', '_sort', '_order', '_embed', '_expand', '_'];
+const RESERVED_PARAMETERS = [
+  '_start',
+  '_end',
+  '_page',
+  '_limit',
+  '_per_page',
+  '_sort',
+  '_order',
+  '_embed',
+  '_expand',
+  '_',
+];
 
 /**
  * The format of Refine's `simple-rest` and react-admin's `ra-data-json-server`: `age_gte=30&_sort=name&_start=0&_end=10`,
@@ -31,7 +42,8 @@ function readConditions(query: ProtocolQuery): Conditions {
   const lists = new Map<string, { parameter: string; values: string[] }>();
   for (const key of query.keys) {
     const name = listName(key);
-    if (RESERVED.includes(name) || route.ignoreParameters.has(key) || route.ignoreParameters.has(name)) continue;
+    if (RESERVED_PARAMETERS.includes(name) || route.ignoreParameters.has(key) || route.ignoreParameters.has(name))
+      continue;
     if (!lists.has(name)) lists.set(name, { parameter: key, values: [] });
     for (const value of query.take(key)) lists.get(name)!.values.push(value);
   }
@@ -78,12 +90,12 @@ function readPaging(query: ProtocolQuery, conditions: Conditions): void {
 }
 
 /** The operators that these clients send, by their suffixes. */
-const DESCRIBED = { _ne: 'neq', _gte: 'gte', _lte: 'lte', _like: 'icontains' };
+const DESCRIBED_SUFFIXES = { _ne: 'neq', _gte: 'gte', _lte: 'lte', _like: 'icontains' };
 
 function parameters({ filters, sorts, search, include, maxSize, limits }: ProtocolRoute): OpenApiObject[] {
   const conditions = [...filters].flatMap(([name, { operators, defaultOperator }]) => [
     parameter(name, `\`${defaultOperator}\`. Repeat it to match any of several values.`, listOf(TEXT)),
-    ...Object.entries(DESCRIBED)
+    ...Object.entries(DESCRIBED_SUFFIXES)
       .filter(([suffix, operator]) => operators.includes(operator) && !filters.has(name + suffix))
       .map(([suffix, operator]) => parameter(name + suffix, `\`${operator}\``)),
   ]);

@@ -36,10 +36,10 @@ export const CRUD_OPERATORS: ReadonlyMap<string, string> = new Map(
   }),
 );
 
-const LISTS = ['$in', '$notin', '$between', '$inL', '$notinL', '$contArr', '$intersectsArr'];
+const LIST_OPERATORS = ['$in', '$notin', '$between', '$inL', '$notinL', '$contArr', '$intersectsArr'];
 
 /** The first versions of the format wrote operators with no `$`. */
-const withSign = (operator: string): string => (operator.startsWith('$') ? operator : `$${operator}`);
+const withDollarSign = (operator: string): string => (operator.startsWith('$') ? operator : `$${operator}`);
 
 /** Reads the two ways in which nestjsx/crud writes conditions. */
 export class CrudConditions {
@@ -57,7 +57,7 @@ export class CrudConditions {
   fromText(text: string): ProtocolFilter {
     const [, field, operator, value] =
       /^([^|]+)\|\|([^|]+)(?:\|\|(.*))?$/s.exec(text) ?? refuse('expectedForm', { example: 'name||$eq||value' });
-    const isList = value !== undefined && LISTS.includes(withSign(operator!));
+    const isList = value !== undefined && LIST_OPERATORS.includes(withDollarSign(operator!));
     return this.condition(field!, operator!, isList ? commaList(this.query, value) : value);
   }
 
@@ -92,7 +92,7 @@ export class CrudConditions {
     const { route } = this.query;
     const field = this.nameOf(written);
     if (!route.filters.has(field)) refuseUnknown(written, route);
-    const name = withSign(writtenOperator);
+    const name = withDollarSign(writtenOperator);
     // Any other name may be one of the library's operators, or the application's.
     const operator = CRUD_OPERATORS.get(name) ?? name.slice(1);
     if (!CRUD_OPERATORS.has(name) && !route.filters.get(field)!.operators.includes(operator))

@@ -1,7 +1,7 @@
 import type { ResolvedFilter } from '../template/resolve-filter.js';
 
-const shown = (value: unknown): string =>
-  Array.isArray(value) ? value.map(shown).join(',') : value instanceof Date ? value.toISOString() : String(value);
+const formatValue = (value: unknown): string =>
+  Array.isArray(value) ? value.map(formatValue).join(',') : value instanceof Date ? value.toISOString() : String(value);
 
 /** A default stands in for a required filter's condition. */
 export const mustBeSent = (filter: ResolvedFilter): boolean => filter.isRequired && filter.default === undefined;
@@ -13,7 +13,7 @@ export function absenceNote(filter: ResolvedFilter): string | undefined {
   if (typeof given === 'function') return `Unless the request mentions \`${name}\`, a default for the caller applies.`;
   const isLong = typeof given === 'object' && given !== null && 'operator' in given;
   const { operator, value } = isLong ? given : { operator: defaultOperator, value: given };
-  const condition = value === undefined ? operator : `${operator} ${shown(value)}`;
+  const condition = value === undefined ? operator : `${operator} ${formatValue(value)}`;
   return `Unless the request mentions \`${name}\`, \`${condition}\` applies.`;
 }
 

@@ -28,7 +28,8 @@ import {
   TEXT,
 } from './schemas.js';
 
-const texts = (...names: string[]): Record<string, Schema> => Object.fromEntries(names.map((name) => [name, TEXT]));
+const textProperties = (...names: string[]): Record<string, Schema> =>
+  Object.fromEntries(names.map((name) => [name, TEXT]));
 
 /** Only a count is never null. */
 const resultSchema = (type: ValueType, aggregate?: Aggregate): Schema =>
@@ -37,17 +38,17 @@ const resultSchema = (type: ValueType, aggregate?: Aggregate): Schema =>
 const BUCKET_EXAMPLES = { year: '2024', quarter: '2024-Q1', month: '2024-03', week: '2024-W10', day: '2024-03-05' };
 
 /** The value of a key that has a bucket or ranges. */
-function bandSchema({ bucket, ranges }: GroupKey): Schema | undefined {
+function bucketOrRangeSchema({ bucket, ranges }: GroupKey): Schema | undefined {
   if (bucket) return orNull({ ...TEXT, description: `A ${bucket}, such as ${BUCKET_EXAMPLES[bucket]}` });
   return ranges && orNull(objectOf({ gte: oneOfValues(ranges), lt: oneOfValues(ranges) }));
 }
 
-type Member = Pick<EntityMetadata['columns'][number], 'propertyName'> & {
+type EntityProperty = Pick<EntityMetadata['columns'][number], 'propertyName'> & {
   embeddedMetadata?: EntityMetadata['embeddeds'][number];
 };
 
 /** Whether class-transformer leaves out a column or a relation, or an embedded object around it. */
-function isLeftOut(metadata: EntityMetadata, { propertyName, embeddedMetadata: around }: Member): boolean {
+function isLeftOut(metadata: EntityMetadata, { propertyName, embeddedMetadata: around }: EntityProperty): boolean {
   if (!around) return isExcluded(metadata.target, propertyName);
   return (
     isExcluded(around.type, propertyName) ||
@@ -64,7 +65,7 @@ export function entitySchema(template: ResolvedTemplate, guarded: HiddenFields):
     above: readonly EntityMetadata[],
     returned?: ReturnedProperties,
   ): Schema => {
-    const isSent = (member: Member): boolean => !isLeftOut(metadata, member);
+    const isSent = (member: EntityProperty): boolean => !isLeftOut(metadata, member);
     const isReturned = ({ isPrimary, isSelect, propertyPath }: Column): boolean =>
       returned
         ? isPrimary || returned.has(propertyPath) || Boolean(template.options.key?.includes(prefix + propertyPath))
@@ -134,7 +135,8 @@ export function entitySchema(template: ResolvedTemplate, guarded: HiddenFields):
 
 export function groupSchema({ metadata, groupBy, measures }: ResolvedTemplate): Schema {
   const keys = [...groupBy].map(
-    ([name, key]) => [name, bandSchema(key) ?? resultSchema(resolveField(metadata, key.operand).type)] as const,
+    ([name, key]) =>
+      [name, bucketOrRangeSchema(key) ?? resultSchema(resolveField(metadata, key.operand).type)] as const,
   );
   const results = [...measures].map(([name, { aggregate, path }]) => {
     const { type } = aggregateRules(aggregate, path ? resolveField(metadata, { kind: 'path', path }) : undefined);
@@ -146,18 +148,17 @@ export function groupSchema({ metadata, groupBy, measures }: ResolvedTemplate): 
 export function pageSchema(item: Schema, { facets }: ResolvedTemplate): Schema {
   const numbers = { page: INTEGER, offset: INTEGER, size: INTEGER, total: INTEGER, totalPages: INTEGER };
   const flags = { estimated: BOOLEAN, capped: BOOLEAN, hasNext: BOOLEAN, hasPrevious: BOOLEAN };
-  const meta = objectOf({ ...numbers, ...flags, ...texts('nextCursor', 'previousCursor'), ignored: arrayOf(TEXT) }, [
-    'size',
-    'hasNext',
-    'hasPrevious',
-  ]);
+  const meta = objectOf(
+    { ...numbers, ...flags, ...textProperties('nextCursor', 'previousCursor'), ignored: arrayOf(TEXT) },
+    ['size', 'hasNext', 'hasPrevious'],
+  );
   const facet = (key: GroupKey): Schema =>
-    arrayOf(objectOf({ value: bandSchema(key) ?? {}, count: INTEGER }, ['value', 'count']));
+    arrayOf(objectOf({ value: bucketOrRangeSchema(key) ?? {}, count: INTEGER }, ['value', 'count']));
   return objectOf(
     {
       data: arrayOf(item),
       meta,
-      links: objectOf(texts('self', 'first', 'previous', 'next', 'last')),
+      links: objectOf(textProperties('self', 'first', 'previous', 'next', 'last')),
       ...(facets.size > 0 && {
         facets: objectOf(Object.fromEntries([...facets].map(([name, key]) => [name, facet(key)]))),
       }),
@@ -170,7 +171,7 @@ const detailSchema = objectOf(
   {
     code: oneOfValues(errorCodes),
     source: oneOfValues(['query', 'body']),
-    ...texts('parameter', 'field', 'message', 'suggestion'),
+    ...textProperties('parameter', 'field', 'message', 'suggestion'),
     allowed: arrayOf({ anyOf: [TEXT, { type: 'number' }] }),
     position: INTEGER,
   },
@@ -178,6 +179,6 @@ const detailSchema = objectOf(
 );
 
 export const errorSchema = objectOf(
-  { statusCode: INTEGER, ...texts('error', 'message', 'path', 'timestamp'), errors: arrayOf(detailSchema) },
+  { statusCode: INTEGER, ...textProperties('error', 'message', 'path', 'timestamp'), errors: arrayOf(detailSchema) },
   ['statusCode', 'error', 'message', 'path', 'timestamp', 'errors'],
 );

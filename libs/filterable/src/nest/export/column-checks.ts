@@ -25,7 +25,7 @@ export interface Evidence {
 }
 
 /** The first name on a path that no declaration accounts for. */
-interface Undeclared {
+interface UndeclaredName {
   /** The names that lead to it. */
   readonly before: readonly string[];
   readonly name: string;
@@ -51,7 +51,7 @@ export function checkColumnPaths(paths: readonly string[], evidence: Evidence): 
 
     const known = [...new Set([...declared, ...holders.flatMap((holder) => Object.keys(holder))])];
     const unnamed = known.filter((other) => !paths.includes([...before, other].join('.')));
-    const isMisspelt = holders.length > 0 && unnamed.some((other) => isSlipFor(name, other));
+    const isMisspelt = holders.length > 0 && unnamed.some((other) => isTypoOf(name, other));
     if (isMisspelt || !(mayBeSet || evidence.mayHaveMore))
       misconfigured(`the column "${path}" names nothing${didYouMean(name, known)}`);
     return true;
@@ -60,14 +60,14 @@ export function checkColumnPaths(paths: readonly string[], evidence: Evidence): 
     misconfigured(`the columns name the properties that map returns, and it returned no "${missing[0]}"`);
 }
 
-const firstName = (path: string): Undeclared => ({
+const firstName = (path: string): UndeclaredName => ({
   before: [],
   name: path.split('.')[0]!,
   declared: [],
   mayBeSet: true,
 });
 
-function undeclaredName(path: string, root: EntityMetadata, query: ListQuery): Undeclared | undefined {
+function undeclaredName(path: string, root: EntityMetadata, query: ListQuery): UndeclaredName | undefined {
   if (query.additions.some(({ name, kind }) => kind === 'value' && `${path}.`.startsWith(`${name}.`))) return undefined;
   const { metadata, rest } = followRelations(root, withoutAlias(path, query));
   if (rest === undefined) return undefined;
@@ -86,7 +86,7 @@ function undeclaredName(path: string, root: EntityMetadata, query: ListQuery): U
     ...types
       .flatMap(mappedPaths)
       .flatMap((mapped) => (mapped.startsWith(prefix) ? mapped.slice(prefix.length).split('.', 1) : [])),
-    ...classes.flatMap(membersOfClass),
+    ...classes.flatMap(propertiesOfClass),
   ];
   if (declared.includes(names[0]!)) return undefined;
   return {
@@ -105,7 +105,7 @@ function mappedPaths(type: EntityMetadata): string[] {
 }
 
 /** Its getters, the properties that a new instance has, and the names that `@Expose` gives. */
-function membersOfClass(type: unknown): string[] {
+function propertiesOfClass(type: unknown): string[] {
   if (typeof type !== 'function') return [];
   const names = exposedProperties(type).flatMap((property) => [property, exposedName(type, property)]);
   names.push(...Object.keys(attempt(() => Reflect.construct(type, []) as object) ?? {}));
@@ -128,7 +128,7 @@ function objectsAt(items: readonly unknown[], names: readonly string[]): object[
 }
 
 /** One letter more, less or other, two letters swapped, or another letter case. */
-function isSlipFor(name: string, other: string): boolean {
+function isTypoOf(name: string, other: string): boolean {
   const letters = (text: string): string => [...text.toLowerCase()].sort().join('');
   const edits = distance(name.toLowerCase(), other.toLowerCase());
   return edits <= 1 || (edits === 2 && letters(name) === letters(other));

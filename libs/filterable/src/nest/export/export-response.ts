@@ -7,9 +7,9 @@ import { setExposedHeaders } from '../response-headers.js';
 export const IGNORED_HEADER = 'X-Ignored-Parameters';
 
 /** Proxies refuse an answer whose headers take more than about 4 kB. */
-const MOST_HEADER_LENGTH = 1500;
-const MOST_NAME_LENGTH = 100;
-const CUT = '...';
+const MAX_HEADER_LENGTH = 1500;
+const MAX_NAME_LENGTH = 100;
+const ELLIPSIS = '...';
 
 type Headers = Readonly<Record<string, string>>;
 
@@ -53,10 +53,10 @@ function ignoredList(names: readonly string[]): string {
   const listed: string[] = [];
   let length = 0;
   for (const name of names) {
-    const short = name.length > MOST_NAME_LENGTH ? name.slice(0, MOST_NAME_LENGTH) + CUT : name;
+    const short = name.length > MAX_NAME_LENGTH ? name.slice(0, MAX_NAME_LENGTH) + ELLIPSIS : name;
     const encoded = short.replace(/[^\w.$[\]-]+/g, percentEncoded);
     length += encoded.length + ', '.length;
-    if (length > MOST_HEADER_LENGTH) return [...listed, CUT].join(', ');
+    if (length > MAX_HEADER_LENGTH) return [...listed, ELLIPSIS].join(', ');
     listed.push(encoded);
   }
   return listed.join(', ');

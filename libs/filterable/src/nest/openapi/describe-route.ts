@@ -37,7 +37,7 @@ export interface RouteDescription extends OpenApiOptions {
 const PARAMETERS = 'swagger/apiParameters';
 const RESPONSES = 'swagger/apiResponse';
 const MODELS = 'swagger/apiExtraModels';
-const APPLICATION_OWN = 'nestjs-filterable:own-openapi';
+const APPLICATION_DESCRIPTION = 'nestjs-filterable:own-openapi';
 
 interface Description {
   readonly parameters: readonly Schema[];
@@ -52,7 +52,7 @@ export function describeRoute(
   moduleOptions: FilterableOptions,
 ): void {
   const own = applicationDescription(handler);
-  const { parameters, responses, models } = describe(handler, template, options, moduleOptions);
+  const { parameters, responses, models } = libraryDescription(handler, template, options, moduleOptions);
   const isReplaced = (ours: Schema): boolean =>
     own.parameters.some((theirs) => theirs.in === ours.in && (ours.in === 'body' || theirs.name === ours.name));
   const added = parameters.filter((parameter) => !isReplaced(parameter));
@@ -66,7 +66,7 @@ export function describeRoute(
 }
 
 /** Whether a response says nothing of its body. The Nest CLI's plugin gives `Object` for any interface, such as `Page`. */
-const isBare = ({ type, schema, content, standardSchema }: Schema): boolean =>
+const lacksBody = ({ type, schema, content, standardSchema }: Schema): boolean =>
   (type === undefined || type === Object) && !schema && !content && !standardSchema;
 
 /** The application's responses win, but one that has no body keeps ours. */
@@ -76,9 +76,9 @@ function mergedResponses(handler: object, ours: Description['responses'], own: D
     const { type: _type, isArray: _isArray, description, ...rest } = response;
     // The plugin expects a POST to answer 201, not seeing that `@Filterable` has it answer 200.
     const isNeverSent = status === '201' && Reflect.getMetadata(HTTP_CODE, handler) === 200;
-    if (isBare(response) && isNeverSent && !description) continue;
+    if (lacksBody(response) && isNeverSent && !description) continue;
     merged[status] =
-      isBare(response) && ours[status]
+      lacksBody(response) && ours[status]
         ? { ...rest, ...ours[status], ...(Boolean(description) && { description }) }
         : response;
   }
@@ -88,16 +88,16 @@ function mergedResponses(handler: object, ours: Description['responses'], own: D
 /** What the application's decorators said, which wins. It is kept apart, since several applications can share a controller. */
 function applicationDescription(handler: object): Description {
   const read = <T>(key: string, fallback: T): T => (Reflect.getMetadata(key, handler) as T | undefined) ?? fallback;
-  const own = read<Description>(APPLICATION_OWN, {
+  const own = read<Description>(APPLICATION_DESCRIPTION, {
     parameters: read(PARAMETERS, []),
     responses: read(RESPONSES, {}),
     models: read(MODELS, []),
   });
-  Reflect.defineMetadata(APPLICATION_OWN, own, handler);
+  Reflect.defineMetadata(APPLICATION_DESCRIPTION, own, handler);
   return own;
 }
 
-function describe(
+function libraryDescription(
   handler: object,
   template: ResolvedTemplate,
   options: RouteDescription,

@@ -5,7 +5,7 @@ import type { ResolvedFilter } from '../../template/resolve-filter.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
 
 /** Swagger UI shows an input for each parameter. Past this many for filters, the page is more scrolling than use. */
-const MOST_FILTER_INPUTS = 40;
+const MAX_FILTER_INPUTS = 40;
 
 interface FilterKey {
   readonly filter: ResolvedFilter;
@@ -60,7 +60,7 @@ function filterParameter({ filter, operator, key, schema }: FilterKey): Schema {
 const jsTypeOf = ({ type }: Schema): unknown => (type === 'integer' ? 'number' : type);
 
 /** One object parameter whose properties are sent as query keys of their own. */
-function folded(keys: readonly FilterKey[]): Schema {
+function moreFiltersParameter(keys: readonly FilterKey[]): Schema {
   const operators = new Map<string, string[]>();
   for (const { filter, operator } of keys)
     operators.set(filter.name, [...(operators.get(filter.name) ?? []), `\`${operator}\``]);
@@ -89,8 +89,7 @@ function mainOperator({ operators: { query = [] } }: ResolvedFilter): string | u
 export function queryParameters(template: ResolvedTemplate, answer: Answer, allInputs = false): Schema[] {
   const keys = filterKeys(template);
   const isMain = ({ filter, operator }: FilterKey): boolean => operator === mainOperator(filter);
-  const inputs =
-    allInputs || keys.length <= MOST_FILTER_INPUTS ? keys : keys.filter(isMain).slice(0, MOST_FILTER_INPUTS);
+  const inputs = allInputs || keys.length <= MAX_FILTER_INPUTS ? keys : keys.filter(isMain).slice(0, MAX_FILTER_INPUTS);
   const others = keys.filter((key) => !inputs.includes(key));
 
   const hasDirection = template.settings.parameters.direction !== undefined;
@@ -104,7 +103,7 @@ export function queryParameters(template: ResolvedTemplate, answer: Answer, allI
   const sort = { ...arrayOf(oneOfValues(sorts)), description: 'Sort keys, in order; a minus sorts descending' };
   return [
     ...inputs.map(filterParameter),
-    ...(others.length > 0 ? [folded(others)] : []),
+    ...(others.length > 0 ? [moreFiltersParameter(others)] : []),
     ...(sorts.length > 0 ? [parameter(template.settings.parameters.sort, sort)] : []),
     ...Object.entries(optionSchemas(template, 'query', answer)).map(([name, schema]) => parameter(name, schema)),
   ];

@@ -31,12 +31,12 @@ const DECORATOR_OPTIONS = new Set([
 export class ItemPresenter {
   /** Whether the route shows only what a class exposes or a DTO holds. */
   readonly showsOnlyExposed: boolean;
-  private readonly leavesDataAlone: boolean;
+  private readonly leavesPlainDataAlone: boolean;
   private readonly hasDecorators = memoize((type: object) => type !== Object && isDecorated(storage, type));
 
   /** @param serializers Those of the route, innermost first. */
   constructor(readonly serializers: readonly RouteSerializer[]) {
-    this.leavesDataAlone = serializers.every(actsOnlyOnDecorators);
+    this.leavesPlainDataAlone = serializers.every(actsOnlyOnDecorators);
     this.showsOnlyExposed = serializers.some(
       ({ options }) =>
         options.type !== undefined || options.strategy === 'excludeAll' || options.excludeExtraneousValues,
@@ -44,7 +44,7 @@ export class ItemPresenter {
   }
 
   items(entities: readonly unknown[]): readonly unknown[] {
-    if (this.leavesDataAlone && entities.every(this.isData)) return entities;
+    if (this.leavesPlainDataAlone && entities.every(this.isPlainData)) return entities;
     if (this.serializers.length === 0) return entities.map((entity) => this.value(entity));
     return this.serializers.reduce(serializeAsPage, entities);
   }
@@ -55,7 +55,7 @@ export class ItemPresenter {
    */
   value(value: unknown): unknown {
     if (typeof value === 'function') return undefined;
-    if (!isObject(value) || isSpeltLater(value) || this.isData(value)) return value;
+    if (!isObject(value) || isDateOrBuffer(value) || this.isPlainData(value)) return value;
     if (hasToJson(value)) return this.fromToJson(value);
     if (Array.isArray(value) || !this.isOfDecoratedClass(value)) return this.members(value);
     const plain = this.restoreToJson(value, instanceToPlain(value)) as object;
@@ -70,7 +70,7 @@ export class ItemPresenter {
   /** What `toJSON` gives, less the properties that the decorators of its class hide. */
   private fromToJson(holder: AnyObject & { toJSON(): unknown }): unknown {
     const json = holder.toJSON();
-    if (!isObject(json) || isSpeltLater(json)) return json;
+    if (!isObject(json) || isDateOrBuffer(json)) return json;
     // `JSON.stringify` calls one `toJSON` for each value, so one that returns its own object ends there.
     const shown = this.members(json) as Record<string, unknown>;
     if (Array.isArray(json) || !this.isOfDecoratedClass(holder)) return shown;
@@ -105,22 +105,22 @@ export class ItemPresenter {
   }
 
   /** Whether class-transformer and `JSON.stringify` would both take the value as it stands. */
-  private readonly isData = (value: unknown): boolean => {
+  private readonly isPlainData = (value: unknown): boolean => {
     if (!isObject(value)) return typeof value !== 'function';
-    if (isSpeltLater(value)) return value.constructor === Date || Buffer.isBuffer(value);
+    if (isDateOrBuffer(value)) return value.constructor === Date || Buffer.isBuffer(value);
     if (hasToJson(value)) return false;
-    if (Array.isArray(value)) return value.every(this.isData);
+    if (Array.isArray(value)) return value.every(this.isPlainData);
     const isSpecial = Symbol.iterator in value || 'then' in value || Object.hasOwn(value, 'constructor');
     if (isSpecial || this.isOfDecoratedClass(value)) return false;
     for (const key in value) {
       const member = value[key];
-      if ((typeof member === 'object' || typeof member === 'function') && !this.isData(member)) return false;
+      if ((typeof member === 'object' || typeof member === 'function') && !this.isPlainData(member)) return false;
     }
     return true;
   };
 }
 
-const isSpeltLater = (value: object): boolean => isDate(value) || Buffer.isBuffer(value);
+const isDateOrBuffer = (value: object): boolean => isDate(value) || Buffer.isBuffer(value);
 
 const hasToJson = (value: AnyObject): value is AnyObject & { toJSON(): unknown } => typeof value.toJSON === 'function';
 

@@ -6,10 +6,11 @@ import { comparisonOf, fieldName, needsGroup, readTerm, type Term } from './term
 export const FILTER_PREFIX = 'filter.';
 
 /** The innermost to-many relation of a term's column. */
-const childrenOf = ({ relations }: Term): string | undefined => relations.filter(({ toMany }) => toMany).at(-1)?.name;
+const innermostToManyOf = ({ relations }: Term): string | undefined =>
+  relations.filter(({ toMany }) => toMany).at(-1)?.name;
 
 /** The relation that a term's quantifier is about. Terms with the same one test the same related row. */
-const subjectOf = ({ relations }: Term): string | undefined =>
+const quantifiedRelationOf = ({ relations }: Term): string | undefined =>
   (relations.find(({ toMany }) => toMany) ?? relations[0])?.name;
 
 /** `$any` or `$none` by itself, on a relation. */
@@ -17,7 +18,7 @@ const isBareQuantifier = ({ field, relations, quantifier, operator, isNegated, v
   quantifier !== undefined && (operator ?? isNegated ?? value) === undefined && relations.at(-1)?.name === field;
 
 /** Joins terms as SQL would: `$and` binds tighter than `$or`. */
-function chain(terms: readonly Term[], convert: (term: Term) => ProtocolFilter): ProtocolFilter[] {
+function joinTerms(terms: readonly Term[], convert: (term: Term) => ProtocolFilter): ProtocolFilter[] {
   const alternatives: ProtocolFilter[][] = [];
   for (const term of terms) {
     if (term.isAlternative || alternatives.length === 0) alternatives.push([]);
@@ -46,8 +47,8 @@ export function conditionsOf(given: readonly (readonly Term[])[]): ProtocolFilte
     return [{ field, operator: quantifier === '$none' ? absent : present }];
   }
 
-  const tests = columns.map((terms) => chain(terms, comparisonOf));
-  const opened = new Set(columns.flat().flatMap((term) => (needsGroup(term) ? (childrenOf(term) ?? []) : [])));
+  const tests = columns.map((terms) => joinTerms(terms, comparisonOf));
+  const opened = new Set(columns.flat().flatMap((term) => (needsGroup(term) ? (innermostToManyOf(term) ?? []) : [])));
   const some = [...opened]
     .sort((one, other) => other.length - one.length)
     .reduce<ProtocolFilter[]>((filters, relation) => [{ some: relation, filters }], tests.flat());
@@ -56,7 +57,7 @@ export function conditionsOf(given: readonly (readonly Term[])[]): ProtocolFilte
 
   // `$all` also asks for at least one related row.
   const every = columns.flatMap(([term], index) => {
-    const relation = childrenOf(term!);
+    const relation = innermostToManyOf(term!);
     return relation ? [{ parameter: term!.parameter, every: relation, filters: tests[index]! }] : [];
   });
   return [...some, ...every];
@@ -76,15 +77,15 @@ export function readColumnFilters(query: ProtocolQuery): void {
       continue;
     }
     const terms = texts.map((text) => readTerm({ parameter, field, relations: declared.relations }, text));
-    const subject = subjectOf(terms[0]!) ?? parameter;
+    const groupKey = quantifiedRelationOf(terms[0]!) ?? parameter;
     // The columns that start with `$or` make one chain between them.
     if (terms[0]!.isAlternative) alternatives.push(...terms);
-    else groups.set(subject, [...(groups.get(subject) ?? []), terms]);
+    else groups.set(groupKey, [...(groups.get(groupKey) ?? []), terms]);
   }
 
   const add = ({ parameter }: Term, make: () => ProtocolFilter[]): void => {
     for (const entry of query.attempt(parameter, make) ?? []) query.filter(parameter, entry);
   };
   for (const columns of groups.values()) add(columns[0]![0]!, () => conditionsOf(columns));
-  if (alternatives[0]) add(alternatives[0], () => chain(alternatives, (term) => allOf(conditionsOf([[term]]))));
+  if (alternatives[0]) add(alternatives[0], () => joinTerms(alternatives, (term) => allOf(conditionsOf([[term]]))));
 }

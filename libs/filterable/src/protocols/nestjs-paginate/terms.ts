@@ -31,7 +31,7 @@ export interface Term {
   value?: string;
 }
 
-const MOST_MODIFIERS = 4;
+const MAX_MODIFIERS = 4;
 
 const isOperator = (word: string): word is Operator => Object.hasOwn(OPERATORS, word);
 
@@ -42,7 +42,7 @@ export const fieldName = (column: string): string => column.replace(/[()]/g, '')
 export function readTerm(column: Pick<Term, 'parameter' | 'field' | 'relations'>, text: string): Term {
   const term: Term = { ...column };
   let start = 0;
-  for (const word of text.split(':', MOST_MODIFIERS)) {
+  for (const word of text.split(':', MAX_MODIFIERS)) {
     if (isOperator(word)) term.operator = word;
     else if (word === '$not') term.isNegated = true;
     else if (word === '$or' || word === '$and') term.isAlternative = word === '$or';

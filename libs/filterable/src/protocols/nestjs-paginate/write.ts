@@ -5,7 +5,7 @@ import { FILTER_PREFIX } from './conditions.js';
 import { fieldName } from './terms.js';
 
 /** What Express's and Fastify's requests have in common. */
-interface Addressed {
+interface RequestWithOrigin {
   readonly protocol?: string;
   readonly headers?: { readonly host?: string };
 }
@@ -13,7 +13,7 @@ interface Addressed {
 type Pair = readonly [key: string, value: string];
 
 /** The parameters that a link spells out anew. It repeats all others as they were sent. */
-const RESTATED = new Set(['page', 'limit', 'sortBy', 'search', 'searchBy', 'select']);
+const REWRITTEN_PARAMETERS = new Set(['page', 'limit', 'sortBy', 'search', 'searchBy', 'select']);
 
 const encode = (text: string): string => encodeURIComponent(text).replace(/%(?:24|2C|3A)/g, decodeURIComponent);
 
@@ -50,7 +50,7 @@ export function writePage({ data, meta }: Page<unknown>, exchange: ProtocolExcha
 }
 
 function originOf({ path, request }: ProtocolExchange, relativePath: boolean): string {
-  const { protocol = 'http', headers } = request as Addressed;
+  const { protocol = 'http', headers } = request as RequestWithOrigin;
   // A path that does not start with a slash has its origin from `linkBase`.
   return relativePath || !path.startsWith('/') || !headers?.host ? '' : `${protocol}://${headers.host}`;
 }
@@ -104,7 +104,7 @@ function echoOf(exchange: ProtocolExchange): Echo {
 
 function linkPairs({ sortBy, search, select }: Echo, exchange: ProtocolExchange): Pair[] {
   const { parameters, route } = exchange;
-  const others = [...new Set(parameters.keys())].filter((key) => !RESTATED.has(key));
+  const others = [...new Set(parameters.keys())].filter((key) => !REWRITTEN_PARAMETERS.has(key));
   const sorts = sortBy.map(([columns, direction]) => [[columns].flat().join('~'), direction] as const);
   // The default order may use a column that a client cannot ask for.
   const isOffered = sorts.every(([column]) => route.sorts.includes(fieldName(column)));
