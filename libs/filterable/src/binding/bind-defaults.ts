@@ -43,14 +43,20 @@ export function checkDefaults(template: ResolvedTemplate, problems: Configuratio
   }
 }
 
-/** A default is read as a client's condition would be, but its faults are the application's. */
+/** A comparison with null is a test for null: `eq` becomes `isNull`, and `neq` becomes `isNotNull`. */
+function operatorForNull(operator: string): string {
+  if (operator === 'eq') return 'isNull';
+  return operator === 'neq' ? 'isNotNull' : operator;
+}
+
+/** A default is read as a client's condition would be, but what is wrong with it is a configuration problem. */
 function defaultCondition(filter: ResolvedFilter, given: FilterDefault, binding: Binding): Condition | undefined {
   const { template, settings } = binding;
   const isLong = typeof given === 'object' && given !== null && 'operator' in given;
   if (isLong) refuseStrayKeys(given, ['operator', 'value'], 'default');
   const { operator: written, value } = isLong ? given : { operator: filter.defaultOperator, value: given };
   const named = settings.operators.nameOf(written) ?? misconfigured(`the default's "${written}" is not an operator`);
-  const operator = value !== null ? named : named === 'neq' ? 'isNotNull' : named === 'eq' ? 'isNull' : named;
+  const operator = value === null ? operatorForNull(named) : named;
   settings.operators.getFor(operator, filter.field, databaseOf(dataSourceOf(template.metadata)));
   if (!filter.isPlain && !Object.values(filter.operators).flat().includes(operator))
     misconfigured(`the default's "${operator}" is not among its operators`);

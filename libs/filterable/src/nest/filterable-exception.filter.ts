@@ -31,7 +31,8 @@ export class FilterableExceptionFilter implements ExceptionFilter<ListRequestErr
 
   /** The response body. A subclass can give it another shape. */
   protected render({ statusCode, message, errors }: ListRequestError, request: HttpRequest): unknown {
-    const [path, timestamp] = [splitUrl(request).path, new Date().toISOString()];
+    const { path } = splitUrl(request);
+    const timestamp = new Date().toISOString();
     const body: ErrorResponse = { statusCode, error: STATUS_CODES[statusCode]!, message, path, timestamp, errors };
     return this.filterableOptions?.errorBody ? this.filterableOptions.errorBody(body, request) : body;
   }

@@ -43,7 +43,8 @@ export class FilterableInterceptor implements NestInterceptor {
 
     const request = context.switchToHttp().getRequest<HttpRequest>();
     const state = routeState(request);
-    const chain = (state.interceptors ??= new InterceptorChain());
+    state.interceptors ??= new InterceptorChain();
+    const chain = state.interceptors;
     if (chain.covers(this)) return next.handle();
     const isOutermost = chain.isEmpty;
     chain.join(this);
@@ -56,7 +57,7 @@ export class FilterableInterceptor implements NestInterceptor {
     state.specification = await this.specify(route.template, list, request);
     chain.requireUnbroken();
 
-    // Of two interceptors on a route, the outer one writes.
+    // Where a route has several of these interceptors, only the outermost writes the headers and the protocol's body.
     if (!isOutermost) return next.handle();
     const response = context.switchToHttp().getResponse<HeaderHolder>();
     const write = (body: unknown): unknown => {

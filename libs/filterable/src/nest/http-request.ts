@@ -32,7 +32,8 @@ interface RouteState {
 const STATE = Symbol.for('nestjs-filterable:route-state');
 
 export function routeState(request: HttpRequest & { [STATE]?: RouteState }): RouteState {
-  return (request[STATE] ??= {});
+  request[STATE] ??= {};
+  return request[STATE];
 }
 
 /** The faults that the pipe found in this request, with their messages. There are none if it is no HTTP request. */

@@ -7,7 +7,7 @@ import { misconfigured } from '../errors/configuration.error.js';
  */
 export class InterceptorChain<Interceptor extends object> {
   private interceptors: Interceptor[] = [];
-  /** The members that have called `super.specify` since the last one joined. */
+  /** The interceptors that have called `super.specify` since the last one joined. */
   private readonly passedOn = new Set<Interceptor>();
 
   get isEmpty(): boolean {
@@ -26,13 +26,13 @@ export class InterceptorChain<Interceptor extends object> {
     this.passedOn.clear();
   }
 
-  /** The member that `super.specify` of this one leads to. The outermost has none. */
+  /** The interceptor that `super.specify` of this one leads to. The outermost has none. */
   passOn(interceptor: Interceptor): Interceptor | undefined {
     this.passedOn.add(interceptor);
     return this.interceptors[this.interceptors.indexOf(interceptor) - 1];
   }
 
-  /** Fails if a member made a specification by itself, since what the outer ones add may be a scope. */
+  /** Fails if an inner interceptor made a specification by itself, since what the outer ones add may be a scope. */
   requireUnbroken(): void {
     const index = this.interceptors.findLastIndex((member) => !this.passedOn.has(member));
     if (index <= 0) return;

@@ -9,9 +9,9 @@ const lacksModule = (): never =>
   misconfigured('@Filterable needs FilterableModule.forRoot() among the imports of the root module');
 
 /**
- * Guards that exist for their constructors. Nest calls those before
- * `SwaggerModule.createDocument`, which is earlier than any lifecycle hook. The first makes the template known.
- * The second waits for the data source, so with a request-scoped one it is made only for a request.
+ * Guards that refuse no request, and exist because Nest calls their constructors before `SwaggerModule.createDocument`,
+ * which is earlier than any lifecycle hook. `FilterableRoute` registers the template. `DescribedRoute` waits for the data
+ * source and then writes the route's OpenAPI description; with a request-scoped data source, Nest makes it only for a request.
  */
 export function discoveryGuards(
   template: Template,
@@ -35,7 +35,7 @@ export function discoveryGuards(
       if (templates.hasModelFor(template)) describe(templates);
     }
 
-    /** An application gets this far before it serves, and a testing module that is only compiled does not. */
+    /** Checked here and not in the constructor, so that a testing module that is only compiled needs no `FilterableModule`. */
     onModuleInit(): void {
       if (!this.templates) lacksModule();
     }

@@ -7,6 +7,7 @@ export const LIST_ROUTE = 'nestjs-filterable:route';
 /** Where Nest keeps `@HttpCode`. */
 export const HTTP_CODE = '__httpCode__';
 
+/** What `@Filterable` and `@ListTemplate` record on a method or a class. */
 export interface ListRoute {
   readonly template: Template;
   readonly pipe?: Type<ListRequestPipe>;
@@ -21,7 +22,8 @@ export const routeOf = (target: object): ListRoute | undefined =>
 
 /** A method's own template wins, and then that of the nearest class. */
 export function routeFor(handler: object, controller: Type): ListRoute | undefined {
-  const [own, shared] = [routeOf(handler), routeOf(controller)];
+  const own = routeOf(handler);
+  const shared = routeOf(controller);
   const isSuperseded = own?.ofClass && shared?.ofClass?.prototype instanceof own.ofClass;
   return isSuperseded ? { ...own, template: shared.template } : (own ?? shared);
 }

@@ -11,7 +11,7 @@ import { withoutSubtypes } from '../typeorm/inheritance.js';
 
 export const logger = new Logger('FilterableModule');
 
-/** `cursorSecret: process.env.SECRET` reads as signed cursors, and gives none if the variable is not set. */
+/** Warns where `cursorSecret: process.env.SECRET` looks as if cursors were signed, but the variable is not set. */
 export function warnOfUnsetSecret(options: ListOptions, subject: string): void {
   if (!Object.hasOwn(options, 'cursorSecret')) return;
   if ([options.cursorSecret].flat().some((secret) => typeof secret !== 'string'))

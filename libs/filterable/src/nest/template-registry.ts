@@ -23,7 +23,7 @@ interface Resolution {
 }
 
 /**
- * Resolves each template once, and at start-up reports the faults of all of them together. Where each request has
+ * Resolves each template once, and at start-up reports the problems of all of them together. Where each request has
  * a data source of its own, the first request's stands for all: tenants have the same entities.
  */
 @Injectable()
@@ -63,7 +63,7 @@ export class TemplateRegistry implements OnModuleInit {
     problems.throwIfAny();
   }
 
-  /** Has start-up check a template. */
+  /** Adds a template to those that are checked at start-up. */
   register(template: Template): void {
     this.known.add(template);
   }
@@ -73,12 +73,12 @@ export class TemplateRegistry implements OnModuleInit {
     return this.dataSources.model !== undefined && dataSourceName(template) === DEFAULT_DATA_SOURCE;
   }
 
-  /** As much of a template as could be resolved. Its faults wait for start-up. */
+  /** As much of a template as could be resolved. Its problems are reported at start-up. */
   peek(template: Template): ResolvedTemplate | undefined {
     return this.sharedResolution(template)?.resolved;
   }
 
-  /** A template that is free of faults. The request is used only to find its data source. */
+  /** The resolved template. It throws if the template has problems. The request is used only to find its data source. */
   async get(template: Template, request: unknown): Promise<ResolvedTemplate> {
     requireImported(template, 'The template');
     const { resolved, problems } = this.sharedResolution(template) ?? (await this.firstResolution(template, request));
@@ -102,7 +102,7 @@ export class TemplateRegistry implements OnModuleInit {
     return byName;
   }
 
-  /** `undefined` while the template waits for a request. */
+  /** Resolves a template on the data source that all requests share. It is `undefined` until a request comes, if each has its own. */
   private sharedResolution(template: Template): Resolution | undefined {
     const known = this.resolutions.get(template);
     if (known) return known;
@@ -127,7 +127,7 @@ export class TemplateRegistry implements OnModuleInit {
     return this.tryOnTenant(template, dataSource);
   }
 
-  /** Logs the faults of a template that no request has asked for yet. */
+  /** Logs the problems of a template that no request has asked for yet. */
   private async logProblems(template: Template, dataSource: DataSource): Promise<void> {
     try {
       await this.tryOnTenant(template, dataSource);
@@ -136,7 +136,7 @@ export class TemplateRegistry implements OnModuleInit {
     }
   }
 
-  /** A fault is not kept, so that one tenant's cannot fail the others. */
+  /** Resolves a template on one tenant's data source. Only a success is cached, so one tenant's problem cannot fail the others. */
   private async tryOnTenant(template: Template, dataSource: DataSource): Promise<Resolution> {
     const resolution = this.resolve(template, dataSource);
     await this.checkOnDatabase(template, resolution);

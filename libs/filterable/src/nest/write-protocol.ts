@@ -81,7 +81,7 @@ function respond(
   if (!protocol.write) return page;
 
   const write = (given: Page<unknown>): unknown => withOwnKeys(protocol.write!(given, exchange), given);
-  // Copies, so that the mark does not land on the page's own parts.
+  // A protocol may return the page or its `data` as the body. It gets copies, so that `ENVELOPE` is never set on the originals.
   const body = write({ ...page, data: [...page.data] });
   if (Object.isExtensible(body)) Object.defineProperty(body, ENVELOPE, { value: { page, write }, configurable: true });
   return body;

@@ -25,6 +25,7 @@ const OPERATOR_BY_SUFFIX = new Map([
   ['inc_any', 'hasAny'],
 ]);
 
+/** Given a list, each of these makes one condition for each value, and any may hold. */
 const SINGLE_VALUE_OPERATORS = ['eq', 'gt', 'gte', 'lt', 'lte', 'icontains'];
 
 /** Reads `age` or `age_gte` with a value or a list of them. The longest declared name wins. */
@@ -81,7 +82,7 @@ export class Conditions {
   }
 }
 
-/** For a request with no paging: as many rows as a page may hold, and of a list of ids all or none. */
+/** Pages a request that sent no paging: it gets the largest page. One that lists ids gets all its rows or is refused. */
 export function askForAll(query: ProtocolQuery, { idList }: Conditions): void {
   query.set('offset', 'offset', 0);
   query.set('size', 'size', query.route.maxSize);

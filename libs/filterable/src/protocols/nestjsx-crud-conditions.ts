@@ -101,7 +101,8 @@ export class CrudConditions {
 
     if (!Array.isArray(value)) refuse(value === undefined ? 'missingValue' : 'expectedList', {}, { field });
     if (value.length === 0) return { field, operator: name === '$inL' ? 'in' : 'notIn', value };
-    return (name === '$inL' ? anyOf : allOf)(value.map((item: unknown) => ({ field, operator, value: item })));
+    const comparisons = value.map((item: unknown) => ({ field, operator, value: item }));
+    return name === '$inL' ? anyOf(comparisons) : allOf(comparisons);
   }
 }
 

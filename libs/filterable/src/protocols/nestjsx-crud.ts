@@ -88,7 +88,8 @@ function readConditions(query: ProtocolQuery, joins: readonly string[]): Conditi
     );
   const filters = entries('filter');
   const others = entries('or');
-  if (filters.length === 0 ? others.length < 2 : others.length === 0) {
+  const hasAlternatives = filters.length > 0 ? others.length > 0 : others.length > 1;
+  if (!hasAlternatives) {
     for (const entry of [...filters, ...others]) conditions.add(entry.parameter, entry);
   } else {
     // Alone, each `or` is an alternative. Beside `filter`, they are one alternative together.
@@ -113,10 +114,10 @@ function readPaging(query: ProtocolQuery, conditions: Conditions, alwaysPaginate
   const offset = takeOne(query, ['offset'], safeNumber);
   const isPaged = page ?? (offset && (limit?.value || query.route.declaresSize));
   query.set('count', 'page', alwaysPaginate || isPaged ? 'exact' : 'none');
-  // A limit or a page of 0 is none at all.
+  // In this format, `limit=0` means no limit, and `page=0` means no page number.
   if (!limit?.value && !page && !offset && conditions.idList !== undefined) return askForAll(query, conditions);
   if (limit?.value) query.set('size', limit.parameter, limit.value);
-  // Data providers send both `page` and `offset`, and the page counts.
+  // Data providers send both `page` and `offset`, and `page` wins.
   if (page?.value) query.set('page', page.parameter, page.value - 1 + query.route.firstPage);
   else query.set('offset', offset?.parameter ?? 'offset', offset?.value ?? 0);
 }
@@ -124,7 +125,9 @@ function readPaging(query: ProtocolQuery, conditions: Conditions, alwaysPaginate
 function readDeleted(query: ProtocolQuery): void {
   const deleted = takeOne(query, ['include_deleted'], (text) => {
     if (text !== '0' && text !== '1') refuse('expectedChoice', { choices: '0, 1' });
-    return text === '1' && (query.route.offersDeleted || refuse('notOffered', { name: 'include_deleted' }));
+    if (text === '0') return false;
+    if (!query.route.offersDeleted) refuse('notOffered', { name: 'include_deleted' });
+    return true;
   });
   if (deleted?.value) query.set('deleted', deleted.parameter, 'include');
 }

@@ -140,8 +140,8 @@ class ExpressionParser {
 
   private operand(arity: Arity): unknown {
     if (arity === 'none') return this.keyword === ':' || CONSTANTS.has(this.keyword) ? this.value() : undefined;
-    const closing = this.take('(') ? ')' : this.take('[') ? ']' : undefined;
-    if (closing) return this.list(closing);
+    if (this.take('(')) return this.list(')');
+    if (this.take('[')) return this.list(']');
     const value = this.value();
     // After an unbound parameter, only what follows can tell whether it was to hold both ends.
     const isWholePair = value === undefined ? !this.highEndFollows : typeof value === 'object' && value !== null;

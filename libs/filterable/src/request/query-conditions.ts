@@ -55,8 +55,10 @@ function splitIntoConditions(repeats: ConditionParameter[], lookup: FieldLookup)
 /** Parameters with the same identity belong together. One with none is a condition of its own. */
 function identify({ field, operator, path, isBracketed }: ConditionParameter, lookup: FieldLookup): string | undefined {
   const arity = arityOf(operator, lookup);
-  if (arity === 'pair')
-    return `${path.length === 0 ? 'whole' : isIndex(path[0]) ? 'items' : 'ends'} ${operator} ${field}`;
+  if (arity === 'pair') {
+    if (path.length === 0) return `whole ${operator} ${field}`;
+    return `${isIndex(path[0]) ? 'items' : 'ends'} ${operator} ${field}`;
+  }
   // `tags[hasAny]=a&tags[hasAny]=b` is how qs can write a list, where the dotted key twice is two conditions.
   const collects = COLLECTING_OPERATORS.has(operator) || (arity === 'list' && (isBracketed || path.length > 0));
   return collects ? `list ${operator} ${field}` : undefined;

@@ -89,7 +89,7 @@ class QueryReader {
   private takeBracketed(key: string, text: string): Reserved | undefined {
     const { lookup } = this;
     const head = key.slice(0, key.indexOf('[')).trim();
-    const reserved = this.reservedAs(head) ?? (head === 'filters' ? 'filter' : head === 'sorts' ? 'sort' : undefined);
+    const reserved = this.reservedAs(head) ?? singularOf(head);
     const isOurs = reserved !== undefined || lookup.splitKey(head) !== undefined;
     const parts = bracketedParts(key, lookup.settings.limits);
     if (!parts && isOurs) refuseKey({ key }, 'unreadableKey', { example: 'age[gte]' });
@@ -200,4 +200,10 @@ class QueryReader {
   private isOperator({ operator }: { operator: string }): boolean {
     return this.lookup.settings.operators.nameOf(operator) !== undefined;
   }
+}
+
+/** The parameter that a JSON body's `filters` or `sorts` stands for, where a query string has it, as in `sorts[0][field]`. */
+function singularOf(name: string): 'filter' | 'sort' | undefined {
+  if (name === 'filters') return 'filter';
+  return name === 'sorts' ? 'sort' : undefined;
 }

@@ -5,7 +5,7 @@ import { columnType, isArrayColumn } from '../model/column-type.js';
 import { traitsOf } from '../model/database-traits.js';
 import { transformedSamples } from '../model/transformers/transformed-samples.js';
 import { columnRules } from '../model/value-rules.js';
-import { type Column, holdsForeignKey, isToMany } from '../typeorm/metadata.js';
+import { type Column, holdsForeignKey, isToMany, type Relation } from '../typeorm/metadata.js';
 import { isNumeric } from '../values/value-type.js';
 import {
   arrayOf,
@@ -70,15 +70,19 @@ export function columnSchema(column: Column): Schema {
   return column.isNullable ? orNull(presentValueSchema(column)) : presentValueSchema(column);
 }
 
+/** The columns of the related entity that a relation refers to: those that its foreign key names, or else the primary key. */
+function referencedKey(relation: Relation): Column[] {
+  let foreignKey: Column[] = [];
+  if (relation.isManyToMany)
+    foreignKey = relation.isOwning ? relation.inverseJoinColumns : relation.inverseRelation!.joinColumns;
+  else if (holdsForeignKey(relation)) foreignKey = relation.joinColumns;
+  if (foreignKey.length === 0) return relation.inverseEntityMetadata.primaryColumns;
+  return foreignKey.map(({ referencedColumn }) => referencedColumn!);
+}
+
 /** The JSON of a `@RelationId`: the related row's key, an object for a composite key, and a list for a to-many relation. */
 export function relationIdSchema({ relation }: EntityMetadata['relationIds'][number]): Schema {
-  const owner = relation.isOwning ? relation : relation.inverseRelation!;
-  const junctionColumns = relation.isOwning ? owner.inverseJoinColumns : owner.joinColumns;
-  const referring = relation.isManyToMany ? junctionColumns : holdsForeignKey(relation) ? relation.joinColumns : [];
-  const key =
-    referring.length > 0
-      ? referring.map(({ referencedColumn }) => referencedColumn!)
-      : relation.inverseEntityMetadata.primaryColumns;
+  const key = referencedKey(relation);
   const parts = key.map((column) => [column.propertyPath, presentValueSchema(column)] as const);
 
   const isComposite = parts.length > 1;

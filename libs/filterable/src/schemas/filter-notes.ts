@@ -1,9 +1,11 @@
 import type { ResolvedFilter } from '../template/resolve-filter.js';
 
-const formatValue = (value: unknown): string =>
-  Array.isArray(value) ? value.map(formatValue).join(',') : value instanceof Date ? value.toISOString() : String(value);
+function formatValue(value: unknown): string {
+  if (Array.isArray(value)) return value.map(formatValue).join(',');
+  return value instanceof Date ? value.toISOString() : String(value);
+}
 
-/** A default stands in for a required filter's condition. */
+/** Whether a request must name the filter. A required filter with a default need not be sent. */
 export const mustBeSent = (filter: ResolvedFilter): boolean => filter.isRequired && filter.default === undefined;
 
 /** What happens to a request that leaves the filter out, if anything does. */

@@ -5,7 +5,7 @@ import { HiddenFields } from '../model/hidden-fields.js';
 import { dataSourceOf } from '../typeorm/metadata.js';
 import type { EntityScope, FieldScope } from '../template/scopes.js';
 
-/** All that the field scopes can hide from anyone. A wrong path is left for start-up, which reports every fault together. */
+/** All that the field scopes can hide from anyone. A wrong path is left for start-up, which reports every problem together. */
 export function guardedFields(root: EntityMetadata, scopes: readonly (EntityScope | FieldScope)[] = []): HiddenFields {
   const dataSource = dataSourceOf(root);
   return new HiddenFields(

@@ -24,7 +24,8 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
   const { parameters, paging, firstPage, limits } = template.settings;
   const names = (offered: ReadonlyMap<string, unknown>, description: string): Schema | false =>
     offered.size > 0 && { ...arrayOf(oneOfValues([...offered.keys()])), description };
-  const [isPaged, hasEntities] = [answer !== 'export', answer !== 'groups'];
+  const isPaged = answer !== 'export';
+  const hasEntities = answer !== 'groups';
   const { direction } = parameters;
   const hasDirection =
     direction !== undefined &&

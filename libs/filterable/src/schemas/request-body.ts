@@ -50,14 +50,10 @@ export function bodySchema(template: ResolvedTemplate, groupName: string, answer
   const sortSchemas = [['asc', 'desc'], ['asc'], ['desc']].flatMap((allowed) => {
     const names = sorts.filter(({ directions }) => directions.join() === allowed.join()).map(({ name }) => name);
     const direction = oneOfValues(allowed.map((name) => name.toUpperCase()));
-    return names.length > 0
-      ? [
-          objectOf(
-            { field: oneOfValues(names), direction },
-            allowed.includes('asc') ? ['field'] : ['field', 'direction'],
-          ),
-        ]
-      : [];
+    if (names.length === 0) return [];
+    // A sort with no direction ascends, so one that only descends must name its direction.
+    const required = allowed.includes('asc') ? ['field'] : ['field', 'direction'];
+    return [objectOf({ field: oneOfValues(names), direction }, required)];
   });
   const notes = absenceNotes(template.filters.values());
   const example = {
@@ -78,7 +74,7 @@ export function bodySchema(template: ResolvedTemplate, groupName: string, answer
   };
 }
 
-/** A condition that runs as it stands, which the example that Swagger UI would make up does not. */
+/** At most one valid condition for the body's example. The example that Swagger UI makes up would be refused. */
 function exampleConditions({ filters }: ResolvedTemplate): unknown[] {
   const conditions = [...filters.values()].flatMap(({ name, operators, field: { type }, parse }) => {
     const samples: Record<string, unknown> = { text: 'a', integer: 1, boolean: true, enum: type.members?.[0] };

@@ -31,7 +31,7 @@ import {
 const textProperties = (...names: string[]): Record<string, Schema> =>
   Object.fromEntries(names.map((name) => [name, TEXT]));
 
-/** Only a count is never null. */
+/** The schema of a group's key, a measure or an added value. Each can be null, except a count. */
 const resultSchema = (type: ValueType, aggregate?: Aggregate): Schema =>
   aggregate === 'count' || aggregate === 'countDistinct' ? INTEGER : orNull(outputSchema(type));
 
@@ -56,6 +56,7 @@ function isLeftOut(metadata: EntityMetadata, { propertyName, embeddedMetadata: a
   );
 }
 
+/** The schema of one item, with all that the template can load. A column that a field scope may hide is optional, unless it is in the primary key. */
 export function entitySchema(template: ResolvedTemplate, guarded: HiddenFields): Schema {
   // Picking a column loads its relation.
   const loadable = [...relationsAmong([...template.load, ...template.include.values()]), ...template.fields.values()];

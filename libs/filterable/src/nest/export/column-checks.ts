@@ -37,7 +37,7 @@ interface UndeclaredName {
 
 /**
  * Fails for a path that surely names nothing, which would be a column of blanks. A property that code sets may be on only
- * a few rows. It is refused only if the first batch lacks it and has one that is a slip of the finger away.
+ * a few rows. It is refused only if the first batch lacks it and has one that differs from it by a typo.
  */
 export function checkColumnPaths(paths: readonly string[], evidence: Evidence): void {
   const { items, metadata, query } = evidence;
@@ -81,7 +81,9 @@ function undeclaredName(path: string, root: EntityMetadata, query: ListQuery): U
   const holderPath = (column ?? embedded)?.propertyPath;
   const prefix = holderPath ? `${holderPath}.` : '';
   const names = rest.slice(prefix.length).split('.');
-  const classes: unknown[] = column ? [] : embedded ? [embedded.type] : types.map(({ target }) => target);
+  const holderClasses: unknown[] = embedded ? [embedded.type] : types.map(({ target }) => target);
+  // A path that goes on inside a column's value has no class to declare its names.
+  const classes = column ? [] : holderClasses;
   const declared = [
     ...types
       .flatMap(mappedPaths)

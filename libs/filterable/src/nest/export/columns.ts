@@ -17,7 +17,7 @@ export type ExportColumn<Entity> =
   | { readonly header?: string; readonly path: string; readonly value?: undefined }
   | { readonly header: string; readonly path?: undefined; readonly value: (entity: Entity) => unknown };
 
-/** A column in one spelling. It has a `path` or a `value`. */
+/** An `ExportColumn` with its header filled in. It has a `path` or a `value`. */
 export interface NamedColumn {
   readonly header: string;
   readonly path?: string;

@@ -45,7 +45,9 @@ const percentEncoded = (text: string): string => Buffer.from(text).toString('hex
 
 function attachment(filename: string): string {
   const plain = filename.replace(/[^\w .-]/g, '_');
-  return `attachment; filename="${plain}"${plain === filename ? '' : `; filename*=UTF-8''${percentEncoded(filename)}`}`;
+  const disposition = `attachment; filename="${plain}"`;
+  if (plain === filename) return disposition;
+  return `${disposition}; filename*=UTF-8''${percentEncoded(filename)}`;
 }
 
 /** The names are a client's text, so they are encoded and bounded. For example `statsu, filter[gr%C3%B6%C3%9Fe]`. */
@@ -62,6 +64,7 @@ function ignoredList(names: readonly string[]): string {
   return listed.join(', ');
 }
 
+/** Makes `stream.pipe` set the headers on a response, and destroy the stream when its destination closes. */
 function prepareDestinations(stream: Readable, headers: Headers): void {
   const pipe = stream.pipe.bind(stream);
   stream.pipe = (destination, options) => {

@@ -52,9 +52,9 @@ const ownValue = (source: AnyObject, property: string): unknown =>
   Object.hasOwn(source, property) ? source[property] : source[lazyStorage(property)];
 
 /**
- * Whether a class has a getter of this name that no rule speaks of. JSON has no getters, so its silence hides none. But
- * one with `@Exclude` or `@Expose` is shown only where the JSON has it. So is a relation, and a column of a class that
- * may hide the property behind it.
+ * Whether a column may read the getter of this name, such as `fullName`. JSON leaves out getters, so a getter's absence
+ * from the JSON does not mean that it is hidden. These getters are shown only where the JSON has them: one with `@Exclude`
+ * or `@Expose`, one that is a relation, and one that is a column of a class with `toJSON` or class-transformer's decorators.
  */
 function isFreeGetter(type: object, property: string): boolean {
   let prototype = (type as { prototype?: object | null }).prototype;

@@ -45,6 +45,7 @@ interface Description {
   readonly models: readonly unknown[];
 }
 
+/** Writes a route's parameters, responses and models into its handler's metadata. The application's own decorators win. */
 export function describeRoute(
   handler: object,
   template: ResolvedTemplate,

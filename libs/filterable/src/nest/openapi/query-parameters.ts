@@ -66,6 +66,11 @@ function moreFiltersParameter(keys: readonly FilterKey[]): Schema {
     operators.set(filter.name, [...(operators.get(filter.name) ?? []), `\`${operator}\``]);
   const table = [...operators].map(([name, names]) => `| \`${name}\` | ${names.join(' ')} |`).join('\n');
   const notes = absenceNotes(keys.map(({ filter }) => filter));
+  const paragraphs = [
+    `Further conditions, each sent as a parameter of its own, such as \`{ "${keys[0]!.key}": … }\`.`,
+    `| Field | Operators |\n| --- | --- |\n${table}`,
+    ...(notes ? [notes] : []),
+  ];
   const properties = keys.map(({ key, schema }) => [
     key,
     schema.type === 'array' ? { ...TEXT, description: 'Values separated by commas' } : schema,
@@ -76,7 +81,7 @@ function moreFiltersParameter(keys: readonly FilterKey[]): Schema {
     required: false,
     style: 'form',
     explode: true,
-    description: `Further conditions, each sent as a parameter of its own, such as \`{ "${keys[0]!.key}": … }\`.\n\n| Field | Operators |\n| --- | --- |\n${table}${notes && `\n\n${notes}`}`,
+    description: paragraphs.join('\n\n'),
     schema: { type: 'object', properties: Object.fromEntries(properties) as Schema, example: {} },
   };
 }

@@ -120,6 +120,7 @@ export class ItemPresenter {
   };
 }
 
+/** Such values are left as they are, for the export's format to write. */
 const isDateOrBuffer = (value: object): boolean => isDate(value) || Buffer.isBuffer(value);
 
 const hasToJson = (value: AnyObject): value is AnyObject & { toJSON(): unknown } => typeof value.toJSON === 'function';
@@ -140,7 +141,7 @@ function actsOnlyOnDecorators({ serializer, options }: RouteSerializer): boolean
   return hasStandardMethods(serializer) && Object.keys(options).every((key) => DECORATOR_OPTIONS.has(key));
 }
 
-/** Items take the very way that those of a page do, so the two cannot differ. */
+/** Serializes items as the `data` of a page, so that an export shows exactly what the route's JSON does. */
 function serializeAsPage(data: readonly unknown[], { serializer, options }: RouteSerializer): readonly unknown[] {
   const page = { data, meta: { size: data.length, hasNext: false, hasPrevious: false }, links: {} };
   const items = (serializer.serialize(page, options) as { data?: unknown } | undefined)?.data;

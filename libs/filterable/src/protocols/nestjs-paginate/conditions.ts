@@ -72,7 +72,7 @@ export function readColumnFilters(query: ProtocolQuery): void {
     const field = fieldName(parameter.slice(FILTER_PREFIX.length));
     const declared = query.route.filters.get(field);
     if (!declared) {
-      // Alone, the template skips or refuses it. In a group it is always refused, which `a~b` must be.
+      // The template skips or refuses an undeclared name, but always refuses one in a group. So `a~b` goes in a group.
       query.filter(parameter, field.includes('~') ? { and: [{ field }] } : { field });
       continue;
     }

@@ -86,7 +86,8 @@ class ExpressionReader {
 
     const filter = allOf(conditionsOf([[term]]));
     if (isNegated) return { not: filter };
-    // Each term finds a child of its own, and a `not` is what keeps neighbours from sharing one.
+    // In an expression, each term may match a different child. Conditions side by side would test the same child,
+    // and the double `not` keeps them apart.
     const wouldShare = term.quantifier !== '$none' && relations.some(({ toMany }) => toMany);
     return wouldShare ? { not: { not: filter } } : filter;
   }

@@ -1,6 +1,6 @@
 import type { ProtocolField, ProtocolFilter } from '../../wire/protocol.js';
 
-/** Each operator as a native one, and under `$not` where a native one says that too. */
+/** For each operator of the format: the library's operator, and the one for its `$not`, if the library has one. */
 export const OPERATORS = {
   $eq: ['eq', 'neq'],
   $gt: ['gt', 'lte'],
@@ -53,7 +53,10 @@ export function readTerm(column: Pick<Term, 'parameter' | 'field' | 'relations'>
   return start > text.length ? term : { ...term, value: text.slice(start) };
 }
 
-/** Whether it takes a `not` group to say the term. Such a group does not share a child with its neighbours by itself. */
+/**
+ * Whether a term becomes a `not` group, as `$not:$sw:a` does, since no operator is its opposite. Such a group does not
+ * test the same child as the conditions beside it, unless a `some` is put around them all.
+ */
 export const needsGroup = ({ operator = '$eq', isNegated }: Term): boolean =>
   Boolean(isNegated) && !OPERATORS[operator][1];
 
