@@ -10,12 +10,12 @@ import { type EntityColumn, linksOf, referencesAmong } from './references.js';
 import { coversWhole } from './scoped-entities.js';
 
 /** Some columns and relations of one entity. */
-export interface Members {
+export interface EntityMembers {
   readonly columns: readonly Column[];
   readonly relations: readonly Relation[];
 }
 
-function findMembers(metadata: EntityMetadata, path: string): Members {
+function findMembers(metadata: EntityMetadata, path: string): EntityMembers {
   const isNamed = ({ propertyPath }: Column | Relation): boolean => `${propertyPath}.`.startsWith(`${path}.`);
   return {
     columns: metadata.columns.filter((column) => !column.isVirtual && isNamed(column)),
@@ -24,7 +24,7 @@ function findMembers(metadata: EntityMetadata, path: string): Members {
 }
 
 /** The columns and relations that a path of a field scope names: one, or all of an embedded entity. */
-export function membersAt(metadata: EntityMetadata, path: string): Members {
+export function membersAt(metadata: EntityMetadata, path: string): EntityMembers {
   const { columns, relations } = findMembers(metadata, path);
   if (columns.length + relations.length === 0) {
     const known = [...metadata.columns, ...metadata.relations].map(({ propertyPath }) => propertyPath);
@@ -100,7 +100,7 @@ export class Concealment {
   }
 
   /** The columns and relations of an entity that are hidden. */
-  membersOf(entity: EntityMetadata): Members {
+  membersOf(entity: EntityMetadata): EntityMembers {
     return {
       columns: entity.columns.filter(
         (column) => this.values.has({ entity, column }) || this.sharedKeyParts.has({ entity, column }),

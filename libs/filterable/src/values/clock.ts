@@ -1,7 +1,5 @@
 import { DateTime, IANAZone } from 'luxon';
-
-export const MINUTE = 60_000;
-const DAY = 24 * 60 * MINUTE;
+import { MILLISECONDS_PER_DAY, MILLISECONDS_PER_MINUTE } from './time-units.js';
 
 /** What a date that is not written in full is read by. */
 export interface Clock {
@@ -31,9 +29,9 @@ export function offsetAt(instant: number, timeZone: string): number {
  * the earlier one; a skipped time moves forward by the length of the gap.
  */
 export function instantOfWallClock(wall: number, timeZone: string): number {
-  const candidates = [wall - DAY, wall + DAY].map((near) => offsetAt(near, timeZone));
-  const offset = candidates.find((minutes) => offsetAt(wall - minutes * MINUTE, timeZone) === minutes);
-  return Math.round(wall - (offset ?? candidates[0]!) * MINUTE);
+  const candidates = [wall - MILLISECONDS_PER_DAY, wall + MILLISECONDS_PER_DAY].map((near) => offsetAt(near, timeZone));
+  const offset = candidates.find((minutes) => offsetAt(wall - minutes * MILLISECONDS_PER_MINUTE, timeZone) === minutes);
+  return Math.round(wall - (offset ?? candidates[0]!) * MILLISECONDS_PER_MINUTE);
 }
 
 /** Like `Date.UTC`, with months from 1, and without reading the years 0 to 99 as 1900 to 1999. */
@@ -62,7 +60,7 @@ export function wallClockText(timestamp: string, offsetMinutes: number | 'local'
           date.getSeconds(),
           date.getMilliseconds(),
         )
-      : date.getTime() + offsetMinutes * MINUTE;
+      : date.getTime() + offsetMinutes * MILLISECONDS_PER_MINUTE;
   return isoTimestamp(wall, Number(timestamp.slice(-4, -1)))
     .slice(0, -1)
     .replace('T', ' ');
@@ -71,6 +69,6 @@ export function wallClockText(timestamp: string, offsetMinutes: number | 'local'
 /** If the process's clock has just jumped forward, by more than the time since, its offset before the jump. */
 export function offsetBeforeGap(timestamp: string): number | undefined {
   const offsetAgo = (time: number): number => -new Date(Date.parse(timestamp) - time).getTimezoneOffset();
-  const [now, before] = [offsetAgo(0), offsetAgo(DAY)];
-  return now > before && offsetAgo((now - before) * MINUTE) === before ? before : undefined;
+  const [now, before] = [offsetAgo(0), offsetAgo(MILLISECONDS_PER_DAY)];
+  return now > before && offsetAgo((now - before) * MILLISECONDS_PER_MINUTE) === before ? before : undefined;
 }

@@ -1,7 +1,8 @@
 import { refuse } from '../errors/request-fault.js';
-import { type Clock, instantOfWallClock, isoTimestamp, MINUTE, offsetAt, utcMidnight } from './clock.js';
+import { type Clock, instantOfWallClock, isoTimestamp, offsetAt, utcMidnight } from './clock.js';
 import { type Days, isoWeek, periodAround } from './periods.js';
 import { readRelativeDate } from './relative-dates.js';
+import { MILLISECONDS_PER_DAY, MILLISECONDS_PER_MINUTE } from './time-units.js';
 import { readTimeOfDay, type TimeOfDay } from './times.js';
 import { span, type Span } from './value-type.js';
 
@@ -52,7 +53,9 @@ function readDate(value: string): WrittenDate {
 
 function instantOf(midnight: number, { sinceMidnight, offsetMinutes }: TimeOfDay, timeZone: string): number {
   const wall = midnight + sinceMidnight;
-  return offsetMinutes === undefined ? instantOfWallClock(wall, timeZone) : wall - offsetMinutes * MINUTE;
+  return offsetMinutes === undefined
+    ? instantOfWallClock(wall, timeZone)
+    : wall - offsetMinutes * MILLISECONDS_PER_MINUTE;
 }
 
 const dayText = (instant: number): string => isoTimestamp(instant, 0).slice(0, 10);
@@ -62,13 +65,15 @@ export function parseDate(value: string, clock: Clock): Span {
   const read = readRelativeDate(value, clock) ?? readDate(value);
   // On a field of dates, `now-7d` can only mean the day on which it falls.
   const { start, next, time }: WrittenDate =
-    'instant' in read ? periodAround(read.instant + offsetAt(read.instant, timeZone) * MINUTE, 'day') : read;
+    'instant' in read
+      ? periodAround(read.instant + offsetAt(read.instant, timeZone) * MILLISECONDS_PER_MINUTE, 'day')
+      : read;
   if (!time) return span(dayText(start), dayText(next - 1));
 
   // Only a midnight names a day beyond doubt.
   const instant = instantOf(start, time, timeZone);
-  const wall = instant + offsetAt(instant, timeZone) * MINUTE;
-  if (wall % (24 * 60 * MINUTE) !== 0 || Number(time.finer) > 0) refuse('dateHasTime', { value });
+  const wall = instant + offsetAt(instant, timeZone) * MILLISECONDS_PER_MINUTE;
+  if (wall % MILLISECONDS_PER_DAY !== 0 || Number(time.finer) > 0) refuse('dateHasTime', { value });
   return span(dayText(wall), dayText(wall));
 }
 

@@ -1,6 +1,5 @@
 import { instantOfWallClock, isoTimestamp, utcMidnight, wallClockText } from './clock.js';
-
-const DAY = 86_400;
+import { SECONDS_PER_DAY } from './time-units.js';
 
 /** The clock on which a column holds its times: a fixed offset in minutes, or the process's. */
 export type StoredClock = number | 'local';
@@ -21,26 +20,32 @@ const secondsAt = (year: number, month: number): number => utcMidnight(year, mon
 /** No zone changed its clocks before this. */
 const FIRST_CHANGE = secondsAt(1840, 1);
 /** No change is undone sooner. */
-const STRIDE = 6 * DAY;
+const STRIDE_SECONDS = 6 * SECONDS_PER_DAY;
 
 // From here on, zones follow yearly rules, and 28 years hold every calendar. A later time is looked up at its like in
 // those. Each of the two centuries in 400 years that then drop a leap day moves the calendar on as 4 years do.
 const CYCLE_START = secondsAt(2100, 3);
-const [CYCLE, CENTURY, ERA] = [10_227 * DAY, 36_524 * DAY, 146_097 * DAY];
-const CENTURY_SKIP = CENTURY - 1461 * DAY;
-const CYCLE_END = CYCLE_START + CYCLE;
+const [CYCLE_SECONDS, CENTURY_SECONDS, ERA_SECONDS] = [
+  10_227 * SECONDS_PER_DAY,
+  36_524 * SECONDS_PER_DAY,
+  146_097 * SECONDS_PER_DAY,
+];
+const CENTURY_SKIP_SECONDS = CENTURY_SECONDS - 1461 * SECONDS_PER_DAY;
+const CYCLE_END = CYCLE_START + CYCLE_SECONDS;
 
 /** SQL for the time at which to look up `seconds`; `whole` is the same as an integer. */
 export function lookUpSql({ edges }: DayShifts, seconds: string, whole = seconds): string {
   if (edges.at(-1)! < CYCLE_START) return seconds;
-  const inEra = `((${whole} - ${CYCLE_START}) % ${ERA})`;
-  const skipped = `CASE WHEN ${inEra} < ${CENTURY} THEN 0 WHEN ${inEra} < ${2 * CENTURY} THEN ${CENTURY_SKIP} ELSE ${2 * CENTURY_SKIP} END`;
-  return `CASE WHEN ${seconds} < ${CYCLE_END} THEN ${seconds} ELSE ${CYCLE_START} + (${inEra} - ${skipped}) % ${CYCLE} END`;
+  const inEra = `((${whole} - ${CYCLE_START}) % ${ERA_SECONDS})`;
+  const skipped = `CASE WHEN ${inEra} < ${CENTURY_SECONDS} THEN 0 WHEN ${inEra} < ${2 * CENTURY_SECONDS} THEN ${CENTURY_SKIP_SECONDS} ELSE ${2 * CENTURY_SKIP_SECONDS} END`;
+  return `CASE WHEN ${seconds} < ${CYCLE_END} THEN ${seconds} ELSE ${CYCLE_START} + (${inEra} - ${skipped}) % ${CYCLE_SECONDS} END`;
 }
 
 function inCycle(seconds: number): number {
-  const inEra = (seconds - CYCLE_START) % ERA;
-  return CYCLE_START + ((inEra - Math.min(2, Math.floor(inEra / CENTURY)) * CENTURY_SKIP) % CYCLE);
+  const inEra = (seconds - CYCLE_START) % ERA_SECONDS;
+  return (
+    CYCLE_START + ((inEra - Math.min(2, Math.floor(inEra / CENTURY_SECONDS)) * CENTURY_SKIP_SECONDS) % CYCLE_SECONDS)
+  );
 }
 
 export function shiftAt({ edges, shifts }: DayShifts, seconds: number): number {
@@ -54,12 +59,12 @@ export function shiftAt({ edges, shifts }: DayShifts, seconds: number): number {
   return shifts[low]!;
 }
 
-const known = new Map<string, DayShifts>();
+const shiftsByZoneAndClock = new Map<string, DayShifts>();
 
 export function dayShifts(timeZone: string, clock: StoredClock): DayShifts {
   const key = `${timeZone} ${clock} ${process.env.TZ}`;
-  if (!known.has(key)) known.set(key, findShifts(timeZone, clock));
-  return known.get(key)!;
+  if (!shiftsByZoneAndClock.has(key)) shiftsByZoneAndClock.set(key, findShifts(timeZone, clock));
+  return shiftsByZoneAndClock.get(key)!;
 }
 
 function findShifts(timeZone: string, clock: StoredClock): DayShifts {
@@ -72,7 +77,7 @@ function findShifts(timeZone: string, clock: StoredClock): DayShifts {
     ...(timeZone === 'UTC' ? [] : daysOfChange((instant) => format.format(instant).split(' ').at(-1))),
     ...(clock === 'local' ? daysOfChange(processOffset) : []),
   ];
-  const nearby = new Set(changes.flatMap((day) => [day, day + DAY, day + 2 * DAY]));
+  const nearby = new Set(changes.flatMap((day) => [day, day + SECONDS_PER_DAY, day + 2 * SECONDS_PER_DAY]));
 
   const [edges, shifts]: [number[], number[]] = [[], [shiftOn(FIRST_CHANGE)]];
   for (const midnight of [...nearby].sort((a, b) => a - b)) {
@@ -89,10 +94,10 @@ function findShifts(timeZone: string, clock: StoredClock): DayShifts {
 function daysOfChange(offsetAt: (instant: number) => unknown): number[] {
   const days: number[] = [];
   let offset = offsetAt(FIRST_CHANGE * 1000);
-  for (let start = FIRST_CHANGE; start < CYCLE_END; start += STRIDE) {
-    if (offsetAt((start + STRIDE) * 1000) === offset) continue;
-    for (let day = start; day < start + STRIDE; day += DAY) {
-      const next = offsetAt((day + DAY) * 1000);
+  for (let start = FIRST_CHANGE; start < CYCLE_END; start += STRIDE_SECONDS) {
+    if (offsetAt((start + STRIDE_SECONDS) * 1000) === offset) continue;
+    for (let day = start; day < start + STRIDE_SECONDS; day += SECONDS_PER_DAY) {
+      const next = offsetAt((day + SECONDS_PER_DAY) * 1000);
       if (next !== offset) days.push(day);
       offset = next;
     }

@@ -1,6 +1,5 @@
 import { utcMidnight } from './clock.js';
-
-const DAY = 86_400_000;
+import { MILLISECONDS_PER_DAY, SECONDS_PER_DAY } from './time-units.js';
 
 /** A unit of the calendar. Weeks are ISO 8601's, and start on Monday. */
 export type Period = 'year' | 'quarter' | 'month' | 'week' | 'day';
@@ -23,7 +22,7 @@ export function periodAround(wall: number, period: Period): Days {
       month + 1,
       date.getUTCDate() - (period === 'week' ? (date.getUTCDay() + 6) % 7 : 0),
     );
-    return { start, next: start + (period === 'week' ? 7 : 1) * DAY };
+    return { start, next: start + (period === 'week' ? 7 : 1) * MILLISECONDS_PER_DAY };
   }
   const first = month - (month % MONTHS[period]) + 1;
   return { start: utcMidnight(year, first, 1), next: utcMidnight(year, first + MONTHS[period], 1) };
@@ -32,7 +31,7 @@ export function periodAround(wall: number, period: Period): Days {
 /** An ISO week; `undefined` if the year has no such week. A week belongs to the year of its Thursday. */
 export function isoWeek(year: number, week: number): Days | undefined {
   const days = periodAround(utcMidnight(year, 1, 4 + 7 * (week - 1)), 'week');
-  return new Date(days.start + 3 * DAY).getUTCFullYear() === year ? days : undefined;
+  return new Date(days.start + 3 * MILLISECONDS_PER_DAY).getUTCFullYear() === year ? days : undefined;
 }
 
 /** Days in each period, on average. No period starts half a length away from where this puts it. */
@@ -57,11 +56,13 @@ const remembered = Object.fromEntries(Object.keys(MEAN_DAYS).map((period) => [pe
 export function periodCounter(period: Period): (seconds: number) => number {
   const numbers = remembered[period];
   return (seconds) => {
-    const day = Math.floor(seconds / 86_400);
+    const day = Math.floor(seconds / SECONDS_PER_DAY);
     let number = numbers.get(day);
     if (number === undefined) {
       if (numbers.size >= MOST_REMEMBERED_DAYS) numbers.clear();
-      number = Math.round((periodAround(day * DAY, period).start - FIRST_DAY) / DAY / MEAN_DAYS[period]);
+      number = Math.round(
+        (periodAround(day * MILLISECONDS_PER_DAY, period).start - FIRST_DAY) / MILLISECONDS_PER_DAY / MEAN_DAYS[period],
+      );
       numbers.set(day, number);
     }
     return number;
@@ -71,14 +72,14 @@ export function periodCounter(period: Period): (seconds: number) => number {
 /** A numbered period as a filter reads it. A week's middle is its Thursday, which gives it its year. */
 export function periodName(number: number, period: Period): string {
   if (!Number.isFinite(number)) return number < 0 ? '-infinity' : 'infinity';
-  const middle = new Date(FIRST_DAY + (number + 0.5) * MEAN_DAYS[period] * DAY);
+  const middle = new Date(FIRST_DAY + (number + 0.5) * MEAN_DAYS[period] * MILLISECONDS_PER_DAY);
   const [year, month] = [middle.getUTCFullYear(), middle.getUTCMonth() + 1];
   const two = (part: number): string => String(part).padStart(2, '0');
   const rest = {
     year: '',
     quarter: `-Q${Math.ceil(month / 3)}`,
     month: `-${two(month)}`,
-    week: `-W${two(Math.floor((middle.getTime() - utcMidnight(year, 1, 1)) / DAY / 7) + 1)}`,
+    week: `-W${two(Math.floor((middle.getTime() - utcMidnight(year, 1, 1)) / MILLISECONDS_PER_DAY / 7) + 1)}`,
     day: `-${two(month)}-${two(middle.getUTCDate())}`,
   };
   return `${year < 0 ? '-' : ''}${String(Math.abs(year)).padStart(4, '0')}${rest[period]}`;

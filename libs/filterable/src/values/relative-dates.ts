@@ -1,10 +1,11 @@
 import { DateTime } from 'luxon';
 import { refuse } from '../errors/request-fault.js';
-import { type Clock, instantOfWallClock, MINUTE, offsetAt } from './clock.js';
+import { type Clock, instantOfWallClock, offsetAt } from './clock.js';
 import { type Days, periodAround } from './periods.js';
+import { MILLISECONDS_PER_MINUTE } from './time-units.js';
 
 const WORDS: Readonly<Record<string, string>> = { today: 'now/d', yesterday: 'now-1d/d', tomorrow: 'now+1d/d' };
-const CLOCK_UNITS = { s: 1000, m: MINUTE, h: 60 * MINUTE };
+const CLOCK_UNITS = { s: 1000, m: MILLISECONDS_PER_MINUTE, h: 60 * MILLISECONDS_PER_MINUTE };
 const CALENDAR_UNITS = { d: 'day', w: 'week', M: 'month', Q: 'quarter', y: 'year' } as const;
 
 type Unit = keyof typeof CLOCK_UNITS | keyof typeof CALENDAR_UNITS;
@@ -25,7 +26,7 @@ export function readRelativeDate(value: string, { timeZone, now = Date.now() }: 
   const [, steps = '', rounding] = RELATIVE.exec(text) ?? refuse('notRelativeDate', { value });
 
   // The wall clock is kept beside the instant, so that a step onto a skipped hour still names its own day.
-  const wallOf = (time: number): number => Math.round(time + offsetAt(time, timeZone) * MINUTE);
+  const wallOf = (time: number): number => Math.round(time + offsetAt(time, timeZone) * MILLISECONDS_PER_MINUTE);
   let [instant, wall] = [now, wallOf(now)];
   for (const [, sign, digits, unit] of steps.matchAll(STEP) as Iterable<[string, string, string, Unit]>) {
     const amount = Number(digits) * (sign === '-' ? -1 : 1);

@@ -1,11 +1,10 @@
 import { isoTimestamp } from './clock.js';
+import { MILLISECONDS_PER_DAY } from './time-units.js';
 import { span, type Span } from './value-type.js';
-
-const DAY = 24 * 60 * 60_000;
 
 /** The day or the microsecond after the end of a span. */
 export function successor(last: string): string {
-  if (!last.includes('T')) return isoTimestamp(Date.parse(last) + DAY, 0).slice(0, 10);
+  if (!last.includes('T')) return isoTimestamp(Date.parse(last) + MILLISECONDS_PER_DAY, 0).slice(0, 10);
   const microseconds = Number(last.slice(-4, -1)) + 1;
   return isoTimestamp(Date.parse(last) + Math.floor(microseconds / 1000), microseconds % 1000);
 }
@@ -23,6 +22,8 @@ export function mergeSpans(spans: readonly Span[]): Span[] {
 
 /** Whether the process's clock is put back around a timestamp, so that a later one may show an earlier time. */
 export function isNearRepeatedHour(timestamp: string): boolean {
-  const [before, after] = [-DAY / 8, DAY / 8].map((away) => new Date(Date.parse(timestamp) + away).getTimezoneOffset());
+  const [before, after] = [-MILLISECONDS_PER_DAY / 8, MILLISECONDS_PER_DAY / 8].map((away) =>
+    new Date(Date.parse(timestamp) + away).getTimezoneOffset(),
+  );
   return after! > before!;
 }

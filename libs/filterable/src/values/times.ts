@@ -1,5 +1,6 @@
 import { refuse } from '../errors/request-fault.js';
-import { type Clock, MINUTE, offsetAt } from './clock.js';
+import { type Clock, offsetAt } from './clock.js';
+import { MILLISECONDS_PER_MINUTE } from './time-units.js';
 
 // The plus of an offset arrives as a space when a client forgets to encode it.
 const TIME = /^(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?: ?(z|utc)|( ?[+-]| {1,2})(\d\d)(?::?(\d\d))?)?$/i;
@@ -22,7 +23,8 @@ export function readTimeOfDay(text: string, value: string): TimeOfDay | undefine
   }
   const offset = (+offsetHour * 60 + +offsetMinute) * (sign?.endsWith('-') ? -1 : 1);
   return {
-    sinceMidnight: (+hour! * 60 + +minute!) * MINUTE + +second * 1000 + +fraction.slice(0, 3).padEnd(3, '0'),
+    sinceMidnight:
+      (+hour! * 60 + +minute!) * MILLISECONDS_PER_MINUTE + +second * 1000 + +fraction.slice(0, 3).padEnd(3, '0'),
     finer: fraction.slice(3),
     offsetMinutes: (utc ?? sign) ? offset : undefined,
   };
@@ -41,6 +43,6 @@ export function parseTime(value: string): string {
 export function parseZonedTime(value: string, { timeZone, now = Date.now() }: Clock): string {
   const time = readTimeOfDay(value, value) ?? refuse('notTime', { value });
   const offset = time.offsetMinutes ?? offsetAt(now, timeZone);
-  const size = new Date(Math.abs(offset) * MINUTE).toISOString().slice(11, 16);
+  const size = new Date(Math.abs(offset) * MILLISECONDS_PER_MINUTE).toISOString().slice(11, 16);
   return `${clockText(time)}${offset < 0 ? '-' : '+'}${size}`;
 }

@@ -1,0 +1,3 @@
+export const MILLISECONDS_PER_MINUTE = 60_000;
+export const MILLISECONDS_PER_DAY = 86_400_000;
+export const SECONDS_PER_DAY = 86_400;
