@@ -1,4 +1,4 @@
-/** A fault in a template, a module option or a specification: the application's mistake, so never a 400. */
+/** A problem in a template, a module option or a specification: the application's mistake, so never a 400. */
 export class FilterableConfigurationError extends Error {
   override readonly name = 'FilterableConfigurationError';
 
@@ -11,11 +11,11 @@ export function misconfigured(problem: string): never {
   throw new FilterableConfigurationError([problem]);
 }
 
-/** Gathers configuration faults, so that one start-up lists them all. */
+/** Gathers configuration problems, so that one start-up lists them all. */
 export class ConfigurationProblems {
   private readonly problems: string[] = [];
 
-  /** Runs `step`. If it finds a fault, records it under `subject` and returns `undefined`. */
+  /** Runs `step`. If it finds a problem, records it under `subject` and returns `undefined`. */
   attempt<T>(subject: string, step: () => T): T | undefined {
     try {
       return step();
@@ -26,7 +26,7 @@ export class ConfigurationProblems {
     }
   }
 
-  /** Resolves each name that an option lists, and keeps those that have no fault. */
+  /** Resolves each name that an option lists, and keeps those that have no problem. */
   collect<T>(option: string, names: readonly string[], resolve: (name: string) => T): Map<string, T> {
     const resolved = new Map<string, T>();
     for (const name of names) this.attempt(`${option} "${name}"`, () => resolved.set(name, resolve(name)));

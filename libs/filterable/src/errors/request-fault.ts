@@ -22,6 +22,7 @@ export interface RequestFault extends Location {
   readonly suggestion?: string;
 }
 
+/** The most characters of one detail, such as a client's value, that a message repeats. */
 const ECHO_LENGTH = 200;
 
 export function wordFault({ key, details = {} }: RequestFault, messages: Partial<Messages> = {}): string {

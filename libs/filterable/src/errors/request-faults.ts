@@ -1,6 +1,6 @@
 import { type RequestFault, type Location, RequestFaultError } from './request-fault.js';
 
-/** Keeps the answer to a request made of nothing but faults small. */
+/** The most faults that are reported, so that the answer stays small however many a request has. */
 const MOST_FAULTS = 200;
 
 /** Gathers the faults of one request, so that all are reported at once. */

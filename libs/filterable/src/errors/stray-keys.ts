@@ -2,7 +2,7 @@
 import { misconfigured } from './configuration.error.js';
 import { didYouMean } from './suggest.js';
 
-/** Given as an object, so that the compiler notices a key that is missing from it. */
+/** The names of a type's options. They are given as an object, so that the compiler notices one that is missing. */
 export const keysOf = <Options>(keys: Record<keyof Options, true>): readonly string[] => Object.keys(keys);
 
 /** @param owner What the options belong to, where the message would not say so otherwise. */

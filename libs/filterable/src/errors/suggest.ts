@@ -7,7 +7,10 @@ export function suggest(name: string, candidates: Iterable<string>): string | un
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - name.length) > tolerance) continue;
     const edits = distance(name.toLowerCase(), candidate.toLowerCase());
-    if (edits <= tolerance) [best, tolerance] = [candidate, edits - 1];
+    if (edits > tolerance) continue;
+    best = candidate;
+    // Only a nearer candidate can replace this one.
+    tolerance = edits - 1;
   }
   return best;
 }

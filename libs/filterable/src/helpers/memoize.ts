@@ -3,7 +3,10 @@ export function memoize<Key extends object, Value>(compute: (key: Key) => Value)
   const cache = new WeakMap<Key, Value>();
   return (key) => {
     let value = cache.get(key);
-    if (value === undefined) cache.set(key, (value = compute(key)));
+    if (value === undefined) {
+      value = compute(key);
+      cache.set(key, value);
+    }
     return value;
   };
 }

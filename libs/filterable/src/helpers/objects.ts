@@ -1,7 +1,7 @@
 /** An object whose properties are read by name. */
 export type AnyObject = Readonly<Record<string, unknown>>;
 
-/** Arrays count. */
+/** Whether a value is an object of any kind, arrays included. */
 export const isObject = (value: unknown): value is AnyObject => typeof value === 'object' && value !== null;
 
 /** Unlike `instanceof`, also true for a Date from another realm, as under Jest. */
@@ -14,7 +14,7 @@ export const isScalar = (value: unknown): value is string | number | bigint | bo
 export const isJsonObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-/** An array or an instance of a class has a prototype that inherits from another. */
+/** Whether an object is neither an array nor an instance of a class, whose prototypes inherit from another. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   return (
     typeof value === 'object' && value !== null && Object.getPrototypeOf(Object.getPrototypeOf(value) ?? {}) === null

@@ -29,6 +29,12 @@ function typeOnServer({ precision, scale }: Column, declared: string, database: 
   return isDouble ? 'double' : declared;
 }
 
+/** The name of the type that the entity declares, before the driver maps it to one of the database's. */
+function writtenType(column: Column): string {
+  if (column.type === Boolean) return 'boolean';
+  return column.generationStrategy === 'uuid' ? 'uuid' : String(column.type);
+}
+
 /** The type of a column's values, or of its elements if it is an array. */
 export const columnType = memoize((given: Column): ValueType => {
   const column = referenceChain(given).at(-1)!;
@@ -37,9 +43,8 @@ export const columnType = memoize((given: Column): ValueType => {
   const dataSource = dataSourceOf(column.entityMetadata);
   const database = databaseOf(dataSource);
   const sqlType = typeOnServer(column, dataSource.driver.normalizeType(column), database);
-  // Drivers fold these into plain text or integers, which hides what they hold.
-  const written =
-    column.type === Boolean ? 'boolean' : column.generationStrategy === 'uuid' ? 'uuid' : String(column.type);
+  // Drivers fold these types into plain text or integers, which hides what they hold.
+  const written = writtenType(column);
   const name = /^(bool|boolean|uuid|json|simple-\w+)$/.test(written) ? written : sqlType;
   const native = column.isVirtualProperty ? undefined : name;
 

@@ -1,5 +1,6 @@
-// What must be hidden along with a field, because it would tell the same. This depends on the entities alone, and on
-// no caller.
+// What must be hidden along with a field, because it would reveal the same value. Hiding the relation `manager` also
+// hides its column `managerId`, and hiding `email` also hides every foreign key that refers to it. This depends on the
+// entities alone, and not on the caller.
 import type { EntityMetadata, EntityTarget } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { didYouMean } from '../errors/suggest.js';

@@ -39,7 +39,8 @@ export function followRelations(
     const end = path.length - rest.length + relation.propertyPath.length;
     hops.push({ relation, path: path.slice(0, end), toMany: isToMany(relation) });
     if (end === path.length) return { hops, metadata };
-    [metadata, rest] = [relation.inverseEntityMetadata, path.slice(end + 1)];
+    metadata = relation.inverseEntityMetadata;
+    rest = path.slice(end + 1);
   }
 }
 

@@ -65,14 +65,7 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
   const field = { operand, ...pathField(path, operand.path, operand.kind === 'text' ? 'text' : operand.type) };
   if (operand.kind === 'path')
     return field.stored.comparedAsText ? { ...field, operand: spellingOf(operand.path) } : field;
-  if (operand.kind === 'text') {
-    refuseRandomized(field, 'searched');
-    const { column, shape, stored } = field;
-    const hasValues = shape === 'value' || shape === 'array';
-    if (!hasValues || isEncodedText(field)) misconfigured(`"${operand.path}" cannot be read as text`);
-    const isText = (shape === 'value' || isArrayColumn(column!)) && stored.kind === 'text';
-    return { ...field, ...TEXT, shape: 'value', transformer: undefined, stored: isText ? stored : TEXT.stored };
-  }
+  if (operand.kind === 'text') return readAsText(field, operand.path);
   if (!crosses(path))
     misconfigured(`${operand.aggregate} needs a path through a to-many relation, but "${operand.path}" has none`);
   return {
@@ -85,6 +78,17 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
   };
 }
 
+/** The field whose values are the text of another's, as a search reads them. */
+function readAsText(field: Field, path: string): Field {
+  refuseRandomized(field, 'searched');
+  const { column, shape, stored } = field;
+  const hasValues = shape === 'value' || shape === 'array';
+  if (!hasValues || isEncodedText(field)) misconfigured(`"${path}" cannot be read as text`);
+  const isText = (shape === 'value' || isArrayColumn(column!)) && stored.kind === 'text';
+  return { ...field, ...TEXT, shape: 'value', transformer: undefined, stored: isText ? stored : TEXT.stored };
+}
+
+/** A path's value cast to text: `CAST(status AS text)`, or `CAST(status AS CHAR)` on MySQL. */
 const spellingOf = (path: string): Operand => ({
   kind: 'expression',
   type: 'text',
@@ -111,7 +115,7 @@ function pathField(path: EntityPath, written: string, declared?: DeclaredType): 
   return { ...base, ...columnField(column, declared), column, nullable: path.hops.length > 0 || mayBeNull(column) };
 }
 
-/** Only a table's own columns are held to what their metadata says. */
+/** A virtual column, or one of a view, may be null whatever its metadata says, since no constraint holds it to that. */
 function mayBeNull(column: Column): boolean {
   return column.isNullable || column.isVirtualProperty || column.entityMetadata.tableType === 'view';
 }
@@ -135,9 +139,8 @@ export function aggregateRules(aggregate: Aggregate, field?: Field): ValueRules 
 
   const widen = ({ kind, scale }: ValueType): ValueType => {
     if (kind === 'float') return { kind };
-    return aggregate === 'sum' && kind !== 'decimal'
-      ? { kind: 'bigint' }
-      : { kind: 'decimal', scale: aggregate === 'sum' ? scale : undefined };
+    if (aggregate !== 'sum') return { kind: 'decimal', scale: undefined };
+    return kind === 'decimal' ? { kind, scale } : { kind: 'bigint' };
   };
   return { type: widen(type), stored: widen(stored), transformer, column };
 }

@@ -27,10 +27,12 @@ export function ticksPerSecond(field: Field, clock: Clock): number | undefined {
   if (isCalendar(stored) && storesEach((value, day) => toSeconds(value) === toSeconds(conform(day, stored, clock))))
     return undefined;
   const startOf = (day: string): number => Date.parse(String(firstOf(conform(day, { kind: 'timestamp' }, clock))));
+  const candidates = isNumeric(stored) ? [1, 1000] : [];
+  const found = candidates.find((ticks) =>
+    storesEach((value, day) => Number(firstOf(value)) === (startOf(day) / 1000) * ticks),
+  );
   return (
-    (isNumeric(stored) ? [1, 1000] : []).find((ticks) =>
-      storesEach((value, day) => Number(firstOf(value)) === (startOf(day) / 1000) * ticks),
-    ) ??
+    found ??
     misconfigured(
       `a bucket cannot follow this column's transformer in ${clock.timeZone}; the column must hold the same date or time as the property, or seconds or milliseconds since 1970`,
     )

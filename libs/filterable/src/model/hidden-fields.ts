@@ -93,7 +93,7 @@ export class HiddenFields {
     return column !== undefined && this.hidesColumn(metadata, column);
   }
 
-  /** An aggregate's scope is the application's own, and may read anything. */
+  /** Whether an operand reads a hidden value. An aggregate's scope is not checked, since the application wrote it. */
   hidesOperand(root: EntityMetadata, operand: Operand): boolean {
     return this.isActive && resolveField(root, operand).paths.some((path) => this.hidesValueAt(root, path));
   }
@@ -113,9 +113,13 @@ export class HiddenFields {
     return this.hidesPath(root, endsAtOneRow ? { ...path, column: relationKey(path) } : path);
   }
 
-  /** A scope that failed throws when it is asked, so another entity's is asked only if it could hide this member. */
+  /**
+   * Whether any field scope hides a column or a relation. A scope that threw for this request throws again when it is
+   * asked. So the scope of another entity is asked only if it could hide this member.
+   */
   private hides(metadata: EntityMetadata, kind: keyof Causes, name: string): boolean {
     if (!this.isActive) return false;
+    // Called for its checks: it throws if one of the entity's own scopes is broken.
     this.pathsNamedOn(metadata);
     return this.scopesBearingOn(metadata).some(({ causes, hidden }) =>
       causes[kind].get(name)?.some((path) => hidden().includes(path)),

@@ -22,7 +22,10 @@ function propertyType(stored: ValueType, transformer: Transformer): ValueType {
   return takes === 'string' && (stored.kind === 'binary' || stored.kind === 'integer') ? { kind: 'text' } : stored;
 }
 
-/** A `to` that takes plain numbers, or any text, is asked with those, unless a filter declares another type. */
+/**
+ * Whether `to` takes the column's own kind of value: a plain number, or text that it leaves unchanged. Clients then
+ * send that kind and not a moment, unless a filter declares another type.
+ */
 function passesThrough({ to }: Transformer, stored: ValueType): boolean {
   return isNumeric(stored) ? Number(attempt(() => to(123_000))) > 0 : attempt(() => String(to('sample'))) === 'sample';
 }

@@ -24,7 +24,7 @@ export function hideFields(builder: Builder, hidden: FieldVisibility): void {
       if (join && hidden.hidesRelation(alias.metadata, relation)) deselectJoin(builder, join.alias);
     }
   }
-  // One of these may have been mapped to a property of another name.
+  // The join of a hidden relation may also fill a property of another name, as with `leftJoinAndMapOne`.
   for (const { alias, parentAlias, relation } of map.joinAttributes) {
     if (relation && hidden.hidesRelation(map.findAliasByName(parentAlias!).metadata, relation))
       deselectJoin(builder, alias.name);

@@ -10,21 +10,19 @@ export interface BuilderJoin {
   readonly relation?: Relation;
   /** Whether it gives just what a left join along its to-one relation would. */
   readonly isPlainToOne: boolean;
+  /** Adds a test to the join's `ON` clause. */
   narrow(test: string): void;
 }
 
 export function joinsOf({ expressionMap }: Builder): BuilderJoin[] {
   const joins = expressionMap.joinAttributes;
   return joins.map((join) => {
-    const {
-      alias: { name: alias },
-      parentAlias,
-      metadata,
-      relation,
-      direction,
-    } = join;
+    const { parentAlias, metadata, relation, direction } = join;
+    const alias = join.alias.name;
     const deleted = expressionMap.withDeleted ? undefined : metadata?.deleteDateColumn;
-    const hasOwnCondition = (join.condition ?? '') !== (deleted ? `${alias}.${deleted.propertyName} IS NULL` : '');
+    // TypeORM itself adds this condition to the join of an entity that can be soft-deleted.
+    const defaultCondition = deleted ? `${alias}.${deleted.propertyName} IS NULL` : '';
+    const hasOwnCondition = (join.condition ?? '') !== defaultCondition;
     // TypeORM nests an inner join inside the left join that it hangs from, which then finds fewer rows.
     const isNarrowed =
       direction === 'LEFT' && joins.some((other) => other.parentAlias === alias && other.direction === 'INNER');

@@ -90,7 +90,7 @@ export function narrowSelection(
   for (const column of wanted) if (!isSelected(column)) map.selects.push({ selection: selectionOf(column) });
 }
 
-/** Where it cannot, the entities are only trimmed afterwards. */
+/** Whether columns can leave the SELECT without changing the result. If not, the entities are trimmed afterwards. */
 function canSelectLess(builder: Builder, alias: string, metadata: EntityMetadata): boolean {
   const { selects, selectDistinct } = builder.expressionMap;
   // `addSelect('COUNT(*)', 'user_count')` fills `count` only while the whole entity is selected.

@@ -103,7 +103,10 @@ export function asSubordinate(builder: Builder): Builder {
   return builder;
 }
 
-/** Under an id, the cache would give one request's rows to another. Without one, it tells them apart by their SQL. */
+/**
+ * Turns off a cache that has a fixed id, since it would give one request's rows to another. A cache without an id
+ * tells requests apart by their SQL, and stays on.
+ */
 export function withoutCacheId({ expressionMap: map }: Builder): void {
   if (map.cacheId) Object.assign(map, { cache: false, cacheId: undefined });
 }

@@ -4,6 +4,7 @@ import { isToMany, type Relation } from './metadata.js';
 
 export type Builder = SelectQueryBuilder<ObjectLiteral>;
 
+/** A further query that TypeORM runs for a builder's entities, to load the ids of a relation or to count it. */
 export interface SideQuery {
   readonly parentAlias: string;
   readonly relation: Relation;
@@ -18,7 +19,7 @@ export function copyOf(builder: Builder): Builder {
   return Object.assign(builder.clone(), { parentQueryBuilder });
 }
 
-/** Puts a test before the builder's conditions, and those in brackets. */
+/** Puts a test before the builder's conditions: `WHERE a OR b` becomes `WHERE test AND (a OR b)`. */
 export function prependTest({ expressionMap: map }: Builder, test: string): void {
   const own = { type: 'and', condition: { operator: 'brackets', condition: map.wheres } } as const;
   map.wheres = [{ type: 'simple', condition: test }, ...(map.wheres.length > 0 ? [own] : [])];
@@ -97,6 +98,7 @@ export function withoutOrder(builder: Builder): Builder {
 
 /** The text of a row source's FROM clause with its joins, and of its WHERE clause. */
 export function clausesOf(rowSource: Builder): { from: string; where: string } {
+  // The marker tells the outer WHERE from that of a subquery in FROM or in a join.
   const mark = '2 = 2 /* conditions */';
   rowSource.expressionMap.subQuery = false;
   prependTest(rowSource.select('1').distinct(false), mark);

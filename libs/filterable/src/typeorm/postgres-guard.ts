@@ -56,7 +56,9 @@ function pass(client: Client, gate: Gate, input: unknown[]): Promise<unknown> {
 
   const result = enter(query, ours.timeout)
     .then((undo) => query(...input).finally(() => query(undo)))
-    .finally(() => (gate.busy = undefined));
+    .finally(() => {
+      gate.busy = undefined;
+    });
   gate.busy = result.catch(() => undefined);
   return result;
 }

@@ -1,7 +1,9 @@
 import { DateTime, IANAZone } from 'luxon';
 import { MILLISECONDS_PER_DAY, MILLISECONDS_PER_MINUTE } from './time-units.js';
 
-/** What a date that is not written in full is read by. */
+export { MILLISECONDS_PER_MINUTE as MINUTE };
+
+/** The time zone and the present moment, by which values such as `2024-03-05` and `today` are read. */
 export interface Clock {
   readonly timeZone: string;
   /** In milliseconds. Default: the moment of reading. */
@@ -10,7 +12,10 @@ export interface Clock {
 
 const zoneNames = new Map([['utc', 'UTC']]);
 
-/** The one spelling of a zone's name; `undefined` if there is no such zone. What is cached is so bounded by the list of zones. */
+/**
+ * The canonical spelling of a zone's name; `undefined` if there is no such zone.
+ * Names are cached in lower case, so that clients cannot grow the cache beyond the list of zones.
+ */
 export function canonicalZone(name: string): string | undefined {
   const key = name.toLowerCase();
   if (zoneNames.has(key) || !IANAZone.isValidZone(name)) return zoneNames.get(key);
@@ -53,22 +58,25 @@ export function isoTimestamp(instant: number, microseconds: number): string {
 export function wallClockText(timestamp: string, offsetMinutes: number | 'local'): string {
   const date = new Date(timestamp);
   const wall =
-    offsetMinutes === 'local'
-      ? new Date(utcMidnight(date.getFullYear(), date.getMonth() + 1, date.getDate())).setUTCHours(
-          date.getHours(),
-          date.getMinutes(),
-          date.getSeconds(),
-          date.getMilliseconds(),
-        )
-      : date.getTime() + offsetMinutes * MILLISECONDS_PER_MINUTE;
+    offsetMinutes === 'local' ? localWallClock(date) : date.getTime() + offsetMinutes * MILLISECONDS_PER_MINUTE;
   return isoTimestamp(wall, Number(timestamp.slice(-4, -1)))
     .slice(0, -1)
     .replace('T', ' ');
 }
 
-/** If the process's clock has just jumped forward, by more than the time since, its offset before the jump. */
+/** The time that the process's clock shows at `date`, given as if in UTC. */
+function localWallClock(date: Date): number {
+  const midnight = new Date(utcMidnight(date.getFullYear(), date.getMonth() + 1, date.getDate()));
+  return midnight.setUTCHours(date.getHours(), date.getMinutes(), date.getSeconds(), date.getMilliseconds());
+}
+
+/**
+ * The offset in minutes that the process's clock had before it jumped forward, for a timestamp just after the jump.
+ * If 02:00 became 03:00, that is any time from 03:00 until 04:00. For other times the result is `undefined`.
+ */
 export function offsetBeforeGap(timestamp: string): number | undefined {
   const offsetAgo = (time: number): number => -new Date(Date.parse(timestamp) - time).getTimezoneOffset();
-  const [now, before] = [offsetAgo(0), offsetAgo(MILLISECONDS_PER_DAY)];
+  const now = offsetAgo(0);
+  const before = offsetAgo(MILLISECONDS_PER_DAY);
   return now > before && offsetAgo((now - before) * MILLISECONDS_PER_MINUTE) === before ? before : undefined;
 }

@@ -13,7 +13,7 @@ import {
   type ValueType,
 } from './value-type.js';
 
-/** Any plain value as one of a type, or a refusal. */
+/** Converts a plain value to a type, such as `'42'` to 42 for an integer. Refuses a value that does not fit. */
 export function conform(value: unknown, type: ValueType, clock: Clock): StoredValue {
   return isSpan(value) && isCalendar(type)
     ? conformSpan(value, type, clock)
@@ -22,7 +22,8 @@ export function conform(value: unknown, type: ValueType, clock: Clock): StoredVa
 
 /** A span from a custom filter may be of days where the column holds timestamps, or the reverse. */
 function conformSpan(value: StoredValue, type: ValueType, clock: Clock): StoredValue {
-  const [first, last] = [String(firstOf(value)), String(lastOf(value))];
+  const first = String(firstOf(value));
+  const last = String(lastOf(value));
   if (first.includes('T') === (type.kind === 'timestamp')) return value;
   return span(firstOf(parseValue(first, type, clock)), lastOf(parseValue(last, type, clock)));
 }
@@ -41,8 +42,10 @@ export function textOf(value: unknown, type: ValueType): string {
 
 /** A Date's day on the process's clock, which is how TypeORM and the drivers pair it with a date column. */
 export function localDay(date: Date): string {
-  const [year, month, day] = [date.getFullYear(), date.getMonth() + 1, date.getDate()].map(String);
-  return `${year!.padStart(4, '0')}-${month!.padStart(2, '0')}-${day!.padStart(2, '0')}`;
+  const year = String(date.getFullYear()).padStart(4, '0');
+  const month = String(date.getMonth() + 1).padStart(2, '0');
+  const day = String(date.getDate()).padStart(2, '0');
+  return `${year}-${month}-${day}`;
 }
 
 export const isWhole = ({ kind }: ValueType): boolean => kind === 'integer' || kind === 'bigint';

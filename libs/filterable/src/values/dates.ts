@@ -41,7 +41,9 @@ function readDate(value: string): WrittenDate {
   if (days) return days;
   const [, yearText, , monthText, dayText, timeText] =
     DATE.exec(extended(value)) ?? refuse(YEAR_LAST.test(value) ? 'ambiguousDate' : 'notDate', { value });
-  const [year, month, day] = [Number(yearText), Number(monthText ?? 1), Number(dayText ?? 1)];
+  const year = Number(yearText);
+  const month = Number(monthText ?? 1);
+  const day = Number(dayText ?? 1);
   const start = utcMidnight(year, month, day);
   if (year === 0 || new Date(start).getUTCMonth() !== month - 1) refuse('impossibleDate', { value });
 
@@ -70,7 +72,7 @@ export function parseDate(value: string, clock: Clock): Span {
       : read;
   if (!time) return span(dayText(start), dayText(next - 1));
 
-  // Only a midnight names a day beyond doubt.
+  // A date field takes a time only if it is midnight in the request's zone.
   const instant = instantOf(start, time, timeZone);
   const wall = instant + offsetAt(instant, timeZone) * MILLISECONDS_PER_MINUTE;
   if (wall % MILLISECONDS_PER_DAY !== 0 || Number(time.finer) > 0) refuse('dateHasTime', { value });

@@ -19,17 +19,17 @@ const secondsAt = (year: number, month: number): number => utcMidnight(year, mon
 
 /** No zone changed its clocks before this. */
 const FIRST_CHANGE = secondsAt(1840, 1);
-/** No change is undone sooner. */
+/** The step of the search for changes. No zone has undone a change within so few days, so none is missed. */
 const STRIDE_SECONDS = 6 * SECONDS_PER_DAY;
 
-// From here on, zones follow yearly rules, and 28 years hold every calendar. A later time is looked up at its like in
-// those. Each of the two centuries in 400 years that then drop a leap day moves the calendar on as 4 years do.
+// From March 2100 on, zones follow yearly rules, and a cycle of 28 years holds every possible calendar. So shifts are
+// listed only to the end of that cycle, and a later time is looked up at the same place in the cycle's matching year.
+// An era of 400 years repeats exactly. Within it, two centuries drop a leap day, and each moves the calendar on as far
+// as 4 years do.
 const CYCLE_START = secondsAt(2100, 3);
-const [CYCLE_SECONDS, CENTURY_SECONDS, ERA_SECONDS] = [
-  10_227 * SECONDS_PER_DAY,
-  36_524 * SECONDS_PER_DAY,
-  146_097 * SECONDS_PER_DAY,
-];
+const CYCLE_SECONDS = 10_227 * SECONDS_PER_DAY;
+const CENTURY_SECONDS = 36_524 * SECONDS_PER_DAY;
+const ERA_SECONDS = 146_097 * SECONDS_PER_DAY;
 const CENTURY_SKIP_SECONDS = CENTURY_SECONDS - 1461 * SECONDS_PER_DAY;
 const CYCLE_END = CYCLE_START + CYCLE_SECONDS;
 
@@ -37,20 +37,24 @@ const CYCLE_END = CYCLE_START + CYCLE_SECONDS;
 export function lookUpSql({ edges }: DayShifts, seconds: string, whole = seconds): string {
   if (edges.at(-1)! < CYCLE_START) return seconds;
   const inEra = `((${whole} - ${CYCLE_START}) % ${ERA_SECONDS})`;
-  const skipped = `CASE WHEN ${inEra} < ${CENTURY_SECONDS} THEN 0 WHEN ${inEra} < ${2 * CENTURY_SECONDS} THEN ${CENTURY_SKIP_SECONDS} ELSE ${2 * CENTURY_SKIP_SECONDS} END`;
-  return `CASE WHEN ${seconds} < ${CYCLE_END} THEN ${seconds} ELSE ${CYCLE_START} + (${inEra} - ${skipped}) % ${CYCLE_SECONDS} END`;
+  const skipped =
+    `CASE WHEN ${inEra} < ${CENTURY_SECONDS} THEN 0 ` +
+    `WHEN ${inEra} < ${2 * CENTURY_SECONDS} THEN ${CENTURY_SKIP_SECONDS} ` +
+    `ELSE ${2 * CENTURY_SKIP_SECONDS} END`;
+  const timeInCycle = `${CYCLE_START} + (${inEra} - ${skipped}) % ${CYCLE_SECONDS}`;
+  return `CASE WHEN ${seconds} < ${CYCLE_END} THEN ${seconds} ELSE ${timeInCycle} END`;
 }
 
 function inCycle(seconds: number): number {
   const inEra = (seconds - CYCLE_START) % ERA_SECONDS;
-  return (
-    CYCLE_START + ((inEra - Math.min(2, Math.floor(inEra / CENTURY_SECONDS)) * CENTURY_SKIP_SECONDS) % CYCLE_SECONDS)
-  );
+  const skipped = Math.min(2, Math.floor(inEra / CENTURY_SECONDS)) * CENTURY_SKIP_SECONDS;
+  return CYCLE_START + ((inEra - skipped) % CYCLE_SECONDS);
 }
 
 export function shiftAt({ edges, shifts }: DayShifts, seconds: number): number {
   const at = seconds < CYCLE_END ? seconds : inCycle(seconds);
-  let [low, high] = [0, edges.length];
+  let low = 0;
+  let high = edges.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (edges[middle]! <= at) low = middle + 1;
@@ -79,9 +83,11 @@ function findShifts(timeZone: string, clock: StoredClock): DayShifts {
   ];
   const nearby = new Set(changes.flatMap((day) => [day, day + SECONDS_PER_DAY, day + 2 * SECONDS_PER_DAY]));
 
-  const [edges, shifts]: [number[], number[]] = [[], [shiftOn(FIRST_CHANGE)]];
+  const edges: number[] = [];
+  const shifts = [shiftOn(FIRST_CHANGE)];
   for (const midnight of [...nearby].sort((a, b) => a - b)) {
-    const [before, shift] = [shifts.at(-1)!, shiftOn(midnight)];
+    const before = shifts.at(-1)!;
+    const shift = shiftOn(midnight);
     if (shift === before) continue;
     // The last hour of a long day already takes the new shift, which keeps it from spilling into the next.
     edges.push(midnight - Math.max(before, shift));

@@ -11,7 +11,8 @@ const PLAIN_ITEM = /(?!\s*")([^,]*)(?:,|$)/y;
 export function* splitList(text: string): Generator<string> {
   let position = 0;
   while (position < text.length) {
-    QUOTED_ITEM.lastIndex = PLAIN_ITEM.lastIndex = position;
+    QUOTED_ITEM.lastIndex = position;
+    PLAIN_ITEM.lastIndex = position;
     const plain = PLAIN_ITEM.exec(text);
     const [whole, item = ''] = plain ?? QUOTED_ITEM.exec(text) ?? refuse('badQuoting');
     position += whole.length;

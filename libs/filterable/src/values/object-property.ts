@@ -51,7 +51,8 @@ export function storedForWrapper(value: unknown, rules: TransformedRules, wrappe
       );
       const fit = (digits: string, way: 'up' | 'down'): Scalar =>
         firstOf(conform(isWhole(stored) ? rounded(digits, way) : digits, stored, clock));
-      const [low, high] = [fit(first!, 'up'), fit(last!, 'down')];
+      const low = fit(first!, 'up');
+      const high = fit(last!, 'down');
       if (low === high) return low;
       return transformer.isPerElement ? refuse('notConvertible', { value: textOf(value, type) }) : span(low, high);
     }
@@ -67,7 +68,10 @@ function instantsOf(value: unknown, clock: Clock): [first: number, last: number]
   return [Date.parse(firstOf(given) as string), Date.parse(lastOf(given) as string)];
 }
 
-/** To the end of the second, the minute and the day, for a `to` that writes nothing finer. */
+/**
+ * Milliseconds that round a moment up to the next second, minute or day, for a `to` that writes nothing finer.
+ * Without them, a range from 10:00:00.500 would be stored as from 10:00:00, and find rows that lie before it.
+ */
 const ROUNDINGS = [0, 999, 59_999, 86_399_999];
 
 function storedMoments(
@@ -84,8 +88,10 @@ function storedMoments(
   return span(firstOf(transform(start, rules, clock)), lastOf(transform(at(last), rules, clock)));
 }
 
+/** Rounds decimal digits to a whole number: `-1.5` goes up to -1, and down to -2. */
 function rounded(digits: string, way: 'up' | 'down'): bigint {
   const [whole, fraction] = digits.split('.');
   const isAwayFromZero = fraction !== undefined && digits.startsWith('-') === (way === 'down');
-  return BigInt(whole!) + (isAwayFromZero ? (way === 'up' ? 1n : -1n) : 0n);
+  if (!isAwayFromZero) return BigInt(whole!);
+  return BigInt(whole!) + (way === 'up' ? 1n : -1n);
 }

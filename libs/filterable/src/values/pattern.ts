@@ -22,6 +22,9 @@ export function writePattern(
   literal: (text: string) => string,
 ): string {
   return pattern
-    .map((part) => (typeof part === 'string' ? literal(part) : part === ANY_RUN ? anyRun : anyCharacter))
+    .map((part) => {
+      if (typeof part === 'string') return literal(part);
+      return part === ANY_RUN ? anyRun : anyCharacter;
+    })
     .join('');
 }

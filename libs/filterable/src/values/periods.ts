@@ -15,14 +15,13 @@ const MONTHS = { year: 12, quarter: 3, month: 1 };
 /** The period that holds a time on a UTC clock. */
 export function periodAround(wall: number, period: Period): Days {
   const date = new Date(wall);
-  const [year, month] = [date.getUTCFullYear(), date.getUTCMonth()];
+  const year = date.getUTCFullYear();
+  const month = date.getUTCMonth();
   if (period === 'day' || period === 'week') {
-    const start = utcMidnight(
-      year,
-      month + 1,
-      date.getUTCDate() - (period === 'week' ? (date.getUTCDay() + 6) % 7 : 0),
-    );
-    return { start, next: start + (period === 'week' ? 7 : 1) * MILLISECONDS_PER_DAY };
+    const daysSinceStart = period === 'week' ? (date.getUTCDay() + 6) % 7 : 0;
+    const lengthInDays = period === 'week' ? 7 : 1;
+    const start = utcMidnight(year, month + 1, date.getUTCDate() - daysSinceStart);
+    return { start, next: start + lengthInDays * MILLISECONDS_PER_DAY };
   }
   const first = month - (month % MONTHS[period]) + 1;
   return { start: utcMidnight(year, first, 1), next: utcMidnight(year, first + MONTHS[period], 1) };
@@ -34,7 +33,10 @@ export function isoWeek(year: number, week: number): Days | undefined {
   return new Date(days.start + 3 * MILLISECONDS_PER_DAY).getUTCFullYear() === year ? days : undefined;
 }
 
-/** Days in each period, on average. No period starts half a length away from where this puts it. */
+/**
+ * Days in each period, on average. Dividing a period's first day by this and rounding gives its number, since no
+ * period starts as much as half a length away from where the average puts it.
+ */
 export const MEAN_DAYS: Readonly<Record<Period, number>> = {
   year: 146_097 / 400,
   quarter: 146_097 / 1600,
@@ -60,9 +62,8 @@ export function periodCounter(period: Period): (seconds: number) => number {
     let number = numbers.get(day);
     if (number === undefined) {
       if (numbers.size >= MOST_REMEMBERED_DAYS) numbers.clear();
-      number = Math.round(
-        (periodAround(day * MILLISECONDS_PER_DAY, period).start - FIRST_DAY) / MILLISECONDS_PER_DAY / MEAN_DAYS[period],
-      );
+      const { start } = periodAround(day * MILLISECONDS_PER_DAY, period);
+      number = Math.round((start - FIRST_DAY) / MILLISECONDS_PER_DAY / MEAN_DAYS[period]);
       numbers.set(day, number);
     }
     return number;
@@ -73,13 +74,15 @@ export function periodCounter(period: Period): (seconds: number) => number {
 export function periodName(number: number, period: Period): string {
   if (!Number.isFinite(number)) return number < 0 ? '-infinity' : 'infinity';
   const middle = new Date(FIRST_DAY + (number + 0.5) * MEAN_DAYS[period] * MILLISECONDS_PER_DAY);
-  const [year, month] = [middle.getUTCFullYear(), middle.getUTCMonth() + 1];
+  const year = middle.getUTCFullYear();
+  const month = middle.getUTCMonth() + 1;
+  const daysIntoYear = (middle.getTime() - utcMidnight(year, 1, 1)) / MILLISECONDS_PER_DAY;
   const two = (part: number): string => String(part).padStart(2, '0');
   const rest = {
     year: '',
     quarter: `-Q${Math.ceil(month / 3)}`,
     month: `-${two(month)}`,
-    week: `-W${two(Math.floor((middle.getTime() - utcMidnight(year, 1, 1)) / MILLISECONDS_PER_DAY / 7) + 1)}`,
+    week: `-W${two(Math.floor(daysIntoYear / 7) + 1)}`,
     day: `-${two(month)}-${two(middle.getUTCDate())}`,
   };
   return `${year < 0 ? '-' : ''}${String(Math.abs(year)).padStart(4, '0')}${rest[period]}`;

@@ -27,10 +27,14 @@ export function storedForPlain(value: unknown, rules: TransformedRules, clock: C
   const isLong = Date.parse(lastOf(given) as string) > Date.parse(firstOf(given) as string);
   const countsBack = isLong && transformer.takes === 'date' && isWhole(stored);
   if (!countsBack) return span(first, lastOf(at(lastOf(given))));
-  return span(first, firstOf(conform(BigInt(firstOf(at(lastOf(given), 1))) - 1n, stored, clock)));
+  const nextStart = BigInt(firstOf(at(lastOf(given), 1)));
+  return span(first, firstOf(conform(nextStart - 1n, stored, clock)));
 }
 
-/** A `to` that rounds would have 9.999 find the row of 10. The value lies between two that the column can hold. */
+/**
+ * Undoes the rounding of a `to`. On a column of cents, 9.999 would be stored as 1000, and so equal the price 10.
+ * It becomes the empty span from 1000 to 999 instead: no row equals it, 1000 is above it, and 999 is below it.
+ */
 function unrounded(number: unknown, result: StoredValue, { stored, transformer }: TransformedRules): StoredValue {
   const whole = Number(result);
   if (typeof number !== 'number' || !isWhole(stored) || !Number.isSafeInteger(whole) || transformer.isPerElement)

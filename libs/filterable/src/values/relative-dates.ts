@@ -27,15 +27,18 @@ export function readRelativeDate(value: string, { timeZone, now = Date.now() }: 
 
   // The wall clock is kept beside the instant, so that a step onto a skipped hour still names its own day.
   const wallOf = (time: number): number => Math.round(time + offsetAt(time, timeZone) * MILLISECONDS_PER_MINUTE);
-  let [instant, wall] = [now, wallOf(now)];
+  let instant = now;
+  let wall = wallOf(now);
   for (const [, sign, digits, unit] of steps.matchAll(STEP) as Iterable<[string, string, string, Unit]>) {
     const amount = Number(digits) * (sign === '-' ? -1 : 1);
     if (amount === 0) continue;
-    if (isOfClock(unit)) wall = wallOf((instant += amount * CLOCK_UNITS[unit]));
-    else
-      wall = DateTime.fromMillis(wall, { zone: 'UTC' })
-        .plus({ [CALENDAR_UNITS[unit]]: amount })
-        .toMillis();
+    if (isOfClock(unit)) {
+      instant += amount * CLOCK_UNITS[unit];
+      wall = wallOf(instant);
+    } else {
+      const step = { [CALENDAR_UNITS[unit]]: amount };
+      wall = DateTime.fromMillis(wall, { zone: 'UTC' }).plus(step).toMillis();
+    }
     const year = new Date(wall).getUTCFullYear();
     if (!(year >= 1 && year <= 9999)) refuse('impossibleDate', { value });
     if (!isOfClock(unit)) instant = instantOfWallClock(wall, timeZone);

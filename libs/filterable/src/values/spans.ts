@@ -22,8 +22,9 @@ export function mergeSpans(spans: readonly Span[]): Span[] {
 
 /** Whether the process's clock is put back around a timestamp, so that a later one may show an earlier time. */
 export function isNearRepeatedHour(timestamp: string): boolean {
-  const [before, after] = [-MILLISECONDS_PER_DAY / 8, MILLISECONDS_PER_DAY / 8].map((away) =>
-    new Date(Date.parse(timestamp) + away).getTimezoneOffset(),
-  );
-  return after! > before!;
+  const threeHours = MILLISECONDS_PER_DAY / 8;
+  const instant = Date.parse(timestamp);
+  const before = new Date(instant - threeHours).getTimezoneOffset();
+  const after = new Date(instant + threeHours).getTimezoneOffset();
+  return after > before;
 }

@@ -70,7 +70,10 @@ export function shownInstant(property: unknown): number {
   return Date.parse(text ?? '');
 }
 
-/** What `from` makes for a moment. It may read a zoneless spelling on any clock, so its miss is made up for. */
+/**
+ * The property that shows `instant`, made by `from`. Text without a zone may be read on any clock: if `16:05` comes
+ * back as 15:05 UTC, `from` is asked again with `17:05`. The result is `undefined` if `from` gives no moment.
+ */
 export function propertyAt(instant: number, spell: (instant: number) => unknown, from: Transformer['from']): unknown {
   let written = instant;
   let property: unknown;

@@ -24,16 +24,16 @@ export function probeTransformer(column: Column, type: ValueType): Transformer |
 
   const samples = isBitField(column) ? [Buffer.from([1])] : samplesOf(type);
   const properties = samples.map((sample) => attempt(() => from(sample)));
-  // An object may refuse most values, as an address does, so the other samples have a say where the first has none.
+  // A class such as `Email` refuses most samples. If the first gives nothing, any sample that gives an object counts.
   const property = properties[0] ?? properties.find(isObject) ?? undefined;
   const encodes = type.kind === 'text' && encodesText(to);
   if (!isObject(property) || property instanceof Uint8Array) {
-    const takes = property === undefined ? 'unknown' : isDate(property) ? 'date' : typeof property;
-    return { to, from, takes, encodes, isPerElement };
+    return { to, from, takes: typeNameOf(property), encodes, isPerElement };
   }
 
   const wrapping = wrappingOf({ to, from }, type);
   const prototype = Object.getPrototypeOf(property) as object | null;
+  // A plain object has no class by which to know it.
   const isInstance = (value: object): boolean =>
     Object.getPrototypeOf(prototype ?? {}) !== null && Object.prototype.isPrototypeOf.call(prototype, value);
   const respells = (sample: unknown): boolean => {
@@ -50,6 +50,12 @@ export function probeTransformer(column: Column, type: ValueType): Transformer |
   };
 }
 
+function typeNameOf(property: unknown): Transformer['takes'] {
+  if (property === undefined) return 'unknown';
+  return isDate(property) ? 'date' : typeof property;
+}
+
+/** Whether a part of a text is no part of what is stored. Base64 encodes, and `toLowerCase` does not. */
 function encodesText(to: Transformer['to']): boolean {
   return attempt(() => to('ab') !== `${to('a') as string}${to('b') as string}`) ?? false;
 }
