@@ -1,8 +1,6 @@
 import { DateTime, IANAZone } from 'luxon';
 import { MILLISECONDS_PER_DAY, MILLISECONDS_PER_MINUTE } from './time-units.js';
 
-export { MILLISECONDS_PER_MINUTE as MINUTE };
-
 /** The time zone and the present moment, by which values such as `2024-03-05` and `today` are read. */
 export interface Clock {
   readonly timeZone: string;

@@ -1,4 +1,5 @@
-import { MINUTE, offsetAt } from '../../values/clock.js';
+import { offsetAt } from '../../values/clock.js';
+import { MILLISECONDS_PER_DAY, MILLISECONDS_PER_MINUTE } from '../../values/time-units.js';
 
 /** Gives the text of a date, which is empty for an invalid one. */
 export type DateSpeller = (date: Date) => string;
@@ -22,7 +23,6 @@ export function dateSpeller(): DateSpeller {
   return (date) => (standard && date.toJSON === Date.prototype.toJSON ? isoText(date) : (date.toJSON() ?? ''));
 }
 
-const DAY_MILLISECONDS = 24 * 60 * MINUTE;
 const MOST_REMEMBERED_DAYS = 10_000;
 
 /** Spells dates as a clock in `timeZone` shows them, such as `2024-03-05 14:30:00`, which spreadsheets read as dates. */
@@ -31,16 +31,16 @@ export function localDateSpeller(timeZone: string): DateSpeller {
   const midnightOffsets = new Map<number, number>();
   const offsetAtMidnight = (day: number): number => {
     if (midnightOffsets.size > MOST_REMEMBERED_DAYS) midnightOffsets.clear();
-    if (!midnightOffsets.has(day)) midnightOffsets.set(day, offsetAt(day * DAY_MILLISECONDS, timeZone));
+    if (!midnightOffsets.has(day)) midnightOffsets.set(day, offsetAt(day * MILLISECONDS_PER_DAY, timeZone));
     return midnightOffsets.get(day)!;
   };
   return (date) => {
     const instant = date.getTime();
     if (Number.isNaN(instant)) return '';
-    const day = Math.floor(instant / DAY_MILLISECONDS);
+    const day = Math.floor(instant / MILLISECONDS_PER_DAY);
     const isSteady = offsetAtMidnight(day) === offsetAtMidnight(day + 1);
     const offset = isSteady ? offsetAtMidnight(day) : offsetAt(instant, timeZone);
-    const text = isoText(new Date(instant + Math.round(offset * MINUTE)));
+    const text = isoText(new Date(instant + Math.round(offset * MILLISECONDS_PER_MINUTE)));
     return text.slice(0, -'.000Z'.length).replace('T', ' ');
   };
 }
