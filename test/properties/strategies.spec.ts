@@ -6,7 +6,7 @@ import { type Forcing, forcing, strategyNames } from '../support/strategies.js';
 import * as any from './arbitraries.js';
 import { aggregates, clubEntities, load, memberTemplate, scopes, TIME_ZONE } from './club.js';
 import { facet, filtered, link, sorted } from './evaluator.js';
-import { scale, seed, TIMEOUT } from './settings.js';
+import { cases, scale, seed, TIMEOUT } from './settings.js';
 
 const facets = ['role', 'team.name', 'active', 'orderCount', 'skills.name'];
 const measures = { ...aggregates, members: { aggregate: 'count' } };
@@ -20,7 +20,7 @@ const template = defineTemplate<any, any>('Member', {
 const lookUps = ['page: look-up-with-page', 'page: look-up-then-page', 'fromWhere: look-up-keys'];
 
 /** Each of `names` must give some result, except those that are expected to give up. */
-const cases: Record<string, Forcing & { givingUp?: string[] }> = {
+const forcings: Record<string, Forcing & { givingUp?: string[] }> = {
   'keys of an OR': { names: [...lookUps, 'count: count-each-branch'] },
   'an OR with too many keys': {
     names: [...lookUps, 'count: count-in-one-scan'],
@@ -43,7 +43,7 @@ const cases: Record<string, Forcing & { givingUp?: string[] }> = {
 };
 
 it('forces every strategy', () => {
-  const forced = Object.values(cases).flatMap(({ names, givingUp = [] }) =>
+  const forced = Object.values(forcings).flatMap(({ names, givingUp = [] }) =>
     names.filter((name) => !givingUp.includes(name)),
   );
   expect([...new Set(forced)].sort()).toEqual([...strategyNames].sort());
@@ -83,7 +83,7 @@ describeOnDatabases('plans', { entities: clubEntities, module: { scopes, timeZon
     const members = link(club);
     beforeAll(() => load(db, club));
 
-    it.each(Object.entries(cases))(
+    it.each(Object.entries(forcings))(
       '%s',
       async (_, { givingUp = [], ...forced }) => {
         const { sourceOf, results } = forcing(forced);
@@ -144,7 +144,7 @@ describeOnDatabases('plans', { entities: clubEntities, module: { scopes, timeZon
           expect(groups).toHaveLength(new Set(expected.map(({ role }) => role)).size);
         };
         await check(everyMember);
-        await fc.assert(fc.asyncProperty(request, check), { seed, numRuns: 30 });
+        await fc.assert(fc.asyncProperty(request, check), { seed, numRuns: cases(30) });
         expect(forced.names.filter((name) => results[name] === 0 && !givingUp.includes(name))).toEqual([]);
       },
       TIMEOUT,
