@@ -5,7 +5,7 @@ import { PostgresServer, query } from './postgres-server.js';
 import { eventually } from './processes.js';
 
 const CLIENTS = 8;
-const MOST_REQUESTS = 20_000;
+const MAX_REQUESTS = 20_000;
 
 let server: PostgresServer;
 beforeAll(async () => {
@@ -41,7 +41,7 @@ describe.each([
     const answers: string[] = [];
     let isRunning = true;
     const clients = Array.from({ length: CLIENTS }, async (_, index) => {
-      while (isRunning && answers.length < MOST_REQUESTS) {
+      while (isRunning && answers.length < MAX_REQUESTS) {
         const answer = summary(await ask(REQUEST, index % 2));
         answers.push(answer === rightAnswer(index % 2) ? 'right' : answer);
       }

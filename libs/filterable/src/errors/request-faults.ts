@@ -1,14 +1,14 @@
 import { type RequestFault, type Location, RequestFaultError } from './request-fault.js';
 
 /** The most faults that are reported, so that the answer stays small however many a request has. */
-const MOST_FAULTS = 200;
+const MAX_FAULTS = 200;
 
 /** Gathers the faults of one request, so that all are reported at once. */
 export class RequestFaults {
   readonly items: RequestFault[] = [];
 
   get isFull(): boolean {
-    return this.items.length >= MOST_FAULTS;
+    return this.items.length >= MAX_FAULTS;
   }
 
   add(fault: RequestFault): void {

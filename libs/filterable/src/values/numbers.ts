@@ -6,8 +6,8 @@ const SAFE_RANGE = [BigInt(Number.MIN_SAFE_INTEGER), BigInt(Number.MAX_SAFE_INTE
 const BIGINT_RANGE = integerRange(64);
 
 /** What the narrowest supported database, MySQL, can compare exactly: DECIMAL(65, 30). */
-const MOST_WHOLE_DIGITS = 35;
-const MOST_FRACTION_DIGITS = 30;
+const MAX_WHOLE_DIGITS = 35;
+const MAX_FRACTION_DIGITS = 30;
 
 function refuseNumber(value: string, key: 'notInteger' | 'notNumber'): never {
   return refuse(/^[+-]?\d[\d.]*,[\d.,]+$/.test(value) ? 'commaInNumber' : key, { value });
@@ -48,7 +48,7 @@ export function parseDecimal(value: string): string {
 
   const digits = written.slice(start, end);
   const point = whole.length - start + Number(exponent);
-  if (point > MOST_WHOLE_DIGITS || digits.length - point > MOST_FRACTION_DIGITS) {
+  if (point > MAX_WHOLE_DIGITS || digits.length - point > MAX_FRACTION_DIGITS) {
     refuse('unrepresentableNumber', { value });
   }
   const before = point > 0 ? digits.slice(0, point).padEnd(point, '0') : '0';

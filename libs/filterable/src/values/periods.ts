@@ -48,7 +48,7 @@ export const MEAN_DAYS: Readonly<Record<Period, number>> = {
 /** Periods are numbered from the first day of the year 1, which is a Monday. */
 export const FIRST_DAY = utcMidnight(1, 1, 1);
 
-const MOST_REMEMBERED_DAYS = 20_000;
+const MAX_REMEMBERED_DAYS = 20_000;
 const remembered = Object.fromEntries(Object.keys(MEAN_DAYS).map((period) => [period, new Map()])) as Record<
   Period,
   Map<number, number>
@@ -61,7 +61,7 @@ export function periodCounter(period: Period): (seconds: number) => number {
     const day = Math.floor(seconds / SECONDS_PER_DAY);
     let number = numbers.get(day);
     if (number === undefined) {
-      if (numbers.size >= MOST_REMEMBERED_DAYS) numbers.clear();
+      if (numbers.size >= MAX_REMEMBERED_DAYS) numbers.clear();
       const { start } = periodAround(day * MILLISECONDS_PER_DAY, period);
       number = Math.round((start - FIRST_DAY) / MILLISECONDS_PER_DAY / MEAN_DAYS[period]);
       numbers.set(day, number);

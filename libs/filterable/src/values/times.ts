@@ -4,7 +4,7 @@ import { MILLISECONDS_PER_MINUTE } from './time-units.js';
 
 // The plus of an offset arrives as a space when a client forgets to encode it.
 const TIME = /^(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?(?: ?(z|utc)|( ?[+-]| {1,2})(\d\d)(?::?(\d\d))?)?$/i;
-const MOST_OFFSET_HOURS = 15;
+const MAX_OFFSET_HOURS = 15;
 
 export interface TimeOfDay {
   readonly sinceMidnight: number;
@@ -18,7 +18,7 @@ export function readTimeOfDay(text: string, value: string): TimeOfDay | undefine
   const match = TIME.exec(text);
   if (!match) return undefined;
   const [, hour, minute, second = '0', fraction = '', utc, sign, offsetHour = '0', offsetMinute = '0'] = match;
-  if (+hour! > 23 || +minute! > 59 || +second > 59 || +offsetHour > MOST_OFFSET_HOURS || +offsetMinute > 59) {
+  if (+hour! > 23 || +minute! > 59 || +second > 59 || +offsetHour > MAX_OFFSET_HOURS || +offsetMinute > 59) {
     refuse('impossibleDate', { value });
   }
   const offset = (+offsetHour * 60 + +offsetMinute) * (sign?.endsWith('-') ? -1 : 1);

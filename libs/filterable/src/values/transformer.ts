@@ -39,7 +39,7 @@ export type Wrapping =
   /** Only the application can tell. */
   | { readonly form: 'opaque' };
 
-const MOST_DEPTH = 3;
+const MAX_DEPTH = 3;
 
 /**
  * The plain values that a property shows, as text. What `toJSON` gives is what clients see, so it stands alone;
@@ -47,7 +47,7 @@ const MOST_DEPTH = 3;
  */
 export function shownValues(property: unknown, depth = 0): string[] {
   if (isScalar(property)) return [String(property)];
-  if (typeof property !== 'object' || !property || depth > MOST_DEPTH) return [];
+  if (typeof property !== 'object' || !property || depth > MAX_DEPTH) return [];
   const object = property as { toJSON?: () => unknown; toString(): unknown; valueOf(): unknown };
   if (typeof object.toJSON === 'function') {
     const json = attempt(() => object.toJSON!());

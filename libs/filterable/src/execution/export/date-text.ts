@@ -23,14 +23,14 @@ export function dateSpeller(): DateSpeller {
   return (date) => (standard && date.toJSON === Date.prototype.toJSON ? isoText(date) : (date.toJSON() ?? ''));
 }
 
-const MOST_REMEMBERED_DAYS = 10_000;
+const MAX_REMEMBERED_DAYS = 10_000;
 
 /** Spells dates as a clock in `timeZone` shows them, such as `2024-03-05 14:30:00`, which spreadsheets read as dates. */
 export function localDateSpeller(timeZone: string): DateSpeller {
   // Looking up an offset is slow, and on nearly all days it is the same at both ends.
   const midnightOffsets = new Map<number, number>();
   const offsetAtMidnight = (day: number): number => {
-    if (midnightOffsets.size > MOST_REMEMBERED_DAYS) midnightOffsets.clear();
+    if (midnightOffsets.size > MAX_REMEMBERED_DAYS) midnightOffsets.clear();
     if (!midnightOffsets.has(day)) midnightOffsets.set(day, offsetAt(day * MILLISECONDS_PER_DAY, timeZone));
     return midnightOffsets.get(day)!;
   };

@@ -5,7 +5,7 @@ import { newReadRunner } from '../../typeorm/runtime.js';
 import type { RowSource } from '../session/source.js';
 
 /** A consumer that stalls or forgets its stream must not keep a connection for ever. */
-const MOST_IDLE_SECONDS = 60;
+const MAX_IDLE_SECONDS = 60;
 
 /** A transaction in which every read sees the database as the first did. */
 export class Snapshot {
@@ -29,10 +29,10 @@ export class Snapshot {
   }
 
   async read<T>(work: (runner: QueryRunner) => Promise<T>): Promise<T> {
-    if (this.closing) throw new Error(`the snapshot was given up after ${MOST_IDLE_SECONDS} s with no read`);
+    if (this.closing) throw new Error(`the snapshot was given up after ${MAX_IDLE_SECONDS} s with no read`);
     clearTimeout(this.timer);
     const result = await work(this.runner);
-    this.timer = setTimeout(() => void this.close(), MOST_IDLE_SECONDS * 1000).unref();
+    this.timer = setTimeout(() => void this.close(), MAX_IDLE_SECONDS * 1000).unref();
     return result;
   }
 

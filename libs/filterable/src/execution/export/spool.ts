@@ -6,7 +6,7 @@ import { join } from 'node:path';
 const CHUNK_BYTES = 64 * 1024;
 const OWNER_ONLY = 0o600;
 /** A file that is made and then never sent must not keep its disk space for ever. */
-const MOST_SECONDS_UNREAD = 600;
+const MAX_SECONDS_UNREAD = 600;
 
 /**
  * Bytes that wait in a temporary file. The file loses its name before anything is written to it, so no other
@@ -14,7 +14,7 @@ const MOST_SECONDS_UNREAD = 600;
  */
 export class Spool {
   private position = 0;
-  private readonly expiry = setTimeout(() => void this.close(), MOST_SECONDS_UNREAD * 1000).unref();
+  private readonly expiry = setTimeout(() => void this.close(), MAX_SECONDS_UNREAD * 1000).unref();
 
   private constructor(private readonly file: FileHandle) {}
 

@@ -2,8 +2,8 @@ import type { EntityMetadata } from 'typeorm';
 import { holdsForeignKey, type Relation } from '../../typeorm/metadata.js';
 
 // Planning time grows quickly with joins, and databases limit both joins and columns.
-const MOST_JOINS = 6;
-const MOST_COLUMNS = 600;
+const MAX_JOINS = 6;
+const MAX_COLUMNS = 600;
 
 /** Decides which to-one relations are read by a join in one statement. The others get statements of their own. */
 export class JoinBudget {
@@ -18,7 +18,7 @@ export class JoinBudget {
   /** Reserves a join, and gives the label of its columns; `undefined` if the relation cannot be joined. */
   reserve(relation: Relation): string | undefined {
     const columns = this.columns + relation.inverseEntityMetadata.columns.length;
-    if (this.joins >= MOST_JOINS || columns > MOST_COLUMNS || !findsOneRowAtMost(relation)) return undefined;
+    if (this.joins >= MAX_JOINS || columns > MAX_COLUMNS || !findsOneRowAtMost(relation)) return undefined;
     this.columns = columns;
     return `j${this.joins++}`;
   }

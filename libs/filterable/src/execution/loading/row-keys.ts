@@ -3,8 +3,8 @@ import { all, any, labelled, labelledValues, type Row } from '../../sql/fragment
 import type { Table } from '../../sql/table.js';
 
 /** Keeps a query under SQLite's 32,766 parameters, the conditions' values included, and a list of composite keys quick to plan. */
-const MOST_SIMPLE_KEYS = 20_000;
-const MOST_COMPOSITE_KEYS = 1000;
+const MAX_SIMPLE_KEYS = 20_000;
+const MAX_COMPOSITE_KEYS = 1000;
 
 /** The columns that identify rows, selected under a label so that their values come back exactly. */
 export class RowKey {
@@ -54,7 +54,7 @@ export class RowKey {
   /** One of `rows` for each key, in batches that one query can ask for. */
   batches(rows: readonly Row[]): Row[][] {
     const distinct = [...new Map(rows.map((row) => [this.identify(row), row])).values()];
-    const size = this.columns.length === 1 ? MOST_SIMPLE_KEYS : MOST_COMPOSITE_KEYS;
+    const size = this.columns.length === 1 ? MAX_SIMPLE_KEYS : MAX_COMPOSITE_KEYS;
     return Array.from({ length: Math.ceil(distinct.length / size) }, (_, index) =>
       distinct.slice(index * size, (index + 1) * size),
     );

@@ -4,7 +4,7 @@ import { catalogOf } from '../session/catalog.js';
 import type { RowSource } from '../session/source.js';
 
 /** For one entity. An order that is made from a request's values would otherwise fill the log and the memory. */
-const MOST_WARNINGS = 20;
+const MAX_WARNINGS = 20;
 
 /**
  * The specification chooses the order, and with no sort that is the key's. The author of a builder with an `orderBy`
@@ -18,7 +18,7 @@ export function warnOfDroppedOrder({ builder, dataSource, metadata }: RowSource,
 
   const { reportedOrders } = catalogOf(dataSource);
   const reported = reportedOrders.get(metadata) ?? new Set<string>();
-  if (reported.has(order) || reported.size === MOST_WARNINGS) return;
+  if (reported.has(order) || reported.size === MAX_WARNINGS) return;
   reported.add(order);
   reportedOrders.set(metadata, reported);
   const message =

@@ -9,7 +9,7 @@ import type { Session } from '../session/session.js';
 import { Summary } from './summary.js';
 
 /** Past this many combinations of values, facets are quicker to count one by one. */
-const MOST_COMBINATIONS = 5000;
+const MAX_COMBINATIONS = 5000;
 
 /** Whether a facet counts by periods or ranges, which come in their own order and not by count. */
 const hasIntervals = ({ bucket, ranges }: GroupKey): boolean => (bucket ?? ranges) !== undefined;
@@ -95,7 +95,7 @@ async function countTogether(
   keys: readonly GroupKey[],
 ): Promise<Map<GroupKey, FacetValue[]> | undefined> {
   const summary = await summaryOf(matches, keys, false);
-  const rows = await summary.rankedRows(MOST_COMBINATIONS + 1);
+  const rows = await summary.rankedRows(MAX_COMBINATIONS + 1);
   const facets = keys.map((key, index) => {
     const byRank: FacetValue[] = [];
     for (const row of rows) {
@@ -106,7 +106,7 @@ async function countTogether(
     }
     return [key, hasIntervals(key) ? byRank : byRank.sort((a, b) => b.count - a.count)] as const;
   });
-  if (rows.length <= MOST_COMBINATIONS) return new Map(facets);
+  if (rows.length <= MAX_COMBINATIONS) return new Map(facets);
   const [largest] = facets.reduce((most, facet) => (facet[1].length > most[1].length ? facet : most));
   catalogOf(matches.session.source.dataSource).manyValuedFacets.add(largest);
   return undefined;

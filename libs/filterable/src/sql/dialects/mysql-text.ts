@@ -5,7 +5,7 @@ import { all, type Bind, FALSE, type TypedSql } from '../fragments.js';
 import { type LikeOptions, likePattern, withOneSigma } from './dialect.js';
 
 /** `LIKE` recurses once for each wildcard, and about 2,000 overflow the server's stack. */
-const MOST_WILDCARDS = 500;
+const MAX_WILDCARDS = 500;
 /** A longer pattern may not compile as a regular expression. */
 const MAX_REGEXP_CHARACTERS = 4096;
 
@@ -37,9 +37,9 @@ export function likeSql(
   { ignoreCase, unaccent }: LikeOptions,
   bind: Bind,
 ): string {
-  const needsRegExp = given.filter((part) => part === ANY_RUN).length > MOST_WILDCARDS;
+  const needsRegExp = given.filter((part) => part === ANY_RUN).length > MAX_WILDCARDS;
   if (needsRegExp && ((ignoreCase && unaccent) || writePattern(given, '%', '_', String).length > MAX_REGEXP_CHARACTERS))
-    refuse('tooManyItems', { limit: MOST_WILDCARDS });
+    refuse('tooManyItems', { limit: MAX_WILDCARDS });
   const [sql, pattern] = ignoreCase ? withOneSigma(`CONVERT(${column} USING utf8mb4)`, given, bind) : [column, given];
   const placeholder = bind(needsRegExp ? regularExpression(pattern) : likePattern(pattern));
   const test = (form: (text: string) => string): string =>

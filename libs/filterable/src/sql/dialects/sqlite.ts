@@ -15,12 +15,12 @@ import { letterCases, lowerText } from './letter-cases.js';
 import { planAsTree, type PlanCommand } from './plan-text.js';
 
 const MAX_SAFE_INTEGER = Number.MAX_SAFE_INTEGER;
-const MOST_PATTERN_BYTES = 50_000;
+const MAX_PATTERN_BYTES = 50_000;
 /** The most that one character of a pattern grows to. */
 const LONGEST_CLASS_BYTES = 12;
 
 /** The time to prepare a statement grows with the square of its parameters. */
-const MOST_SPANS_AS_RANGES = 500;
+const MAX_SPANS_AS_RANGES = 500;
 const TIMESTAMP_CHARACTERS = 26;
 
 /** The driver rounds integers past 2^53, so those leave as text. */
@@ -66,7 +66,7 @@ export class SqliteDialect extends Dialect {
 
   /** A binary search in one parameter, which holds the ends of the spans at a fixed width. */
   override inSpans({ sql, type }: TypedSql, spans: readonly Span[], bind: Bind): string | undefined {
-    if (spans.length <= MOST_SPANS_AS_RANGES) return undefined;
+    if (spans.length <= MAX_SPANS_AS_RANGES) return undefined;
     const padded = (text: unknown): string => String(text).padEnd(TIMESTAMP_CHARACTERS);
     const end = (which: End, index: string): string => {
       const packed = Buffer.from(spans.map((span) => this.parameter(span[which], type, padded, which)).join(''));
@@ -90,8 +90,8 @@ export class SqliteDialect extends Dialect {
       return members ? `[${members}]` : character;
     };
     const glob = writePattern(pattern, '*', '?', (text) => Array.from(text, literal).join(''));
-    if (Buffer.byteLength(glob) > MOST_PATTERN_BYTES)
-      refuse('textTooLong', { limit: Math.floor(MOST_PATTERN_BYTES / LONGEST_CLASS_BYTES) });
+    if (Buffer.byteLength(glob) > MAX_PATTERN_BYTES)
+      refuse('textTooLong', { limit: Math.floor(MAX_PATTERN_BYTES / LONGEST_CLASS_BYTES) });
     return `${sql} GLOB ${bind(glob)}`;
   }
 
