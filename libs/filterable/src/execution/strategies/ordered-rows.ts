@@ -8,7 +8,7 @@ import type { FromWhere } from '../sources/from-where.js';
 import type { Session } from '../session/session.js';
 
 /** Bounds `positionsWith`. It usually knows the row's key and finds one row, unless the key was too long for a cursor. */
-const MOST_CANDIDATES = 100;
+const MAX_CANDIDATES = 100;
 
 const sameValues = (a: Position, b: Position): boolean => a.values.every((value, index) => value === b.values[index]);
 
@@ -112,7 +112,7 @@ export class OrderedRows {
         }),
       );
     const values = [...this.exactValues(), `CASE WHEN ${equals(other?.values ?? [])} THEN 1 ELSE 0 END AS same`];
-    const sql = `SELECT ${values.join(', ')} ${fromWhere.clauses(equals(known))}${limitClause(MOST_CANDIDATES)}`;
+    const sql = `SELECT ${values.join(', ')} ${fromWhere.clauses(equals(known))}${limitClause(MAX_CANDIDATES)}`;
     const rows = await this.session.rows(sql, fromWhere.statement);
     return rows.map((row) => ({ ...this.positionOf(row), isSame: Number(row.same) === 1 }));
   }
