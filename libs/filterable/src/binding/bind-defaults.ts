@@ -14,7 +14,7 @@ import { type BoundFilters, FilterBinder } from './bind-filters.js';
 import { Binding } from './binding.js';
 
 /** The defaults that apply. A required filter that has neither a condition nor a default is a fault. */
-export async function bindDefaults({ mentioned, given }: BoundFilters, binding: Binding): Promise<Filter[]> {
+export async function bindDefaults({ mentioned, supplied }: BoundFilters, binding: Binding): Promise<Filter[]> {
   const { template, request, hidden, faults } = binding;
   const filters: Filter[] = [];
   for (const filter of template.filters.values()) {
@@ -25,7 +25,7 @@ export async function bindDefaults({ mentioned, given }: BoundFilters, binding: 
     // The rows would tell of the hidden field, and the caller could not choose another value.
     if (condition && !hidden.hidesCondition(template.metadata, condition))
       filters.push({ condition, field: filter.name });
-    if (filter.isRequired && !condition && !given.has(filter))
+    if (filter.isRequired && !condition && !supplied.has(filter))
       faults.add({ key: 'requiredFilter', field: filter.name });
   }
   return filters;

@@ -18,7 +18,7 @@ export interface BoundFilters {
   /** The filters that the request names anywhere, even with a blank value. */
   readonly mentioned: ReadonlySet<ResolvedFilter>;
   /** Those that have a top-level condition, or a fault in one. */
-  readonly given: ReadonlySet<ResolvedFilter>;
+  readonly supplied: ReadonlySet<ResolvedFilter>;
 }
 
 /** Binds filter entries to the template. */
@@ -31,19 +31,19 @@ export function bindFilters(
   for (const entry of unapplied) binder.resolveNames(entry, entry.field!);
   const filters: Filter[] = [];
   const signatures: unknown[] = [];
-  const given = new Set<ResolvedFilter>();
+  const supplied = new Set<ResolvedFilter>();
   for (const entry of entries) {
     const faultsBefore = binding.faults.items.length;
     const filter = binder.bindTopLevel(entry);
     const signature = binder.signature.splice(0);
     const declared = entry.field && binding.template.lookup.filter(entry.field, originOf(entry).source);
     const narrows = filter && !(filter.condition.kind === 'comparison' && excludesNothing(filter.condition));
-    if (declared && (narrows ?? binding.faults.items.length > faultsBefore)) given.add(declared);
+    if (declared && (narrows ?? binding.faults.items.length > faultsBefore)) supplied.add(declared);
     if (!filter) continue;
     filters.push(filter);
     signatures.push(signature);
   }
-  return { filters, signatures, mentioned: binder.mentioned, given };
+  return { filters, signatures, mentioned: binder.mentioned, supplied };
 }
 
 export class FilterBinder {
@@ -62,7 +62,7 @@ export class FilterBinder {
     const written = form === 'expression' ? undefined : entry.field;
     const field = written === undefined ? undefined : lookup.filter(written, source)?.name;
     if (written !== undefined && field === undefined) {
-      this.binding.unknown(written, locate(entry, 'field'), () => lookup.filterNames(source));
+      this.binding.noteUnknown(written, locate(entry, 'field'), () => lookup.filterNames(source));
       return undefined;
     }
     const condition = this.bind(entry);
@@ -91,7 +91,7 @@ export class FilterBinder {
   }
 
   /** Inside a group, an unknown name is always a fault: dropping it would change the meaning. */
-  private declared(entry: FilterRequest, key: string, name: string): ResolvedFilter | undefined {
+  private declaredFilter(entry: FilterRequest, key: string, name: string): ResolvedFilter | undefined {
     const {
       template: { lookup },
       faults,
@@ -104,7 +104,7 @@ export class FilterBinder {
   }
 
   private relationOf(entry: FilterRequest, quantifier: (typeof QUANTIFIERS)[number]): string | undefined {
-    const filter = this.declared(entry, quantifier, entry[quantifier]!);
+    const filter = this.declaredFilter(entry, quantifier, entry[quantifier]!);
     if (!filter) return undefined;
     const { shape, operand } = filter.field;
     if (shape === 'collection' && operand.kind === 'path') {
@@ -136,7 +136,7 @@ export class FilterBinder {
 
   /** A condition's filter and operator, as far as the template allows them. */
   resolveNames(entry: FilterRequest, name: string): { filter?: ResolvedFilter; operator?: string } {
-    const filter = this.declared(entry, 'field', name);
+    const filter = this.declaredFilter(entry, 'field', name);
     const place = locate(entry, 'operator', filter?.name);
     return { filter, operator: filter && this.binding.faults.attempt(place, () => this.operatorOf(entry, filter)) };
   }
@@ -157,7 +157,7 @@ export class FilterBinder {
     const operator = settings.operators.get(name);
     if (operator.arity === 'none') {
       const isOn = readFlag(entry.value);
-      this.charge(1, 0);
+      this.countAgainstLimits(1, 0);
       this.signature.push(filter.name, name, isOn);
       if (isOn) return filter.condition(name, [], binding);
       const hasOpposite = filter.isPlain && operator.opposite;
@@ -170,7 +170,7 @@ export class FilterBinder {
     const isRepeated = operator.arity === 'one' && sent.length > 1;
     // These become one test for each value.
     const isExpanded = (isRepeated && !filter.isPlain) || (name === 'hasAll' && filter.field.shape === 'value');
-    this.charge(isExpanded ? sent.length : 1, sent.length);
+    this.countAgainstLimits(isExpanded ? sent.length : 1, sent.length);
 
     const values = sent.map((value) =>
       faults.attempt(location, () => readValue(value, filter, operator, origin, settings)),
@@ -187,7 +187,7 @@ export class FilterBinder {
   }
 
   /** Reading counted what was written. This counts what applies, where one condition may have become many. */
-  private charge(conditions: number, values: number): void {
+  private countAgainstLimits(conditions: number, values: number): void {
     const { limits } = this.binding.template.settings;
     this.conditions += conditions;
     this.values += values;

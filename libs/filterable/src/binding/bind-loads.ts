@@ -20,7 +20,7 @@ export function bindLoads(list: ListAPIRequest, locations: ParameterLocations, b
   };
   const include = binding.pick(list.include, template.include, locations.include, isHidden, settings.limits.includes);
   const loadables = [...template.load, ...include];
-  const fields = list.fields?.flatMap((name) => spellOut(name, binding, isHidden));
+  const fields = list.fields?.flatMap((name) => expandWildcard(name, binding, isHidden));
   return {
     relations: relationsAmong(loadables),
     additions: loadables.filter((loadable) => typeof loadable !== 'string'),
@@ -30,7 +30,7 @@ export function bindLoads(list: ListAPIRequest, locations: ParameterLocations, b
 }
 
 /** A protocol's `*` asks for whatever there is, so it skips a hidden field, which is refused if asked for by name. */
-function spellOut(name: string, { template }: Binding, isHidden: (path: string) => boolean): readonly string[] {
+function expandWildcard(name: string, { template }: Binding, isHidden: (path: string) => boolean): readonly string[] {
   const { fields, settings, lookup } = template;
   const names = settings.options.protocol?.read && lookup.route!.wildcards?.get(name);
   return names ? names.filter((field) => !isHidden(fields.get(field)!)) : [name];

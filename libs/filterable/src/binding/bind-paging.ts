@@ -12,7 +12,7 @@ export function bindPaging(
   const { paging, limits, firstPage } = binding.template.settings;
   const { page, offset, size = paging.defaultSize } = request;
   const count = request.count as CountMode | undefined;
-  const sizeFits = binding.within(size, paging.maxSize, 'pageTooLarge', locations.size);
+  const sizeFits = binding.checkLimit(size, paging.maxSize, 'pageTooLarge', locations.size);
 
   const cursor = request.cursor ?? (paging.mode === 'cursor' && (page ?? offset) === undefined ? '' : undefined);
   // The rest of a cursor can be judged only once the filter and the sort are known to be right.
@@ -21,6 +21,6 @@ export function bindPaging(
 
   const kind = offset === undefined ? 'page' : 'offset';
   const skipped = offset ?? ((page ?? firstPage) - firstPage) * size;
-  if (sizeFits) binding.within(skipped, limits.offset, 'offsetTooLarge', locations[kind]);
+  if (sizeFits) binding.checkLimit(skipped, limits.offset, 'offsetTooLarge', locations[kind]);
   return { size, count, start: { kind, offset: skipped }, ...(requiresAll && { requiresAll }) };
 }

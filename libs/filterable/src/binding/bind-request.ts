@@ -28,7 +28,7 @@ export async function bindRequest(
   const binding = new Binding(template, faults, request, hiddenFields(scopes.fieldScopes));
   const { settings } = binding;
   for (const location of context.unknownKeys)
-    binding.unknown(location.parameter, location, () => knownKeys(location, template));
+    binding.noteUnknown(location.parameter, location, () => knownKeys(location, template));
 
   const asked = bindFilters(list.filters ?? [], context.unapplied, binding);
   const defaults = await bindDefaults(asked, binding);

@@ -18,10 +18,10 @@ export function bindSearch(
   const checked = text && binding.faults.attempt(location, () => checkedText(text, location?.source, settings));
   const split = context.search?.phrases.join(' ') === text ? context.search : undefined;
   const terms = (checked ? (split?.phrases ?? termsIn(checked)) : []).filter((term) => term.trim());
-  if (terms.length === 0 || !binding.within(terms.length, settings.limits.searchTerms, 'tooManyItems', location))
+  if (terms.length === 0 || !binding.checkLimit(terms.length, settings.limits.searchTerms, 'tooManyItems', location))
     return { conditions: [], signature: [] };
   if (search.length === 0) {
-    binding.unknown(location!.parameter!, location, () => []);
+    binding.noteUnknown(location!.parameter!, location, () => []);
     return { conditions: [], signature: [] };
   }
 

@@ -39,14 +39,14 @@ export function bindSorts(
     const sort = offered.get(entry.field) ?? offered.get(withDots(entry.field, settings));
     if (!sort || !isOffered(sort)) {
       if (entry.field)
-        binding.unknown(entry.field, locate(entry, 'field'), () =>
+        binding.noteUnknown(entry.field, locate(entry, 'field'), () =>
           [...offered.values()].filter(isOffered).map(({ name }) => name),
         );
     } else if (!chosen.has(sort)) {
       const bound = boundSort({ sort, direction: directionOf(entry, sort, binding) }, binding);
       if (bound.keys.some((key) => binding.hides(key))) binding.forbid(sort.name, locate(entry, 'field'));
       chosen.set(sort, bound);
-      if (!binding.within(chosen.size, settings.limits.sortKeys, 'tooManyItems', locate(entry, 'field'))) break;
+      if (!binding.checkLimit(chosen.size, settings.limits.sortKeys, 'tooManyItems', locate(entry, 'field'))) break;
     }
   }
   return [...chosen.values()];

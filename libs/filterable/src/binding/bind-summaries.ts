@@ -14,7 +14,7 @@ export const isGrouped = ({ groupBy, measures, having }: ListAPIRequest): boolea
   (groupBy ?? measures ?? having) !== undefined;
 
 /** Notes that the zone has been used, if a key cuts timestamps into days. */
-function inZone(keys: GroupKey[], binding: Binding): GroupKey[] {
+function noteUseOfZone(keys: GroupKey[], binding: Binding): GroupKey[] {
   binding.usesTimeZone ||= keys.some(
     ({ bucket, operand }) => bucket && resolveField(binding.template.metadata, operand).type.kind === 'timestamp',
   );
@@ -30,7 +30,7 @@ export function bindFacets({ facets }: ListAPIRequest, locations: ParameterLocat
     (key) => binding.hides(key),
     settings.limits.facets,
   );
-  return inZone(keys, binding);
+  return noteUseOfZone(keys, binding);
 }
 
 export function bindGrouping(list: ListAPIRequest, locations: ParameterLocations, binding: Binding): Grouping {
@@ -57,7 +57,7 @@ export function bindGrouping(list: ListAPIRequest, locations: ParameterLocations
   const allowed = (list.sorts ?? []).filter(isAllowed);
   const sorts = isGrouped(list) ? bindSorts(allowed, new Map(outputs), binding) : [];
   return {
-    keys: inZone(keys, binding),
+    keys: noteUseOfZone(keys, binding),
     measures,
     having: bindHaving(list, locations.having, binding, isHidden),
     sorts: sorts.map(({ name, direction }) => ({ name, direction })),

@@ -24,7 +24,7 @@ export class Binding {
   ) {}
 
   /** An undeclared top-level name: reported and left out, or refused under `strict`. */
-  unknown(name: string, location: Location | undefined, known: () => Iterable<string>): void {
+  noteUnknown(name: string, location: Location | undefined, known: () => Iterable<string>): void {
     if (!this.template.settings.strict) this.ignored.add(name);
     else if (!this.faults.isFull) this.faults.add(unknownName(name, location, known()));
   }
@@ -41,11 +41,11 @@ export class Binding {
     const picked = new Set<T>();
     for (const name of names) {
       const choice = offered.get(name) ?? offered.get(withDots(name, this.settings));
-      if (!choice) this.unknown(name, location, () => offered.keys());
+      if (!choice) this.noteUnknown(name, location, () => offered.keys());
       else if (isHidden(choice)) this.forbid(name, location);
       else picked.add(choice);
     }
-    this.within(picked.size, limit, 'tooManyItems', location);
+    this.checkLimit(picked.size, limit, 'tooManyItems', location);
     return [...picked];
   }
 
@@ -59,7 +59,7 @@ export class Binding {
   }
 
   /** Whether `count` is within a limit. If not, that is a fault. */
-  within(count: number, limit: number, key: RequestFault['key'], location: Location | undefined): boolean {
+  checkLimit(count: number, limit: number, key: RequestFault['key'], location: Location | undefined): boolean {
     if (count > limit) this.faults.add({ key, details: { limit }, ...location });
     return count <= limit;
   }

@@ -73,7 +73,7 @@ class ExpressionParser {
     const alternatives = [this.conjunction()];
     while (this.take('or') || this.take('||')) alternatives.push(this.conjunction());
     if (alternatives.length === 1) return alternatives[0]!;
-    return [this.group(start, { or: alternatives.map((members) => this.together(start, members)) })];
+    return [this.group(start, { or: alternatives.map((members) => this.allOf(start, members)) })];
   }
 
   private conjunction(): FilterRequest[] {
@@ -85,7 +85,7 @@ class ExpressionParser {
   private term(): FilterRequest {
     const start = this.next;
     if (this.take('not')) return this.group(start, { not: this.nested(start, () => this.term()) });
-    if (this.take('(')) return this.together(start, this.bracketed(start));
+    if (this.take('(')) return this.allOf(start, this.bracketed(start));
 
     const quantifier = this.takeCall(QUANTIFIERS);
     if (!quantifier) return this.comparison();
@@ -188,7 +188,7 @@ class ExpressionParser {
     return token.text;
   }
 
-  private together(start: Token, members: FilterRequest[]): FilterRequest {
+  private allOf(start: Token, members: FilterRequest[]): FilterRequest {
     return this.context.tree.allOf(members, this.originAt(start));
   }
 

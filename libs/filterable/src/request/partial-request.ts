@@ -22,18 +22,18 @@ function namesIn(values: readonly unknown[], limit: number): string[] {
   return names.map((name) => name.trim()).filter(Boolean);
 }
 
-function only(values: readonly unknown[]): unknown {
+function onlyValue(values: readonly unknown[]): unknown {
   return values.every((value) => value === values[0]) ? values[0] : refuse('repeated');
 }
 
 const DELETED_CHOICES = ['exclude', 'include', 'only'];
 
-function choice(values: readonly unknown[], allowed: readonly string[]): string {
-  const written = expectText(only(values)).trim().toLowerCase();
+function expectChoice(values: readonly unknown[], allowed: readonly string[]): string {
+  const written = expectText(onlyValue(values)).trim().toLowerCase();
   return allowed.includes(written) ? written : refuse('expectedChoice', { choices: allowed.join(', ') }, { allowed });
 }
 
-function jsonObject(value: unknown): Record<string, unknown> {
+function expectJsonObject(value: unknown): Record<string, unknown> {
   try {
     const parsed: unknown = typeof value === 'string' ? JSON.parse(value) : value;
     if (isJsonObject(parsed)) return parsed;
@@ -108,10 +108,10 @@ export class PartialRequest {
         for (const value of values) this.expressions.push({ text: expectText(value), parameter });
         return;
       case 'params':
-        options.params = jsonObject(only(values));
+        options.params = expectJsonObject(onlyValue(values));
         return;
       case 'size': {
-        const size = wholeNumber(only(values), 1);
+        const size = wholeNumber(onlyValue(values), 1);
         if (options.size !== undefined && options.size !== size) this.refuseBeside('size', parameter);
         options.size = size;
         return;
@@ -119,15 +119,15 @@ export class PartialRequest {
       case 'page':
       case 'offset':
       case 'cursor':
-        return this.readStart(name, parameter, only(values));
+        return this.readStart(name, parameter, onlyValue(values));
       case 'count':
-        options.count = choice(values, COUNT_MODES);
+        options.count = expectChoice(values, COUNT_MODES);
         return;
       case 'deleted':
-        options.deleted = choice(values, DELETED_CHOICES);
+        options.deleted = expectChoice(values, DELETED_CHOICES);
         return;
       case 'having':
-        if (expectText(only(values)).length > limits.expressionLength)
+        if (expectText(onlyValue(values)).length > limits.expressionLength)
           refuse('textTooLong', { limit: limits.expressionLength });
         options.having = expectText(values[0]);
         return;

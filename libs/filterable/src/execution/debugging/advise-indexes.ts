@@ -26,15 +26,21 @@ function withRowKey(index: TableIndex, all: readonly TableIndex[]): TableIndex {
   return { ...index, columns: [...index.columns, ...added], sortings: [...index.sortings, ...added.map(() => 'ASC')] };
 }
 
-function servesOrder({ kind, columns, sortings, definition }: TableIndex, { found, sorted }: WantedIndex): boolean {
-  const leading = columns.slice(0, found.length);
-  if (kind !== 'ordered' || !found.every(({ databaseName }) => leading.includes(databaseName))) return false;
+function servesOrder(
+  { kind, columns, sortings, definition }: TableIndex,
+  { lookupColumns, orderColumns }: WantedIndex,
+): boolean {
+  const leading = columns.slice(0, lookupColumns.length);
+  if (kind !== 'ordered' || !lookupColumns.every(({ databaseName }) => leading.includes(databaseName))) return false;
   // A unique index leaves no ties for further columns to break.
-  const needed = definition?.startsWith('CREATE UNIQUE') ? sorted.slice(0, columns.length - found.length) : sorted;
+  const needed = definition?.startsWith('CREATE UNIQUE')
+    ? orderColumns.slice(0, columns.length - lookupColumns.length)
+    : orderColumns;
   return [(sorting: string) => sorting, backwards].some((read) =>
     needed.every(
       ({ column, sorting }, place) =>
-        columns[found.length + place] === column.databaseName && sortings[found.length + place] === read(sorting),
+        columns[lookupColumns.length + place] === column.databaseName &&
+        sortings[lookupColumns.length + place] === read(sorting),
     ),
   );
 }
@@ -73,7 +79,7 @@ export async function adviseIndexes(name: string, templates: readonly ResolvedTe
     const serves = (other: TableIndex): boolean =>
       other.name === index.name ||
       (wanted.kind === 'trigram'
-        ? servesSearch(other, wanted.found[0]!, folding)
+        ? servesSearch(other, wanted.lookupColumns[0]!, folding)
         : servesOrder(withRowKey(other, existing), wanted));
     if (existing.some(serves)) continue;
     const table = wanted.table.tablePath;

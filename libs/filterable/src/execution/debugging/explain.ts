@@ -32,7 +32,10 @@ export interface ExplainedStatement {
 const EXPLAIN_KEYS = keysOf<ExplainOptions>({ groups: true, analyze: true });
 
 /** A failed statement ends the run, but not the explanation: one that timed out is the one to look at. */
-async function record(session: Session, read: (session: Session) => Promise<unknown>): Promise<ExplainedStatement[]> {
+async function recordStatements(
+  session: Session,
+  read: (session: Session) => Promise<unknown>,
+): Promise<ExplainedStatement[]> {
   const sent: ExplainedStatement[] = [];
   const observe = ({ sql, parameters, milliseconds, error }: SentStatement): void => {
     sent.push({ sql, parameters, milliseconds, ...(error !== undefined && { error: (error as Error).message }) });
@@ -84,7 +87,7 @@ export async function explainSpecification<Entity extends ObjectLiteral, Extra =
   const query = options.groups ? queryOf(specification) : rowQueryOf(specification);
   return inSession(describeSource(source), query, async (session) => {
     const read = options.groups ? readGroupPage : readEntityPage;
-    const statements = await record(session, (recorded) => read(recorded, STANDARD_STRATEGIES));
+    const statements = await recordStatements(session, (recorded) => read(recorded, STANDARD_STRATEGIES));
     return withPlans(session, statements, options.analyze ?? false);
   });
 }

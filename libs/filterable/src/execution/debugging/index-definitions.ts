@@ -13,9 +13,9 @@ const PREFIX_CHARACTERS = 191;
 /** An index that could be made. Its `definition` makes it. */
 export type NewIndex = TableIndex & { readonly definition: string };
 
-export const columnsOf = ({ found, sorted }: WantedIndex): Column[] => [
-  ...found,
-  ...sorted.map(({ column }) => column),
+export const columnsOf = ({ lookupColumns, orderColumns }: WantedIndex): Column[] => [
+  ...lookupColumns,
+  ...orderColumns.map(({ column }) => column),
 ];
 
 const nativeType = (column: Column): string => dataSourceOf(column.entityMetadata).driver.normalizeType(column);
@@ -30,14 +30,14 @@ function nameOf(wanted: WantedIndex, body: string): string {
 }
 
 function newIndex(wanted: WantedIndex, body: string): NewIndex {
-  const { table, kind, found, sorted } = wanted;
+  const { table, kind, lookupColumns, orderColumns } = wanted;
   const dialect = dialectOf(dataSourceOf(table));
   const name = nameOf(wanted, body);
   return {
     name,
     kind,
     columns: columnsOf(wanted).map(({ databaseName }) => databaseName),
-    sortings: [...found.map(() => 'ASC'), ...sorted.map(({ sorting }) => sorting)],
+    sortings: [...lookupColumns.map(() => 'ASC'), ...orderColumns.map(({ sorting }) => sorting)],
     definition: `CREATE INDEX ${dialect.indexTarget(name, table)} ${body}`,
   };
 }
@@ -54,12 +54,14 @@ export function orderedIndex(wanted: WantedIndex): NewIndex | undefined {
   const dialect = dialectOf(dataSourceOf(wanted.table));
   const characters = columnsOf(wanted).reduce((sum, column) => sum + charactersOf(column), 0);
   const isTooLong = characters > dialect.mostIndexKeyCharacters;
-  if (isTooLong && wanted.sorted.length > 0) return undefined;
+  if (isTooLong && wanted.orderColumns.length > 0) return undefined;
   const prefix = (column: Column): string =>
     isTooLong && charactersOf(column) > PREFIX_CHARACTERS ? `(${PREFIX_CHARACTERS})` : '';
   const parts = [
-    ...wanted.found.map((column) => dialect.columnName(column) + prefix(column)),
-    ...wanted.sorted.map(({ column, sorting }) => `${dialect.columnName(column)} ${sorting}`.replace(/ ASC$/, '')),
+    ...wanted.lookupColumns.map((column) => dialect.columnName(column) + prefix(column)),
+    ...wanted.orderColumns.map(({ column, sorting }) =>
+      `${dialect.columnName(column)} ${sorting}`.replace(/ ASC$/, ''),
+    ),
   ];
   return newIndex(wanted, `(${parts.join(', ')})`);
 }
@@ -70,7 +72,7 @@ export const searchCollation = (column: Column, folding?: string): string | unde
 
 /** `undefined` for a type whose text PostgreSQL cannot index, as it may change: an enum's, or a date's. */
 export function trigramIndex(wanted: WantedIndex, folding?: string): NewIndex | undefined {
-  const column = wanted.found[0]!;
+  const column = wanted.lookupColumns[0]!;
   const type = nativeType(column);
   const isText = /^(text|citext|character varying)$/.test(type);
   if (column.isArray || !(isText || /^(character|smallint|integer|bigint|numeric|uuid)$/.test(type))) return undefined;

@@ -11,7 +11,7 @@ import { naturalNulls } from '../../sql/order.js';
 import { Statement } from '../../sql/statement.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
 
-export interface SortedColumn {
+export interface OrderColumn {
   readonly column: Column;
   /** As in `TableIndex.sortings`. */
   readonly sorting: string;
@@ -22,40 +22,40 @@ export interface WantedIndex {
   readonly table: EntityMetadata;
   readonly kind: 'ordered' | 'trigram';
   /** The columns that rows are found by, in any order. */
-  readonly found: readonly Column[];
+  readonly lookupColumns: readonly Column[];
   /** The columns after them, which give the rows in order. */
-  readonly sorted: readonly SortedColumn[];
+  readonly orderColumns: readonly OrderColumn[];
   readonly reason: string;
 }
 
 type Lookup = Pick<WantedIndex, 'table' | 'found'>;
 
 /** How the rows at a relation's far end are found; `undefined` where a referenced key does it. */
-function lookupOf(relation: Relation): Lookup | undefined {
+function forwardLookup(relation: Relation): Lookup | undefined {
   if (holdsForeignKey(relation)) return undefined;
   const inverse = relation.inverseRelation!;
-  if (!relation.isManyToMany) return { table: relation.inverseEntityMetadata, found: inverse.joinColumns };
-  const found = relation.isOwning ? relation.joinColumns : inverse.inverseJoinColumns;
-  return { table: relation.junctionEntityMetadata!, found };
+  if (!relation.isManyToMany) return { table: relation.inverseEntityMetadata, lookupColumns: inverse.joinColumns };
+  const lookupColumns = relation.isOwning ? relation.joinColumns : inverse.inverseJoinColumns;
+  return { table: relation.junctionEntityMetadata!, lookupColumns };
 }
 
 /** How the rows at a relation's near end are found from those at its far end. */
-function lookupBack(relation: Relation): Lookup | undefined {
-  if (holdsForeignKey(relation)) return { table: relation.entityMetadata, found: relation.joinColumns };
+function backwardLookup(relation: Relation): Lookup | undefined {
+  if (holdsForeignKey(relation)) return { table: relation.entityMetadata, lookupColumns: relation.joinColumns };
   if (!relation.isManyToMany) return undefined;
-  const found = relation.isOwning ? relation.inverseJoinColumns : relation.inverseRelation!.joinColumns;
-  return { table: relation.junctionEntityMetadata!, found };
+  const lookupColumns = relation.isOwning ? relation.inverseJoinColumns : relation.inverseRelation!.joinColumns;
+  return { table: relation.junctionEntityMetadata!, lookupColumns };
 }
 
 /** The columns of an order, with the key that breaks its ties; `undefined` if no plain index can give that order. */
-function sortedColumns(
+function orderColumnsOf(
   table: EntityMetadata,
   sorts: readonly Sort[],
   key: readonly Column[],
-): SortedColumn[] | undefined {
+): OrderColumn[] | undefined {
   const dialect = dialectOf(dataSourceOf(table));
-  const sorted: SortedColumn[] = [];
-  const has = (wanted: Column): boolean => sorted.some(({ column }) => column === wanted);
+  const orderColumns: OrderColumn[] = [];
+  const has = (wanted: Column): boolean => orderColumns.some(({ column }) => column === wanted);
   for (const { operand, direction, nulls, ignoreCase } of sorts) {
     if (key.length > 0 && key.every(has)) break;
     const field = sortField(table, { operand });
@@ -65,15 +65,15 @@ function sortedColumns(
     const movesNulls = field.nullable && nulls && nulls !== naturalNulls(direction, dialect);
     if (movesNulls && !dialect.indexesPlaceNulls) return undefined;
     const sorting = `${direction}${movesNulls ? ` nulls ${nulls}` : ''}`.toUpperCase();
-    if (!has(path.column)) sorted.push({ column: path.column, sorting });
+    if (!has(path.column)) orderColumns.push({ column: path.column, sorting });
   }
   const sorting = (sorts.at(-1)?.direction ?? 'asc').toUpperCase();
-  sorted.push(...key.filter((column) => !has(column)).map((column) => ({ column, sorting })));
+  orderColumns.push(...key.filter((column) => !has(column)).map((column) => ({ column, sorting })));
 
   const statement = new Statement(dialect, emptyQuery, false, 'f', '');
-  const sortsAsStored = ({ column }: SortedColumn): boolean =>
+  const sortsAsStored = ({ column }: OrderColumn): boolean =>
     dialect.sortable({ sql: 'value', type: columnType(column) }, statement).sql === 'value';
-  return sorted.every(sortsAsStored) && !statement.sortsLongText ? sorted : undefined;
+  return orderColumns.every(sortsAsStored) && !statement.sortsLongText ? orderColumns : undefined;
 }
 
 /** Every index that a template has a use for, whether or not it exists. What its functions return is not seen. */
@@ -81,10 +81,11 @@ export function wantedIndexes(template: ResolvedTemplate): WantedIndex[] {
   const { metadata, options } = template;
   const wanted: WantedIndex[] = [];
   const want = (use: string, lookup?: Lookup, more?: Partial<WantedIndex>): void => {
-    if (lookup) wanted.push({ kind: 'ordered', sorted: [], reason: `${metadata.name}: ${use}`, ...lookup, ...more });
+    if (lookup)
+      wanted.push({ kind: 'ordered', orderColumns: [], reason: `${metadata.name}: ${use}`, ...lookup, ...more });
   };
   const follow = (use: string, hops: readonly Hop[]): void => {
-    for (const { relation, path } of hops) want(`${use} finds the rows of "${path}"`, lookupOf(relation));
+    for (const { relation, path } of hops) want(`${use} finds the rows of "${path}"`, forwardLookup(relation));
   };
   const followPath = (use: string, path: string): void => follow(use, followRelations(metadata, path).hops);
   const followOperand = (use: string, operand: Operand): void =>
@@ -95,11 +96,12 @@ export function wantedIndexes(template: ResolvedTemplate): WantedIndex[] {
     followPath(use, addition.path);
     const { relation } = followRelations(metadata, addition.path).hops.at(-1)!;
     if (addition.limit === undefined || !relation.isOneToMany) return;
-    const { table, found } = lookupOf(relation)!;
-    const sorted = sortedColumns(table, addition.sorts, table.primaryColumns)?.filter(
-      ({ column }) => !found.includes(column),
+    const { table, lookupColumns } = forwardLookup(relation)!;
+    const orderColumns = orderColumnsOf(table, addition.sorts, table.primaryColumns)?.filter(
+      ({ column }) => !lookupColumns.includes(column),
     );
-    if (sorted) want(`${use} takes the first children of each parent`, { table, found }, { sorted });
+    if (orderColumns)
+      want(`${use} takes the first children of each parent`, { table, lookupColumns }, { orderColumns });
   };
   const isDeclared = ({ name }: { name: string }): boolean => typeof options.sorts?.[name] !== 'function';
 
@@ -122,17 +124,19 @@ export function wantedIndexes(template: ResolvedTemplate): WantedIndex[] {
     // No lookup starts from the matches of an expression, and its SQL may not be fit for an index.
     if (operand.kind === 'expression') continue;
     const { hops, column, jsonKeys } = resolveField(metadata, operand).paths[0]!;
-    for (const { relation, path } of hops) want(`search goes back from the matches in "${path}"`, lookupBack(relation));
+    for (const { relation, path } of hops)
+      want(`search goes back from the matches in "${path}"`, backwardLookup(relation));
     if (!column || unaccent || jsonKeys.length > 0) continue;
     const table = hops.at(-1)?.relation.inverseEntityMetadata ?? metadata;
     const path = [...hops.slice(-1).map((hop) => hop.path), column.propertyPath].join('.');
-    want(`search looks inside "${path}"`, { table, found: [column] }, { kind: 'trigram' });
+    want(`search looks inside "${path}"`, { table, lookupColumns: [column] }, { kind: 'trigram' });
   }
 
   if (template.defaultSort.every(({ sort }) => isDeclared(sort))) {
     const sorts = template.defaultSort.flatMap(({ sort, direction }) => sort.keys(direction, undefined));
-    const sorted = sortedColumns(metadata, sorts, keyColumns(metadata, options.key));
-    if (sorted) want('the default sort reads the rows in this order', { table: metadata, found: [] }, { sorted });
+    const orderColumns = orderColumnsOf(metadata, sorts, keyColumns(metadata, options.key));
+    if (orderColumns)
+      want('the default sort reads the rows in this order', { table: metadata, lookupColumns: [] }, { orderColumns });
   }
   return wanted;
 }

@@ -58,12 +58,12 @@ export async function lookUp(
   return rowsByParent;
 }
 
-/** The query for one branch. `most` gives the number of rows past which there is no need to read. */
-export function childrenQuery(branch: Branch, most: (rowsSoFar: number) => number): Writer {
+/** The query for one branch. `maxRows` gives the number of rows past which there is no need to read. */
+export function childrenQuery(branch: Branch, maxRows: (rowsSoFar: number) => number): Writer {
   const { hops, tree, choice } = branch;
   const isList = loadsList(branch);
   return (parent, owner, clauses, rowsSoFar) => {
-    const ending = isList ? limitClause(most(rowsSoFar)) : '';
+    const ending = isList ? limitClause(maxRows(rowsSoFar)) : '';
     if (isList && (choice?.limit ?? hops.length > 1)) return rankedQuery(branch, parent, owner, clauses) + ending;
 
     const child = hops.reduce((table, { relation }) => table.innerJoin(relation), parent);

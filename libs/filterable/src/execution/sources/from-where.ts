@@ -12,7 +12,7 @@ import type { Session } from '../session/session.js';
 import { asSubordinate } from '../../typeorm/builder-settings.js';
 import { clausesOf, givesEachRowOnce, withoutOrder } from '../../typeorm/builders.js';
 
-interface Start {
+interface RootClauses {
   readonly root: Table;
   readonly from: string;
   readonly tests: readonly string[];
@@ -50,15 +50,15 @@ export class FromWhere {
   }
 }
 
-function startFromTable({ source }: Session, statement: Statement): Start {
+function startFromTable({ source }: Session, statement: Statement): RootClauses {
   const root = new Table(statement, source.metadata, visibleRows);
   return { root, from: root.reference, tests: rootTests(root, 'where') };
 }
 
-function startFromBuilder({ source, query }: Session, statement: Statement): Start {
+function startFromBuilder({ source, query }: Session, statement: Statement): RootClauses {
   const { builder, root: inner } = adoptBuilder(source, statement);
   withoutOrder(asSubordinate(builder));
-  let start: Start;
+  let start: RootClauses;
   if (givesEachRowOnce(builder)) {
     const { from, where } = clausesOf(builder);
     start = { root: inner, from, tests: [`(${where})`, ...scopeTests(inner, 'where')] };
