@@ -10,7 +10,7 @@ import { type Condition, EVERYTHING } from '../specification/tree.js';
 import type { ResolvedFilter } from '../template/resolve-filter.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import type { FilterDefault } from '../template/template-options.js';
-import { type BoundFilters, FilterBinder } from './bind-filters.js';
+import { type BoundFilters, FilterBinder, operatorForNull } from './bind-filters.js';
 import { Binding } from './binding.js';
 
 /** The defaults that apply. A required filter that has neither a condition nor a default is a fault. */
@@ -22,7 +22,7 @@ export async function bindDefaults({ mentioned, supplied }: BoundFilters, bindin
     const declared = mentioned.has(filter) ? undefined : filter.default;
     const value = typeof declared === 'function' ? await declared(request) : declared;
     const condition = value === undefined ? undefined : defaultCondition(filter, value, binding);
-    // The rows would tell of the hidden field, and the caller could not choose another value.
+    // A default on a hidden field is left out: the rows would reveal that field, and the caller could not override it.
     if (condition && !hidden.hidesCondition(template.metadata, condition))
       filters.push({ condition, field: filter.name });
     if (filter.isRequired && !condition && !supplied.has(filter))
@@ -31,7 +31,7 @@ export async function bindDefaults({ mentioned, supplied }: BoundFilters, bindin
   return filters;
 }
 
-/** Records the faults of the defaults that are known with no request. */
+/** Checks at start-up the defaults that are not functions of the request, and records their problems. */
 export function checkDefaults(template: ResolvedTemplate, problems: ConfigurationProblems): void {
   for (const filter of template.filters.values()) {
     const { default: value } = filter;
@@ -43,29 +43,25 @@ export function checkDefaults(template: ResolvedTemplate, problems: Configuratio
   }
 }
 
-/** A comparison with null is a test for null: `eq` becomes `isNull`, and `neq` becomes `isNotNull`. */
-function operatorForNull(operator: string): string {
-  if (operator === 'eq') return 'isNull';
-  return operator === 'neq' ? 'isNotNull' : operator;
-}
-
 /** A default is read as a client's condition would be, but what is wrong with it is a configuration problem. */
 function defaultCondition(filter: ResolvedFilter, given: FilterDefault, binding: Binding): Condition | undefined {
   const { template, settings } = binding;
-  const isLong = typeof given === 'object' && given !== null && 'operator' in given;
-  if (isLong) refuseStrayKeys(given, ['operator', 'value'], 'default');
-  const { operator: written, value } = isLong ? given : { operator: filter.defaultOperator, value: given };
+  const namesOperator = typeof given === 'object' && given !== null && 'operator' in given;
+  if (namesOperator) refuseStrayKeys(given, ['operator', 'value'], 'default');
+  const { operator: written, value } = namesOperator ? given : { operator: filter.defaultOperator, value: given };
   const named = settings.operators.nameOf(written) ?? misconfigured(`the default's "${written}" is not an operator`);
   const operator = value === null ? operatorForNull(named) : named;
   settings.operators.getFor(operator, filter.field, databaseOf(dataSourceOf(template.metadata)));
   if (!filter.isPlain && !Object.values(filter.operators).flat().includes(operator))
     misconfigured(`the default's "${operator}" is not among its operators`);
 
+  // A binding of its own keeps the default's faults apart from the client's.
   const own = new Binding(template, new RequestFaults(), binding.request, binding.hidden, settings);
   const repeated = operator === 'eq' && Array.isArray(value) && value.length > 0;
   const entry = { value, origin: { source: 'body', repeated } satisfies Origin };
   const condition = own.faults.attempt({}, () => new FilterBinder(own).compare(entry, filter, operator, {}));
   binding.usesTimeZone ||= own.usesTimeZone;
   const [fault] = own.faults.items;
-  return fault ? misconfigured(`the default of "${filter.name}" is not valid: ${wordFault(fault)}`) : condition;
+  if (fault) misconfigured(`the default of "${filter.name}" is not valid: ${wordFault(fault)}`);
+  return condition;
 }

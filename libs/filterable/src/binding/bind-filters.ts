@@ -4,7 +4,14 @@ import type { FilterRequest } from '../request/filter-request.dto.js';
 import { checkConditionCount } from '../request/filter-tree-builder.js';
 import { isQueryKey, locate, originOf } from '../request/origin.js';
 import type { Filter } from '../specification/list-query.js';
-import { type Condition, excludesNothing, group, negation, quantified } from '../specification/tree.js';
+import {
+  type Condition,
+  excludesNothing,
+  group,
+  negation,
+  quantified,
+  type Quantifier,
+} from '../specification/tree.js';
 import type { ResolvedFilter } from '../template/resolve-filter.js';
 import { dependsOnZone, readFlag, readValue, sentValues } from './bind-values.js';
 import { type Binding, unknownName } from './binding.js';
@@ -13,15 +20,19 @@ const QUANTIFIERS = ['some', 'none', 'every'] as const;
 
 export interface BoundFilters {
   readonly filters: readonly Filter[];
-  /** Each filter, spelled out in the client's own terms. */
+  /** Each filter as the client wrote it, by which a cursor knows the request that it belongs to. */
   readonly signatures: readonly unknown[];
   /** The filters that the request names anywhere, even with a blank value. */
   readonly mentioned: ReadonlySet<ResolvedFilter>;
-  /** Those that have a top-level condition, or a fault in one. */
+  /** Those that meet `required`: they have a top-level condition that can exclude a row, or a fault in one. */
   readonly supplied: ReadonlySet<ResolvedFilter>;
 }
 
-/** Binds filter entries to the template. */
+/**
+ * Turns filter entries into conditions, as far as the template allows them.
+ *
+ * @param unapplied Entries that give no condition, but whose names and operators are still checked.
+ */
 export function bindFilters(
   entries: readonly FilterRequest[],
   unapplied: readonly FilterRequest[],
@@ -37,8 +48,9 @@ export function bindFilters(
     const filter = binder.bindTopLevel(entry);
     const signature = binder.signature.splice(0);
     const declared = entry.field && binding.template.lookup.filter(entry.field, originOf(entry).source);
-    const narrows = filter && !(filter.condition.kind === 'comparison' && excludesNothing(filter.condition));
-    if (declared && (narrows ?? binding.faults.items.length > faultsBefore)) supplied.add(declared);
+    // An entry that was refused has its fault already, and is not reported as missing too.
+    const isSupplied = filter ? canExcludeRows(filter.condition) : binding.faults.items.length > faultsBefore;
+    if (declared && isSupplied) supplied.add(declared);
     if (!filter) continue;
     filters.push(filter);
     signatures.push(signature);
@@ -46,7 +58,19 @@ export function bindFilters(
   return { filters, signatures, mentioned: binder.mentioned, supplied };
 }
 
+function canExcludeRows(condition: Condition): boolean {
+  return condition.kind !== 'comparison' || !excludesNothing(condition);
+}
+
+/** A comparison with null is a test for null: `eq` becomes `isNull`, and `neq` becomes `isNotNull`. */
+export function operatorForNull(operator: string): string {
+  if (operator === 'eq') return 'isNull';
+  return operator === 'neq' ? 'isNotNull' : operator;
+}
+
+/** Binds the filter entries of one request, and counts their conditions and values against the limits. */
 export class FilterBinder {
+  /** What has been bound since `bindFilters` last emptied this list. */
   readonly signature: unknown[] = [];
   readonly mentioned = new Set<ResolvedFilter>();
   private conditions = 0;
@@ -75,8 +99,11 @@ export class FilterBinder {
     if (entry.not) return negation(this.bindGroup('not', 'and', [entry.not]));
 
     const quantifier = QUANTIFIERS.find((kind) => entry[kind] !== undefined);
-    if (!quantifier)
-      return entry.or ? this.bindGroup('or', 'or', entry.or) : this.bindGroup('and', 'and', entry.and ?? []);
+    if (quantifier) return this.bindQuantifier(entry, quantifier);
+    return entry.or ? this.bindGroup('or', 'or', entry.or) : this.bindGroup('and', 'and', entry.and ?? []);
+  }
+
+  private bindQuantifier(entry: FilterRequest, quantifier: Quantifier): Condition | undefined {
     const path = this.relationOf(entry, quantifier);
     const member = this.bindGroup(`${quantifier} ${path}`, 'and', entry.filters ?? []);
     return path === undefined ? undefined : quantified(quantifier, path, member);
@@ -84,18 +111,14 @@ export class FilterBinder {
 
   private bindGroup(label: string, kind: 'and' | 'or', entries: readonly FilterRequest[]): Condition | undefined {
     this.signature.push(label, entries.length);
-    return group(
-      kind,
-      entries.map((entry) => this.bind(entry)),
-    );
+    const members = entries.map((entry) => this.bind(entry));
+    return group(kind, members);
   }
 
   /** Inside a group, an unknown name is always a fault: dropping it would change the meaning. */
   private declaredFilter(entry: FilterRequest, key: string, name: string): ResolvedFilter | undefined {
-    const {
-      template: { lookup },
-      faults,
-    } = this.binding;
+    const { template, faults } = this.binding;
+    const { lookup } = template;
     const { source } = originOf(entry);
     const filter = lookup.filter(name, source);
     if (filter) this.mentioned.add(filter);
@@ -103,7 +126,7 @@ export class FilterBinder {
     return filter;
   }
 
-  private relationOf(entry: FilterRequest, quantifier: (typeof QUANTIFIERS)[number]): string | undefined {
+  private relationOf(entry: FilterRequest, quantifier: Quantifier): string | undefined {
     const filter = this.declaredFilter(entry, quantifier, entry[quantifier]!);
     if (!filter) return undefined;
     const { shape, operand } = filter.field;
@@ -126,7 +149,8 @@ export class FilterBinder {
     const { faults, hidden, template } = this.binding;
     return faults.attempt(location, () => {
       const forbid = (): never => refuse('forbiddenField', { name: filter.name }, locate(entry, 'field', filter.name));
-      // Before the value is judged, since its fault could list the members of a hidden enum. An empty input asks nothing.
+      // A hidden field is refused before its value is read, since a fault in the value could list the members of a
+      // hidden enum. A blank form field asks nothing, so it is not refused.
       const isBlank = entry.value === '' && isQueryKey(originOf(entry));
       if (!isBlank && this.binding.hides(filter.field)) forbid();
       const condition = this.compare(entry, filter, operator, location);
@@ -137,38 +161,33 @@ export class FilterBinder {
   /** A condition's filter and operator, as far as the template allows them. */
   resolveNames(entry: FilterRequest, name: string): { filter?: ResolvedFilter; operator?: string } {
     const filter = this.declaredFilter(entry, 'field', name);
-    const place = locate(entry, 'operator', filter?.name);
-    return { filter, operator: filter && this.binding.faults.attempt(place, () => this.operatorOf(entry, filter)) };
+    if (!filter) return {};
+    const location = locate(entry, 'operator', filter.name);
+    const operator = this.binding.faults.attempt(location, () => this.operatorOf(entry, filter));
+    return { filter, operator };
   }
 
   private operatorOf(entry: FilterRequest, filter: ResolvedFilter): string {
     const allowed = filter.operators[originOf(entry).source]!;
     const written = entry.operator ?? filter.defaultOperator;
-    let operator = this.binding.template.settings.operators.nameOf(written);
-    if (!operator) refuse('unknownOperator', { operator: written }, { allowed, suggestion: suggest(written, allowed) });
-    if (entry.value === null && operator === 'eq') operator = 'isNull';
-    if (entry.value === null && operator === 'neq') operator = 'isNotNull';
+    const named = this.binding.template.settings.operators.nameOf(written);
+    if (!named) refuse('unknownOperator', { operator: written }, { allowed, suggestion: suggest(written, allowed) });
+    const operator = entry.value === null ? operatorForNull(named) : named;
     return allowed.includes(operator) ? operator : refuse('operatorNotAllowed', { operator }, { allowed });
   }
 
+  /** The condition for an entry's value under the operator `name`; `undefined` if a value is blank or has a fault. */
   compare(entry: FilterRequest, filter: ResolvedFilter, name: string, location: Location): Condition | undefined {
     const { binding } = this;
     const { settings, faults } = binding;
     const operator = settings.operators.get(name);
-    if (operator.arity === 'none') {
-      const isOn = readFlag(entry.value);
-      this.countAgainstLimits(1, 0);
-      this.signature.push(filter.name, name, isOn);
-      if (isOn) return filter.condition(name, [], binding);
-      const hasOpposite = filter.isPlain && operator.opposite;
-      return hasOpposite ? filter.condition(hasOpposite, [], binding) : negation(filter.condition(name, [], binding));
-    }
+    if (operator.arity === 'none') return this.flagCondition(filter, name, readFlag(entry.value));
 
     const origin = originOf(entry);
     const sent = sentValues(entry.value, name, operator.arity, filter, origin, settings);
     if (!sent) return undefined;
     const isRepeated = operator.arity === 'one' && sent.length > 1;
-    // These become one test for each value.
+    // Each value becomes a test of its own in a repeated custom filter, and in `hasAll` where the field is no array.
     const isExpanded = (isRepeated && !filter.isPlain) || (name === 'hasAll' && filter.field.shape === 'value');
     this.countAgainstLimits(isExpanded ? sent.length : 1, sent.length);
 
@@ -180,10 +199,19 @@ export class FilterBinder {
     this.signature.push(filter.name, name, sent.map(String));
     if (!isRepeated) return filter.condition(name, values, binding);
     if (filter.isPlain) return filter.condition('in', values, binding);
-    return group(
-      'or',
-      values.map((value) => filter.condition(name, [value], binding)),
-    );
+    const alternatives = values.map((value) => filter.condition(name, [value], binding));
+    return group('or', alternatives);
+  }
+
+  /** The condition for an operator that takes no value. Turned off, as in `email.isNull=false`, it means its opposite. */
+  private flagCondition(filter: ResolvedFilter, name: string, isOn: boolean): Condition | undefined {
+    const { binding } = this;
+    this.countAgainstLimits(1, 0);
+    this.signature.push(filter.name, name, isOn);
+    if (isOn) return filter.condition(name, [], binding);
+    const { opposite } = binding.settings.operators.get(name);
+    if (filter.isPlain && opposite) return filter.condition(opposite, [], binding);
+    return negation(filter.condition(name, [], binding));
   }
 
   /** Reading counted what was written. This counts what applies, where one condition may have become many. */

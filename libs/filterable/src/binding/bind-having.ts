@@ -2,7 +2,7 @@ import type { Location } from '../errors/request-fault.js';
 import { hiddenFields } from '../model/hidden-fields.js';
 import { parseExpression } from '../request/expression.js';
 import type { FilterRequest } from '../request/filter-request.dto.js';
-import { FilterTreeBuilder } from '../request/filter-tree-builder.js';
+import { FilterTreeBuilder, membersOf } from '../request/filter-tree-builder.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import { locate } from '../request/origin.js';
 import type { Grouping, Measure } from '../specification/list-query.js';
@@ -14,7 +14,7 @@ const NOTHING_HIDDEN = hiddenFields([]);
 
 function comparisonsIn(entry: FilterRequest): FilterRequest[] {
   if (entry.field !== undefined) return [entry];
-  return (entry.not ? [entry.not] : (entry.and ?? entry.or ?? entry.filters ?? [])).flatMap(comparisonsIn);
+  return membersOf(entry).flatMap(comparisonsIn);
 }
 
 /** `having` is a `filter` expression under a template whose filters are the measures. */
@@ -48,9 +48,7 @@ export function bindHaving(
   const ofGroups = new Binding({ ...template, lookup }, faults, request, NOTHING_HIDDEN, settings);
   const { filters } = bindFilters(entries, unapplied, ofGroups);
   binding.usesTimeZone ||= ofGroups.usesTimeZone;
-  const condition = group(
-    'and',
-    filters.map((filter) => filter.condition),
-  );
+  const members = filters.map((filter) => filter.condition);
+  const condition = group('and', members);
   return condition && { condition, measures: [...measures] };
 }

@@ -8,15 +8,18 @@ import type { Binding } from './binding.js';
 
 type Loads = Pick<ListQuery, 'relations' | 'additions' | 'narrowings' | 'columns'>;
 
-/** What the template always loads may be hidden too. That is left out when the rows are read. */
+/**
+ * What to load: the template's `load`, and the request's `include` and `fields`. Asking for something hidden is a fault.
+ * A hidden entry of `load` is none, and is left out when the rows are read.
+ */
 export function bindLoads(list: ListAPIRequest, locations: ParameterLocations, binding: Binding): Loads {
   const { template, hidden, settings } = binding;
   const { metadata, narrowings } = template;
   const isHidden = (loadable: Loadable): boolean => {
     if (!hidden.isActive) return false;
     if (typeof loadable !== 'string') return isHiddenAddition(metadata, loadable, hidden);
-    const onTheWay = narrowings.filter(({ path }) => `${loadable}.`.startsWith(`${path}.`));
-    return hidden.hidesPath(metadata, resolvePath(metadata, loadable)) || onTheWay.some(isHidden);
+    const narrowingsOnPath = narrowings.filter(({ path }) => `${loadable}.`.startsWith(`${path}.`));
+    return hidden.hidesPath(metadata, resolvePath(metadata, loadable)) || narrowingsOnPath.some(isHidden);
   };
   const include = binding.pick(list.include, template.include, locations.include, isHidden, settings.limits.includes);
   const loadables = [...template.load, ...include];
@@ -32,6 +35,7 @@ export function bindLoads(list: ListAPIRequest, locations: ParameterLocations, b
 /** A protocol's `*` asks for whatever there is, so it skips a hidden field, which is refused if asked for by name. */
 function expandWildcard(name: string, { template }: Binding, isHidden: (path: string) => boolean): readonly string[] {
   const { fields, settings, lookup } = template;
-  const names = settings.options.protocol?.read && lookup.route!.wildcards?.get(name);
-  return names ? names.filter((field) => !isHidden(fields.get(field)!)) : [name];
+  const names = settings.options.protocol?.read ? lookup.route!.wildcards?.get(name) : undefined;
+  if (!names) return [name];
+  return names.filter((field) => !isHidden(fields.get(field)!));
 }

@@ -4,6 +4,7 @@ import type { Paging } from '../specification/list-query.js';
 import type { CountMode } from '../settings/settings.js';
 import type { Binding } from './binding.js';
 
+/** The size of the page, and where it starts: at a cursor, at an offset, or at a page's number. */
 export function bindPaging(
   request: ListAPIRequest,
   { locations, requiresAll }: ParseContext,
@@ -14,8 +15,9 @@ export function bindPaging(
   const count = request.count as CountMode | undefined;
   const sizeFits = binding.checkLimit(size, paging.maxSize, 'pageTooLarge', locations.size);
 
-  const cursor = request.cursor ?? (paging.mode === 'cursor' && (page ?? offset) === undefined ? '' : undefined);
-  // The rest of a cursor can be judged only once the filter and the sort are known to be right.
+  const defaultsToCursor = paging.mode === 'cursor' && (page ?? offset) === undefined;
+  const cursor = request.cursor ?? (defaultsToCursor ? '' : undefined);
+  // A cursor starts with the number of its format. The rest can be judged only once the filter and the sort are valid.
   if (cursor && !/^\d+\./.test(cursor)) binding.faults.add({ key: 'invalidCursor', ...locations.cursor });
   if (cursor !== undefined) return { size, count, start: { kind: 'cursor', cursor, location: locations.cursor } };
 

@@ -16,7 +16,7 @@ import { bindFacets, bindGrouping, isGrouped } from './bind-summaries.js';
 import { Binding } from './binding.js';
 import { withChildScopes } from './child-scopes.js';
 
-/** Judges a request that has been read by its template. Throws one error with every fault, those from reading included. */
+/** Judges a parsed request by its template. Throws one error with every fault, those from reading included. */
 export async function bindRequest(
   { list, context, faults }: ParsedRequest,
   template: ResolvedTemplate,
@@ -40,13 +40,17 @@ export async function bindRequest(
   const { relations, additions, narrowings, columns } = bindLoads(list, locations, binding);
   const facets = bindFacets(list, locations, binding);
   const deleted = list.deleted === 'include' || list.deleted === 'only' ? list.deleted : undefined;
-  if (deleted && !(typeof options.deleted === 'function' ? await options.deleted(request) : options.deleted))
-    faults.add({ key: 'forbiddenDeleted', ...locations.deleted });
+  if (deleted) {
+    const isAllowed = typeof options.deleted === 'function' ? await options.deleted(request) : options.deleted;
+    if (!isAllowed) faults.add({ key: 'forbiddenDeleted', ...locations.deleted });
+  }
   if (faults.items.length > 0) throw requestError(faults.items, messagesFor(settings, request));
 
   const constraints = search.conditions;
-  if (options.scope)
-    constraints.push({ kind: 'scope', member: await evaluateScope((given) => options.scope!(given), request) });
+  if (options.scope) {
+    const member = await evaluateScope((given) => options.scope!(given), request);
+    constraints.push({ kind: 'scope', member });
+  }
   return withChildScopes({
     filters: [...asked.filters, ...defaults],
     constraints,
@@ -76,13 +80,15 @@ export async function bindRequest(
   });
 }
 
+/** The keys that a route reads, among which a suggestion for an unknown one is sought. */
 function knownKeys({ source }: Location, { settings, lookup, filters }: ResolvedTemplate): string[] {
   if (source === 'query' && settings.options.protocol?.read) return [];
   const reserved = PARAMETERS.filter((name) => lookup.reserves(name)).map((name) => settings.parameters[name]);
   if (settings.parameters.direction) reserved.push(settings.parameters.direction);
   if (source === 'body') return ['filters', 'sorts', ...reserved];
-  const keys = lookup
-    .filterNames('query')
-    .flatMap((name) => [name, ...filters.get(name)!.operators.query!.map((operator) => `${name}.${operator}`)]);
+  const keys = lookup.filterNames('query').flatMap((name) => {
+    const operators = filters.get(name)!.operators.query!;
+    return [name, ...operators.map((operator) => `${name}.${operator}`)];
+  });
   return [...reserved, ...keys.map((key) => key.replaceAll('.', settings.fieldDelimiter))];
 }

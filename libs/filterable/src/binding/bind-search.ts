@@ -16,8 +16,10 @@ export function bindSearch(
   const { settings, search } = binding.template;
   const location = context.locations.search;
   const checked = text && binding.faults.attempt(location, () => checkedText(text, location?.source, settings));
+  // A protocol's own split counts only while it still spells the search, which a pipe may have changed.
   const split = context.search?.phrases.join(' ') === text ? context.search : undefined;
-  const terms = (checked ? (split?.phrases ?? termsIn(checked)) : []).filter((term) => term.trim());
+  const phrases = checked ? (split?.phrases ?? termsIn(checked)) : [];
+  const terms = phrases.filter((term) => term.trim());
   if (terms.length === 0 || !binding.checkLimit(terms.length, settings.limits.searchTerms, 'tooManyItems', location))
     return { conditions: [], signature: [] };
   if (search.length === 0) {
@@ -32,11 +34,9 @@ export function bindSearch(
     (entry) => binding.hides(entry),
   );
   const entries = picked.length > 0 ? picked : search.filter((entry) => !binding.hides(entry));
-  return {
-    conditions: terms.map((term) => ({
-      kind: 'or',
-      members: entries.map(({ operand, unaccent }) => comparison(operand, 'icontains', [term], { unaccent })),
-    })),
-    signature: [...terms, ...picked.map(({ name }) => [name])],
-  };
+  const inAnyField = (term: string): Condition => ({
+    kind: 'or',
+    members: entries.map(({ operand, unaccent }) => comparison(operand, 'icontains', [term], { unaccent })),
+  });
+  return { conditions: terms.map(inAnyField), signature: [...terms, ...picked.map(({ name }) => [name])] };
 }

@@ -38,20 +38,22 @@ export function bindSorts(
     const isOffered = (sort: ResolvedSort): boolean => !sort.source || sort.source === originOf(entry).source;
     const sort = offered.get(entry.field) ?? offered.get(withDots(entry.field, settings));
     if (!sort || !isOffered(sort)) {
-      if (entry.field)
-        binding.noteUnknown(entry.field, locate(entry, 'field'), () =>
-          [...offered.values()].filter(isOffered).map(({ name }) => name),
-        );
-    } else if (!chosen.has(sort)) {
-      const bound = boundSort({ sort, direction: directionOf(entry, sort, binding) }, binding);
-      if (bound.keys.some((key) => binding.hides(key))) binding.forbid(sort.name, locate(entry, 'field'));
-      chosen.set(sort, bound);
-      if (!binding.checkLimit(chosen.size, settings.limits.sortKeys, 'tooManyItems', locate(entry, 'field'))) break;
+      const offeredNames = (): string[] => [...offered.values()].filter(isOffered).map(({ name }) => name);
+      if (entry.field) binding.noteUnknown(entry.field, locate(entry, 'field'), offeredNames);
+      continue;
     }
+    if (chosen.has(sort)) continue;
+
+    const location = locate(entry, 'field');
+    const bound = boundSort({ sort, direction: directionOf(entry, sort, binding) }, binding);
+    if (bound.keys.some((key) => binding.hides(key))) binding.forbid(sort.name, location);
+    chosen.set(sort, bound);
+    if (!binding.checkLimit(chosen.size, settings.limits.sortKeys, 'tooManyItems', location)) break;
   }
   return [...chosen.values()];
 }
 
+/** A direction that is neither `asc` nor `desc` means `asc`, and is a fault only under `strict`. */
 function directionOf(entry: SortRequest, { name, directions }: ResolvedSort, { template, faults }: Binding): Direction {
   const written = entry.direction?.trim().toLowerCase() || 'asc';
   const direction = written === 'desc' ? 'desc' : 'asc';

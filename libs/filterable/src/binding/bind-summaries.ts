@@ -13,12 +13,11 @@ import type { Binding } from './binding.js';
 export const isGrouped = ({ groupBy, measures, having }: ListAPIRequest): boolean =>
   (groupBy ?? measures ?? having) !== undefined;
 
-/** Notes that the zone has been used, if a key cuts timestamps into days. */
-function noteUseOfZone(keys: GroupKey[], binding: Binding): GroupKey[] {
+/** Notes that the zone has been used, if a key cuts timestamps into periods. */
+function noteUseOfZone(keys: readonly GroupKey[], binding: Binding): void {
   binding.usesTimeZone ||= keys.some(
     ({ bucket, operand }) => bucket && resolveField(binding.template.metadata, operand).type.kind === 'timestamp',
   );
-  return keys;
 }
 
 export function bindFacets({ facets }: ListAPIRequest, locations: ParameterLocations, binding: Binding): GroupKey[] {
@@ -30,7 +29,8 @@ export function bindFacets({ facets }: ListAPIRequest, locations: ParameterLocat
     (key) => binding.hides(key),
     settings.limits.facets,
   );
-  return noteUseOfZone(keys, binding);
+  noteUseOfZone(keys, binding);
+  return keys;
 }
 
 export function bindGrouping(list: ListAPIRequest, locations: ParameterLocations, binding: Binding): Grouping {
@@ -41,25 +41,37 @@ export function bindGrouping(list: ListAPIRequest, locations: ParameterLocations
   const asked = binding.pick(list.measures, template.measures, locations.measures, isHidden);
   const measures = asked.length > 0 ? asked : [...template.measures.values()].filter((measure) => !isHidden(measure));
 
-  const outputs = [...keys, ...measures].map(({ name }): [string, ResolvedSort] => [
-    name,
-    { name, directions: ['asc', 'desc'], keys: () => [] },
-  ]);
-  const isAllowed = (sort: SortRequest): boolean => {
-    const name = withDots(sort.field, binding.settings);
+  const sorts = bindGroupSorts(list, [...keys, ...measures], binding, isHidden);
+  noteUseOfZone(keys, binding);
+  const having = bindHaving(list, locations.having, binding, isHidden);
+  return { keys, measures, having, sorts };
+}
+
+/** The order of the groups, by their keys and measures. Sorting by a hidden one is a fault, even if it was not picked. */
+function bindGroupSorts(
+  list: ListAPIRequest,
+  outputs: readonly (GroupKey | Measure)[],
+  binding: Binding,
+  isHidden: (measure: Measure) => boolean,
+): Grouping['sorts'] {
+  const { template, settings } = binding;
+  const isForbidden = (name: string): boolean => {
+    const sortsRows = !isGrouped(list) && template.sorts.has(name);
+    if (sortsRows) return false;
     const measure = template.measures.get(name);
+    if (measure) return isHidden(measure);
     const key = template.groupBy.get(name);
-    const isOfRows = !isGrouped(list) && template.sorts.has(name);
-    if (isOfRows || !(measure ? isHidden(measure) : key && binding.hides(key))) return true;
-    binding.forbid(name, locate(sort, 'field'));
-    return false;
+    return key !== undefined && binding.hides(key);
   };
-  const allowed = (list.sorts ?? []).filter(isAllowed);
-  const sorts = isGrouped(list) ? bindSorts(allowed, new Map(outputs), binding) : [];
-  return {
-    keys: noteUseOfZone(keys, binding),
-    measures,
-    having: bindHaving(list, locations.having, binding, isHidden),
-    sorts: sorts.map(({ name, direction }) => ({ name, direction })),
-  };
+  const allowed: SortRequest[] = [];
+  for (const sort of list.sorts ?? []) {
+    const name = withDots(sort.field, settings);
+    if (isForbidden(name)) binding.forbid(name, locate(sort, 'field'));
+    else allowed.push(sort);
+  }
+  if (!isGrouped(list)) return [];
+
+  const offered = new Map<string, ResolvedSort>();
+  for (const { name } of outputs) offered.set(name, { name, directions: ['asc', 'desc'], keys: () => [] });
+  return bindSorts(allowed, offered, binding).map(({ name, direction }) => ({ name, direction }));
 }

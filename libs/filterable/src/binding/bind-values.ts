@@ -9,6 +9,9 @@ import { keptItsDigits } from '../values/numbers.js';
 import { parseBoolean, parseText, parseValue } from '../values/parse-value.js';
 import { storedValue } from '../values/stored-value.js';
 
+/** A time that names its own zone, such as `14:30Z` or `14:30:00+02:00`. */
+const ENDS_WITH_OFFSET = /:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)$/i;
+
 /**
  * The separate values that a condition was sent with; `undefined` when a blank value skips it.
  * There are several for `eq` when its key was repeated.
@@ -26,7 +29,9 @@ export function sentValues(
   let parts = origin.repeated && Array.isArray(value) ? (value as unknown[]) : [value];
   if (isQueryKey(origin)) {
     const keepsSpaces = arity === 'one' && isText;
-    parts = parts.filter((part) => typeof part !== 'string' || (keepsSpaces ? part : part.trim()));
+    const isBlank = (part: unknown): boolean => typeof part === 'string' && !(keepsSpaces ? part : part.trim());
+    parts = parts.filter((part) => !isBlank(part));
+    // For `in` and `notIn`, a blank value is an empty list.
     if (parts.length === 0 && operator !== 'in' && operator !== 'notIn') return undefined;
   }
 
@@ -41,6 +46,7 @@ export function sentValues(
   return arity === 'pair' && values.length !== 2 ? refuse('notAPair') : values;
 }
 
+/** The items of a list or a pair: an array, its JSON, text with commas or, for a pair, `{ low, high }`. */
 function itemsOf(sent: unknown, arity: Arity): Iterable<unknown> {
   const value = (typeof sent === 'string' && embeddedJson(sent)) || sent;
   if (Array.isArray(value)) return value as unknown[];
@@ -68,7 +74,7 @@ function scalarText(value: unknown): string {
 /** Checks what holds for all client text, whatever it is compared with. */
 export function checkedText(text: string, source: Origin['source'] | undefined, { limits }: Settings): string {
   if (text.length > limits.valueLength) refuse('textTooLong', { limit: limits.valueLength });
-  // Body parsers turn bytes that are not UTF-8 into this character without a word.
+  // Body parsers silently turn bytes that are not UTF-8 into this character.
   return source === 'body' && text.includes('\uFFFD') ? refuse('mangledText') : parseText(text);
 }
 
@@ -85,14 +91,13 @@ export function readValue(
   const text = checkedText(scalarText(sent), origin.source, settings);
   if (typeof sent === 'boolean' && kind === 'text' && !parse) refuse('notText', { value: text });
   if (typeof sent === 'number' && kind !== 'float' && !keptItsDigits(sent)) {
-    // Any other complaint, such as the range, says more than the hint does.
+    // Parsing comes first, since a fault such as a number out of range tells the client more than lost digits do.
     if (kind === 'integer' && !parse) parseValue(text, field.type, settings);
     refuse('lostDigits', { value: text });
   }
 
-  const value = parse
-    ? parseByApplication(parse, kind === 'text' ? text : text.trim())
-    : parseValue(text, field.type, settings);
+  const trimmed = kind === 'text' ? text : text.trim();
+  const value = parse ? parseByApplication(parse, trimmed) : parseValue(text, field.type, settings);
   if (filter.isPlain || field.operand.kind === 'path') {
     const stored = storedValue(value, field, settings);
     operator.check?.(stored);
@@ -103,7 +108,7 @@ export function readValue(
 /** Whether a value that has been read would mean something else in another time zone. */
 export function dependsOnZone(sent: unknown, { field: { type } }: ResolvedFilter): boolean {
   if (type.kind !== 'timestamp' && type.kind !== 'timetz') return type.kind === 'date';
-  return !/:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)$/i.test(scalarText(sent));
+  return !ENDS_WITH_OFFSET.test(scalarText(sent));
 }
 
 function parseByApplication(parse: (raw: string) => unknown, text: string): unknown {

@@ -9,6 +9,7 @@ import type { ResolvedTemplate } from '../template/resolve-template.js';
 
 /** The state of binding one request to its template. */
 export class Binding {
+  /** The unknown names that were left out, for `meta.ignored`. */
   readonly ignored = new Set<string>();
   /** Whether the meaning of some value came from the time zone. */
   usesTimeZone = false;
@@ -19,7 +20,7 @@ export class Binding {
     /** What the application's scopes, custom filters and custom sorts are given. */
     readonly request: unknown,
     readonly hidden: HiddenFields,
-    /** The template's, with this request's zone and moment. */
+    /** The template's settings, with this request's zone and moment. */
     readonly settings: Settings = settingsAt(template.settings, request),
   ) {}
 
@@ -54,6 +55,7 @@ export class Binding {
     return this.hidden.hidesOperand(this.template.metadata, operand);
   }
 
+  /** Records the fault of asking for a hidden field. */
   forbid(name: string, location: Location | undefined): void {
     this.faults.add({ key: 'forbiddenField', details: { name }, ...location, field: name });
   }

@@ -6,7 +6,16 @@ type ScopeFunction = Exclude<ChildScope, Condition>;
 
 /** The query, with the result of each child scope that it uses and that is a function of the request. */
 export async function withChildScopes(query: ListQuery): Promise<ListQuery> {
-  const { filters, sorts, facets, grouping, additions, narrowings, request } = query;
+  const functions = scopeFunctionsIn(query);
+  if (functions.size === 0) return query;
+  const results = [...functions].map(async (scope): Promise<[ChildScope, () => Condition]> => {
+    const result = await deferringFailure(evaluateScope(scope, query.request));
+    return [scope, result];
+  });
+  return { ...query, childScopes: new Map(await Promise.all(results)) };
+}
+
+function scopeFunctionsIn({ filters, sorts, facets, grouping, additions, narrowings }: ListQuery): Set<ScopeFunction> {
   const functions = new Set<ScopeFunction>();
   const note = (holder: object): void => {
     if ('scope' in holder && typeof holder.scope === 'function') functions.add(holder.scope as ScopeFunction);
@@ -16,10 +25,5 @@ export async function withChildScopes(query: ListQuery): Promise<ListQuery> {
   grouping?.measures.forEach(note);
   grouping?.having?.measures.forEach(note);
   for (const addition of [...additions, ...narrowings]) note(addition.kind === 'value' ? addition.operand : addition);
-  if (functions.size === 0) return query;
-  const results = [...functions].map(async (scope): Promise<[ChildScope, () => Condition]> => [
-    scope,
-    await deferringFailure(evaluateScope(scope, request)),
-  ]);
-  return { ...query, childScopes: new Map(await Promise.all(results)) };
+  return functions;
 }

@@ -105,6 +105,7 @@ class BodyReader {
     return this.state.lookup.reserves(name) || (this.carried !== undefined && JUDGED_BY_BINDING.includes(name));
   }
 
+  /** Takes over what the first reading of this request found, such as where each parameter was sent. */
   private restoreContext(carried: CarriedContext): void {
     const { context, lookup } = this.state;
     const { locations, options } = this.partial;
@@ -124,9 +125,8 @@ class BodyReader {
   }
 
   private itemsOf(list: unknown, place: string): unknown[] {
-    return (
-      this.partial.attempt(place, () => (Array.isArray(list) ? (list as unknown[]) : refuse('expectedList'))) ?? []
-    );
+    const expectList = (): unknown[] => (Array.isArray(list) ? (list as unknown[]) : refuse('expectedList'));
+    return this.partial.attempt(place, expectList) ?? [];
   }
 
   private readSorts(list: unknown, place: string): void {
@@ -180,9 +180,11 @@ class BodyReader {
       const operator = isAbsent(item.operator) ? undefined : nameIn(item, 'operator', place) || undefined;
       return tree.condition({ field: nameIn(item, 'field', place), operator, value: item.value }, origin);
     }
-    const parts = isImplied(kind, parent, origin)
-      ? this.groupParts(kind, item, place, kind === 'and' ? 'implied and' : kind)
-      : tree.nested(() => this.groupParts(kind, item, place, kind));
+    if (isImplied(kind, parent, origin)) {
+      const self = kind === 'and' ? 'implied and' : kind;
+      return tree.group(this.groupParts(kind, item, place, self), origin);
+    }
+    const parts = tree.nested(() => this.groupParts(kind, item, place, kind));
     return tree.group(parts, origin);
   }
 

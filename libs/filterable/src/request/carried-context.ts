@@ -1,5 +1,6 @@
 // A `ListAPIRequest` carries its origins and its context as plain data, so a client can write them too. These functions
-// rebuild them from checked parts. None says more than a query string could have, and none holds a message or a host.
+// rebuild them from checked parts, so that a forged context can ask no more than a query string could, and can bring
+// neither the text of an error nor the host of a link.
 import { type RequestFault, refuse } from '../errors/request-fault.js';
 import { isJsonObject } from '../helpers/objects.js';
 import { PARAMETERS, type Settings } from '../settings/settings.js';
@@ -32,7 +33,10 @@ export function contextToCarry({ context, faults }: ParsedRequest): CarriedConte
   return { ...context, faults: places };
 }
 
-/** The faults of a request that carries their places: those that this process found, or else one of a fixed wording for each. */
+/**
+ * The faults of a request that is read again, which carries only their places. They are the `known` ones if this process
+ * did the first reading. Otherwise each place gets a fault with a fixed wording.
+ */
 export function faultsAt(places: readonly Place[], known: readonly RequestFault[]): readonly RequestFault[] {
   if (places.length > 0 && known.length > 0) return known;
   const details = { message: 'this was not valid when the request was first read' };

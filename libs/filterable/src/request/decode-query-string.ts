@@ -17,13 +17,14 @@ export function decodeQueryString(text: string, { queryParameters: limit }: Limi
   const pairs: Pair[] = [];
   for (const part of parts) {
     if (!part) continue;
-    const cut = part.includes('=') ? part.indexOf('=') : part.length;
+    const keyLength = part.includes('=') ? part.indexOf('=') : part.length;
     try {
-      const pair = [decode(part.slice(0, cut)), decode(part.slice(cut + 1))] as const;
-      if (/\p{Surrogate}/u.test(part)) throw new URIError();
-      pairs.push(pair);
+      if (/\p{Surrogate}/u.test(part)) throw new URIError('half of a surrogate pair');
+      const key = decode(part.slice(0, keyLength));
+      const value = decode(part.slice(keyLength + 1));
+      pairs.push([key, value]);
     } catch {
-      faults.add({ key: 'badEncoding', source: 'query', parameter: part.slice(0, cut) });
+      faults.add({ key: 'badEncoding', source: 'query', parameter: part.slice(0, keyLength) });
       if (faults.isFull) break;
     }
   }

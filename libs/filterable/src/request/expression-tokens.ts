@@ -7,6 +7,7 @@ export interface Token {
   readonly position: number;
 }
 
+/** White space and comments. */
 const SKIPPED = /(?:\s+|\/\*.*?\*\/)*/sy;
 
 const PATTERNS: readonly (readonly [Token['kind'], RegExp])[] = [
@@ -34,11 +35,9 @@ export function refuseToken({ kind, text, position }: Token): never {
 function readToken(source: string, position: number): [token: Token, length: number] {
   for (const [kind, pattern] of PATTERNS) {
     const written = matchAt(pattern, source, position);
-    if (written)
-      return [
-        { kind, text: kind === 'text' || kind === 'name' ? unquote(written) : written, position },
-        written.length,
-      ];
+    if (!written) continue;
+    const text = kind === 'text' || kind === 'name' ? unquote(written) : written;
+    return [{ kind, text, position }, written.length];
   }
   if (matchAt(/['"`]|\/\*/y, source, position)) refuse('unclosed', { position }, { position });
   return refuseToken({ kind: 'symbol', text: matchAt(/\S{1,20}/uy, source, position) ?? '', position });

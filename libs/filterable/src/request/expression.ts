@@ -52,6 +52,14 @@ export function parseExpression(text: string, context: ExpressionContext): Filte
   return context.faults.attempt(context.place, () => new ExpressionParser(tokenize(text), context).parse()) ?? [];
 }
 
+/**
+ * A parser by recursive descent, with a method for each rule:
+ *
+ *     expression  = conjunction { "or" conjunction }
+ *     conjunction = term { "and" term }
+ *     term        = "not" term | "(" expression ")" | quantifier "(" name "," expression ")" | comparison
+ *     comparison  = ( name | aggregate "(" name ")" ) operator operand
+ */
 class ExpressionParser {
   private index = 0;
 
@@ -111,10 +119,8 @@ class ExpressionParser {
     if (aggregate) this.expect(')');
     const [operator, arity] = this.operator();
     const unboundBefore = this.unboundParameters;
-    const condition = this.context.tree.condition(
-      { field, operator, value: this.operand(arity) },
-      this.originAt(start),
-    );
+    const value = this.operand(arity);
+    const condition = this.context.tree.condition({ field, operator, value }, this.originAt(start));
     if (this.unboundParameters === unboundBefore) return condition;
     // The request is refused by now. An empty group stands in, so that the rest is still checked.
     this.context.unapplied.push(condition);
@@ -124,10 +130,7 @@ class ExpressionParser {
   private operator(): [name: string, arity: Arity] {
     const { operators } = this.context.settings;
     const written = this.next;
-    let name: string | undefined;
-    if (this.take('is')) name = this.takeFrom(this.take('not') ? AFTER_IS_NOT : AFTER_IS) ?? refuseToken(this.next);
-    else if (this.take('not')) name = this.takeFrom(AFTER_NOT) ?? refuseToken(this.next);
-    else name = this.takeFrom(SIGNS) ?? operators.nameOf(this.name());
+    const name = this.operatorName();
     if (name) return [name, operators.get(name).arity];
 
     // A word between a field and a value was meant as an operator; the template says what is wrong with it.
@@ -136,6 +139,16 @@ class ExpressionParser {
       ['(', '[', ':'].includes(this.keyword) ||
       CONSTANTS.has(this.keyword);
     return valueFollows ? [written.text, 'one'] : refuseToken(written);
+  }
+
+  /** Reads an operator, such as `>=`, `is not null` or `startsWith`; `undefined` for a word that names none. */
+  private operatorName(): string | undefined {
+    if (this.take('is')) {
+      const meanings = this.take('not') ? AFTER_IS_NOT : AFTER_IS;
+      return this.takeFrom(meanings) ?? refuseToken(this.next);
+    }
+    if (this.take('not')) return this.takeFrom(AFTER_NOT) ?? refuseToken(this.next);
+    return this.takeFrom(SIGNS) ?? this.context.settings.operators.nameOf(this.name());
   }
 
   private operand(arity: Arity): unknown {
@@ -210,6 +223,7 @@ class ExpressionParser {
     return this.keyword === 'and' && (after?.kind === 'text' || after?.kind === 'number' || after?.text === ':');
   }
 
+  /** The next token in lower case if it can be a keyword or a sign, and otherwise empty. */
   private get keyword(): string {
     const { kind, text } = this.next;
     return kind === 'word' || kind === 'symbol' ? text.toLowerCase() : '';

@@ -18,6 +18,7 @@ export interface FieldLookup {
   bodyField(written: string): string | undefined;
 }
 
+/** A name with dots for the application's delimiter: `department__name` gives `department.name` if that is `__`. */
 export const withDots = (written: string, { fieldDelimiter }: Settings): string =>
   fieldDelimiter === '.' ? written : written.split(fieldDelimiter).join('.');
 

@@ -11,6 +11,11 @@ export function checkConditionCount(count: number, { conditions: limit }: Limits
   if (count > limit) refuse('tooManyConditions', { limit }, location);
 }
 
+/** The entries directly inside a group or a quantifier. A condition has none. */
+export function membersOf({ and, or, not, filters }: FilterRequest): FilterRequest[] {
+  return not ? [not] : (and ?? or ?? filters ?? []);
+}
+
 /** Holds a recursive reader to `limits.nesting`. It refuses on the way down, so no input can exhaust the stack. */
 export class DepthCounter {
   private depth = 0;

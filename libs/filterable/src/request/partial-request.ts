@@ -16,12 +16,15 @@ export const expectText = (value: unknown): string => (typeof value === 'string'
 
 const isBlank = (value: unknown): boolean => typeof value === 'string' && !value.trim();
 
+/** The names in all the values of a list parameter: `include=a,b&include=c` gives `a`, `b` and `c`. */
 function namesIn(values: readonly unknown[], limit: number): string[] {
-  const text = values.map((value) => (Array.isArray(value) ? value.map(expectText).join() : expectText(value))).join();
+  const textOf = (value: unknown): string => (Array.isArray(value) ? value.map(expectText).join() : expectText(value));
+  const text = values.map(textOf).join();
   const names = splitWithin(text, ',', limit) ?? refuse('listTooLong', { limit });
   return names.map((name) => name.trim()).filter(Boolean);
 }
 
+/** The value of a parameter that takes one. It may be repeated, but only with the same value. */
 function onlyValue(values: readonly unknown[]): unknown {
   return values.every((value) => value === values[0]) ? values[0] : refuse('repeated');
 }
@@ -146,6 +149,7 @@ export class PartialRequest {
     for (const sort of parseSortText(texts, (name) => this.state.lookup.sortsBy(name))) this.addSort(sort, parameter);
   }
 
+  /** Reads where the page starts. Only one of the three parameters may say so. */
   private readStart(name: 'page' | 'offset' | 'cursor', parameter: string, value: unknown): void {
     const rival = (['page', 'offset', 'cursor'] as const).find((other) => this.options[other] !== undefined);
     if (rival) this.refuseBeside(rival, parameter);

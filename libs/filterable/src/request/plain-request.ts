@@ -1,10 +1,11 @@
-// A request as pipes and handlers get it: one object of plain data, which any copy means the same as.
+// A request as pipes and handlers get it: one object of plain data, so that a copy of it means the same.
 import { inspect } from 'node:util';
 import { groupBy } from '../helpers/group-by.js';
 import { isJsonObject } from '../helpers/objects.js';
 import { PARAMETERS } from '../settings/settings.js';
 import { type CarriedContext, contextToCarry } from './carried-context.js';
 import type { FilterRequest } from './filter-request.dto.js';
+import { membersOf } from './filter-tree-builder.js';
 import { ListAPIRequest } from './list-api-request.dto.js';
 import { isQueryKey, originOf } from './origin.js';
 import type { ParsedRequest } from './parsed-request.js';
@@ -35,10 +36,6 @@ export class UntemplatedRequest extends ListAPIRequest {
       sorts: this.sorts?.map(({ origin, ...sort }) => sort),
     };
   }
-}
-
-function membersOf({ and, or, not, filters }: FilterRequest): FilterRequest[] {
-  return not ? [not] : (and ?? or ?? filters ?? []);
 }
 
 /** Whether an entry has a blank, a repeat or a numbered item, which a body would read in another way. */

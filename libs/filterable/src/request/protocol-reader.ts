@@ -6,7 +6,7 @@ import type { Origin } from './origin.js';
 import type { ParseState, SplitSearch } from './parsed-request.js';
 import { PartialRequest } from './partial-request.js';
 
-/** Has a protocol read the query string. */
+/** Lets a protocol read the query string. The keys that it does not take are unknown names. */
 export function readWithProtocol(
   protocol: Protocol,
   route: ProtocolRoute,

@@ -15,6 +15,7 @@ export interface ConditionParameter extends QueryParameter {
   readonly isBracketed: boolean;
 }
 
+/** The repeats of a key with one of these operators make one list: `id=1&id=2` matches either. */
 const COLLECTING_OPERATORS = new Set(['eq', 'in', 'notIn']);
 const ENDS = ['low', 'high'];
 
@@ -23,15 +24,18 @@ const arityOf = (operator: string, { settings: { operators } }: FieldLookup): st
 
 /** The condition that a path such as `customer`, `name`, `in`, `0` spells, if it starts with a field. */
 export function conditionAt({ key, path, text }: QueryParameter, lookup: FieldLookup): ConditionParameter | undefined {
+  const conditionOf = (parts: readonly string[], rest: readonly string[]): ConditionParameter | undefined => {
+    const named = parts.length > 0 ? lookup.splitKey(parts.join('.')) : undefined;
+    return named && { key, path: rest, text, ...named, isBracketed: true };
+  };
   const last = path.at(-1)!;
-  const split = (parts: readonly string[]) => (parts.length > 0 ? lookup.splitKey(parts.join('.')) : undefined);
-  const beforeLast = isIndex(last) || ENDS.includes(last) ? split(path.slice(0, -1)) : undefined;
-  const isItem = isIndex(last) || (beforeLast && arityOf(beforeLast.operator, lookup) === 'pair');
-  // A field may be called `low` too.
-  const whole = isIndex(last) ? undefined : split(path);
-  const isField = whole && lookup.declares(path.join('.'));
-  if (isItem && !isField) return beforeLast && { key, path: [last], text, ...beforeLast, isBracketed: true };
-  return whole && { key, path: [], text, ...whole, isBracketed: true };
+  if (isIndex(last)) return conditionOf(path.slice(0, -1), [last]);
+
+  const whole = conditionOf(path, []);
+  // `low` and `high` are the ends of a pair, as in `age[between][low]`, unless a field has that very name.
+  if (!ENDS.includes(last) || (whole && lookup.declares(path.join('.')))) return whole;
+  const end = conditionOf(path.slice(0, -1), [last]);
+  return end && arityOf(end.operator, lookup) === 'pair' ? end : whole;
 }
 
 /** One entry for each condition. Repeats of a key make one list where its operator takes that to mean a list. */

@@ -21,7 +21,7 @@ const EXAMPLE = 'filter[or][0][age][gte]';
 export const groupWord = (part: string | undefined): string | undefined =>
   /^\$?(and|or|not)$/i.exec(part ?? '')?.[1]!.toLowerCase();
 
-/** Whether a part of a key gives a filter its shape, so that leaving the key out would not just drop a name. */
+/** Whether a part of a key is a group's word or a quantifier. Ignoring such a key would change what the others mean. */
 export const isStructural = (part: string): boolean =>
   groupWord(part) !== undefined || QUANTIFIERS.includes(part.replace(/^\$/, ''));
 
@@ -57,6 +57,7 @@ export class GroupReader {
     return tree.group(parts, origin);
   }
 
+  /** The entries under each number of a list, in the order of the numbers. */
   private list(all: readonly QueryParameter[]): FilterRequest[][] {
     // Without numbers, nothing says where one entry ends and the next begins.
     const unnumbered = all.find(({ path: [first] }) => !first || !isIndex(first));
@@ -114,7 +115,8 @@ export function refuseUnknown(sent: QueryParameter): never {
 export function keysOf(all: readonly QueryParameter[], allowed: readonly string[]): Map<string, QueryParameter[]> {
   const stray = all.find(({ path }) => !allowed.includes(path[0]!));
   if (stray) refuseKey(stray, 'unexpectedKey', { name: stray.path[0] ?? '' });
-  return new Map([...groupBy(all, ({ path }) => path[0]!)].map(([key, sent]) => [key, sent.map(inside)]));
+  const byKey = groupBy(all, ({ path }) => path[0]!);
+  return new Map([...byKey].map(([key, sent]) => [key, sent.map(inside)]));
 }
 
 function originAt([first]: readonly QueryParameter[], parts?: ReadonlyMap<string, readonly QueryParameter[]>): Origin {

@@ -9,12 +9,10 @@ import { inListOrder, inside, isIndex, onlyText, placeInList, type QueryParamete
 export function readQuerySorts(all: readonly QueryParameter[], partial: PartialRequest, lookup: FieldLookup): void {
   const withoutPlace = (sent: QueryParameter): QueryParameter => (isIndex(sent.path[0]) ? inside(sent) : sent);
   const ordered = inListOrder(all);
-  if (all.every((sent) => withoutPlace(sent).path.length === 0)) {
-    return partial.read(
-      'sort',
-      all[0]!.key,
-      ordered.map(({ text }) => text),
-    );
+  const areAllText = all.every((sent) => withoutPlace(sent).path.length === 0);
+  if (areAllText) {
+    const texts = ordered.map(({ text }) => text);
+    return partial.read('sort', all[0]!.key, texts);
   }
   const { listValues: limit } = lookup.settings.limits;
   if (all.length > limit) return partial.attempt(all[0]!.key, () => refuseKey(all[0]!, 'listTooLong', { limit }));
@@ -27,6 +25,7 @@ export function readQuerySorts(all: readonly QueryParameter[], partial: PartialR
   }
 }
 
+/** Reads a sort whose field is in the key, as in `sort[name]=desc`, or plain text that stands among such sorts. */
 function readKeyed(sent: QueryParameter, partial: PartialRequest): void {
   const { key, path, text } = sent;
   if (path.length === 0) partial.read('sort', key, [text]);
@@ -34,6 +33,7 @@ function readKeyed(sent: QueryParameter, partial: PartialRequest): void {
   else if (text.trim()) partial.addSort({ field: path.join('.'), direction: readDirection(text) }, key);
 }
 
+/** Reads a sort in the shape of the body's: `sorts[0][field]=name&sorts[0][direction]=desc`. */
 function readEntry(all: readonly QueryParameter[], partial: PartialRequest): void {
   const keys = keysOf(all, ['field', 'direction']);
   const field = keys.get('field')!;

@@ -90,9 +90,9 @@ class QueryReader {
     const { lookup } = this;
     const head = key.slice(0, key.indexOf('[')).trim();
     const reserved = this.reservedAs(head) ?? singularOf(head);
-    const isOurs = reserved !== undefined || lookup.splitKey(head) !== undefined;
+    const hasKnownHead = reserved !== undefined || lookup.splitKey(head) !== undefined;
     const parts = bracketedParts(key, lookup.settings.limits);
-    if (!parts && isOurs) refuseKey({ key }, 'unreadableKey', { example: 'age[gte]' });
+    if (!parts && hasKnownHead) refuseKey({ key }, 'unreadableKey', { example: 'age[gte]' });
     if (!parts) {
       this.partial.noteUnknown(key);
       return undefined;
@@ -102,12 +102,12 @@ class QueryReader {
     const condition = conditionAt(sent, lookup);
     const isGroup = groupWord(head) && !lookup.declares(head) && !parts.every(isIndex);
     // `size[gte]` is a condition where a field is called `size`; `page[size]` is one only if it spells a field too.
-    const isField =
-      condition && (reserved || isGroup ? this.isDeclared(condition) && this.isOperator(condition) : true);
+    const hasOtherMeaning = reserved !== undefined || isGroup;
+    const isField = condition && (!hasOtherMeaning || (this.isDeclared(condition) && this.isOperator(condition)));
     if (isField) this.conditions.push(condition);
     else if (reserved) return this.takeReserved(reserved, head, inside(sent), condition);
     else if (isGroup) this.groups.push(sent);
-    else if (isOurs) refuseUnknown(sent);
+    else if (hasKnownHead) refuseUnknown(sent);
     else this.partial.noteUnknown(key);
     return undefined;
   }
@@ -154,11 +154,11 @@ class QueryReader {
     const { parameters } = this.lookup.settings;
     const part = sent.path.length === 1 ? sent.path[0] : undefined;
     const name = part === 'number' ? 'page' : PAGING.find((known) => part === known || part === parameters[known]);
-    return (
-      name ?? refuseKey(sent, 'unreadableKey', { example: `${parameters.page}[number], [size], [offset] or [cursor]` })
-    );
+    if (name) return name;
+    return refuseKey(sent, 'unreadableKey', { example: `${parameters.page}[number], [size], [offset] or [cursor]` });
   }
 
+  /** Reads the named parameters of an expression, sent as JSON in `params` or one by one, as in `params[min]=5`. */
   private readParams(all: readonly QueryParameter[]): void {
     const isNamed = ({ path }: QueryParameter): boolean => path.length > 0 && !isIndex(path[0]);
     const named = all.filter(isNamed);
@@ -175,8 +175,11 @@ class QueryReader {
     const repeats = this.reserved.get(name) ?? [];
     repeats.push(sent);
     this.reserved.set(name, repeats);
-    if (PAGING.includes(name))
-      this.pagingKeys[name === 'limit' ? 'size' : (name as PagingParameter)] ??= withoutIndex(sent.key);
+    if (PAGING.includes(name)) {
+      // Links spell each paging parameter as the client first did.
+      const parameter = name === 'limit' ? 'size' : (name as PagingParameter);
+      this.pagingKeys[parameter] ??= withoutIndex(sent.key);
+    }
     return name;
   }
 

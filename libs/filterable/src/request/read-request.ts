@@ -32,7 +32,7 @@ export function readRequest({ path, queryString, body, knownFaults }: RawRequest
   const { partial: fromQuery, url } = readQuery(queryString ?? '', state);
   const fromBody = readBody(body, state, knownFaults);
   if ((path ?? queryString) !== undefined) {
-    // The body's start would win over a link's, so every link would lead to this same page.
+    // A `page`, `offset` or `cursor` in the body would win over a link's, so such a request gets no links.
     context.url = url && !hasStart(fromBody) ? { path: path ?? '', ...url } : undefined;
   }
   Object.assign(context.locations, fromQuery.locations, fromBody.locations);
@@ -40,7 +40,7 @@ export function readRequest({ path, queryString, body, knownFaults }: RawRequest
   const list = mergeOptions(fromQuery, fromBody);
   list.sorts = fromBody.sorts.concat(fromQuery.sorts);
   for (const sort of list.sorts) {
-    // A body's entry stays as it was sent. Any other shows a pipe its direction.
+    // An entry of the body's `sorts` stays as it was sent. Any other gets an explicit direction, which a pipe may read.
     if (originOf(sort).form !== 'object') sort.direction ??= 'ASC';
   }
   list.filters = [

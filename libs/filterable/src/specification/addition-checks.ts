@@ -43,8 +43,13 @@ interface CheckedChildren<Entity, P extends string, Written, Child = Item<ValueA
       : Needs<'a to-many relation'>;
 }
 
+/** `Shape`, and no key beside those of `Shape`. */
 type Exactly<Written, Shape> = Shape & NoStrayKeys<Written, Shape>;
 
+/**
+ * What one entry must look like, by its kind: a relation's path, an expression, an aggregate, or chosen children. An
+ * entry whose type is no literal, such as a `LoadOptions` variable, gives `unknown`, and only start-up checks it.
+ */
 type CheckedLoad<Entity, Written> = Written extends string
   ? CheckedEntry<Entity, Written> extends NotAPath<infer Nearby>
     ? NotAPath<RelationsAmong<Entity, Nearby>>

@@ -18,20 +18,21 @@ export interface Filter {
 export interface Paging {
   readonly size?: number;
   readonly count?: CountMode;
-  /** What asked for every matching row in one page. A next page is then a fault. */
+  /** The parameter that asked for every matching row in one page. More rows than a page holds are then a fault. */
   readonly requiresAll?: Location;
   readonly start:
     | { readonly kind: 'page' | 'offset'; readonly offset: number }
     | { readonly kind: 'cursor'; readonly cursor: string; readonly location?: Location };
 }
 
+/** What rows are grouped by, in a summary or a facet. */
 export interface GroupKey {
   readonly name: string;
   readonly operand: Operand;
   readonly bucket?: Period;
-  /** The rising edges between bands. */
+  /** The edges between ranges, in rising order: `[10, 20]` gives below 10, from 10 to below 20, and from 20 on. */
   readonly ranges?: readonly number[];
-  /** It is an array, and each distinct element is a key. */
+  /** Whether the operand is an array, each distinct element of which has a group. */
   readonly ofElements?: boolean;
   /** The filters whose top-level conditions a facet leaves out. Default: the one of its own name. */
   readonly leavesOut?: readonly string[];
@@ -93,7 +94,7 @@ export interface ListQuery {
   readonly key?: readonly string[];
   /** Whether it was bound from a client's request, and not started in code. Adding to it in code does not change this. */
   readonly isFromClient: boolean;
-  /** What the client asked for, as cursors remember it. Unlike the tree, it cannot depend on the time. */
+  /** What the client asked for, as cursors remember it. It holds `today` as written, so it is the same tomorrow. */
   readonly signature?: { readonly filters: readonly unknown[]; readonly sorts?: readonly unknown[] };
   readonly ignored: readonly string[];
   readonly url?: RequestUrl;
@@ -127,7 +128,7 @@ export const emptyQuery: ListQuery = {
   settings: defaultSettings,
 };
 
-/** Fixes the zone and the moment of a query that no request has fixed them for. */
+/** Fixes a query's time zone and its `now`, unless binding has, so that all its statements agree on them. */
 export const atOneMoment = (query: ListQuery): ListQuery =>
   query.settings.now === undefined ? { ...query, settings: settingsAt(query.settings, query.request) } : query;
 

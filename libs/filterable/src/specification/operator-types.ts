@@ -36,14 +36,14 @@ export type OperatorForValue<V> = unknown extends V
           : Equality
         : Ordering;
 
-/** A declared type is that of the elements, where the property is an array or may be one. */
+/** The operators for a property that is an array, or may be one. A type declared for it is that of its elements. */
 type ArrayOperators<Property> = unknown extends Property
   ? Emptiness | Elements
   : Property extends readonly (string | number | boolean)[]
     ? Emptiness | Elements
     : never;
 
-/** The names are inferred anew so that an error lists them, and not the name of this type. */
+/** The operators for path `P`. Their names are inferred anew, so that an error lists them and not this type's name. */
 export type OperatorForPath<T, P extends string, V = ValueAt<T, P>> =
   | OperatorForValue<V>
   | ArrayOperators<ValueAt<T, P>>

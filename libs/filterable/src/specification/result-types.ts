@@ -13,9 +13,10 @@ export type ResultOfDeclared<Type> = Type extends { enum: readonly (infer Member
           ? Date
           : string;
 
-/** A transformer's value keeps its type in a sum. */
+/** A sum or an average: a number, the text of one, or the object that the column's transformer makes of it. */
 type Total<Value> = number | string | Exclude<Value, Exclude<Leaf, bigint>>;
 
+/** One value of an entry, by its declared type or else by its path. */
 type Read<Entity, Written> = Written extends { type: infer Type }
   ? ResultOfDeclared<Type>
   : Written extends { path: infer P extends string }
@@ -39,7 +40,7 @@ type AddedValue<Entity, Written> = Written extends { aggregate: unknown } | { ex
         : ValueAt<Entity, P> | null
     : never;
 
-/** An entry that fills the relation's own property adds none. */
+/** The name of the property that an entry adds; `never` for one that fills the relation's own property. */
 type AddedName<Written> = Written extends { as: infer Name extends string }
   ? string extends Name
     ? never

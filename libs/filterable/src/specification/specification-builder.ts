@@ -59,7 +59,7 @@ type Comparand<V> = V extends Date
       : V;
 type Input<Entity, F, O> = OperatorInput<O, Comparand<Item<ValueOf<Entity, F>>>>;
 
-/** With a wrong path any number is allowed, so that the compiler points at that and not at the value. */
+/** With a wrong path any arguments are allowed, so that the compiler points at the path and not at the value. */
 type Arguments<Entity, F, O> = [ValueOf<Entity, F>] extends [never]
   ? unknown[]
   : ArityOf<O> extends 'none'
@@ -71,21 +71,18 @@ const operandOf = (field: Field): Operand =>
 
 function compare(field: Field, operator: string, given: readonly unknown[]): Condition {
   const values = given.flat();
-  const { arity } = (builtInOperators as Record<string, Operator | undefined>)[operator] ?? {};
-  if (
-    values.some((value) => value === undefined || value === null) ||
-    (given.length === 0 && arity && arity !== 'none')
-  ) {
+  const arity = (builtInOperators as Record<string, Operator | undefined>)[operator]?.arity;
+  const needsValue = arity !== undefined && arity !== 'none';
+  const hasAbsentValue = values.some((value) => value === undefined || value === null);
+  if (hasAbsentValue || (needsValue && given.length === 0)) {
     const name = typeof field === 'string' ? field : 'a computed value';
     misconfigured(
       `the value for "${name} ${operator}" is missing; only where that may widen the query, use optional()`,
     );
   }
-  return comparison(
-    operandOf(field),
-    operator,
-    values.map((value) => (isDate(value) ? new Date(value) : value)),
-  );
+  // A date is copied, so that changing it later does not change the specification.
+  const copies = values.map((value) => (isDate(value) ? new Date(value) : value));
+  return comparison(operandOf(field), operator, copies);
 }
 
 /** Makes the specifications and sorts of one entity. Paths, operators and values are checked by the compiler. */
@@ -166,7 +163,8 @@ export class SpecificationBuilder<Entity, Known = Entity> {
   ): Specification<Entity> {
     const members = [...exampleValues(example)].map(([path, value]) => {
       if (value === null) return compare(path, 'isNull', []);
-      return compare(path, matchers?.[path as P] ?? (Array.isArray(value) ? 'hasAll' : 'eq'), [value]);
+      const defaultOperator = Array.isArray(value) ? 'hasAll' : 'eq';
+      return compare(path, matchers?.[path as P] ?? defaultOperator, [value]);
     });
     return new Specification(group(match === 'all' ? 'and' : 'or', members));
   }

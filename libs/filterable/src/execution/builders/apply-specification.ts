@@ -42,27 +42,12 @@ export function applySpecification<Entity extends ObjectLiteral>(
     hiddenFields(query.fieldScopes).requireVisibleKey(source.metadata);
     const { builder, root } = adoptBuilder(source, statement);
     const pathContext = new PathContext(root);
-    restrict(
-      builder,
-      all([
-        ...scopeTests(root, 'where'),
-        ...conditionsOf(query).map((condition) => conditionSql(condition, pathContext)),
-      ]),
-    );
+    const scopes = scopeTests(root, 'where');
+    const conditions = conditionsOf(query).map((condition) => conditionSql(condition, pathContext));
+    restrict(builder, all([...scopes, ...conditions]));
     if (options.order ?? true) {
       warnOfDroppedOrder(source, query);
-      builder.orderBy();
-      const selected = new Map<string, string>();
-      for (const { sql, direction, nulls } of orderTerms(
-        orderKeys(query.sorts, keyColumns(source.metadata, query.key), pathContext),
-        statement.dialect,
-      )) {
-        // With joins, `skip` and `take` can order only by what is selected under a name.
-        const name = statement.newName();
-        builder.addSelect(sql, name).addOrderBy(name, direction, nulls);
-        selected.set(name, sql);
-      }
-      keepSelectingOrder(builder, selected);
+      replaceOrder(builder, pathContext, query);
     }
     if (root.joins.length > 0 && otherSourcesOf(builder).length > 0)
       misconfigured('a builder with several FROM entities cannot take joins; join the others instead');
@@ -77,7 +62,24 @@ export function applySpecification<Entity extends ObjectLiteral>(
   }
 }
 
-/** TypeORM loads these relations with builders that we never see, so no scope could reach them. */
+function replaceOrder(builder: Builder, pathContext: PathContext, { sorts, key }: ListQuery): void {
+  const { metadata, statement } = pathContext.root;
+  builder.orderBy();
+  const keys = orderKeys(sorts, keyColumns(metadata, key), pathContext);
+  const selected = new Map<string, string>();
+  for (const { sql, direction, nulls } of orderTerms(keys, statement.dialect)) {
+    // With joins, `skip` and `take` can order only by what is selected under a name.
+    const name = statement.newName();
+    builder.addSelect(sql, name).addOrderBy(name, direction, nulls);
+    selected.set(name, sql);
+  }
+  keepSelectingOrder(builder, selected);
+}
+
+/**
+ * Has the copy load the relations that the original loads with `relationLoadStrategy: 'query'`. TypeORM reads those with
+ * builders of its own, which neither scopes nor `returns` can reach, so with either of them this is refused.
+ */
 function keepLoadingByQuery(original: Builder, copy: Builder, { scopes, fieldScopes, returns }: ListQuery): void {
   const { findOptions, relationMetadatas } = findStateOf(original);
   if (relationMetadatas.length === 0) return;

@@ -23,6 +23,7 @@ export function allowChanges(builder: Builder, root: Table): void {
   });
 }
 
+/** A builder with no joins over the same rows: `WHERE (id) IN (SELECT DISTINCT … FROM (the builder's query))`. */
 function selectedRows(builder: Builder, root: Table): Builder {
   const { metadata, statement } = root;
   const { ignored, settings, request } = statement.query;
@@ -33,10 +34,12 @@ function selectedRows(builder: Builder, root: Table): Builder {
 
   const { dataSource, runner, callsListeners, usesTransaction, comment } = describeBuilder(builder);
   const key = keyColumns(metadata);
+  const unordered = withoutOrder(asSubordinate(builder.clone()));
   // DISTINCT has MySQL read the keys first, without which it cannot change the same table.
-  const keys = keysQuery(withoutOrder(asSubordinate(builder.clone())), root, key).replace('SELECT', 'SELECT DISTINCT');
+  const keys = keysQuery(unordered, root, key).replace('SELECT', 'SELECT DISTINCT');
+  const keyNames = key.map(statement.dialect.columnName).join(', ');
   const rows = dataSource.createQueryBuilder<ObjectLiteral>(metadata.target, metadata.tableName, runner);
-  restrict(rows, `(${key.map(statement.dialect.columnName).join(', ')}) IN (${keys})`);
+  restrict(rows, `(${keyNames}) IN (${keys})`);
   return rows
     .setParameters(builder.getParameters())
     .callListeners(callsListeners)

@@ -1,7 +1,7 @@
 import { type Column, dataSourceOf } from '../../typeorm/metadata.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
-import { catalogOf, type TableIndex } from '../session/catalog.js';
+import { type Catalog, catalogOf, type TableIndex } from '../session/catalog.js';
 import { columnsOf, type NewIndex, orderedIndex, searchCollation, trigramIndex } from './index-definitions.js';
 import { type WantedIndex, wantedIndexes } from './wanted-indexes.js';
 
@@ -26,6 +26,7 @@ function withRowKey(index: TableIndex, all: readonly TableIndex[]): TableIndex {
   return { ...index, columns: [...index.columns, ...added], sortings: [...index.sortings, ...added.map(() => 'ASC')] };
 }
 
+/** Whether an index starts with the lookup columns, and then has the order's columns, read forwards or backwards. */
 function servesOrder(
   { kind, columns, sortings, definition }: TableIndex,
   { lookupColumns, orderColumns }: WantedIndex,
@@ -36,26 +37,53 @@ function servesOrder(
   const needed = definition?.startsWith('CREATE UNIQUE')
     ? orderColumns.slice(0, columns.length - lookupColumns.length)
     : orderColumns;
-  return [(sorting: string) => sorting, backwards].some((read) =>
-    needed.every(
-      ({ column, sorting }, place) =>
-        columns[lookupColumns.length + place] === column.databaseName &&
-        sortings[lookupColumns.length + place] === read(sorting),
-    ),
-  );
+  const matches = (read: (sorting: string) => string): boolean =>
+    needed.every(({ column, sorting }, index) => {
+      const place = lookupColumns.length + index;
+      return columns[place] === column.databaseName && sortings[place] === read(sorting);
+    });
+  return matches((sorting) => sorting) || matches(backwards);
 }
 
+/** Whether a trigram index holds a column, or its cast to text, in the collation that a search compares it in. */
 function servesSearch({ kind, columns, definition = '' }: TableIndex, column: Column, folding?: string): boolean {
   const unquoted = (sql: string): string => sql.replaceAll('"', '');
   const collation = searchCollation(column, folding);
   if (kind !== 'trigram' || (collation && !unquoted(definition).includes(`COLLATE ${unquoted(collation)}`)))
     return false;
-  // The blank keeps out a cast that is inside a function.
+  // PostgreSQL prints a cast as `((name)::text)`. A blank before the brackets rules out one inside a function call.
   const casts = [' ((((', ' (((', ', (('].map((start) => `${start}${column.databaseName})::text)`);
   return columns.includes(column.databaseName) || casts.some((cast) => unquoted(definition).includes(cast));
 }
 
 const isStored = (column: Column): boolean => !column.isVirtualProperty && column.generatedType !== 'VIRTUAL';
+
+interface MissingIndex {
+  readonly table: string;
+  readonly index: NewIndex;
+  readonly reasons: Set<string>;
+}
+
+/** An index for each wanted one that no existing index serves. One that an earlier result serves only adds its reason. */
+function missingIndexes(all: readonly WantedIndex[], catalog: Catalog, folding?: string): MissingIndex[] {
+  const missing: MissingIndex[] = [];
+  for (const wanted of all) {
+    const index = wanted.kind === 'trigram' ? trigramIndex(wanted, folding) : orderedIndex(wanted);
+    if (!index) continue;
+    const existing = catalog.indexesOf(wanted.table);
+    const serves = (other: TableIndex): boolean => {
+      if (other.name === index.name) return true;
+      if (wanted.kind === 'trigram') return servesSearch(other, wanted.lookupColumns[0]!, folding);
+      return servesOrder(withRowKey(other, existing), wanted);
+    };
+    if (existing.some(serves)) continue;
+    const table = wanted.table.tablePath;
+    const earlier = missing.find((other) => other.table === table && serves(other.index));
+    if (earlier) earlier.reasons.add(wanted.reason);
+    else missing.push({ table, index, reasons: new Set([wanted.reason]) });
+  }
+  return missing;
+}
 
 /** The indexes that templates of one data source have a use for and its database lacks. It only reads. */
 export async function adviseIndexes(name: string, templates: readonly ResolvedTemplate[]): Promise<IndexAdvice[]> {
@@ -71,27 +99,11 @@ export async function adviseIndexes(name: string, templates: readonly ResolvedTe
     .filter((wanted) => columnsOf(wanted).every(isStored))
     // The longest come first, as they may serve the shorter ones too.
     .sort((one, other) => columnsOf(other).length - columnsOf(one).length);
-  const advised: { table: string; index: NewIndex; reasons: Set<string> }[] = [];
-  for (const wanted of possible) {
-    const index = wanted.kind === 'trigram' ? trigramIndex(wanted, folding) : orderedIndex(wanted);
-    if (!index) continue;
-    const existing = catalog.indexesOf(wanted.table);
-    const serves = (other: TableIndex): boolean =>
-      other.name === index.name ||
-      (wanted.kind === 'trigram'
-        ? servesSearch(other, wanted.lookupColumns[0]!, folding)
-        : servesOrder(withRowKey(other, existing), wanted));
-    if (existing.some(serves)) continue;
-    const table = wanted.table.tablePath;
-    const earlier = advised.find((advice) => advice.table === table && serves(advice.index));
-    if (earlier) earlier.reasons.add(wanted.reason);
-    else advised.push({ table, index, reasons: new Set([wanted.reason]) });
-  }
-
-  const advice = advised
+  const missing = missingIndexes(possible, catalog, folding);
+  const advice = missing
     .sort((one, other) => one.table.localeCompare(other.table))
     .map(({ table, index, reasons }) => ({ dataSource: name, table, sql: index.definition, reasons: [...reasons] }));
-  if (!trigrams?.installSql || !advised.some(({ index }) => index.kind === 'trigram')) return advice;
+  if (!trigrams?.installSql || !missing.some(({ index }) => index.kind === 'trigram')) return advice;
   const reasons = ['the indexes for search need it'];
   return [{ dataSource: name, sql: trigrams.installSql, reasons }, ...advice];
 }

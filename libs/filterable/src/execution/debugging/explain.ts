@@ -59,8 +59,8 @@ async function withPlans(
   for (const statement of statements) {
     const hasFailed = statement.error !== undefined;
     const ask = (sql: string) => reader.rows(sql, statement.parameters);
-    const planOf = (runs: boolean) => planText(dialect.planCommand(runs), statement.sql, ask);
-    // Measuring slows a statement down, and can take it past its time limit.
+    const planOf = (measures: boolean) => planText(dialect.planCommand(measures), statement.sql, ask);
+    // Measuring can slow a statement past its time limit. The plan without measurements is then given instead.
     const asked = analyze && !hasFailed ? planOf(true).catch(() => planOf(false)) : planOf(false);
     const plan = await asked.catch((error: unknown) => {
       if (hasFailed) return undefined;

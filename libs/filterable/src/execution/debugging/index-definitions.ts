@@ -6,7 +6,7 @@ import type { TableIndex } from '../session/catalog.js';
 import type { WantedIndex } from './wanted-indexes.js';
 
 /** PostgreSQL's limit, which is the lowest. */
-const NAME_BYTES = 63;
+const MAX_NAME_BYTES = 63;
 /** How much of a long column an index keeps, where it cannot keep all. */
 const PREFIX_CHARACTERS = 191;
 
@@ -26,7 +26,7 @@ function nameOf(wanted: WantedIndex, body: string): string {
   const hash = createHash('sha256').update(`${tablePath} ${body}`).digest('hex').slice(0, 8);
   const words = ['ix', tableName, ...columnsOf(wanted).map(({ databaseName }) => databaseName)];
   const readable = words.join('_').replace(/\W/g, '_');
-  return `${readable.slice(0, NAME_BYTES - hash.length - 1)}_${hash}`;
+  return `${readable.slice(0, MAX_NAME_BYTES - hash.length - 1)}_${hash}`;
 }
 
 function newIndex(wanted: WantedIndex, body: string): NewIndex {
@@ -49,7 +49,7 @@ function charactersOf(column: Column): number {
   return /char|binary/.test(type) ? Number(column.length || 255) : 4;
 }
 
-/** `undefined` where MariaDB could index only the start of a value, which gives no order. */
+/** A B-tree index; `undefined` if an order is wanted and MariaDB could index only the start of a value, which gives none. */
 export function orderedIndex(wanted: WantedIndex): NewIndex | undefined {
   const dialect = dialectOf(dataSourceOf(wanted.table));
   const characters = columnsOf(wanted).reduce((sum, column) => sum + charactersOf(column), 0);
@@ -70,7 +70,7 @@ export function orderedIndex(wanted: WantedIndex): NewIndex | undefined {
 export const searchCollation = (column: Column, folding?: string): string | undefined =>
   folding ?? (columnType(column).collated ? '"default"' : undefined);
 
-/** `undefined` for a type whose text PostgreSQL cannot index, as it may change: an enum's, or a date's. */
+/** An index for search; `undefined` for an enum, a date or another type whose text may change, which PostgreSQL cannot index. */
 export function trigramIndex(wanted: WantedIndex, folding?: string): NewIndex | undefined {
   const column = wanted.lookupColumns[0]!;
   const type = nativeType(column);
@@ -78,6 +78,7 @@ export function trigramIndex(wanted: WantedIndex, folding?: string): NewIndex | 
   if (column.isArray || !(isText || /^(character|smallint|integer|bigint|numeric|uuid)$/.test(type))) return undefined;
   const name = dialectOf(dataSourceOf(wanted.table)).columnName(column);
   const collation = searchCollation(column, folding);
-  const value = `${isText ? name : `(CAST(${name} AS text))`}${collation ? ` COLLATE ${collation}` : ''}`;
+  const text = isText ? name : `(CAST(${name} AS text))`;
+  const value = collation ? `${text} COLLATE ${collation}` : text;
   return newIndex(wanted, `USING gin (${value} gin_trgm_ops)`);
 }

@@ -28,9 +28,9 @@ export interface WantedIndex {
   readonly reason: string;
 }
 
-type Lookup = Pick<WantedIndex, 'table' | 'found'>;
+type Lookup = Pick<WantedIndex, 'table' | 'lookupColumns'>;
 
-/** How the rows at a relation's far end are found; `undefined` where a referenced key does it. */
+/** How the rows at a relation's far end are found; `undefined` where a foreign key refers to them, as that key has an index. */
 function forwardLookup(relation: Relation): Lookup | undefined {
   if (holdsForeignKey(relation)) return undefined;
   const inverse = relation.inverseRelation!;
@@ -64,12 +64,13 @@ function orderColumnsOf(
       return undefined;
     const movesNulls = field.nullable && nulls && nulls !== naturalNulls(direction, dialect);
     if (movesNulls && !dialect.indexesPlaceNulls) return undefined;
-    const sorting = `${direction}${movesNulls ? ` nulls ${nulls}` : ''}`.toUpperCase();
+    const sorting = (movesNulls ? `${direction} nulls ${nulls}` : direction).toUpperCase();
     if (!has(path.column)) orderColumns.push({ column: path.column, sorting });
   }
   const sorting = (sorts.at(-1)?.direction ?? 'asc').toUpperCase();
   orderColumns.push(...key.filter((column) => !has(column)).map((column) => ({ column, sorting })));
 
+  // An index gives the order only if the dialect sorts by each column itself, and not by an expression over it.
   const statement = new Statement(dialect, emptyQuery, false, 'f', '');
   const sortsAsStored = ({ column }: OrderColumn): boolean =>
     dialect.sortable({ sql: 'value', type: columnType(column) }, statement).sql === 'value';
@@ -78,65 +79,114 @@ function orderColumnsOf(
 
 /** Every index that a template has a use for, whether or not it exists. What its functions return is not seen. */
 export function wantedIndexes(template: ResolvedTemplate): WantedIndex[] {
-  const { metadata, options } = template;
-  const wanted: WantedIndex[] = [];
-  const want = (use: string, lookup?: Lookup, more?: Partial<WantedIndex>): void => {
-    if (lookup)
-      wanted.push({ kind: 'ordered', orderColumns: [], reason: `${metadata.name}: ${use}`, ...lookup, ...more });
-  };
-  const follow = (use: string, hops: readonly Hop[]): void => {
-    for (const { relation, path } of hops) want(`${use} finds the rows of "${path}"`, forwardLookup(relation));
-  };
-  const followPath = (use: string, path: string): void => follow(use, followRelations(metadata, path).hops);
-  const followOperand = (use: string, operand: Operand): void =>
-    resolveField(metadata, operand).paths.forEach(({ hops }) => follow(use, hops));
-  const load = (addition: Addition): void => {
+  const collector = new IndexCollector(template);
+  collector.addFields();
+  collector.addLoads();
+  collector.addSearch();
+  collector.addDefaultSort();
+  return collector.wanted;
+}
+
+/** Walks the parts of a template. A `use`, such as `filter "name"`, starts the reason for an index. */
+class IndexCollector {
+  readonly wanted: WantedIndex[] = [];
+  private readonly metadata: EntityMetadata;
+
+  constructor(private readonly template: ResolvedTemplate) {
+    this.metadata = template.metadata;
+  }
+
+  /** For the relations that filters, sorts, facets, group keys and measures cross. */
+  addFields(): void {
+    const { filters, sorts, defaultSort, facets, groupBy, measures } = this.template;
+    for (const { name, field } of filters.values()) this.followOperand(`filter "${name}"`, field.operand);
+    for (const sort of [...sorts.values(), ...defaultSort.map((choice) => choice.sort)]) {
+      if (this.isCustomSort(sort.name)) continue;
+      for (const { operand } of sort.keys('asc', undefined)) this.followOperand(`sort "${sort.name}"`, operand);
+    }
+    for (const { name, operand } of facets.values()) this.followOperand(`facet "${name}"`, operand);
+    for (const { name, operand } of groupBy.values()) this.followOperand(`group key "${name}"`, operand);
+    for (const { name, path } of measures.values()) {
+      if (path) this.followPath(`measure "${name}"`, path);
+    }
+  }
+
+  addLoads(): void {
+    const { settings, returned, load, include, narrowings } = this.template;
+    const eager = this.metadata.eagerRelations
+      .filter((relation) => settings.eager && (returned?.reaches(relation) ?? true))
+      .map(({ propertyPath }) => propertyPath);
+    for (const entry of [...eager, ...load, ...include.values(), ...narrowings]) {
+      if (typeof entry === 'string') this.followPath(`load "${entry}"`, entry);
+      else this.addAddition(entry);
+    }
+  }
+
+  addSearch(): void {
+    for (const { operand, unaccent } of this.template.search) {
+      this.followOperand('search', operand);
+      // No lookup starts from the matches of an expression, and its SQL may not be fit for an index.
+      if (operand.kind === 'expression') continue;
+      const { hops, column, jsonKeys } = resolveField(this.metadata, operand).paths[0]!;
+      for (const { relation, path } of hops)
+        this.want(`search goes back from the matches in "${path}"`, backwardLookup(relation));
+      if (!column || unaccent || jsonKeys.length > 0) continue;
+      const lastHop = hops.at(-1);
+      const table = lastHop?.relation.inverseEntityMetadata ?? this.metadata;
+      const path = lastHop ? `${lastHop.path}.${column.propertyPath}` : column.propertyPath;
+      this.want(`search looks inside "${path}"`, { table, lookupColumns: [column] }, { kind: 'trigram' });
+    }
+  }
+
+  addDefaultSort(): void {
+    const { metadata: table, defaultSort, options } = this.template;
+    if (defaultSort.some(({ sort }) => this.isCustomSort(sort.name))) return;
+    const sorts = defaultSort.flatMap(({ sort, direction }) => sort.keys(direction, undefined));
+    const orderColumns = orderColumnsOf(table, sorts, keyColumns(table, options.key));
+    if (!orderColumns) return;
+    this.want('the default sort reads the rows in this order', { table, lookupColumns: [] }, { orderColumns });
+  }
+
+  private addAddition(addition: Addition): void {
     const use = `load "${addition.name}"`;
-    if (addition.kind === 'value') return followOperand(use, addition.operand);
-    followPath(use, addition.path);
-    const { relation } = followRelations(metadata, addition.path).hops.at(-1)!;
+    if (addition.kind === 'value') return this.followOperand(use, addition.operand);
+    const { hops } = followRelations(this.metadata, addition.path);
+    this.follow(use, hops);
+
+    const { relation } = hops.at(-1)!;
     if (addition.limit === undefined || !relation.isOneToMany) return;
-    const { table, lookupColumns } = forwardLookup(relation)!;
-    const orderColumns = orderColumnsOf(table, addition.sorts, table.primaryColumns)?.filter(
-      ({ column }) => !lookupColumns.includes(column),
-    );
-    if (orderColumns)
-      want(`${use} takes the first children of each parent`, { table, lookupColumns }, { orderColumns });
-  };
-  const isDeclared = ({ name }: { name: string }): boolean => typeof options.sorts?.[name] !== 'function';
-
-  for (const { name, field } of template.filters.values()) followOperand(`filter "${name}"`, field.operand);
-  for (const sort of [...template.sorts.values(), ...template.defaultSort.map(({ sort }) => sort)].filter(isDeclared))
-    for (const { operand } of sort.keys('asc', undefined)) followOperand(`sort "${sort.name}"`, operand);
-  for (const { name, operand } of template.facets.values()) followOperand(`facet "${name}"`, operand);
-  for (const { name, operand } of template.groupBy.values()) followOperand(`group key "${name}"`, operand);
-  for (const { name, path } of template.measures.values()) if (path) followPath(`measure "${name}"`, path);
-  const eager = metadata.eagerRelations
-    .filter((relation) => template.settings.eager && (template.returned?.reaches(relation) ?? true))
-    .map(({ propertyPath }) => propertyPath);
-  for (const entry of [...eager, ...template.load, ...template.include.values(), ...template.narrowings]) {
-    if (typeof entry === 'string') followPath(`load "${entry}"`, entry);
-    else load(entry);
+    const lookup = forwardLookup(relation)!;
+    const order = orderColumnsOf(lookup.table, addition.sorts, lookup.table.primaryColumns);
+    if (!order) return;
+    const orderColumns = order.filter(({ column }) => !lookup.lookupColumns.includes(column));
+    this.want(`${use} takes the first children of each parent`, lookup, { orderColumns });
   }
 
-  for (const { operand, unaccent } of template.search) {
-    followOperand('search', operand);
-    // No lookup starts from the matches of an expression, and its SQL may not be fit for an index.
-    if (operand.kind === 'expression') continue;
-    const { hops, column, jsonKeys } = resolveField(metadata, operand).paths[0]!;
-    for (const { relation, path } of hops)
-      want(`search goes back from the matches in "${path}"`, backwardLookup(relation));
-    if (!column || unaccent || jsonKeys.length > 0) continue;
-    const table = hops.at(-1)?.relation.inverseEntityMetadata ?? metadata;
-    const path = [...hops.slice(-1).map((hop) => hop.path), column.propertyPath].join('.');
-    want(`search looks inside "${path}"`, { table, lookupColumns: [column] }, { kind: 'trigram' });
+  /** Whether a sort is a function of the request, whose keys cannot be known here. */
+  private isCustomSort(name: string): boolean {
+    return typeof this.template.options.sorts?.[name] === 'function';
   }
 
-  if (template.defaultSort.every(({ sort }) => isDeclared(sort))) {
-    const sorts = template.defaultSort.flatMap(({ sort, direction }) => sort.keys(direction, undefined));
-    const orderColumns = orderColumnsOf(metadata, sorts, keyColumns(metadata, options.key));
-    if (orderColumns)
-      want('the default sort reads the rows in this order', { table: metadata, lookupColumns: [] }, { orderColumns });
+  private followOperand(use: string, operand: Operand): void {
+    for (const { hops } of resolveField(this.metadata, operand).paths) this.follow(use, hops);
   }
-  return wanted;
+
+  private followPath(use: string, path: string): void {
+    this.follow(use, followRelations(this.metadata, path).hops);
+  }
+
+  private follow(use: string, hops: readonly Hop[]): void {
+    for (const { relation, path } of hops) this.want(`${use} finds the rows of "${path}"`, forwardLookup(relation));
+  }
+
+  private want(reason: string, lookup: Lookup | undefined, more?: Partial<WantedIndex>): void {
+    if (!lookup) return;
+    this.wanted.push({
+      kind: 'ordered',
+      orderColumns: [],
+      reason: `${this.metadata.name}: ${reason}`,
+      ...lookup,
+      ...more,
+    });
+  }
 }

@@ -5,6 +5,7 @@ type Targets<Value> = { readonly [Name in keyof PageLinks]?: Value };
 
 const LINKS = ['self', 'first', 'previous', 'next', 'last'] as const;
 
+/** Commas stay as they are, so that `sort=name,-age` remains readable. */
 const encode = (text: string): string =>
   /^[\w.,-]*$/.test(text) ? text : encodeURIComponent(text).replaceAll('%2C', ',');
 
@@ -21,21 +22,21 @@ export function linksTo(
   parameter: 'page' | 'offset' | 'cursor',
   targets: Targets<string | number>,
 ): PageLinks {
-  const {
-    url,
-    paging,
-    settings: { parameters: names, paging: defaults },
-  } = query;
+  const { url, paging, settings } = query;
   if (!url) return {};
   const kept = [...url.parameters];
 
-  // The size may have come from the body, which a link cannot repeat.
+  // Links name the size if the URL did, or if it is not the default: it then came from the body, which a link lacks.
   const sizeKey = url.pagingKeys.size;
-  if (paging.size && (sizeKey ?? paging.size !== defaults.defaultSize))
-    kept.push([sizeKey ?? names.size, String(paging.size)]);
+  const namesSize = sizeKey ?? paging.size !== settings.paging.defaultSize;
+  if (paging.size && namesSize) kept.push([sizeKey ?? settings.parameters.size, String(paging.size)]);
 
-  const start = `${baseOf(query)}${url.path}?${kept.map(([key, value]) => `${encode(key)}=${encode(value)}&`).join('')}${encode(url.pagingKeys[parameter] ?? names[parameter])}=`;
+  const keptText = kept.map(([key, value]) => `${encode(key)}=${encode(value)}&`).join('');
+  const startKey = encode(url.pagingKeys[parameter] ?? settings.parameters[parameter]);
+  const prefix = `${baseOf(query)}${url.path}?${keptText}${startKey}=`;
   const links: PageLinks = {};
-  for (const name of LINKS) if (targets[name] !== undefined) links[name] = start + targets[name];
+  for (const name of LINKS) {
+    if (targets[name] !== undefined) links[name] = prefix + targets[name];
+  }
   return links;
 }

@@ -19,36 +19,9 @@ import { type Builder, copyOf, otherSourcesOf, prependTest, reshapesRows, restri
 export function adoptBuilder(source: RowSource, statement: Statement): { builder: Builder; root: Table } {
   const builder = copyOf(source.builder!);
   const root = new Table(statement, source.metadata, visibleRows, [], builder.escape(builder.alias));
-  const tableOf = (metadata: EntityMetadata, alias: string): Table =>
-    new Table(statement, metadata, visibleRows, root.joins, builder.escape(alias));
-  const reusable = new Map([[builder.alias, root]]);
-
-  for (const join of joinsOf(builder)) {
-    if (!join.metadata) continue;
-    const table = tableOf(join.metadata, join.alias);
-    const tests = scopeTests(table, 'on');
-    const guards = tests.length > 0 && join.relation ? table.nullKeyGuards(relatedKeyOf(join.relation)) : [];
-    for (const test of [...tests, ...guards]) join.narrow(test);
-    const parent = reusable.get(join.parentAlias ?? '');
-    if (!parent || !join.isPlainToOne) continue;
-    table.mayBeMissing = true;
-    parent.parents.set(join.relation!, table);
-    reusable.set(join.alias, table);
-  }
-  for (const { metadata, alias } of otherSourcesOf(builder)) {
-    for (const test of scopeTests(tableOf(metadata, alias), 'on')) {
-      // Under `take`, TypeORM's second query keeps only the ordinary conditions.
-      prependTest(restrict(builder, test), test);
-    }
-  }
-  adjustSideQueries(builder, (query, target) => {
-    const table = tableOf(target, query.alias);
-    keepInScope(query, table);
-    // TypeORM would pass the request's `deleted` on to them.
-    if (statement.query.deleted && !source.withDeleted && target.deleteDateColumn)
-      restrict(query, `${table.column(target.deleteDateColumn)} IS NULL`);
-    query.setParameters(statement.parameters);
-  });
+  scopeJoins(builder, root);
+  scopeOtherSources(builder, root);
+  scopeSideQueries(builder, root, source);
   hideFields(builder, hiddenFields(statement.query.fieldScopes));
   // Its joins have their tests for deletion already, so this reaches only the main alias.
   if (statement.query.deleted && !source.isRelated) {
@@ -58,14 +31,61 @@ export function adoptBuilder(source: RowSource, statement: Statement): { builder
   return { builder, root };
 }
 
+/** The table for another alias of a builder. The joins that it needs are added to those of `root`. */
+function tableFor(builder: Builder, root: Table, metadata: EntityMetadata, alias: string): Table {
+  return new Table(root.statement, metadata, visibleRows, root.joins, builder.escape(alias));
+}
+
+/** Adds the scopes to the ON clause of each join, and offers the plain to-one joins to `root` for reuse. */
+function scopeJoins(builder: Builder, root: Table): void {
+  const reusable = new Map([[builder.alias, root]]);
+  for (const join of joinsOf(builder)) {
+    if (!join.metadata) continue;
+    const table = tableFor(builder, root, join.metadata, join.alias);
+    const tests = scopeTests(table, 'on');
+    const guards = tests.length > 0 && join.relation ? table.nullKeyGuards(relatedKeyOf(join.relation)) : [];
+    for (const test of [...tests, ...guards]) join.narrow(test);
+    const parent = reusable.get(join.parentAlias ?? '');
+    if (!parent || !join.isPlainToOne) continue;
+    table.mayBeMissing = true;
+    parent.parents.set(join.relation!, table);
+    reusable.set(join.alias, table);
+  }
+}
+
+/** Scopes the entities that `addFrom` put beside the main one. */
+function scopeOtherSources(builder: Builder, root: Table): void {
+  for (const { metadata, alias } of otherSourcesOf(builder)) {
+    for (const test of scopeTests(tableFor(builder, root, metadata, alias), 'on')) {
+      // The test is added twice, since under `take` TypeORM's second query keeps only the ordinary conditions.
+      prependTest(restrict(builder, test), test);
+    }
+  }
+}
+
+/** Scopes the further queries that TypeORM runs for a builder, as for the ids of a relation. */
+function scopeSideQueries(builder: Builder, root: Table, source: RowSource): void {
+  const { statement } = root;
+  adjustSideQueries(builder, (query, target) => {
+    const table = tableFor(builder, root, target, query.alias);
+    keepInScope(query, table);
+    // The request's `deleted` is for the listed rows alone, but TypeORM would pass it on to these queries.
+    if (statement.query.deleted && !source.withDeleted && target.deleteDateColumn)
+      restrict(query, `${table.column(target.deleteDateColumn)} IS NULL`);
+    query.setParameters(statement.parameters);
+  });
+}
+
 export function keepInScope(builder: Builder, table: Table): void {
   for (const test of scopeTests(table, 'on')) restrict(builder, test);
 }
 
-/** A query for the keys of the builder's entities. It uses the builder up. */
+/** A query for the keys of the builder's entities. It changes the builder's selection, so pass one that is not needed again. */
 export function keysQuery(builder: Builder, table: Table, key: readonly Column[]): string {
   const label = `${table.statement.newName()}_`;
   const columns = key.map((column) => table.column(column));
-  (reshapesRows(builder) ? builder : builder.select([])).addSelect(labelled(label, columns));
-  return `SELECT ${key.map((_, index) => label + index).join(', ')} FROM (${builder.getQuery()}) ${table.statement.newName()}`;
+  if (!reshapesRows(builder)) builder.select([]);
+  builder.addSelect(labelled(label, columns));
+  const labels = key.map((_, index) => label + index).join(', ');
+  return `SELECT ${labels} FROM (${builder.getQuery()}) ${table.statement.newName()}`;
 }

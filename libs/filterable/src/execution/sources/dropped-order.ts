@@ -3,7 +3,7 @@ import { orderOfBuilder } from '../../typeorm/builder-order.js';
 import { catalogOf } from '../session/catalog.js';
 import type { RowSource } from '../session/source.js';
 
-/** For one entity. An order that is made from a request's values would otherwise fill the log and the memory. */
+/** The warnings for one entity. An order that is made from a request's values would otherwise fill the log and the memory. */
 const MAX_WARNINGS = 20;
 
 /**

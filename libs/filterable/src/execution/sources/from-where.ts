@@ -10,8 +10,9 @@ import { rootTests, scopeTests, visibleRows } from '../../sql/visibility.js';
 import { adoptBuilder, keepInScope, keysQuery } from './builder-tables.js';
 import type { Session } from '../session/session.js';
 import { asSubordinate } from '../../typeorm/builder-settings.js';
-import { clausesOf, givesEachRowOnce, withoutOrder } from '../../typeorm/builders.js';
+import { type Builder, clausesOf, givesEachRowOnce, withoutOrder } from '../../typeorm/builders.js';
 
+/** The listed table, and the FROM clause and the tests that a query has before its conditions are added. */
 interface RootClauses {
   readonly root: Table;
   readonly from: string;
@@ -33,7 +34,8 @@ export class FromWhere {
     readonly statement: Statement = session.newStatement(),
     ownTest?: (root: Table) => string,
   ) {
-    const { root, from, tests } = (session.source.builder ? startFromBuilder : startFromTable)(session, this.statement);
+    const start = session.source.builder ? startFromBuilder : startFromTable;
+    const { root, from, tests } = start(session, statement);
     this.pathContext = new PathContext(root);
     this.from = from;
     this.tests = [
@@ -46,7 +48,8 @@ export class FromWhere {
 
   /** The clauses with every join made so far, so call this after writing the rest of the query. */
   clauses(extraTest?: string): string {
-    return `FROM ${this.from}${this.pathContext.root.joinClauses}${whereClause(extraTest ? [...this.tests, extraTest] : this.tests)}`;
+    const tests = extraTest ? [...this.tests, extraTest] : this.tests;
+    return `FROM ${this.from}${this.pathContext.root.joinClauses}${whereClause(tests)}`;
   }
 }
 
@@ -55,30 +58,30 @@ function startFromTable({ source }: Session, statement: Statement): RootClauses 
   return { root, from: root.reference, tests: rootTests(root, 'where') };
 }
 
-function startFromBuilder({ source, query }: Session, statement: Statement): RootClauses {
-  const { builder, root: inner } = adoptBuilder(source, statement);
+function startFromBuilder(session: Session, statement: Statement): RootClauses {
+  const { builder, root } = adoptBuilder(session.source, statement);
   withoutOrder(asSubordinate(builder));
-  let start: RootClauses;
-  if (givesEachRowOnce(builder)) {
-    const { from, where } = clausesOf(builder);
-    start = { root: inner, from, tests: [`(${where})`, ...scopeTests(inner, 'where')] };
-  } else {
-    // The builder may repeat an entity, so it only says which ones take part.
-    const root = new Table(statement, source.metadata, visibleRows);
-    const key = keyColumns(source.metadata, query.key);
-    keepInScope(builder, inner);
-    const members = keysQuery(builder, inner, key);
-    start = {
-      root,
-      from: root.reference,
-      tests: [
-        `(${key.map((column) => root.column(column)).join(', ')}) IN (${members})`,
-        ...(query.key ? rootTests(root, 'where') : []),
-      ],
-    };
-  }
+  const start = givesEachRowOnce(builder) ? ownClauses(builder, root) : clausesByKey(session, builder, root);
   Object.assign(statement.builderParameters, builder.getParameters());
   return start;
+}
+
+/** For a builder that gives each entity once: its own FROM and WHERE clauses. */
+function ownClauses(builder: Builder, root: Table): RootClauses {
+  const { from, where } = clausesOf(builder);
+  return { root, from, tests: [`(${where})`, ...scopeTests(root, 'where')] };
+}
+
+/** A builder that may repeat an entity only says which ones take part: `FROM post WHERE (post.id) IN (its keys)`. */
+function clausesByKey({ source, query }: Session, builder: Builder, builderRoot: Table): RootClauses {
+  const root = new Table(builderRoot.statement, source.metadata, visibleRows);
+  const key = keyColumns(source.metadata, query.key);
+  keepInScope(builder, builderRoot);
+  const builderKeys = keysQuery(builder, builderRoot, key);
+  const ownKey = key.map((column) => root.column(column)).join(', ');
+  const tests = [`(${ownKey}) IN (${builderKeys})`];
+  if (query.key) tests.push(...rootTests(root, 'where'));
+  return { root, from: root.reference, tests };
 }
 
 /** Rows to count, as the FROM and WHERE clauses that give them. */

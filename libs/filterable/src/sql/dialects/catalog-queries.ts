@@ -9,14 +9,24 @@ export interface TableName {
   readonly name: string;
 }
 
-// Each query gives a row for each column of each index, in their order, or one with no index for a table that has none:
-// `place` in the list of tables, `size` in rows, `name`, `kind`, `part` (null for an expression), `sorting` (as in
-// `TableIndex.sortings`) and `definition`.
+// Each query gives a row for each column of each index, in their order. A row with no index tells that a table exists.
+//
+//   place       the table's position in the list, from 0
+//   size        the table's estimated number of rows
+//   name        the index's name
+//   kind        as in `TableIndex.kind`
+//   part        the column's name; null for an expression
+//   sorting     as in `TableIndex.sortings`
+//   definition  the statement that would make the index; MariaDB and MySQL give none
 
-/** Asking for the definition of one of their indexes would wait until a migration has ended. */
+/** The tables that another session has locked, as a migration does. Asking for their indexes' definitions would wait. */
 const LOCKED_TABLES = `SELECT relation FROM pg_locks
   WHERE mode = 'AccessExclusiveLock' AND relation IS NOT NULL AND pid IS DISTINCT FROM pg_backend_pid()`;
 
+/**
+ * A partitioned table has the size of its partitions together. The two low bits of `indoption` stand for `DESC` and
+ * `NULLS FIRST`. The right to use a schema is tested first, since `to_regclass` fails without it.
+ */
 const postgres = (tables: readonly TableName[], bind: Bind): string => `SELECT t.place - 1 AS place,
     GREATEST(c.reltuples, (SELECT sum(p.reltuples) FROM pg_inherits h JOIN pg_class p ON p.oid = h.inhrelid WHERE h.inhparent = c.oid)) AS size,
     i.relname AS name, a.attname AS part,
@@ -38,14 +48,14 @@ const postgres = (tables: readonly TableName[], bind: Bind): string => `SELECT t
 function mysql(tables: readonly TableName[], bind: Bind): string {
   // With constants for both names, the server opens just that table.
   const parts = tables.map(({ database, name }, place) => {
-    const of = (alias: string): string =>
+    const isThisTable = (alias: string): string =>
       `${alias}.TABLE_SCHEMA = ${database ? bind(database) : 'DATABASE()'} AND ${alias}.TABLE_NAME = ${bind(name)}`;
     const kind = "CASE s.INDEX_TYPE WHEN 'BTREE' THEN 'ordered' WHEN 'FULLTEXT' THEN 'fulltext' ELSE 'other' END";
     const sorting = "CASE WHEN s.SUB_PART IS NULL THEN IF(s.COLLATION = 'D', 'DESC', 'ASC') END";
     return `SELECT ${place} AS place, t.TABLE_ROWS AS size, NULL AS name, NULL AS part, NULL AS sorting, NULL AS kind, 0 AS step
-      FROM information_schema.TABLES t WHERE ${of('t')} AND t.TABLE_TYPE <> 'VIEW'
+      FROM information_schema.TABLES t WHERE ${isThisTable('t')} AND t.TABLE_TYPE <> 'VIEW'
       UNION ALL SELECT ${place}, NULL, s.INDEX_NAME, s.COLUMN_NAME, ${sorting}, ${kind}, s.SEQ_IN_INDEX
-      FROM information_schema.STATISTICS s WHERE ${of('s')}`;
+      FROM information_schema.STATISTICS s WHERE ${isThisTable('s')}`;
   });
   return `${parts.join(' UNION ALL ')} ORDER BY place, name, step`;
 }
