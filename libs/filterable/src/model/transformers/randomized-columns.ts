@@ -3,6 +3,7 @@ import { memoize } from '../../helpers/memoize.js';
 import type { Column } from '../../typeorm/metadata.js';
 import { columnType, isArrayColumn } from '../column-type.js';
 import { referenceChain } from '../references.js';
+import { conversionsOf, hasTransformer } from './transformer-chain.js';
 
 const SAMPLE = 'sample';
 const DOCUMENT = { value: SAMPLE };
@@ -24,10 +25,9 @@ function differsEachTime(store: () => unknown): boolean {
 }
 
 function storesAtRandom(column: Column): boolean {
-  const chain = [column.transformer ?? []].flat();
   const { kind } = columnType(column);
-  if (chain.length === 0 || !['text', 'binary', 'json'].includes(kind)) return false;
-  const to = (property: unknown): unknown => chain.reduce((value, step) => step.to(value) as unknown, property);
+  if (!hasTransformer(column) || !['text', 'binary', 'json'].includes(kind)) return false;
+  const { to } = conversionsOf(column);
 
   // A document that only gains a random id still holds its values.
   if (kind === 'json' && attempt(() => JSON.stringify(to({ ...DOCUMENT })).includes(SAMPLE))) return false;

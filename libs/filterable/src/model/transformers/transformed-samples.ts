@@ -2,6 +2,7 @@ import { attempt } from '../../helpers/attempt.js';
 import type { Column } from '../../typeorm/metadata.js';
 import { columnType, isArrayColumn } from '../column-type.js';
 import { isBitField } from '../database-traits.js';
+import { conversionsOf } from './transformer-chain.js';
 import { samplesOf } from './wrapping.js';
 
 /** A `from` that parses JSON gives a number for the text `1`, and would pass for one that always does. */
@@ -24,9 +25,7 @@ function storedSamples(column: Column): unknown[] {
 export function transformedSamples(column: Column): unknown[] {
   const { kind } = columnType(column);
   if (kind === 'json' || kind === 'other') return [];
-  const chain = [column.transformer ?? []].flat();
-  const to = (property: unknown): unknown => chain.reduce((value, step) => step.to(value) as unknown, property);
-  const from = (stored: unknown): unknown => chain.reduceRight((value, step) => step.from(value) as unknown, stored);
+  const { to, from } = conversionsOf(column);
 
   const shown = (samples: readonly unknown[], read: (sample: unknown) => unknown): unknown[] =>
     samples

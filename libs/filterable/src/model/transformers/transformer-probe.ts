@@ -5,6 +5,7 @@ import type { Transformer } from '../../values/transformer.js';
 import { isNumeric, type ValueType } from '../../values/value-type.js';
 import { isArrayColumn } from '../column-type.js';
 import { isBitField } from '../database-traits.js';
+import { conversionsOf, hasTransformer } from './transformer-chain.js';
 import { samplesOf, wrappingOf } from './wrapping.js';
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null && !isDate(value);
@@ -14,13 +15,13 @@ const isObject = (value: unknown): value is object => typeof value === 'object' 
  * `9.99` for a column of cents, `true` for one of Y and N.
  */
 export function probeTransformer(column: Column, type: ValueType): Transformer | undefined {
-  const chain = [column.transformer ?? []].flat();
-  if (chain.length === 0) return undefined;
+  if (!hasTransformer(column)) return undefined;
+  const conversions = conversionsOf(column);
   const isPerElement = isArrayColumn(column);
   const perElement = (convert: (value: unknown) => unknown) => (value: unknown) =>
     isPerElement ? (convert([value]) as unknown[])[0] : convert(value);
-  const to = perElement((value) => chain.reduce((result, step) => step.to(result) as unknown, value));
-  const from = perElement((value) => chain.reduceRight((result, step) => step.from(result) as unknown, value));
+  const to = perElement(conversions.to);
+  const from = perElement(conversions.from);
 
   const samples = isBitField(column) ? [Buffer.from([1])] : samplesOf(type);
   const properties = samples.map((sample) => attempt(() => from(sample)));

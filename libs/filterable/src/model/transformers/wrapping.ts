@@ -5,17 +5,9 @@ import { attempt } from '../../helpers/attempt.js';
 import { isObject, isScalar } from '../../helpers/objects.js';
 import { parseDecimal } from '../../values/numbers.js';
 import { MILLISECONDS_PER_DAY } from '../../values/time-units.js';
-import {
-  propertyAt,
-  shownInstant,
-  shownValues,
-  shows,
-  type Transformer,
-  type Wrapping,
-} from '../../values/transformer.js';
+import { propertyAt, shownInstant, shownValues, shows, type Wrapping } from '../../values/transformer.js';
 import { isCalendar, isNumeric, type ValueType } from '../../values/value-type.js';
-
-type Conversions = Pick<Transformer, 'to' | 'from'>;
+import type { Conversions } from './transformer-chain.js';
 
 /** A sample value of the column, and the object that `from` made of it. */
 interface Reading {

@@ -1,5 +1,6 @@
 import { type DayShifts, lookUpSql } from '../../values/day-shifts.js';
 import { MEAN_DAYS, type Period } from '../../values/periods.js';
+import { SECONDS_PER_DAY } from '../../values/time-units.js';
 import type { TypedSql } from '../fragments.js';
 
 /** `TO_SECONDS` of the start of 1970. */
@@ -18,6 +19,6 @@ export function periodSql({ sql: given, type }: TypedSql, period: Period, table:
   const shift = edges.length === 0 ? shifts[0]! : `ELT(${shiftNumber()}, ${shifts.join(', ')})`;
   // A shift could carry the first and the last year off the calendar, so those are counted 400 years further in.
   const eras = `(CASE YEAR(${sql}) WHEN 1 THEN 1 WHEN 9999 THEN -1 ELSE 0 END)`;
-  const wall = `${sql} + INTERVAL (${eras} * ${ERA_DAYS * 86_400} + CAST(${shift} AS SIGNED)) SECOND`;
+  const wall = `${sql} + INTERVAL (${eras} * ${ERA_DAYS * SECONDS_PER_DAY} + CAST(${shift} AS SIGNED)) SECOND`;
   return `(${numbered(wall)} - ${eras} * ${Math.round(ERA_DAYS / MEAN_DAYS[period])})`;
 }

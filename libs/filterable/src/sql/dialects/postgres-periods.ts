@@ -1,5 +1,6 @@
 import { type DayShifts, dayShifts, lookUpSql, type StoredClock } from '../../values/day-shifts.js';
 import { FIRST_DAY, MEAN_DAYS, type Period } from '../../values/periods.js';
+import { SECONDS_PER_DAY } from '../../values/time-units.js';
 import type { Bind, TypedSql } from '../fragments.js';
 
 const ZONED = 'timestamp with time zone';
@@ -16,7 +17,7 @@ export function periodSql(
 ): string {
   const numbered = (wall: string): string => {
     const periodStart = `date_part('epoch', date_trunc('${period}', ${wall}))`;
-    return `round((${periodStart} + ${-FIRST_DAY / 1000}) / ${MEAN_DAYS[period] * 86_400})`;
+    return `round((${periodStart} + ${-FIRST_DAY / 1000}) / ${MEAN_DAYS[period] * SECONDS_PER_DAY})`;
   };
   if (type.kind === 'date') return numbered(`CAST(${type.inJson ? dateOfText(sql) : sql} AS timestamp)`);
 
