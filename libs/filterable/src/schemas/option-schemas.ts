@@ -19,65 +19,88 @@ export function sortChoices(
   }));
 }
 
+/** The schema of each parameter under its standard name, or `false` where a route lacks it. */
+type Options = Partial<Record<ParameterName | 'direction', Schema | false>>;
+
 /** The reserved parameters that mean something on a route, other than `sort`, under the names that it gives them. */
 export function optionSchemas(template: ResolvedTemplate, source: Source, answer: Answer): Record<string, Schema> {
-  const { parameters, paging, firstPage, limits } = template.settings;
-  const names = (offered: ReadonlyMap<string, unknown>, description: string): Schema | false =>
-    offered.size > 0 && { ...arrayOf(oneOfValues([...offered.keys()])), description };
-  const isPaged = answer !== 'export';
-  const hasEntities = answer !== 'groups';
-  const { direction } = parameters;
-  const hasDirection =
-    direction !== undefined &&
-    (source === 'body' || !template.lookup.declares(direction)) &&
-    sortChoices(template, source, answer).length > 0;
-
-  const schemas: Partial<Record<ParameterName | 'direction', Schema | false>> = {
-    direction: hasDirection && {
-      ...oneOfValues(['asc', 'desc']),
-      description: `The direction of \`${parameters.sort}\``,
-    },
-    search: template.search.length > 0 && { ...TEXT, description: 'Words and "quoted phrases" that must all occur' },
-    groupBy: !hasEntities && names(template.groupBy, 'What to group by'),
-    measures: !hasEntities && names(template.measures, 'What to measure; by default, everything'),
-    having: !hasEntities &&
-      template.measures.size > 0 &&
-      template.lookup.reserves('having') && {
-        ...TEXT,
-        description: `An expression that groups must pass, over the measures ${[...template.measures.keys()].join(', ')}`,
-      },
-    deleted: template.lookup.reserves('deleted') && {
+  const { settings, search, lookup } = template;
+  const options: Options = {
+    direction: directionSchema(template, source, answer),
+    search: search.length > 0 && { ...TEXT, description: 'Words and "quoted phrases" that must all occur' },
+    ...(answer === 'groups' && groupingOptions(template)),
+    deleted: lookup.reserves('deleted') && {
       ...oneOfValues(['include', 'only']),
       description: 'Lists soft-deleted rows too, or only those',
     },
-    page: isPaged && { ...INTEGER, minimum: firstPage, description: `The page, from ${firstPage}` },
-    size: isPaged && {
+    ...(answer !== 'export' && pagingOptions(template, answer)),
+    ...(answer !== 'groups' && loadingOptions(template)),
+    facets: answer === 'page' && namesSchema(template.facets, 'Fields whose values to count'),
+    ...expressionOptions(source),
+  };
+  const schemas = Object.entries(options).flatMap(([name, schema]) =>
+    schema ? [[settings.parameters[name as ParameterName], schema] as const] : [],
+  );
+  return Object.fromEntries(schemas);
+}
+
+/** A list of some of the offered names; `false` if there are none. */
+function namesSchema(offered: ReadonlyMap<string, unknown>, description: string): Schema | false {
+  return offered.size > 0 && { ...arrayOf(oneOfValues([...offered.keys()])), description };
+}
+
+function directionSchema(template: ResolvedTemplate, source: Source, answer: Answer): Schema | false {
+  const { direction, sort } = template.settings.parameters;
+  if (direction === undefined || sortChoices(template, source, answer).length === 0) return false;
+  // In a query string, a filter of the same name takes the key.
+  if (source === 'query' && template.lookup.declares(direction)) return false;
+  return { ...oneOfValues(['asc', 'desc']), description: `The direction of \`${sort}\`` };
+}
+
+function groupingOptions({ groupBy, measures, lookup }: ResolvedTemplate): Options {
+  const takesHaving = measures.size > 0 && lookup.reserves('having');
+  return {
+    groupBy: namesSchema(groupBy, 'What to group by'),
+    measures: namesSchema(measures, 'What to measure; by default, everything'),
+    having: takesHaving && {
+      ...TEXT,
+      description: `An expression that groups must pass, over the measures ${[...measures.keys()].join(', ')}`,
+    },
+  };
+}
+
+function pagingOptions({ settings }: ResolvedTemplate, answer: Answer): Options {
+  const { paging, firstPage, limits } = settings;
+  return {
+    page: { ...INTEGER, minimum: firstPage, description: `The page, from ${firstPage}` },
+    size: {
       ...INTEGER,
       minimum: 1,
       maximum: paging.maxSize,
       description: `Items on a page; by default ${paging.defaultSize}`,
     },
-    offset: isPaged && {
-      ...INTEGER,
-      minimum: 0,
-      maximum: limits.offset,
-      description: 'Items to skip, in place of a page',
-    },
+    offset: { ...INTEGER, minimum: 0, maximum: limits.offset, description: 'Items to skip, in place of a page' },
     cursor: answer === 'page' && { ...TEXT, description: 'Blank to start paging by cursor; then a cursor from `meta`' },
-    count: isPaged && {
+    count: {
       ...oneOfValues(COUNT_MODES),
       description: 'How the total is found; `capped` stops at a bound, and then sets `meta.capped`',
     },
-    include: hasEntities && names(template.include, 'Relations and added properties to load'),
-    fields: hasEntities && names(template.fields, 'The only columns to return, beside the keys'),
-    facets: answer === 'page' && names(template.facets, 'Fields whose values to count'),
+  };
+}
+
+function loadingOptions({ include, fields }: ResolvedTemplate): Options {
+  return {
+    include: namesSchema(include, 'Relations and added properties to load'),
+    fields: namesSchema(fields, 'The only columns to return, beside the keys'),
+  };
+}
+
+function expressionOptions(source: Source): Options {
+  return {
     filter: { ...TEXT, description: "An expression over the same fields, such as `a > 5 and (b = 'x' or c is null)`" },
     params:
       source === 'query'
         ? { ...TEXT, description: 'The named parameters of the expression, as JSON' }
         : { type: 'object', additionalProperties: true, description: 'The named parameters of the expression' },
   };
-  return Object.fromEntries(
-    Object.entries(schemas).flatMap(([name, schema]) => (schema ? [[parameters[name as ParameterName], schema]] : [])),
-  );
 }

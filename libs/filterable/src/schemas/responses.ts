@@ -56,82 +56,116 @@ function isLeftOut(metadata: EntityMetadata, { propertyName, embeddedMetadata: a
   );
 }
 
-/** The schema of one item, with all that the template can load. A column that a field scope may hide is optional, unless it is in the primary key. */
+/**
+ * The schema of one item, with all that the template can load. A column that a field scope may hide is optional, unless
+ * it is in the primary key.
+ */
 export function entitySchema(template: ResolvedTemplate, guarded: HiddenFields): Schema {
-  // Picking a column loads its relation.
-  const loadable = [...relationsAmong([...template.load, ...template.include.values()]), ...template.fields.values()];
-  const describe = (
-    metadata: EntityMetadata,
-    prefix: string,
-    above: readonly EntityMetadata[],
-    returned?: ReturnedProperties,
-  ): Schema => {
-    const isSent = (member: EntityProperty): boolean => !isLeftOut(metadata, member);
-    const isReturned = ({ isPrimary, isSelect, propertyPath }: Column): boolean =>
-      returned
-        ? isPrimary || returned.has(propertyPath) || Boolean(template.options.key?.includes(prefix + propertyPath))
-        : isSelect;
-    const staysEager = (relation: Relation): boolean =>
-      relation.isEager &&
-      template.settings.eager &&
-      (returned?.reaches(relation) ?? !above.includes(relation.inverseEntityMetadata));
-    const columns = metadata.columns.filter((column) => !column.isVirtual && isReturned(column)).filter(isSent);
-    const relations = metadata.relations
-      .filter(isSent)
-      .filter(
-        (relation) =>
-          loadable.some((path) => `${path}.`.startsWith(`${prefix}${relation.propertyPath}.`)) || staysEager(relation),
-      );
-    const relationIds = metadata.relationIds.filter((id) => returned?.has(id.propertyName) ?? true).filter(isSent);
-    const isCertain = template.fields.size === 0 && !hasSubtypes(metadata);
-    return nest(
-      [
-        ...columns.map((column) => [column.propertyPath, columnSchema(column)] as const),
-        ...relationIds.map((id) => [id.propertyName, relationIdSchema(id)] as const),
-        ...relations.map((relation) => {
-          const related = describe(
-            relation.inverseEntityMetadata,
-            `${prefix}${relation.propertyPath}.`,
-            [...above, metadata],
-            returned?.below(relation),
-          );
-          return [relation.propertyPath, isToMany(relation) ? arrayOf(related) : orNull(related)] as const;
-        }),
-      ],
-      columns
-        .filter((column) => column.isPrimary || (isCertain && !guarded.hidesColumn(metadata, column)))
-        .map(({ propertyPath }) => propertyPath),
-    );
-  };
+  const { metadata, returned } = template;
+  const describer = new EntityDescriber(template, guarded);
+  const own = describer.entity({ metadata, prefix: '', above: [], returned });
+  const { properties, required = [] } = own as { properties: Record<string, Schema>; required?: string[] };
 
-  const root = template.metadata;
-  const added = (addition: Addition): Schema => {
+  const alwaysAdded = template.load.filter((loadable) => typeof loadable !== 'string');
+  const addedOnRequest = [...template.include.values()].filter((loadable) => typeof loadable !== 'string');
+  const added = [...alwaysAdded, ...addedOnRequest].map(
+    (addition) => [addition.name, describer.addition(addition)] as const,
+  );
+  const neverHidden = alwaysAdded.filter((addition) => !isHiddenAddition(metadata, addition, guarded));
+  return objectOf({ ...properties, ...Object.fromEntries(added) }, [
+    ...required,
+    ...neverHidden.map(({ name }) => name),
+  ]);
+}
+
+/** An entity at some depth of an item. */
+interface Level {
+  readonly metadata: EntityMetadata;
+  /** Its path from the item with a closing dot, such as `department.`; empty for the item itself. */
+  readonly prefix: string;
+  /** The entities on the way to it. With no `returns`, an eager relation back to one of them is not followed. */
+  readonly above: readonly EntityMetadata[];
+  /** What the template's `returns` leaves of it. */
+  readonly returned?: ReturnedProperties;
+}
+
+/** Describes the entities and the added properties in a template's items. */
+class EntityDescriber {
+  private readonly loadablePaths: readonly string[];
+
+  constructor(
+    private readonly template: ResolvedTemplate,
+    private readonly guarded: HiddenFields,
+  ) {
+    const relations = relationsAmong([...template.load, ...template.include.values()]);
+    // Picking a column loads its relation.
+    this.loadablePaths = [...relations, ...template.fields.values()];
+  }
+
+  entity(level: Level): Schema {
+    const { metadata, returned } = level;
+    const isSent = (member: EntityProperty): boolean => !isLeftOut(metadata, member);
+    const columns = metadata.columns.filter((column) => this.isReturned(column, level)).filter(isSent);
+    const relationIds = metadata.relationIds.filter((id) => returned?.has(id.propertyName) ?? true).filter(isSent);
+    const relations = metadata.relations.filter(isSent).filter((relation) => this.mayLoad(relation, level));
+    const properties = [
+      ...columns.map((column) => [column.propertyPath, columnSchema(column)] as const),
+      ...relationIds.map((id) => [id.propertyName, relationIdSchema(id)] as const),
+      ...relations.map((relation) => [relation.propertyPath, this.relation(relation, level)] as const),
+    ];
+    const required = columns
+      .filter((column) => this.isRequired(column, metadata))
+      .map(({ propertyPath }) => propertyPath);
+    return nest(properties, required);
+  }
+
+  addition(addition: Addition): Schema {
+    const { metadata, returned } = this.template;
     if (addition.kind === 'value') {
       const { operand } = addition;
-      return resultSchema(
-        resolveField(root, operand).type,
-        operand.kind === 'aggregate' ? operand.aggregate : undefined,
-      );
+      const aggregate = operand.kind === 'aggregate' ? operand.aggregate : undefined;
+      return resultSchema(resolveField(metadata, operand).type, aggregate);
     }
-    const hops = resolveRelationPath(root, addition.path);
-    const child = describe(
-      hops.at(-1)!.relation.inverseEntityMetadata,
-      `${addition.name}.`,
-      [],
-      template.returned?.along(hops),
-    );
+    const hops = resolveRelationPath(metadata, addition.path);
+    const child = this.entity({
+      metadata: hops.at(-1)!.relation.inverseEntityMetadata,
+      prefix: `${addition.name}.`,
+      above: [],
+      returned: returned?.along(hops),
+    });
     return hops.some(({ toMany }) => toMany) ? arrayOf(child) : orNull(child);
-  };
-  const always = template.load.filter((loadable) => typeof loadable !== 'string');
-  const additions = [...always, ...template.include.values()].filter((loadable) => typeof loadable !== 'string');
-  const { properties, required = [] } = describe(root, '', [], template.returned) as {
-    properties: Record<string, Schema>;
-    required?: string[];
-  };
-  return objectOf(
-    { ...properties, ...Object.fromEntries(additions.map((addition) => [addition.name, added(addition)])) },
-    [...required, ...always.filter((addition) => !isHiddenAddition(root, addition, guarded)).map(({ name }) => name)],
-  );
+  }
+
+  private relation(relation: Relation, { metadata, prefix, above, returned }: Level): Schema {
+    const related = this.entity({
+      metadata: relation.inverseEntityMetadata,
+      prefix: `${prefix}${relation.propertyPath}.`,
+      above: [...above, metadata],
+      returned: returned?.below(relation),
+    });
+    return isToMany(relation) ? arrayOf(related) : orNull(related);
+  }
+
+  private isReturned({ isVirtual, isPrimary, isSelect, propertyPath }: Column, { prefix, returned }: Level): boolean {
+    if (isVirtual) return false;
+    if (!returned) return isSelect;
+    return (
+      isPrimary || returned.has(propertyPath) || Boolean(this.template.options.key?.includes(prefix + propertyPath))
+    );
+  }
+
+  /** Whether every item has a column. It may be missing where clients pick `fields`, or where the entity has subtypes. */
+  private isRequired(column: Column, metadata: EntityMetadata): boolean {
+    if (column.isPrimary) return true;
+    return this.template.fields.size === 0 && !hasSubtypes(metadata) && !this.guarded.hidesColumn(metadata, column);
+  }
+
+  private mayLoad(relation: Relation, { prefix, above, returned }: Level): boolean {
+    const ownPrefix = `${prefix}${relation.propertyPath}.`;
+    if (this.loadablePaths.some((path) => `${path}.`.startsWith(ownPrefix))) return true;
+    if (!relation.isEager || !this.template.settings.eager) return false;
+    return returned?.reaches(relation) ?? !above.includes(relation.inverseEntityMetadata);
+  }
 }
 
 export function groupSchema({ metadata, groupBy, measures }: ResolvedTemplate): Schema {

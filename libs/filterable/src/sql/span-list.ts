@@ -5,7 +5,11 @@ import type { Statement } from './statement.js';
 
 /** Up to this many ranges are simply tried in turn, which lets an index find each. */
 const SHORT_LIST = 16;
+/** How many parts each level of a tree of ranges has. */
 const BRANCHES = 8;
+
+/** Writes the test that the value is within one span. */
+type RangeTest = (span: StoredValue) => string;
 
 /**
  * Tests, one of which holds if a value is in one of the spans. A short list gives a range for each span. A long one
@@ -14,7 +18,7 @@ const BRANCHES = 8;
 export function spanTests(
   value: TypedSql,
   given: readonly StoredValue[],
-  within: (span: StoredValue) => string,
+  within: RangeTest,
   { dialect, bind }: Statement,
 ): string[] {
   const { type } = value;
@@ -22,23 +26,34 @@ export function spanTests(
 
   const spans = given.map((one) => span(String(firstOf(one)), String(lastOf(one))));
   const mayBeLocal = type.kind === 'timestamp' && (!type.native || dialect.readsOnProcessClock?.(type));
+  // A span that runs backwards, or that a clock change may disorder, has no place in a sorted list and is tested alone.
   const isOutOfOrder = ({ first, last }: Span): boolean =>
     first > last || Boolean(mayBeLocal && [first, last].some(isNearRepeatedHour));
-  const rest = spans.filter((one) => !isOutOfOrder(one));
-  const ordered =
-    type.kind === 'time'
-      ? rest.sort((a, b) => Number(a.first > b.first) - Number(a.first < b.first))
-      : mergeSpans(rest);
+  const sortable = spans.filter((one) => !isOutOfOrder(one));
+  const ordered = type.kind === 'time' ? sortable.sort(byStart) : mergeSpans(sortable);
 
-  const around = (some: readonly Span[]): string => within(span(some[0]!.first, some.at(-1)!.last));
-  const tree = (some: readonly Span[]): string => {
-    if (some.length <= BRANCHES) return any(some.map(within));
-    const size = Math.ceil(some.length / BRANCHES);
-    const parts = Array.from({ length: Math.ceil(some.length / size) }, (_, at) =>
-      some.slice(at * size, (at + 1) * size),
-    );
-    return any(parts.map((part) => (part.length === 1 ? around(part) : all([around(part), tree(part)]))));
-  };
   const search = ordered.length > SHORT_LIST && dialect.inSpans?.(value, ordered, bind);
-  return [search ? all([around(ordered), search]) : tree(ordered), ...spans.filter(isOutOfOrder).map(within)];
+  const inOrdered = search ? all([within(spanAround(ordered)), search]) : rangeTree(ordered, within);
+  return [inOrdered, ...spans.filter(isOutOfOrder).map(within)];
+}
+
+const byStart = (one: Span, other: Span): number => Number(one.first > other.first) - Number(one.first < other.first);
+
+/** The span from the start of the first to the end of the last. */
+const spanAround = (ordered: readonly Span[]): Span => span(ordered[0]!.first, ordered.at(-1)!.last);
+
+/**
+ * The test for being in one of some ordered spans. They are cut into parts, and a part's spans are tried only for a
+ * value within the range around that part: `(in January AND (on the 3rd OR on the 9th)) OR (in March AND (…))`.
+ */
+function rangeTree(ordered: readonly Span[], within: RangeTest): string {
+  if (ordered.length <= BRANCHES) return any(ordered.map(within));
+  const partSize = Math.ceil(ordered.length / BRANCHES);
+  const branches: string[] = [];
+  for (let start = 0; start < ordered.length; start += partSize) {
+    const part = ordered.slice(start, start + partSize);
+    const inRange = within(spanAround(part));
+    branches.push(part.length === 1 ? inRange : all([inRange, rangeTree(part, within)]));
+  }
+  return any(branches);
 }

@@ -77,58 +77,98 @@ export function childrenQuery(branch: Branch, maxRows: (rowsSoFar: number) => nu
 const orderOf = ({ tree, sorts }: Branch, child: Table): OrderKey[] =>
   orderKeys(sorts, tree.key.columns, new PathContext(child));
 
+/** A query for the key of each chosen child, as `k0`, `k1`, …, beside the owner's values. */
+interface ChosenKeys {
+  readonly sql: string;
+  /** The clauses that end the query around it, where it has this alias. */
+  readonly ending: (alias: string) => string;
+}
+
 /**
  * Chooses each parent's children by their keys alone, once each, and only then reads their columns:
  *
  *     SELECT chosen.p0, comment.* FROM (…) chosen INNER JOIN comment ON comment.id = chosen.k0
- *
- * For the first three comments of each ticket, a database with lateral joins chooses with
+ */
+function rankedQuery(branch: Branch, parent: Table, owner: Owner, clauses: Clauses): string {
+  const { tree } = branch;
+  const { statement } = parent;
+  const choose = statement.dialect.hasLateral ? chooseByLateralJoin : chooseByRank;
+  const chosen = choose(branch, parent, owner, clauses);
+  const alias = statement.newName();
+  const child = new Table(statement, tree.metadata, visibleRows);
+
+  const ownerValues = owner.values.map((_, index) => `${alias}.p${index} AS p${index}`);
+  const selection = [...ownerValues, ...selectionOf(tree, child)].join(', ');
+  const on = all(tree.key.columns.map((column, index) => `${child.column(column)} = ${alias}.k${index}`));
+  const from = `FROM (${chosen.sql}) ${alias} INNER JOIN ${child.reference} ON ${on}${child.joinClauses}`;
+  return `SELECT ${selection} ${from}${chosen.ending(alias)}`;
+}
+
+/**
+ * For the first three comments of each ticket:
  *
  *     SELECT ticket.id AS p0, own.* FROM ticket CROSS JOIN LATERAL
  *       (SELECT id AS k0, id AS s0 FROM comment WHERE ticket_id = ticket.id ORDER BY s0 LIMIT 3) own
- *
- * The others number the children with `DENSE_RANK() OVER (PARTITION BY ticket.id ORDER BY comment.id) AS place`, and
- * keep those with `place <= 3`.
  */
-function rankedQuery(branch: Branch, parent: Table, owner: Owner, clauses: Clauses): string {
-  const { hops, tree, choice } = branch;
+function chooseByLateralJoin(branch: Branch, parent: Table, owner: Owner, clauses: Clauses): ChosenKeys {
+  const { hops, choice } = branch;
   const { statement } = parent;
-  const { dialect } = statement;
+  const subquery = new PathContext(parent).subquery(hops);
+  const { select, keys, order, test } = candidatesOf(branch, subquery.pathContext.table(hops));
+  const orderByLabels = (prefix: string): string => {
+    const labels = order.map((key, index) => ({ ...key, sql: `${prefix}s${index}` }));
+    return orderClause(labels, statement.dialect);
+  };
+
+  const sortValues = order.map(({ sql }) => sql);
+  const values = [...labelled('k', keys), ...labelled('s', sortValues)].join(', ');
+  const children = `${select} ${values} ${subquery.clauses(test)}${orderByLabels('')}${limitClause(choice?.limit)}`;
+  const own = statement.newName();
+  const lateralJoin = ` CROSS JOIN LATERAL (${children}) ${own}`;
+  return {
+    sql: `SELECT ${owner.values.join(', ')}, ${own}.* ${clauses(undefined, lateralJoin)}`,
+    ending: (alias) => orderByLabels(`${alias}.`),
+  };
+}
+
+/**
+ * For a database with no lateral joins. It numbers all the children, and the query around it keeps `place <= 3`:
+ *
+ *     SELECT ticket.id AS p0, comment.id AS k0, DENSE_RANK() OVER (PARTITION BY ticket.id ORDER BY comment.id) AS place
+ *     FROM ticket INNER JOIN comment ON …
+ */
+function chooseByRank(branch: Branch, parent: Table, owner: Owner, clauses: Clauses): ChosenKeys {
+  const { hops, choice } = branch;
+  const child = hops.reduce((table, { relation }) => table.innerJoin(relation), parent);
+  const { select, keys, order, test } = candidatesOf(branch, child);
+  const window = `PARTITION BY ${owner.keys.join(', ')}${orderClause(order, parent.statement.dialect)}`;
+  const values = [...owner.values, ...labelled('k', keys), `DENSE_RANK() OVER (${window}) AS place`];
+  return {
+    sql: `${select} ${values.join(', ')} ${clauses(test)}`,
+    ending: (alias) => {
+      const where = choice?.limit ? ` WHERE ${alias}.place <= ${choice.limit}` : '';
+      return `${where} ORDER BY ${alias}.place`;
+    },
+  };
+}
+
+/** The parts of a query over the children that may be chosen. */
+interface Candidates {
+  readonly select: 'SELECT' | 'SELECT DISTINCT';
+  readonly keys: readonly string[];
+  readonly order: OrderKey[];
+  readonly test: string;
+}
+
+function candidatesOf(branch: Branch, child: Table): Candidates {
+  const { hops, tree, choice } = branch;
   const firstToMany = hops.findIndex(({ toMany }) => toMany);
   // After the first to-many relation, any but a one-to-many can lead to the same child twice.
-  const distinct = hops.slice(firstToMany + 1).some(({ relation }) => !relation.isOneToMany) ? 'DISTINCT ' : '';
-  const lateral = dialect.hasLateral ? new PathContext(parent).subquery(hops) : undefined;
-  const child =
-    lateral?.pathContext.table(hops) ?? hops.reduce((table, { relation }) => table.innerJoin(relation), parent);
+  const mayRepeat = hops.slice(firstToMany + 1).some(({ relation }) => !relation.isOneToMany);
   const keys = tree.key.columns.map((column) => child.column(column));
   const order = orderOf(branch, child);
   // A left join to a missing to-one relation gives a row too.
-  const test = all([`${keys[0]} IS NOT NULL`, ...(choice?.scope ? [childScopeTest(choice.scope, child)] : [])]);
-  const chosen = statement.newName();
-  const full = new Table(statement, tree.metadata, visibleRows);
-  const byLabel = (prefix: string): string =>
-    orderClause(
-      order.map((key, index) => ({ ...key, sql: `${prefix}s${index}` })),
-      dialect,
-    );
-
-  let pairs: string;
-  let ending: string;
-  if (lateral) {
-    const sortValues = order.map(({ sql }) => sql);
-    const values = [...labelled('k', keys), ...labelled('s', sortValues)].join(', ');
-    const own = statement.newName();
-    const children = `SELECT ${distinct}${values} ${lateral.clauses(test)}${byLabel('')}${limitClause(choice?.limit)}`;
-    const lateralJoin = ` CROSS JOIN LATERAL (${children}) ${own}`;
-    pairs = `SELECT ${owner.values.join(', ')}, ${own}.* ${clauses(undefined, lateralJoin)}`;
-    ending = byLabel(`${chosen}.`);
-  } else {
-    const partition = owner.keys.join(', ');
-    const place = `DENSE_RANK() OVER (PARTITION BY ${partition}${orderClause(order, dialect)}) AS place`;
-    pairs = `SELECT ${distinct}${[...owner.values, ...labelled('k', keys), place].join(', ')} ${clauses(test)}`;
-    ending = `${choice?.limit ? ` WHERE ${chosen}.place <= ${choice.limit}` : ''} ORDER BY ${chosen}.place`;
-  }
-  const values = [...owner.values.map((_, index) => `${chosen}.p${index} AS p${index}`), ...selectionOf(tree, full)];
-  const on = all(tree.key.columns.map((column, index) => `${full.column(column)} = ${chosen}.k${index}`));
-  return `SELECT ${values.join(', ')} FROM (${pairs}) ${chosen} INNER JOIN ${full.reference} ON ${on}${full.joinClauses}${ending}`;
+  const tests = [`${keys[0]} IS NOT NULL`];
+  if (choice?.scope) tests.push(childScopeTest(choice.scope, child));
+  return { select: mayRepeat ? 'SELECT DISTINCT' : 'SELECT', keys, order, test: all(tests) };
 }

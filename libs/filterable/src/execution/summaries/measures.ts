@@ -45,52 +45,87 @@ export function measureOutputs(
   input: GroupInput,
   mayRepeatEntities: boolean,
 ): Map<string, MeasureOutput> {
-  const { metadata, statement } = pathContext.root;
-  const { dialect } = statement;
+  const { metadata } = pathContext.root;
   const childPath = mayRepeatEntities ? commonChildren(measures, metadata) : undefined;
-  const children = childPath && pathContext.joinChildren(childPath, 'LEFT');
-  // Distinct counts do not add up from entity to entity, so those need the children's own values.
-  const joinsChildren = (measure: Measure): boolean =>
-    measure.aggregate === 'countDistinct' && Boolean(measured(measure, metadata)?.crossesToMany);
-  const repeats = measures.some(joinsChildren);
+  const writer = new MeasureWriter(measures, pathContext, input, childPath);
+  const outputs = new Map<string, MeasureOutput>();
+  for (const measure of measures) {
+    const field = measureField(measure, metadata);
+    const sql = writer.sqlOf(measure);
+    outputs.set(measure.name, { sql, type: field.stored, field, read: (raw) => summaryValue(raw, field) });
+  }
+  return outputs;
+}
 
-  // Aggregates a value that each entity has once. Where rows are repeated, counts and sums take only the first.
-  const overEntities = (aggregate: Aggregate, value: TypedSql | undefined): string => {
-    if (!value && !repeats) return input.count();
+/** Distinct counts do not add up from entity to entity, so those over children need the children's own values. */
+function needsChildValues(measure: Measure, metadata: EntityMetadata): boolean {
+  return measure.aggregate === 'countDistinct' && Boolean(measured(measure, metadata)?.crossesToMany);
+}
+
+/** Writes the aggregate for each measure of one summary, and hands the values that it reads to the `GroupInput`. */
+class MeasureWriter {
+  private readonly metadata: EntityMetadata;
+  private readonly dialect: Statement['dialect'];
+  /** The children that all the measures run over, where those are joined. */
+  private readonly joined?: { readonly path: readonly Hop[]; readonly pathContext: PathContext };
+  /** Whether some measure repeats each entity for every value of its children. */
+  private readonly repeatsEntities: boolean;
+
+  constructor(
+    measures: readonly Measure[],
+    private readonly pathContext: PathContext,
+    private readonly input: GroupInput,
+    childPath: readonly Hop[] | undefined,
+  ) {
+    this.metadata = pathContext.root.metadata;
+    this.dialect = pathContext.root.statement.dialect;
+    this.joined = childPath && { path: childPath, pathContext: pathContext.joinChildren(childPath, 'LEFT') };
+    this.repeatsEntities = measures.some((measure) => needsChildValues(measure, this.metadata));
+  }
+
+  sqlOf(measure: Measure): string {
+    const { aggregate, scope } = measure;
+    const field = measured(measure, this.metadata);
+    if (!field) return this.overEntities(aggregate, undefined);
+    if (this.joined) return this.overJoinedChildren(aggregate, field);
+    if (!field.crossesToMany) return this.overEntities(aggregate, fieldSql(field, this.pathContext));
+    if (needsChildValues(measure, this.metadata))
+      return aggregateSql(aggregate, this.input.childValue(field, scope), this.dialect);
+    return this.overSubqueries(measure, field);
+  }
+
+  /** Aggregates a value that each entity has once. Where entities are repeated, counts and sums take only the first row. */
+  private overEntities(aggregate: Aggregate, value: TypedSql | undefined): string {
+    const { input, dialect, repeatsEntities } = this;
+    if (!value && !repeatsEntities) return input.count();
     const carried = value && input.carry(value);
-    if (!repeats || !['count', 'sum', 'avg'].includes(aggregate)) return aggregateSql(aggregate, carried, dialect);
+    const wouldCountRepeats = repeatsEntities && ['count', 'sum', 'avg'].includes(aggregate);
+    if (!wouldCountRepeats) return aggregateSql(aggregate, carried, dialect);
     const sql = `CASE WHEN ${input.isFirst} THEN ${carried?.sql ?? 1} END`;
     return aggregateSql(aggregate, { sql, type: carried?.type ?? { kind: 'integer' } }, dialect);
-  };
+  }
 
-  const sqlOf = (measure: Measure): string => {
-    const { aggregate, scope } = measure;
-    const field = measured(measure, metadata);
-    if (children && field) {
-      const presence = children.table(childPath).typedColumn(presenceColumn(childPath.at(-1)!.relation));
-      const value = field.shape === 'collection' ? presence : fieldSql(field, children);
-      return aggregateSql(aggregate, input.carry(value), dialect);
-    }
-    if (!field?.crossesToMany) return overEntities(aggregate, field && fieldSql(field, pathContext));
-    if (joinsChildren(measure)) return aggregateSql(aggregate, input.childValue(field, scope), dialect);
-    // Each entity's children are aggregated on their own, and those results once more.
+  /** Aggregates the joined children's own rows. To count them, it counts a column that is null only with no child. */
+  private overJoinedChildren(aggregate: Aggregate, field: Field): string {
+    const { path, pathContext } = this.joined!;
+    const presence = pathContext.table(path).typedColumn(presenceColumn(path.at(-1)!.relation));
+    const value = field.shape === 'collection' ? presence : fieldSql(field, pathContext);
+    return aggregateSql(aggregate, this.input.carry(value), this.dialect);
+  }
+
+  /**
+   * Aggregates each entity's children in a subquery, and those results once more. A count is the sum of the counts, and
+   * an average is the sum of the sums over that.
+   */
+  private overSubqueries({ aggregate, scope }: Measure, field: Field): string {
     const combined = (part: Aggregate): TypedSql => {
       const { stored: type } = aggregateRules(part, field);
-      const perEntity = { sql: childAggregateSql(part, field, pathContext, scope), type };
-      return { sql: overEntities(part === 'count' ? 'sum' : part, perEntity), type };
+      const perEntity = { sql: childAggregateSql(part, field, this.pathContext, scope), type };
+      return { sql: this.overEntities(part === 'count' ? 'sum' : part, perEntity), type };
     };
-    return aggregate === 'avg' ? averageSql(combined('sum'), combined('count').sql, dialect) : combined(aggregate).sql;
-  };
-
-  return new Map(
-    measures.map((measure) => {
-      const field = measureField(measure, metadata);
-      return [
-        measure.name,
-        { sql: sqlOf(measure), type: field.stored, field, read: (raw) => summaryValue(raw, field) },
-      ];
-    }),
-  );
+    if (aggregate !== 'avg') return combined(aggregate).sql;
+    return averageSql(combined('sum'), combined('count').sql, this.dialect);
+  }
 }
 
 /** The test of a HAVING clause. */

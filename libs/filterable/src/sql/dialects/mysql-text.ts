@@ -31,34 +31,52 @@ function regularExpression(pattern: Pattern): string {
  */
 const roughPattern = (pattern: Pattern): string => likePattern(pattern).replace(/[^ -~]|[iIkK]/gu, '_');
 
-export function likeSql(
-  { sql: column, type }: TypedSql,
-  given: Pattern,
-  { ignoreCase, unaccent }: LikeOptions,
-  bind: Bind,
-): string {
-  const needsRegExp = given.filter((part) => part === ANY_RUN).length > MAX_WILDCARDS;
-  if (needsRegExp && ((ignoreCase && unaccent) || writePattern(given, '%', '_', String).length > MAX_REGEXP_CHARACTERS))
-    refuse('tooManyItems', { limit: MAX_WILDCARDS });
-  const [sql, pattern] = ignoreCase ? withOneSigma(`CONVERT(${column} USING utf8mb4)`, given, bind) : [column, given];
-  const placeholder = bind(needsRegExp ? regularExpression(pattern) : likePattern(pattern));
-  const test = (form: (text: string) => string): string =>
-    needsRegExp ? `${form(sql)} REGEXP ${form(placeholder)}` : `${form(sql)} LIKE ${form(placeholder)} ESCAPE '!'`;
-  // The collation treats the dotless i as a letter of its own, although its capital is I.
-  if (ignoreCase && unaccent)
-    return test((text) => unicode(`REPLACE(CONVERT(${text} USING utf8mb4), _utf8mb4 X'C4B1', 'i')`, 'unicode_520_ci'));
-  if (ignoreCase) {
-    const lowered = test((text) => `LOWER(${unicode(text, 'unicode_520_ci')}) COLLATE utf8mb4_bin`);
-    const rough = needsRegExp ? '' : roughPattern(given);
-    return /[a-z\d]/i.test(rough)
-      ? `(${unicode(column, 'general_ci')} LIKE ${bind(rough)} ESCAPE '!' AND ${lowered})`
-      : lowered;
-  }
+/** The collation treats the dotless i as a letter of its own, although its capital is I. */
+const withoutCaseOrAccents = (text: string): string =>
+  unicode(`REPLACE(CONVERT(${text} USING utf8mb4), _utf8mb4 X'C4B1', 'i')`, 'unicode_520_ci');
 
-  const exactly = test((text) => unicode(text, 'bin'));
+const withoutCase = (text: string): string => `LOWER(${unicode(text, 'unicode_520_ci')}) COLLATE utf8mb4_bin`;
+
+/** Whether a pattern has too many wildcards for `LIKE`. One that no regular expression can match either is refused. */
+function needsRegExp(pattern: Pattern, { ignoreCase, unaccent }: LikeOptions): boolean {
+  if (pattern.filter((part) => part === ANY_RUN).length <= MAX_WILDCARDS) return false;
+  const isTooLong = writePattern(pattern, '%', '_', String).length > MAX_REGEXP_CHARACTERS;
+  if (isTooLong || (ignoreCase && unaccent)) refuse('tooManyItems', { limit: MAX_WILDCARDS });
+  return true;
+}
+
+/** Writes the test of a text against a pattern, with both sides in the form that `convert` gives them. */
+type Matcher = (convert: (text: string) => string) => string;
+
+function matcherOf(sql: string, pattern: Pattern, usesRegExp: boolean, bind: Bind): Matcher {
+  const placeholder = bind(usesRegExp ? regularExpression(pattern) : likePattern(pattern));
+  if (usesRegExp) return (convert) => `${convert(sql)} REGEXP ${convert(placeholder)}`;
+  return (convert) => `${convert(sql)} LIKE ${convert(placeholder)} ESCAPE '!'`;
+}
+
+/** The test that a text matches a pattern, with the same result whatever the column's collation is. */
+export function likeSql(value: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string {
+  if (options.ignoreCase) return caseInsensitiveLike(value.sql, pattern, options, bind);
+  const usesRegExp = needsRegExp(pattern, options);
+  const match = matcherOf(value.sql, pattern, usesRegExp, bind);
+  const exactly = match((text) => unicode(text, 'bin'));
   // The column's own collation finds a superset, and can use an index.
-  const mayUseIndex = type.native && !type.parsedByDatabase && !needsRegExp && pattern[0] !== ANY_RUN;
-  return mayUseIndex ? `(${test((text) => text)} AND ${exactly})` : exactly;
+  const mayUseIndex = value.type.native && !value.type.parsedByDatabase && !usesRegExp && pattern[0] !== ANY_RUN;
+  return mayUseIndex ? `(${match((text) => text)} AND ${exactly})` : exactly;
+}
+
+function caseInsensitiveLike(column: string, given: Pattern, options: LikeOptions, bind: Bind): string {
+  const usesRegExp = needsRegExp(given, options);
+  const [sql, pattern] = withOneSigma(`CONVERT(${column} USING utf8mb4)`, given, bind);
+  const match = matcherOf(sql, pattern, usesRegExp, bind);
+  if (options.unaccent) return match(withoutCaseOrAccents);
+
+  const lowered = match(withoutCase);
+  if (usesRegExp) return lowered;
+  const rough = roughPattern(given);
+  // With no letter or digit left, the rough test would rule out too few rows to be worth its cost.
+  if (!/[a-z\d]/i.test(rough)) return lowered;
+  return `(${unicode(column, 'general_ci')} LIKE ${bind(rough)} ESCAPE '!' AND ${lowered})`;
 }
 
 export const fulltextIndexOf = (column: Column | undefined): Column['entityMetadata']['indices'][number] | undefined =>
