@@ -34,6 +34,11 @@ describeOnDatabases('walks', { entities: [Essay], options: { poolSize: 1 } }, (d
 
   // MariaDB sorts by the start of a long text, which fits into a cursor.
   if (db.kind !== 'mysql') {
+    it('go on from a cursor of format 2 that a client stored', async () => {
+      const stored = '2.WyI-IixbIkJaaXFWSGFCbEszbGdMbUFhc21LemsiXSwyXQ.LhjN_F9YlHR0HcqNJzpfNn';
+      expect(await db.ids(template, `sort=body&size=2&cursor=${stored}`)).toEqual([3, 1]);
+    });
+
     it('say so when the long text of that cursor has changed', async () => {
       const { nextCursor } = (await db.page(template, 'sort=body&size=1&cursor=')).meta;
       await essays().update(2, { body: 'z' });
