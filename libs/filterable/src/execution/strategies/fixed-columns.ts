@@ -42,10 +42,10 @@ function namesFixedBy(condition: Condition, metadata: EntityMetadata): string[] 
 /** Whether an index gives the rows in the query's order, so that a page is found without reading all matches. */
 export async function isOrderIndexed({ session, conditions }: Matches): Promise<boolean> {
   const { source, query } = session;
+  const catalog = await session.catalog();
   const [first] = query.sorts;
   if (!first) return true;
   const column = first.ignoreCase ? undefined : ownColumn(resolveField(source.metadata, first.operand));
   if (!column) return false;
-  const catalog = await session.catalog();
   return catalog.finds(source.metadata, column, 'ordered', fixedColumns(source.metadata, conditions, query));
 }
