@@ -29,7 +29,7 @@ function commonRelation<T>(items: readonly T[], relationOf: (item: T) => Hops | 
 }
 
 /**
- * The hops to the one open to-many relation that a condition is wholly about, if there is one.
+ * The hops to the one open to-many relation that every part of a condition reads, if there is one.
  * Such a condition is a test of a single child, and can share that child with others.
  *
  * | Condition                                    | Result                                           |

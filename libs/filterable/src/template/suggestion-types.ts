@@ -37,7 +37,8 @@ export interface Uninferred {
 /**
  * The parts of the options that the compiler can infer when it cannot infer the whole. `VisibleOptions` stays
  * `unknown` while an editor hides the options. `FilterName` and `SortName` are found even then, because an editor
- * hides the argument from a named property, but not from an index signature.
+ * hides the argument from a named property, but not from an index signature. The two patterns below are meant to
+ * match only `filters` and `sorts`; they are patterns so that they count as index signatures.
  */
 export type InferableParts<VisibleOptions, Filters, FilterName extends string, SortName extends string> = {
   readonly [Key in keyof VisibleOptions]: unknown;

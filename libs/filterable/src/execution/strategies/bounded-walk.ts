@@ -51,7 +51,7 @@ function walk(task: PageTask, split: Split, slice: Slice, length: number): Promi
     const range = rangeOfFirstRows(task, split, rows, length);
     return range ? rows.read(slice, keysFirst, `${passesOr} AND ${range}`) : Promise.resolve([]);
   }
-  // What is selected would be worked out for every row on the way.
+  // Unless keys are read first, joins and virtual columns are computed for every row that the walk passes.
   const isCostly = joinsRelations(tree) || tree.metadata.columns.some((column) => column.isVirtualProperty);
   return rows.readAmongFirst(length, passesOr, slice, keysFirst || isCostly);
 }
@@ -65,13 +65,14 @@ function rangeOfFirstRows(task: PageTask, split: Split, rows: OrderedRows, lengt
   const { slice } = task;
   const { session } = task.matches;
   const first = rows.orderFor(slice)[0]!;
-  // A TIMESTAMP might be compared on the session's clock, where an hour repeats.
+  // A TIMESTAMP may be compared in local time, which is ambiguous in the hour when daylight saving ends.
   if (first.nulls || first.type.native === 'timestamp') return undefined;
 
-  const ahead = rowsOf(task, new FromWhere(session, split.others, rows.fromWhere.statement));
-  const key = ahead.orderFor(slice)[0]!;
-  const keys = `SELECT ${key.sql} ${ahead.fromWhere.clauses(ahead.testsFor(slice)[0])}${orderClause([key], session.dialect)}`;
-  // The start cuts nothing off. But with one bound from a subquery, MariaDB would read the index to its end.
+  const boundaryRows = rowsOf(task, new FromWhere(session, split.others, rows.fromWhere.statement));
+  const key = boundaryRows.orderFor(slice)[0]!;
+  const keys = `SELECT ${key.sql} ${boundaryRows.fromWhere.clauses(boundaryRows.testsFor(slice)[0])}${orderClause([key], session.dialect)}`;
+  // The start excludes no row. It is there because MariaDB reads the whole index when only one bound is a subquery.
+  // With too few rows the end is null, so the walk finds nothing and gives up.
   const start = `(${keys}${limitClause(1)})`;
   const end = `(${keys}${limitClause(1, length)})`;
   return `${first.sql} BETWEEN ${first.direction === 'asc' ? `${start} AND ${end}` : `${end} AND ${start}`}`;

@@ -9,13 +9,13 @@ import type { GroupedRows } from '../sources/from-where.js';
 
 /**
  * Builds the FROM clause of a summary: the rows that its GROUP BY reads. There is one for each entity and each distinct
- * group key that the entity has, so that no group counts an entity twice.
+ * group key that the entity has, so that no group counts an entity twice. Only `childValue` repeats them.
  *
  * Keys and measures hand in the SQL of the values that they need, and get back a column to use in the outer query. To
  * sum the salaries by city, `carry` takes `employee.city` and `employee.salary`, and gives `g.v0` and `g.v1`:
  *
  *     SELECT g.v0, SUM(g.v1)
- *     FROM (SELECT employee.city AS v0, employee.salary AS v1 FROM employee WHERE …) g    -- what `from` gives
+ *     FROM (SELECT employee.city AS v0, employee.salary AS v1 FROM employee WHERE …) g    -- what `fromClause` gives
  *     GROUP BY g.v0
  *
  * `spreadArray` and `childValue` each wrap that subquery in another level. Every level has the same alias, so a column
@@ -59,7 +59,7 @@ export class GroupInput {
     return { sql: column, type };
   }
 
-  /** Repeats each entity for every distinct, non-null element that the table function `from` gives. */
+  /** Repeats each entity for every distinct, non-null element that the table function `fromClause` gives. */
   spreadArray(from: string, { sql: element, type }: TypedSql): TypedSql {
     const column = `${this.alias}.e${this.arrays.length}`;
     this.arrays.push({ from, element });
@@ -93,7 +93,7 @@ export class GroupInput {
    * @param groupKeys The columns of the GROUP BY.
    * @param joinsChildren Whether a group key has joined a to-many relation, which can repeat an entity.
    */
-  from(groupKeys: readonly string[], joinsChildren: boolean): string {
+  fromClause(groupKeys: readonly string[], joinsChildren: boolean): string {
     const hasArrays = this.arrays.length > 0;
     const hasChildValues = this.children.length > 0;
     // Without the entity's key, DISTINCT would merge two entities that have the same values.

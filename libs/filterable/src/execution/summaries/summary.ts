@@ -42,7 +42,7 @@ export class Summary implements Countable {
 
     const keysSql = keys.map(({ sql }) => sql);
     this.groupClauses =
-      input.from(keysSql, keysJoinChildren) +
+      input.fromClause(keysSql, keysJoinChildren) +
       (keys.length > 0 ? ` GROUP BY ${keysSql.join(', ')}` : '') +
       (having ? ` HAVING ${havingSql(having.condition, measures, this.statement)}` : '');
     this.filterClauses = `FROM (SELECT COUNT(*) AS members ${this.groupClauses}) ${this.statement.newName()}`;
