@@ -8,6 +8,7 @@ export { defaultMessages, type ErrorCode, type Messages } from './errors/message
 export type { DeclaredType, Span, ValueKind } from './values/value-type.js';
 
 export { type AnySpecification, ListSpecification } from './specification/list-specification.js';
+export type { ListReport, ReportedError, ReportedStatement, ReportedStrategy } from './specification/list-report.js';
 export type { CustomOperator } from './operators/operator-table.js';
 export type { CustomOperators, OperatorName } from './specification/operator-types.js';
 export type { CountMode, ListOptions } from './settings/settings.js';

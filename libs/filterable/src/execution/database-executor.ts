@@ -1,5 +1,6 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { ListQuery } from '../specification/list-query.js';
+import type { ListReport } from '../specification/list-report.js';
 import { type AnySpecification, queryOf, rowQueryOf } from '../specification/list-specification.js';
 import type { Page } from '../wire/page.js';
 import type { EntityBatches, Executor } from './executor.js';
@@ -11,7 +12,8 @@ import type { Strategies } from './strategies/tasks.js';
 import { readEntityPage, readGroupPage } from './paging/read-page.js';
 import { readIds, readValues } from './read-values.js';
 import { FromWhere } from './sources/from-where.js';
-import { inSession } from './session/session.js';
+import { Recorder } from './session/recorder.js';
+import { inSession, type Session } from './session/session.js';
 import type { RowSource } from './session/source.js';
 
 /** Answers queries from the database, through the repository or the builder that the application gave. */
@@ -30,32 +32,34 @@ export class DatabaseExecutor implements Executor {
   }
 
   page(specification: AnySpecification<never>): Promise<Page<ObjectLiteral>> {
-    return inSession(this.source, rowQueryOf(specification), (session) => readEntityPage(session, this.strategies));
+    return this.run('findPage', rowQueryOf(specification), (session) => readEntityPage(session, this.strategies));
   }
 
   groups(specification: AnySpecification<never>): Promise<Page<ObjectLiteral>> {
-    return inSession(this.source, groupQueryOf(specification), (session) => readGroupPage(session, this.strategies));
+    return this.run('findGroups', groupQueryOf(specification), (session) => readGroupPage(session, this.strategies));
   }
 
   entities(specification: AnySpecification<never>, limit?: number): Promise<ObjectLiteral[]> {
-    return inSession(this.source, rowQueryOf(specification), async (session) => {
+    return this.run(limit === 1 ? 'findOne' : 'findAll', rowQueryOf(specification), async (session) => {
       const entityQuery = new EntityQuery(session, this.strategies);
       return entityQuery.entitiesOf(await entityQuery.rowsFrom(0, limit));
     });
   }
 
   batches(query: ListQuery, options?: StreamOptions): EntityBatches {
-    return readBatches(this.source, this.strategies, query, options);
+    const source = this.sourceFor('stream', query);
+    const batches = readBatches(source, this.strategies, query, options);
+    return source.recorder?.followStream(batches) ?? batches;
   }
 
   count(specification: AnySpecification<never>): Promise<number> {
-    return inSession(this.source, rowQueryOf(specification), (session) =>
+    return this.run('countMatches', rowQueryOf(specification), (session) =>
       new Matches(session, this.strategies).count(),
     );
   }
 
   exists(specification: AnySpecification<never>): Promise<boolean> {
-    return inSession(this.source, rowQueryOf(specification), async (session) => {
+    return this.run('hasMatches', rowQueryOf(specification), async (session) => {
       const { filterClauses, statement } = new FromWhere(session);
       const rows = await session.rows(`SELECT 1 AS found ${filterClauses} LIMIT 1`, statement);
       return rows.length > 0;
@@ -63,11 +67,26 @@ export class DatabaseExecutor implements Executor {
   }
 
   ids(specification: AnySpecification<never>): Promise<unknown[]> {
-    return inSession(this.source, rowQueryOf(specification), (session) => readIds(session, this.strategies));
+    return this.run('findIds', rowQueryOf(specification), (session) => readIds(session, this.strategies));
   }
 
   values(specification: AnySpecification<never>, paths: readonly string[]): Promise<ObjectLiteral[]> {
-    return inSession(this.source, rowQueryOf(specification), (session) => readValues(session, this.strategies, paths));
+    return this.run('findValues', rowQueryOf(specification), (session) => readValues(session, this.strategies, paths));
+  }
+
+  private run<Result>(
+    operation: ListReport['operation'],
+    query: ListQuery,
+    work: (session: Session) => Promise<Result>,
+  ): Promise<Result> {
+    const source = this.sourceFor(operation, query);
+    const result = inSession(source, query, work);
+    return source.recorder?.follow(result) ?? result;
+  }
+
+  /** The source, with a recorder if the query is to be reported. */
+  private sourceFor(operation: ListReport['operation'], { report }: ListQuery): RowSource {
+    return report ? { ...this.source, recorder: new Recorder(this.source, operation, report) } : this.source;
   }
 }
 

@@ -15,6 +15,7 @@ import { routeForCaller } from '../template/protocol-route.js';
 import type { AddedBy, GroupBy, ReturnedBy, WithReturns } from '../template/result-types.js';
 import { activateScopes, type ActiveScopes } from '../template/scopes.js';
 import { faultsFoundIn } from './http-request.js';
+import { reporterFor } from './list-reporter.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 import { logger } from './start-up-checks.js';
 import { TemplateRegistry } from './template-registry.js';
@@ -71,7 +72,7 @@ export class FilterableService {
       route: routeForCaller(resolved, query.fieldScopes),
       queryString: wasReadBefore ? undefined : (raw.queryString ?? ''),
     };
-    return new ListSpecification({ ...query, protocolInput, warn });
+    return new ListSpecification({ ...query, protocolInput, warn, report: reporterFor(this.options, request) });
   }
 
   /**
@@ -96,8 +97,9 @@ export class FilterableService {
         ? this.templates.settings
         : { ...resolveSettings(this.options, query.settings.options), isZoneInUse, now };
     const scopes = await this.scopesFor(request);
+    const report = reporterFor(this.options, request);
     return new ListSpecification(
-      await withChildScopes({ ...query, ...scopes, settings: settingsAt(settings, request), request, warn }),
+      await withChildScopes({ ...query, ...scopes, settings: settingsAt(settings, request), request, warn, report }),
     );
   }
 

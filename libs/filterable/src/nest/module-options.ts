@@ -1,6 +1,7 @@
 import type { DataSource } from 'typeorm';
 import type { ErrorResponse } from '../errors/list-request.error.js';
 import type { ListOptions } from '../settings/settings.js';
+import type { ListReport } from '../specification/list-report.js';
 import type { Template } from '../template/define-template.js';
 import type { EntityScope, FieldScope } from '../template/scopes.js';
 
@@ -18,6 +19,11 @@ export interface FilterableOptions extends ListOptions {
   readonly dataSource?: DataSource | DataSourceOfRequest;
   /** Gives every error of a list request another body. The status stays. */
   errorBody?(response: ErrorResponse, request: unknown): unknown;
+  /**
+   * Is told of each list and export once it has ended, in the async context of its caller. Nothing waits for it, and
+   * what it throws or rejects with is only logged.
+   */
+  onList?(report: ListReport): unknown;
   /** Set `3.1` for such a document from `@nestjs/swagger` 11 or older, which leaves 3.0's `nullable` in it. */
   readonly openApiVersion?: '3.0' | '3.1';
 }

@@ -38,7 +38,17 @@ export class TemplateRegistry implements OnModuleInit {
     @Inject(FILTERABLE_OPTIONS) readonly options: FilterableOptions,
     @Inject(DataSources) private readonly dataSources: Pick<DataSources, keyof DataSources>,
   ) {
-    refuseStrayKeys(options, [...LIST_KEYS, 'scopes', 'templates', 'dataSource', 'openApiVersion', 'errorBody']);
+    refuseStrayKeys(options, [
+      ...LIST_KEYS,
+      'scopes',
+      'templates',
+      'dataSource',
+      'openApiVersion',
+      'errorBody',
+      'onList',
+    ]);
+    if (options.onList !== undefined && typeof options.onList !== 'function')
+      misconfigured('onList must be a function');
     if (![undefined, '3.0', '3.1'].includes(options.openApiVersion))
       misconfigured('openApiVersion must be "3.0" or "3.1"');
     options.templates?.forEach((template, index) => requireImported(template, `templates[${index}]`));

@@ -6,6 +6,7 @@ import type { Period } from '../values/periods.js';
 import type { ProtocolInput } from '../wire/protocol.js';
 import type { RequestUrl } from '../wire/request-url.js';
 import type { Addition, ChosenChildren } from './additions.js';
+import type { ListReport } from './list-report.js';
 import type { Aggregate, ChildScope, Condition, Operand, Sort } from './tree.js';
 
 /** A member of a request's top-level AND group. */
@@ -109,6 +110,8 @@ export interface ListQuery {
   readonly request?: unknown;
   /** Writes to the application's log. A specification that never met the module has none. */
   readonly warn?: (message: string) => void;
+  /** Gives a report to the module's `onList`, if that is set. */
+  readonly report?: (report: ListReport) => unknown;
 }
 
 export const emptyQuery: ListQuery = {

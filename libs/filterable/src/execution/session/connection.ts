@@ -8,7 +8,10 @@ export interface SentStatement {
   /** With the driver's placeholders. */
   readonly sql: string;
   readonly parameters: readonly unknown[];
+  /** By `performance.now()`. */
+  readonly started: number;
   readonly milliseconds: number;
+  readonly rows: number;
   readonly error?: unknown;
 }
 
@@ -53,11 +56,17 @@ export class Connection {
     const started = performance.now();
     try {
       const result = await (usesSavepoints ? withSavepoint(runner, sql, timeout, run) : run());
-      observe?.({ sql, parameters, milliseconds: performance.now() - started });
+      observe?.({ sql, parameters, started, milliseconds: performance.now() - started, rows: rowCount(result) });
       return result;
     } catch (error) {
-      observe?.({ sql, parameters, milliseconds: performance.now() - started, error });
+      observe?.({ sql, parameters, started, milliseconds: performance.now() - started, rows: 0, error });
       throw error;
     }
   }
+}
+
+/** A builder asks for a structured result, which has the rows as its `records`. */
+function rowCount(result: unknown): number {
+  const rows = Array.isArray(result) ? result : (result as { records?: unknown[] } | undefined)?.records;
+  return rows?.length ?? 0;
 }

@@ -76,7 +76,7 @@ export async function inSession<Result>(
   source: RowSource,
   given: ListQuery,
   work: (session: Session) => Promise<Result>,
-  { runner: borrowed = source.runner, observe }: SessionOptions = {},
+  { runner: borrowed = source.runner, observe = source.recorder?.noteStatement }: SessionOptions = {},
 ): Promise<Result> {
   const query = atOneMoment(given);
   const dialect = dialectOf(source.dataSource);

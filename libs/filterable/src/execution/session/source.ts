@@ -6,6 +6,7 @@ import { dialectOf } from '../../sql/dialects/dialect-of.js';
 import { Statement, type UnparsedValues } from '../../sql/statement.js';
 import { describeBuilder, type SourceSettings } from '../../typeorm/builder-settings.js';
 import { type Builder, isBuilder, selectsWholeTable } from '../../typeorm/builders.js';
+import type { Recorder } from './recorder.js';
 
 /** Where rows come from. A builder keeps its own conditions, joins and selections, and is never changed. */
 export type ListSource<Entity extends ObjectLiteral> = Repository<Entity> | SelectQueryBuilder<Entity>;
@@ -16,6 +17,8 @@ export interface RowSource extends SourceSettings {
   readonly builder?: Builder;
   /** Set where its rows are not the listed ones, but related to them. */
   readonly isRelated?: boolean;
+  /** Is told of all that is read from it, where the module has an `onList`. */
+  readonly recorder?: Recorder;
 }
 
 /** Whether the listed rows can be found again by a primary key, which a view and a declared `key` rule out. */

@@ -49,29 +49,34 @@ export class Matches {
 
   async rows(slice: Slice, tree: LoadTree, count: CountMode): Promise<Row[]> {
     const keysFirst = await this.strategies.cutsKeysFirst(this, slice, tree);
-    return this.run(this.strategies.page, { matches: this, slice, tree, count, keysFirst });
+    return this.run('page', this.strategies.page, { matches: this, slice, tree, count, keysFirst });
   }
 
   count(): Promise<number> {
-    return this.run(this.strategies.count, { matches: this });
+    return this.run('count', this.strategies.count, { matches: this });
   }
 
   /** New FROM and WHERE clauses for a statement that reads these operands of every match. */
   fromWhere(operands: readonly Operand[]): Promise<FromWhere> {
-    return this.run(this.strategies.fromWhere, { matches: this, operands });
+    return this.run('fromWhere', this.strategies.fromWhere, { matches: this, operands });
   }
 
   /** The rows from which to count facets on these keys. */
   async facetRows(keys: readonly GroupKey[]): Promise<GroupedRows> {
     const fromWhere = await this.fromWhere(keys.map(({ operand }) => operand));
-    return this.run(this.strategies.facet, { matches: this, fromWhere, keys });
+    return this.run('facet', this.strategies.facet, { matches: this, fromWhere, keys });
   }
 
-  private async run<Task, Result>(strategies: readonly Strategy<Task, Result>[], task: Task): Promise<Result> {
+  private async run<Task, Result>(
+    taskName: string,
+    strategies: readonly Strategy<Task, Result>[],
+    task: Task,
+  ): Promise<Result> {
     for (const strategy of strategies) {
       if (!strategy.applies(task)) continue;
       if (strategy.pays && !(await strategy.pays(task))) continue;
       const attempt = await strategy.read(task);
+      this.session.source.recorder?.noteStrategy(taskName, strategy.name, attempt.gaveUp ?? false);
       if (attempt.learned) this.learn(attempt.learned);
       if (!attempt.gaveUp) return attempt.result;
     }
