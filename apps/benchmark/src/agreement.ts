@@ -1,8 +1,12 @@
 import { deepStrictEqual, ok } from 'node:assert';
 import type { Contenders } from './contenders.js';
 import type { Result } from './hand-written.js';
-import { SLOW } from './timing.js';
 import { DEEP_CURSOR, type Workload } from './workloads.js';
+
+interface Question extends Pick<Workload, 'name' | 'peer'> {
+  /** Otherwise an answer with no rows is taken for a mistake in the workload. */
+  readonly mayBeEmpty?: boolean;
+}
 
 const byId = (items: readonly object[]): object[] => (items as { id: number }[]).toSorted((a, b) => a.id - b.id);
 
@@ -14,7 +18,7 @@ function comparableFacet(values: NonNullable<Result['facets']>[string]): string[
 }
 
 /** An answer as plain data, without what the contenders may rightly differ in. */
-function comparable({ name, peer }: Workload, contender: string, { rows = [], total, facets = {}, file = [] }: Result) {
+function comparable({ name, peer }: Question, contender: string, { rows = [], total, facets = {}, file = [] }: Result) {
   const isPeer = contender === 'default' || contender === 'tuned';
   // The peer leaves the order of children to chance, and of rows that its cursor cannot tell apart.
   const plain = JSON.stringify(isPeer && name === DEEP_CURSOR ? byId(rows) : rows, (key, value: unknown) => {
@@ -33,22 +37,22 @@ function comparable({ name, peer }: Workload, contender: string, { rows = [], to
 
 /**
  * Throws unless all contenders give the same answer. A baseline that cannot is left out instead.
- * Those that were slow have had their warm-up by this.
+ * Gives the contenders that remain, and the milliseconds that each took.
  */
 export async function checkAgreement(
-  workload: Workload,
+  workload: Question,
   all: Contenders,
-): Promise<{ contenders: Contenders; warm: string[] }> {
+): Promise<{ contenders: Contenders; times: Record<string, number> }> {
   const contenders: Contenders = {};
-  const warm: string[] = [];
+  const times: Record<string, number> = {};
   let expected: Result | undefined;
   for (const [name, run] of Object.entries(all)) {
     try {
       const start = performance.now();
       const actual = await run();
-      if (performance.now() - start > SLOW) warm.push(name);
+      times[name] = performance.now() - start;
       expected ??= actual;
-      ok((expected.rows ?? expected.file)?.length, 'no rows');
+      ok(workload.mayBeEmpty || (expected.rows ?? expected.file)?.length, 'no rows');
       deepStrictEqual(comparable(workload, name, actual), comparable(workload, name, expected));
       contenders[name] = run;
     } catch (cause) {
@@ -56,5 +60,5 @@ export async function checkAgreement(
       console.error(`  The baseline is skipped: ${(cause as Error).message.split('\n')[0]}`);
     }
   }
-  return { contenders, warm };
+  return { contenders, times };
 }

@@ -1,4 +1,4 @@
-import { Controller, type DynamicModule, Get, type INestApplication, Module } from '@nestjs/common';
+import { Controller, type DynamicModule, Get, type INestApplication, Module, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { InjectRepository, TypeOrmModule, type TypeOrmModuleOptions } from '@nestjs/typeorm';
 import {
@@ -36,7 +36,7 @@ export const userOptions = {
     'purchases.total': true,
     'tags.name': true,
   },
-  sorts: { id: true, createdAt: true },
+  sorts: { id: true, createdAt: true, age: true },
   defaultSort: '-createdAt',
   search: ['firstName', 'lastName', 'email', 'department.name'],
   include: ['department', 'purchases', 'tags', 'createdBy', 'createdBy.department'],
@@ -89,20 +89,22 @@ class UsersController {
   }
 }
 
-/** TypeORM, on the dataset with this many users. */
-export function ormModule(users: number): DynamicModule {
-  const schema = schemaFor(users);
+/** TypeORM, on the dataset in a schema. */
+export function ormModule(schema: string, entities: Type[]): DynamicModule {
   const server = either<() => TypeOrmModuleOptions>(
     () => ({ type: 'postgres', url, schema }),
     () => ({ type: 'mariadb', url: mariadbUrl(schema), timezone: 'Z' }),
   );
-  return TypeOrmModule.forRoot({ ...server(), entities: [User, Department, Tag, Purchase] });
+  return TypeOrmModule.forRoot({ ...server(), entities });
 }
+
+export const userOrmModule = (users: number): DynamicModule =>
+  ormModule(schemaFor(users), [User, Department, Tag, Purchase]);
 
 /** Both libraries in one application. */
 export async function createApplication(users: number): Promise<INestApplication> {
   @Module({
-    imports: [ormModule(users), TypeOrmModule.forFeature([User]), FilterableModule.forRoot()],
+    imports: [userOrmModule(users), TypeOrmModule.forFeature([User]), FilterableModule.forRoot()],
     controllers: [UsersController],
   })
   class BenchmarkModule {}

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { type INestApplicationContext, Module } from '@nestjs/common';
+import { type INestApplicationContext, Module, type StreamableFile } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type * as filterable from 'nestjs-filterable';
 import { DataSource } from 'typeorm';
-import { ormModule, userOptions } from './application.js';
+import { userOptions, userOrmModule } from './application.js';
 import { User } from './entities.js';
 import type { Result } from './hand-written.js';
 import type { Workload } from './workloads.js';
@@ -16,18 +16,29 @@ export interface Build {
   readonly app: INestApplicationContext;
 }
 
-/** Starts the build in another checkout, which must resolve Nest and TypeORM to the same copies as this one. */
-export async function openBaseline(root: string, users: number): Promise<Build> {
+/** The build in another checkout, which must resolve Nest and TypeORM to the same copies as this one. */
+export async function importBuild(root: string): Promise<Build['library']> {
   const manifest = JSON.parse(readFileSync(resolve(root, 'package.json'), 'utf8')) as {
     exports: { '.': { import: { default: string } } };
   };
   const entry = pathToFileURL(resolve(root, manifest.exports['.'].import.default));
-  const library = (await import(entry.href)) as Build['library'];
+  return (await import(entry.href)) as Build['library'];
+}
 
-  @Module({ imports: [ormModule(users), library.FilterableModule.forRoot()] })
+export async function openBaseline(root: string, users: number): Promise<Build> {
+  const library = await importBuild(root);
+
+  @Module({ imports: [userOrmModule(users), library.FilterableModule.forRoot()] })
   class BaselineModule {}
 
   return { library, app: await NestFactory.createApplicationContext(BaselineModule, { logger: ['error'] }) };
+}
+
+export async function download(answer: StreamableFile): Promise<Result> {
+  const file: Buffer[] = [];
+  for await (const chunk of answer.getStream())
+    file.push(typeof chunk === 'string' ? Buffer.from(chunk) : (chunk as Buffer));
+  return { file };
 }
 
 /** From the query string to the answer. The template is made on the first run, where an older build may refuse it. */
@@ -38,12 +49,7 @@ export function throughLibrary({ library, app }: Build, { query, kind, options }
   return async () => {
     const spec = await service.build((template ??= define()), query);
     if (kind === 'groups') return { rows: (await library.findGroups(users, spec)).data };
-    if (kind === 'csv') {
-      const stream = (await library.exportFile(users, spec, { format: 'csv' })).getStream();
-      const file: Buffer[] = [];
-      for await (const chunk of stream) file.push(typeof chunk === 'string' ? Buffer.from(chunk) : (chunk as Buffer));
-      return { file };
-    }
+    if (kind === 'csv') return download(await library.exportFile(users, spec, { format: 'csv' }));
     const { data, meta, facets } = await library.findPage(users, spec);
     return { rows: data, total: meta.total, facets };
   };

@@ -1,9 +1,11 @@
 // The work that must have a process to itself: serving HTTP, and whatever memory is watched for.
-import { FilterableService, findPage, streamAll } from 'nestjs-filterable';
+import { exportFile, FilterableService, findPage, streamAll } from 'nestjs-filterable';
 import { DataSource } from 'typeorm';
 import { createApplication, userTemplate } from './application.js';
 import { User } from './entities.js';
 import type { Streaming } from './processes.js';
+
+const WARM_UP_ROWS = 5000;
 
 const [task, size, amount] = process.argv.slice(2);
 const app = await createApplication(Number(size));
@@ -15,12 +17,29 @@ async function serve(): Promise<string> {
   return app.getUrl();
 }
 
-async function stream(rows: number): Promise<Streaming> {
-  const spec = await service.build(userTemplate, `id.lte=${rows}&sort=id`);
+/** Reads the first `rows` users and counts them. A small run goes first, so that V8's warm-up is not timed. */
+async function watch(read: (rows: number) => Promise<number>, rows: number): Promise<Streaming> {
+  await read(Math.min(rows, WARM_UP_ROWS));
   const start = performance.now();
+  const count = await read(rows);
+  return { count, seconds: (performance.now() - start) / 1000, peakMegabytes: process.resourceUsage().maxRSS / 1024 };
+}
+
+async function streamById(rows: number): Promise<number> {
+  const spec = await service.build(userTemplate, `id.lte=${rows}&sort=id`);
   let count = 0;
   for await (const user of streamAll(users, spec)) count += Math.sign(user.id);
-  return { count, seconds: (performance.now() - start) / 1000, peakMegabytes: process.resourceUsage().maxRSS / 1024 };
+  return count;
+}
+
+/** No index gives this order. */
+async function exportByAge(rows: number): Promise<number> {
+  const spec = await service.build(userTemplate, `id.lte=${rows}&sort=age`);
+  const file = await exportFile(users, spec, { format: 'csv' });
+  let lines = 0;
+  for await (const chunk of file.getStream()) lines += String(chunk).split('\n').length - 1;
+  // The first line is the header.
+  return lines - 1;
 }
 
 /** Sends requests that differ in names, values and shape, and reads the live heap after each half. */
@@ -41,4 +60,10 @@ async function retain(requests: number): Promise<number[]> {
   return megabytes;
 }
 
-process.send!(await { serve, stream, retain }[task as 'serve' | 'stream' | 'retain'](Number(amount)));
+const tasks = {
+  serve,
+  retain,
+  stream: (rows: number) => watch(streamById, rows),
+  export: (rows: number) => watch(exportByAge, rows),
+};
+process.send!(await tasks[task as keyof typeof tasks](Number(amount)));

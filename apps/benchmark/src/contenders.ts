@@ -15,6 +15,7 @@ export type Contenders = Record<string, () => Promise<Result>>;
 
 /** Every contender, connected to the dataset of one size. */
 export class Arena {
+  readonly dataSource: DataSource;
   readonly users: Repository<User>;
   readonly service: FilterableService;
   private readonly database: Database;
@@ -24,7 +25,8 @@ export class Arena {
     private readonly build: Build,
     private readonly baseline?: Build,
   ) {
-    this.users = build.app.get(DataSource).getRepository(User);
+    this.dataSource = build.app.get(DataSource);
+    this.users = this.dataSource.getRepository(User);
     this.service = build.app.get(FilterableService);
     this.database = connect(schemaFor(size));
   }

@@ -11,8 +11,8 @@ import {
 } from 'typeorm';
 import { isPostgres } from './database.js';
 
-const TEXT = isPostgres ? 'text' : 'varchar';
-const MOMENT = isPostgres ? 'timestamptz' : 'datetime';
+export const TEXT = isPostgres ? 'text' : 'varchar';
+export const MOMENT = isPostgres ? 'timestamptz' : 'datetime';
 
 @Entity('department')
 export class Department {

@@ -30,6 +30,8 @@ export interface HandWritten extends Source {
   readonly parts?: readonly Source[];
 }
 
+/** Ends the name of a way that uses two connections. */
+export const TOGETHER = 'together';
 export const NEWEST = 'u.created_at DESC, u.id DESC';
 export const COLUMNS = `u.id, u.first_name AS "firstName", u.last_name AS "lastName", u.email, u.role, u.is_active AS "isActive",
   u.age, u.bio, u.created_at AS "createdAt", u.last_login AS "lastLogin"`;
@@ -85,7 +87,7 @@ export function pageInSql(query: HandWritten, label?: string): Ways {
       const rows = await page(database);
       return { rows, total: rows.length < size && !offset ? rows.length : await count(database) };
     },
-    [`${prefix}together`]: (database) =>
+    [`${prefix}${TOGETHER}`]: (database) =>
       Promise.all([page(database), count(database)]).then(([rows, total]) => ({ rows, total })),
   };
 }

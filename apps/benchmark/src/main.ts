@@ -4,12 +4,15 @@ import { parseArgs } from 'node:util';
 import { drawChart } from './chart.js';
 import { Arena } from './contenders.js';
 import { connect, either, isPostgres, url } from './database.js';
-import { dropDataset, loadDataset, setTrigramIndexes } from './dataset.js';
+import { userDataset } from './dataset.js';
 import { measureGrowth } from './growth.js';
+import { type Dataset, dropDataset, loadDataset, setTrigramIndexes } from './loading.js';
 import { compareSizes, timeWorkloads } from './measure.js';
 import { measureHttp, measureRetention, measureStreaming } from './processes.js';
 import { figure, printResults, printTable, withSpread } from './report.js';
-import { printTargets, speedTargets, type Target } from './targets.js';
+import { printTargets, speedTargets, STREAM_TARGETS, type Target, tenantTargets } from './targets.js';
+import { articlesFor, tenantDataset } from './tenants/dataset.js';
+import { timeTenants } from './tenants/measure.js';
 
 const { values: options } = parseArgs({
   options: {
@@ -26,13 +29,20 @@ const { values: options } = parseArgs({
 const [users, seconds] = [Number(options.users), Number(options.seconds)];
 const isChosen = (name: string): boolean => (options.only ?? '').split(',').some((text) => name.includes(text));
 
+const datasets = new Map<string, Dataset>();
 const arenas = new Map<number, Arena>();
 
-/** Loads the data of a size when a part first needs it. */
+/** Loads data when a part first needs it. */
+async function prepare(dataset: Dataset): Promise<void> {
+  if (datasets.has(dataset.schema)) return;
+  datasets.set(dataset.schema, dataset);
+  await loadDataset(admin, dataset);
+  if (isPostgres) await setTrigramIndexes(admin, dataset, !options['no-trigrams']);
+}
+
 async function arenaOf(size: number): Promise<Arena> {
   if (!arenas.has(size)) {
-    await loadDataset(admin, size);
-    if (isPostgres) await setTrigramIndexes(admin, size, !options['no-trigrams']);
+    await prepare(userDataset(size));
     arenas.set(size, await Arena.open(size, options.baseline));
   }
   return arenas.get(size)!;
@@ -41,25 +51,40 @@ async function arenaOf(size: number): Promise<Arena> {
 async function runWorkloads(size: number): Promise<void> {
   const results = await timeWorkloads(await arenaOf(size), isChosen, seconds);
   if (results.length === 0) throw new Error(`No workload's name holds "${options.only}"`);
-  printResults(size, results);
+  printResults(`${size.toLocaleString('en')} users`, results);
   if (size !== users) return;
   if (options.chart) writeFileSync(options.chart, drawChart(size, results));
   for (const [title, targets] of Object.entries(speedTargets(results))) printTargets(title, targets);
 }
 
-async function compareStreams(): Promise<Target> {
+async function runTenants(): Promise<void> {
+  const articles = articlesFor(users);
+  const dataset = tenantDataset(articles);
+  await prepare(dataset);
+  const results = await timeTenants(dataset.schema, isChosen, seconds, options.baseline);
+  if (results.length === 0) throw new Error(`No workload's name holds "${options.only}"`);
+  printResults(`Tenants among ${articles.toLocaleString('en')} articles`, results);
+  for (const [title, targets] of Object.entries(tenantTargets(results))) printTargets(title, targets);
+}
+
+async function compareStreams(task: 'stream' | 'export', name: string): Promise<Target[]> {
   const rows = Math.floor(users / 10);
-  const runs = [await measureStreaming(users, rows), await measureStreaming(users, rows * 10)] as const;
-  const cells = runs.map((run) => [run.count.toLocaleString('en'), figure(run.seconds), figure(run.peakMegabytes)]);
-  printTable('Streaming', ['Rows', 'Seconds', 'Peak resident MB'], cells);
-  return {
-    name: 'streaming: peak memory at ten times the rows',
-    ratio: runs[1].peakMegabytes / runs[0].peakMegabytes,
-    atMost: 1.2,
-  };
+  const few = await measureStreaming(task, users, rows);
+  const many = await measureStreaming(task, users, rows * 10);
+  const cells = [few, many].map((run) => [
+    run.count.toLocaleString('en'),
+    figure(run.seconds),
+    figure(run.peakMegabytes),
+  ]);
+  printTable(name, ['Rows', 'Seconds', 'Peak resident MB'], cells);
+  return [
+    { name: `${name}: time`, ratio: many.seconds / few.seconds, atMost: STREAM_TARGETS.time },
+    { name: `${name}: peak memory`, ratio: many.peakMegabytes / few.peakMegabytes, atMost: STREAM_TARGETS.memory },
+  ];
 }
 
 async function runHttp(): Promise<void> {
+  await prepare(userDataset(users));
   const http = Object.entries(await measureHttp(users, seconds));
   printTable(
     'The indexed lookup over HTTP',
@@ -79,18 +104,26 @@ async function runInputs(): Promise<void> {
 }
 
 async function runMemory(): Promise<void> {
+  await prepare(userDataset(users));
   const requests = 2 * Math.ceil(seconds * 1250);
   const retained = (await measureRetention(users, requests)).map((megabytes, half) => [
     ((requests / 2) * (half + 1)).toLocaleString('en'),
     figure(megabytes),
   ]);
   printTable('Memory kept', ['Distinct requests', 'Live heap, MB'], retained);
-  printTargets('Target for memory', [await compareStreams()]);
+  printTargets('Targets at ten times the rows', [
+    ...(await compareStreams('stream', 'A stream in an indexed order')),
+    ...(await compareStreams('export', 'An export in an unindexed order')),
+  ]);
 }
 
 const parts: Record<string, () => Promise<unknown>> = {
-  load: () => arenaOf(users),
+  load: async () => {
+    await prepare(userDataset(users));
+    await prepare(tenantDataset(articlesFor(users)));
+  },
   workloads: () => runWorkloads(users),
+  tenants: runTenants,
   http: runHttp,
   memory: runMemory,
   inputs: runInputs,
@@ -118,12 +151,9 @@ console.log(
   `${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}, ${either('PostgreSQL', 'MariaDB')} ${server!.version}, ${indexes} trigram indexes`,
 );
 try {
-  await arenaOf(users);
   for (const name of chosen) await parts[name]!();
 } finally {
-  for (const [size, arena] of arenas) {
-    await arena.close();
-    if (!options.keep) await dropDataset(admin, size);
-  }
+  for (const arena of arenas.values()) await arena.close();
+  if (!options.keep) for (const dataset of datasets.values()) await dropDataset(admin, dataset);
   await admin.close();
 }

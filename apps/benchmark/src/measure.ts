@@ -1,24 +1,29 @@
 import { checkAgreement } from './agreement.js';
+import { connectionsUsed } from './connections.js';
 import type { Arena, Contenders } from './contenders.js';
+import { TOGETHER } from './hand-written.js';
 import { figure, printTable, type Results, withSpread } from './report.js';
 import { OR_TO_MANY, OR_TO_ONE, SEARCH_RARE } from './search-workloads.js';
 import { printTargets, type Target } from './targets.js';
-import { interleave, type Timing } from './timing.js';
+import { fastest, interleave, SLOW, type Timing } from './timing.js';
 import { DEEP_CURSOR, LOOKUP } from './workloads.js';
 
-type Choice = (workload: string) => boolean;
+export type Choice = (workload: string) => boolean;
 
-const fastest = (timings: Record<string, Timing>, names: readonly string[]): string =>
-  names.toSorted((a, b) => timings[a]!.median - timings[b]!.median)[0]!;
-
+/** The SQL that counts is the fastest on as many connections as the library uses. */
 export async function timeWorkloads(arena: Arena, isChosen: Choice, seconds: number): Promise<Results> {
   const results: Results[number][] = [];
   for (const workload of await arena.workloads(isChosen)) {
     console.error(`Timing ${workload.name} at ${arena.size} users`);
-    const { contenders, warm } = await checkAgreement(workload, arena.contenders(workload));
+    const { contenders, times } = await checkAgreement(workload, arena.contenders(workload));
+    // For a slow contender, that run was the warm-up.
+    const warm = Object.keys(times).filter((name) => times[name]! > SLOW);
     const ways = Object.keys(workload.sql);
-    const timings = await interleave(contenders, seconds, { warm, rivals: [ways] });
-    const way = fastest(timings, ways);
+    const onTwo = ways.filter((name) => name.endsWith(TOGETHER));
+    const onOne = ways.filter((name) => !onTwo.includes(name));
+    const timings = await interleave(contenders, seconds, { warm, rivals: [onOne, onTwo] });
+    const mayUseTwo = onTwo.length > 0 && (await connectionsUsed(arena.dataSource, contenders.ours!)) > 1;
+    const way = fastest(timings, mayUseTwo ? ways : onOne);
     results.push([workload.name, { ...timings, ours: timings.ours!, sql: timings[way]!, way }]);
   }
   return results;

@@ -64,8 +64,8 @@ export interface Streaming {
   readonly peakMegabytes: number;
 }
 
-export function measureStreaming(users: number, rows: number): Promise<Streaming> {
-  return withChild(['stream', users, rows], (result: Streaming) => {
+export function measureStreaming(task: 'stream' | 'export', users: number, rows: number): Promise<Streaming> {
+  return withChild([task, users, rows], (result: Streaming) => {
     equal(result.count, rows);
     return result;
   });

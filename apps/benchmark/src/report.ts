@@ -22,7 +22,7 @@ export function printTable(title: string, header: readonly string[], rows: reado
   console.log(`\n${title}\n\n${[header, widths.map((width) => '-'.repeat(width)), ...rows].map(line).join('\n')}`);
 }
 
-export function printResults(users: number, results: Results): void {
+export function printResults(title: string, results: Results): void {
   const time = (timing?: Timing): string => (timing ? withSpread(timing) : '');
   const ratio = (a?: Timing, b?: Timing): string => (a && b ? figure(a.median / b.median) : '');
   const everyColumn: Record<string, (timings: Timings) => string> = {
@@ -38,8 +38,8 @@ export function printResults(users: number, results: Results): void {
   };
   const columns = Object.entries(everyColumn).filter(([, cell]) => results.some(([, timings]) => cell(timings)));
   printTable(
-    `${users.toLocaleString('en')} users, milliseconds`,
-    ['Workload', ...columns.map(([title]) => title)],
+    `${title}, milliseconds`,
+    ['Workload', ...columns.map(([heading]) => heading)],
     results.map(([name, timings]) => [name, ...columns.map(([, cell]) => cell(timings))]),
   );
 }

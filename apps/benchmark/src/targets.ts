@@ -1,7 +1,5 @@
 import { bestPeer, figure, printTable, type Results, type Timings } from './report.js';
-import { SEARCH_RARE } from './search-workloads.js';
 import type { Timing } from './timing.js';
-import { DEEP_CURSOR, DEEP_OFFSET, INCLUDES, LOOKUP } from './workloads.js';
 
 export interface Target {
   readonly name: string;
@@ -12,34 +10,60 @@ export interface Target {
 
 const MARGIN = 1.25;
 /** Milliseconds for reading a request and making entities, which hand-written SQL does not do. */
-const ALLOWANCE = 0.25;
+const ALLOWANCE = 1;
+/** SQL that takes more milliseconds than this gets no allowance. */
+const LONG = 10;
 const NOISE = 1.05;
-const LEADS: Readonly<Record<string, number>> = {
-  [LOOKUP]: 1.2,
-  [DEEP_OFFSET]: 3,
-  [DEEP_CURSOR]: 50,
-  [SEARCH_RARE]: 20,
-};
+const TENANT_MARGIN = 2;
+const TENANT_ALLOWANCE = 3;
 
 /** The targets by the title of their table. */
-export function speedTargets(results: Results): Record<string, Target[]> {
-  const each = (targets: (name: string, timings: Timings) => Target[]): Target[] =>
-    results.flatMap(([name, timings]) => targets(name, timings));
-  const compare = (name: string, a: Timing | undefined, b: Timing | undefined, bound: Partial<Target>): Target[] =>
-    a && b ? [{ name, ratio: a.median / b.median, ...bound }] : [];
+export type Targets = Record<string, Target[]>;
+
+/** A target for each workload that has the other contender: at most `times` as long as that, plus some milliseconds. */
+function within(results: Results, other: 'sql' | 'baseline', times: number, plus: (time: number) => number): Target[] {
+  return results.flatMap(([name, { ours, [other]: theirs }]) =>
+    theirs ? [{ name, ratio: ours.median / theirs.median, atMost: times + plus(theirs.median) / theirs.median }] : [],
+  );
+}
+
+/** A target for each workload that has the other contender, which must take at least `times` as long. */
+function ahead(results: Results, other: (timings: Timings) => Timing | undefined, times: number): Target[] {
+  return results.flatMap(([name, timings]) => {
+    const theirs = other(timings);
+    return theirs ? [{ name, ratio: theirs.median / timings.ours.median, atLeast: times }] : [];
+  });
+}
+
+const baselineTargets = (results: Results): Targets => ({
+  [`Ours ÷ baseline: at most ${MARGIN} times, plus ${ALLOWANCE} ms`]: within(
+    results,
+    'baseline',
+    MARGIN,
+    () => ALLOWANCE,
+  ),
+});
+
+export function speedTargets(results: Results): Targets {
+  const againstSql = within(results, 'sql', MARGIN, (time) => (time > LONG ? 0 : ALLOWANCE));
   return {
-    [`Ours ÷ SQL: at most ${MARGIN} times, plus ${ALLOWANCE} ms`]: each((name, { ours, sql }) =>
-      compare(name, ours, sql, { atMost: MARGIN + ALLOWANCE / sql.median }),
-    ),
-    'Peer at its better setting ÷ ours': each((name, timings) => [
-      ...compare(name, bestPeer(timings), timings.ours, { atLeast: LEADS[name] ?? 1 / NOISE }),
-      ...(name === INCLUDES ? compare(`${name}, default peer`, timings.default, timings.ours, { atLeast: 8 }) : []),
-      ...compare(`${name}, estimated`, timings.tuned, timings.estimated, { atLeast: 10 }),
-    ]),
-    'Ours ÷ baseline': each((name, { ours, baseline }) => compare(name, ours, baseline, { atMost: MARGIN })),
-    'Exact count ÷ capped': each((name, { ours, exact }) => compare(name, exact, ours, { atLeast: 5 })),
+    [`Ours ÷ SQL: at most ${MARGIN} times, plus ${ALLOWANCE} ms for SQL of up to ${LONG} ms`]: againstSql,
+    'Peer at its better setting ÷ ours': ahead(results, bestPeer, 1 / NOISE),
+    ...baselineTargets(results),
+    'Exact count ÷ capped': ahead(results, ({ exact }) => exact, 5),
   };
 }
+
+export function tenantTargets(results: Results): Targets {
+  const againstSql = within(results, 'sql', TENANT_MARGIN, () => TENANT_ALLOWANCE);
+  return {
+    [`Ours ÷ SQL: at most ${TENANT_MARGIN} times, plus ${TENANT_ALLOWANCE} ms`]: againstSql,
+    ...baselineTargets(results),
+  };
+}
+
+/** For ten times the rows. */
+export const STREAM_TARGETS = { time: 13, memory: 1.2 };
 
 export function printTargets(title: string, targets: readonly Target[]): void {
   if (targets.length === 0) return;

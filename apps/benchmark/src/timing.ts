@@ -17,6 +17,9 @@ export function summarize(samples: readonly number[]): Timing {
   return { median: quantile(0.5), spread: (quantile(0.75) - quantile(0.25)) / 2 };
 }
 
+export const fastest = (timings: Record<string, Timing>, names: readonly string[]): string =>
+  names.toSorted((a, b) => timings[a]!.median - timings[b]!.median)[0]!;
+
 async function takeTurn(run: () => Promise<unknown>, samples: number[], duration: number): Promise<void> {
   const end = performance.now() + duration;
   do {
