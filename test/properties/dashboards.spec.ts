@@ -30,10 +30,11 @@ const entities = (kind) => [
   }),
 ];
 
-// Midnights beside changes of the clocks, skipped midnights, a skipped day, and years that only rules reach.
+// Midnights beside changes of the clocks, skipped midnights, a skipped day, ends of months, and years that only rules reach.
 const midnights = {
   'America/Sao_Paulo': ['2017-10-15', '2018-02-18', '1950-01-01'],
   'Australia/Lord_Howe': ['2024-04-07', '2024-04-08', '2021-01-04', '2250-10-07', '9998-04-06', '2399-04-05'],
+  'Europe/Berlin': ['2023-03-01', '2024-04-01', '1945-07-01'],
   'Pacific/Apia': ['2011-12-31'],
   UTC: ['2025-01-01', '2024-12-30'],
 };
