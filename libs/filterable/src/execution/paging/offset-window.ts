@@ -30,6 +30,7 @@ export async function offsetWindow(
   const evidence = {
     offset,
     atLeast: found.length > 0 ? offset + found.length : 0,
+    atMost: found.length > 0 ? undefined : offset,
     isComplete: !hasNext && (found.length > 0 || offset === 0),
   };
   const total = await findTotal(session, counter, countModeOf(query, 'exact'), size, evidence);

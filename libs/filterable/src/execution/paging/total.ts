@@ -25,6 +25,8 @@ export interface Counter {
 /** What the page itself has shown of the total. */
 export interface Evidence {
   readonly atLeast: number;
+  /** Set where the page lies past the end. */
+  readonly atMost?: number;
   /** Whether the page has shown where the matches end, so that `atLeast` is their number. */
   readonly isComplete: boolean;
   /** The rows before the page, where that is known. */
@@ -55,17 +57,19 @@ export async function findTotal(
   const estimate =
     mode === 'estimated' && known === undefined ? await estimateRows(session, counter.plain, atLeast) : undefined;
   if (estimate) return { total: estimate, totalPages: Math.ceil(estimate / size), estimated: true };
-  const total = known ?? (await (counter.count?.() ?? countRows(session, counter.plain)));
+  const total = known ?? agreeing(await (counter.count?.() ?? countRows(session, counter.plain)), evidence);
   return { total, totalPages: Math.ceil(total / size) };
 }
 
 /** The total, if the page or an earlier statement has shown it. */
-function knownTotal({ known }: Counter, { atLeast, isComplete }: Evidence): number | undefined {
-  if (isComplete) return atLeast;
-  if (known?.total === undefined) return undefined;
-  // A row may have been written between two statements, and the total must not contradict the page.
-  return Math.max(known.total, atLeast);
+function knownTotal({ known }: Counter, evidence: Evidence): number | undefined {
+  if (evidence.isComplete) return evidence.atLeast;
+  return known?.total === undefined ? undefined : agreeing(known.total, evidence);
 }
+
+/** A row may have been written between two statements, and the total must not contradict the page. */
+const agreeing = (counted: number, { atLeast, atMost = Infinity }: Evidence): number =>
+  Math.min(Math.max(counted, atLeast), atMost);
 
 const firstRows = ({ statement, filterClauses }: Countable, limit: number): Countable => ({
   statement,

@@ -42,6 +42,8 @@ export class Catalog {
   readonly manyValuedFacets = new WeakSet<GroupKey>();
   /** For each entity, the builder orders that have been warned of as dropped, so that each is reported once. */
   readonly reportedOrders = new WeakMap<EntityMetadata, Set<string>>();
+  /** The conditions, without their values, whose last page was full and so needed a count. */
+  readonly fullPageShapes = new Set<string>();
   private tables = new Map<string, TableFacts>();
   private readAt = -Infinity;
   private isDoubted = false;

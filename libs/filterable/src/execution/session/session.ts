@@ -11,7 +11,7 @@ import { forClient } from './failures.js';
 import { type Catalog, catalogOf } from './catalog.js';
 import { newStatement, type RowSource } from './source.js';
 
-/** The work for one result. All of its statements share a connection, and so a transaction or a replica. */
+/** The work for one result. Its statements share a connection, and so a transaction or a replica. */
 export class Session {
   readonly dialect: Dialect;
 
@@ -20,6 +20,7 @@ export class Session {
     readonly query: ListQuery,
     readonly connection: Connection,
     private readonly unparsedValues: UnparsedValues,
+    private readonly isRunnerBorrowed: boolean,
   ) {
     this.dialect = dialectOf(source.dataSource);
   }
@@ -27,6 +28,11 @@ export class Session {
   /** What the application's listeners are given. */
   get runner(): QueryRunner {
     return this.connection.runner;
+  }
+
+  /** Whether another connection would read the same. A caller's may have a transaction, a snapshot or settings of its own. */
+  get mayUseOtherConnections(): boolean {
+    return !this.isRunnerBorrowed && !this.runner.isTransactionActive;
   }
 
   newStatement(): Statement {
@@ -90,7 +96,7 @@ export async function inSession<Result>(
     const usesSavepoints = dialect.failureAbortsTransaction && borrowed !== undefined;
     const connection = new Connection(runner, { usesSavepoints, timeout });
     if (!dialect.isInspected) await dialect.inspect((sql) => connection.rows(sql));
-    const session = new Session(source, query, connection.with({ observe }), unparsedValues);
+    const session = new Session(source, query, connection.with({ observe }), unparsedValues, borrowed !== undefined);
 
     const setTimeoutSql = timeout && !borrowed ? dialect.transactionTimeoutSql?.(timeout) : undefined;
     const needsTransaction = setTimeoutSql !== undefined || (source.usesTransaction && !runner.isTransactionActive);

@@ -1,4 +1,5 @@
 import { countRows, FromWhere } from '../sources/from-where.js';
+import { withCountBeside } from './count-beside.js';
 import { type CountStrategy, type FacetStrategy, type PageStrategy, rowsOf, type FromWhereStrategy } from './tasks.js';
 
 // The conditions as they are written, in one statement. These strategies end every list.
@@ -6,7 +7,7 @@ import { type CountStrategy, type FacetStrategy, type PageStrategy, rowsOf, type
 export const plainPage: PageStrategy = {
   name: 'plain',
   applies: () => true,
-  read: async (task) => ({ result: await rowsOf(task, task.matches.plain).read(task.slice, task.keysFirst) }),
+  read: (task) => withCountBeside(task, () => rowsOf(task, task.matches.plain).read(task.slice, task.keysFirst)),
 };
 
 export const plainCount: CountStrategy = {
