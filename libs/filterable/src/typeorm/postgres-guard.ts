@@ -25,6 +25,13 @@ interface Client {
   [GATE]?: Gate;
 }
 
+/** What a client's `query` may be given in place of SQL. */
+interface QueryObject {
+  readonly text?: string;
+  readonly submit?: unknown;
+  readonly then?: unknown;
+}
+
 const NO_TRANSACTION = '25P01';
 
 /** Starts a savepoint, or a transaction where there is none, and gives the SQL that undoes it. */
@@ -44,18 +51,21 @@ async function enter(query: Query, timeout: number | undefined): Promise<string>
 /** Sends one call of `client.query`: ours inside a savepoint, and any other as it is, once no savepoint is open. */
 function pass(client: Client, gate: Gate, input: unknown[]): Promise<unknown> {
   const [first] = input;
+  const object = first as QueryObject | undefined;
+  // `pg` hands a stream or a cursor straight back. The object of `queryRowByRow` is awaited, as a result is.
+  const isStream = Boolean(object?.submit) && !object?.then;
   if (gate.busy) {
     const result = gate.busy.then(() => client.query(...input));
-    // `pg` hands a stream or a cursor straight back.
-    return (first as { submit?: unknown } | undefined)?.submit ? (first as Promise<unknown>) : result;
+    return isStream ? (first as Promise<unknown>) : result;
   }
 
   const query = gate.originalQuery.bind(client);
-  const ours = gate.expected.find(({ sql }) => typeof first === 'string' && first.includes(sql));
+  const text = object?.then ? object.text : first;
+  const ours = gate.expected.find(({ sql }) => typeof text === 'string' && text.includes(sql));
   if (!ours) return query(...input);
 
   const result = enter(query, ours.timeout)
-    .then((undo) => query(...input).finally(() => query(undo)))
+    .then((undo) => Promise.resolve(query(...input)).finally(() => query(undo)))
     .finally(() => {
       gate.busy = undefined;
     });

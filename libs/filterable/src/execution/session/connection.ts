@@ -1,7 +1,9 @@
 import type { QueryRunner } from 'typeorm';
 import type { Row } from '../../sql/fragments.js';
 import { withSavepoint } from '../../typeorm/postgres-guard.js';
+import { queryRowByRow } from '../../typeorm/row-by-row.js';
 import { withQueryMethod } from '../../typeorm/runtime.js';
+import type { Database } from '../../values/database.js';
 
 /** One statement, once the database has answered it or failed. */
 export interface SentStatement {
@@ -42,6 +44,17 @@ export class Connection {
     return rows.splice(0);
   }
 
+  /** Gives each row to `take` as it arrives, for a statement with more rows than memory should hold. */
+  async eachRow(
+    database: Database,
+    sql: string,
+    parameters: readonly unknown[],
+    take: (row: Row) => void,
+  ): Promise<void> {
+    const run = (): Promise<number> => queryRowByRow(this.runner, database, sql, parameters, take);
+    await this.guarded(sql, parameters, run, (count) => count);
+  }
+
   /** A runner to give to a TypeORM builder, so that its statements pass through `finish` and then through here. */
   asRunner(finish: (sql: string) => string): QueryRunner {
     return withQueryMethod(this.runner, (sql, parameters, isStructured) =>
@@ -49,14 +62,23 @@ export class Connection {
     );
   }
 
-  private async send(sql: string, parameters: readonly unknown[], isStructured?: boolean): Promise<unknown> {
+  private send(sql: string, parameters: readonly unknown[], isStructured?: boolean): Promise<unknown> {
+    const run = (): Promise<unknown> => this.runner.query(sql, parameters as unknown[], isStructured as true);
+    return this.guarded(sql, parameters, run, rowCount);
+  }
+
+  private async guarded<Result>(
+    sql: string,
+    parameters: readonly unknown[],
+    run: () => Promise<Result>,
+    rowsIn: (result: Result) => number,
+  ): Promise<Result> {
     const { runner } = this;
     const { usesSavepoints, timeout, observe } = this.options;
-    const run = (): Promise<unknown> => runner.query(sql, parameters as unknown[], isStructured as true);
     const started = performance.now();
     try {
       const result = await (usesSavepoints ? withSavepoint(runner, sql, timeout, run) : run());
-      observe?.({ sql, parameters, started, milliseconds: performance.now() - started, rows: rowCount(result) });
+      observe?.({ sql, parameters, started, milliseconds: performance.now() - started, rows: rowsIn(result) });
       return result;
     } catch (error) {
       observe?.({ sql, parameters, started, milliseconds: performance.now() - started, rows: 0, error });

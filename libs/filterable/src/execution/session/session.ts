@@ -47,6 +47,12 @@ export class Session {
     return rows;
   }
 
+  /** Like `rows`, but it gives each row to `take` as it arrives, and keeps none. */
+  eachRow(sql: string, statement: Statement, take: (row: Row) => void): Promise<void> {
+    const [text, values] = withPositionalParameters(this.source.dataSource, sql, statement);
+    return this.connection.eachRow(this.dialect.database, this.finished(text, statement), values, take);
+  }
+
   /** What is known of the tables, for choosing between strategies. */
   async catalog(): Promise<Catalog> {
     const catalog = catalogOf(this.source.dataSource);
