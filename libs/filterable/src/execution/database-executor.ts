@@ -4,7 +4,7 @@ import type { ListReport } from '../specification/list-report.js';
 import { type AnySpecification, queryOf, rowQueryOf } from '../specification/list-specification.js';
 import type { Page } from '../wire/page.js';
 import type { EntityBatches, Executor } from './executor.js';
-import { readBatches, type StreamOptions } from './export/stream.js';
+import { readBatches, type BatchOptions } from './export/stream.js';
 import { EntityQuery } from './paging/entity-query.js';
 import { Matches } from './strategies/matches.js';
 import { STANDARD_STRATEGIES } from './strategies/standard-strategies.js';
@@ -46,7 +46,7 @@ export class DatabaseExecutor implements Executor {
     });
   }
 
-  batches(query: ListQuery, options?: StreamOptions): EntityBatches {
+  batches(query: ListQuery, options?: BatchOptions): EntityBatches {
     const source = this.sourceFor('stream', query);
     const batches = readBatches(source, this.strategies, query, options);
     return source.recorder?.followStream(batches) ?? batches;

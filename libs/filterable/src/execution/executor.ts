@@ -3,7 +3,7 @@ import type { ListQuery } from '../specification/list-query.js';
 import type { AnySpecification } from '../specification/list-specification.js';
 import type { Page } from '../wire/page.js';
 import { DatabaseExecutor } from './database-executor.js';
-import type { StreamOptions } from './export/stream.js';
+import type { BatchOptions } from './export/stream.js';
 import { describeSource, type ListSource } from './session/source.js';
 
 /** Some of a stream's entities, in order. */
@@ -22,7 +22,7 @@ export interface Executor {
   groups(specification: AnySpecification<never>): Promise<Page<ObjectLiteral>>;
   /** The matching entities in order, or the first `limit` of them. */
   entities(specification: AnySpecification<never>, limit?: number): Promise<ObjectLiteral[]>;
-  batches(query: ListQuery, options?: StreamOptions): EntityBatches;
+  batches(query: ListQuery, options?: BatchOptions): EntityBatches;
   count(specification: AnySpecification<never>): Promise<number>;
   exists(specification: AnySpecification<never>): Promise<boolean>;
   ids(specification: AnySpecification<never>): Promise<unknown[]>;

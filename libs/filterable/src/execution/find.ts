@@ -63,7 +63,7 @@ export async function findValues<Entity extends ObjectLiteral, const P extends s
 }
 
 /**
- * Every matching entity, in order and in bounded memory. Each batch is a keyset query of its own, made only when
+ * Every matching entity, in order and in bounded memory. Each batch is a query of its own, made only when
  * the consumer asks for more, so without `snapshot` no connection is held between batches.
  *
  * @example

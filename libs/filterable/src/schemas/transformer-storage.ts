@@ -32,6 +32,10 @@ function verifiedStorage(): Storage | undefined {
 /** What class-transformer's decorators have recorded. */
 export const storage = verifiedStorage();
 
+/** Whether a class has `@Expose`, `@Transform` or `@Type`, which can all show one property in place of another. */
+export const hasRulesBesidesExclude = (type: unknown): boolean =>
+  isDecorated(storage && { ...storage, _excludeMetadatas: new Map() }, type);
+
 interface Rules {
   getStrategy(type: unknown): string;
   getExcludedProperties(type: unknown, direction: TransformationType): string[];

@@ -1,15 +1,14 @@
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
-import { RequestFaultError } from '../../errors/request-fault.js';
 import { keysOf } from '../../errors/stray-keys.js';
 import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
 import { requireWholeNumber } from '../../settings/settings.js';
-import type { Position } from '../../sql/seek.js';
+import { loadsPlainEntities } from '../../typeorm/builders.js';
 import { EntityQuery } from '../paging/entity-query.js';
-import { rejectInexactSortValue } from '../strategies/ordered-rows.js';
 import type { Strategies } from '../strategies/tasks.js';
-import { inSession, type Session } from '../session/session.js';
+import { inSession } from '../session/session.js';
 import type { RowSource } from '../session/source.js';
+import { BatchReader } from './batch-reader.js';
 import { Snapshot } from './snapshot.js';
 
 /** How a stream reads. */
@@ -22,76 +21,42 @@ export interface StreamOptions {
 
 export const STREAM_KEYS = keysOf<StreamOptions>({ batchSize: true, snapshot: true });
 
-interface Batch {
-  readonly entities: ObjectLiteral[];
-  /** Absent after the last batch. */
-  readonly next?: { readonly position?: Position; readonly size: number };
+/** How an export reads. */
+export interface BatchOptions extends StreamOptions {
+  /** The paths of the only columns that the consumer will look at. The entities may lack all else. */
+  readonly neededColumns?: readonly string[];
 }
 
-async function readBatch(
-  session: Session,
-  strategies: Strategies,
-  position: Position | undefined,
-  size: number,
-): Promise<Batch> {
-  const entityQuery = new EntityQuery(session, strategies);
-  const rows = await entityQuery.rowsAfter(position, size);
-  try {
-    const next =
-      rows.length === size ? { position: await entityQuery.ordered.resumableAt(rows.at(-1)!), size } : undefined;
-    return { entities: await entityQuery.entitiesOf(rows), next };
-  } catch (error) {
-    // The limit on loaded children is there to bound memory, which a smaller batch does too.
-    const canShrink = error instanceof RequestFaultError && error.fault.key === 'tooManyChildren' && rows.length > 1;
-    if (canShrink) return readBatch(session, strategies, position, rows.length >> 1);
-    throw error;
-  }
-}
-
-/** Every matching entity, a batch at a time. Each batch is a keyset query of its own. */
+/** Every matching entity, a batch at a time. Without `snapshot`, no connection is held between batches. */
 export async function* readBatches(
   source: RowSource,
   strategies: Strategies,
   given: ListQuery,
-  { batchSize = 1000, snapshot: wantsSnapshot }: StreamOptions = {},
+  { batchSize = 1000, snapshot: wantsSnapshot, neededColumns }: BatchOptions = {},
 ): AsyncGenerator<ObjectLiteral[], void> {
-  let next: Batch['next'] = { size: requireWholeNumber('batchSize', batchSize, 1) };
-
-  const query = atOneMoment(given);
+  const reader = new BatchReader(requireWholeNumber('batchSize', batchSize, 1));
+  const query = atOneMoment(narrowed(given, source, neededColumns));
+  const read = (held?: QueryRunner): Promise<ObjectLiteral[]> =>
+    inSession(source, query, (session) => reader.read(new EntityQuery(session, strategies)), { runner: held });
 
   const snapshot = wantsSnapshot ? await Snapshot.open(source) : undefined;
-  const requireProgress = progressCheck();
   try {
-    while (next) {
+    while (!reader.isDone) {
       if (source.runner?.isReleased) {
         misconfigured(
           'the transaction ended before the stream did; to read one state of the data, use { snapshot: true }',
         );
       }
-      const { position, size } = next;
-      requireProgress(position);
-      const read = (held?: QueryRunner): Promise<Batch> =>
-        inSession(source, query, (session) => readBatch(session, strategies, position, size), { runner: held });
-      const batch: Batch = await (snapshot ? snapshot.read(read) : read());
-      next = batch.next;
-      yield batch.entities;
+      yield await (snapshot ? snapshot.read(read) : read());
     }
   } finally {
+    reader.close();
     await snapshot?.close();
   }
 }
 
-/**
- * Notices an export that comes back to an earlier position, and so would never end. Comparing with the position at
- * step 1, 2, 4, 8 and so on finds a circle of any length without keeping every position.
- */
-function progressCheck(): (position: Position | undefined) => void {
-  let steps = 0;
-  let landmark = '';
-  return (position) => {
-    const place = JSON.stringify(position ?? null);
-    if (place === landmark) rejectInexactSortValue();
-    steps += 1;
-    if (Number.isInteger(Math.log2(steps))) landmark = place;
-  };
+/** The query for some columns and the relations on their paths. A builder that selects for itself keeps its selection. */
+function narrowed(query: ListQuery, { builder }: RowSource, columns?: readonly string[]): ListQuery {
+  if (!columns || (builder && !loadsPlainEntities(builder))) return query;
+  return { ...query, columns, relations: [], settings: { ...query.settings, eager: false } };
 }

@@ -26,7 +26,8 @@ export class PropertyEraser {
   eraseFrom(object: ObjectLiteral): void {
     this.accessors ??= this.findAccessors(object);
     const { names, storage } = this.accessors;
-    for (const name of this.erased) Reflect.deleteProperty(object, name);
+    // To look for a property takes a fraction of the time of deleting one that is not there.
+    for (const name of this.erased) if (Object.hasOwn(object, name)) Reflect.deleteProperty(object, name);
     for (const name of storage) Reflect.deleteProperty(object, name);
     for (const name of names) maskAccessor(object, name);
     for (const [name, eraser] of this.embedded) {

@@ -1,17 +1,24 @@
 import type { Column } from '../../typeorm/metadata.js';
-import { all, any, labelled, labelledValues, type Row } from '../../sql/fragments.js';
+import { all, any, labelled, labelledValues, type Row, type TypedSql } from '../../sql/fragments.js';
 import type { Table } from '../../sql/table.js';
 
 /** Keeps a query under SQLite's 32,766 parameters, the conditions' values included, and a list of composite keys quick to plan. */
 const MAX_SIMPLE_KEYS = 20_000;
 const MAX_COMPOSITE_KEYS = 1000;
 
+/** Tells a null from the text `null`. */
+const NULL_KEY = '\0null';
+
 /** The columns that identify rows, selected under a label so that their values come back exactly. */
 export class RowKey {
+  private readonly firstLabel: string;
+
   constructor(
     readonly columns: readonly Column[],
     private readonly label = 'k',
-  ) {}
+  ) {
+    this.firstLabel = `${label}0`;
+  }
 
   /** The same key under another label, for a query that selects two keys. */
   as(label: string): RowKey {
@@ -27,7 +34,9 @@ export class RowKey {
 
   /** Text that differs for any two keys, such as (11, 101) and (1, 1101). */
   identify(row: Row): string {
-    return this.columns.length === 1 ? String(row[`${this.label}0`]) : JSON.stringify(this.valuesOf(row));
+    if (this.columns.length > 1) return JSON.stringify(this.valuesOf(row));
+    const value = row[this.firstLabel];
+    return value === null ? NULL_KEY : String(value);
   }
 
   /** False in the row that a left join gives for nothing. */
@@ -53,7 +62,11 @@ export class RowKey {
 
   /** One of `rows` for each key, in batches that one query can ask for. */
   batches(rows: readonly Row[]): Row[][] {
-    const distinct = [...new Map(rows.map((row) => [this.identify(row), row])).values()];
+    return this.split([...new Map(rows.map((row) => [this.identify(row), row])).values()]);
+  }
+
+  /** Rows whose keys all differ, in batches that one query can ask for. */
+  split(distinct: readonly Row[]): Row[][] {
     const size = this.columns.length === 1 ? MAX_SIMPLE_KEYS : MAX_COMPOSITE_KEYS;
     return Array.from({ length: Math.ceil(distinct.length / size) }, (_, index) =>
       distinct.slice(index * size, (index + 1) * size),
@@ -64,13 +77,18 @@ export class RowKey {
   among(table: Table, rows: readonly Row[]): string {
     const { dialect, bind } = table.statement;
     const columns = this.columns.map((column) => table.typedColumn(column));
+
+    // A declared `key` may have nulls, which equal nothing.
+    if (columns.length === 1) {
+      const column = columns[0]!;
+      const values = rows.map((row) => row[this.firstLabel]).filter((value) => value !== null);
+      const tests = values.length > 0 ? [dialect.inExactList(column, values, bind)] : [];
+      return any(values.length < rows.length ? [...tests, `${column.sql} IS NULL`] : tests);
+    }
+    const equals = ({ sql, type }: TypedSql, value: unknown): string =>
+      value === null ? `${sql} IS NULL` : `${sql} = ${dialect.restore(value, type, bind)}`;
     const keys = rows.map((row) => this.valuesOf(row));
-    if (columns.length === 1) return dialect.inExactList(columns[0]!, keys.flat(), bind);
-    return any(
-      keys.map((key) =>
-        all(columns.map(({ sql, type }, index) => `${sql} = ${dialect.restore(key[index], type, bind)}`)),
-      ),
-    );
+    return any(keys.map((key) => all(columns.map((column, index) => equals(column, key[index])))));
   }
 
   private valuesOf(row: Row): unknown[] {

@@ -2,8 +2,9 @@ import type { ObjectLiteral } from 'typeorm';
 import { hiddenFields } from '../../model/hidden-fields.js';
 import { isInPlace } from '../../specification/additions.js';
 import type { CountMode } from '../../settings/settings.js';
-import type { Row } from '../../sql/fragments.js';
-import type { Position } from '../../sql/seek.js';
+import { any, type Row } from '../../sql/fragments.js';
+import { orderClause, orderKeys } from '../../sql/order.js';
+import { type Position, seekTests } from '../../sql/seek.js';
 import { entitiesFromBuilder } from '../loading/builder-entities.js';
 import { warnOfDroppedOrder } from '../sources/dropped-order.js';
 import { requireListable } from '../../typeorm/builder-settings.js';
@@ -12,6 +13,7 @@ import { buildLoadTree } from '../loading/build-load-tree.js';
 import type { EntityReader } from '../loading/entity-reader.js';
 import type { LoadTree } from '../loading/load-tree.js';
 import { type Loaded, RelationLoader } from '../loading/relation-loader.js';
+import { rowsByKeys } from '../loading/rows-by-keys.js';
 import { OrderedRows } from '../strategies/ordered-rows.js';
 import { Matches } from '../strategies/matches.js';
 import type { Strategies } from '../strategies/tasks.js';
@@ -50,6 +52,23 @@ export class EntityQuery {
   /** The rows that follow a position, or going `backward` those that precede it, nearest first. */
   rowsAfter(position: Position | undefined, limit: number, backward = false): Promise<Row[]> {
     return this.matches.rows({ limit, seek: { position, backward } }, this.tree, this.count);
+  }
+
+  /** Sorts all the rows that follow a position, and gives the key of each to `take`, in order. */
+  async eachKeyAfter(position: Position, take: (key: Row) => void): Promise<void> {
+    const { session, tree } = this;
+    const fromWhere = await this.matches.fromWhere(session.query.sorts.map(({ operand }) => operand));
+    const { statement, pathContext } = fromWhere;
+    const order = orderKeys(session.query.sorts, tree.key.columns, pathContext);
+    const clauses = fromWhere.clauses(any(seekTests(order, position, statement)));
+    const keys = tree.key.select(pathContext.root).join(', ');
+    await session.eachRow(`SELECT ${keys} ${clauses}${orderClause(order, session.dialect)}`, statement, take);
+  }
+
+  /** The rows with these keys that still match, in the order of the keys. */
+  async rowsWithKeys(keys: readonly Row[]): Promise<readonly Row[]> {
+    // A builder that makes its own entities needs only the keys, and tests the conditions itself.
+    return this.tree.alias ? keys : rowsByKeys(this.session, this.tree, keys);
   }
 
   async entitiesOf(rows: readonly Row[]): Promise<ObjectLiteral[]> {

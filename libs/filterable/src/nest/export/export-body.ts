@@ -6,7 +6,17 @@ import type { RouteSerializer } from '../serializer/route-serializers.js';
 import { ItemPresenter } from '../serializer/shown-items.js';
 import { type Batch, BatchWriter, type Layout } from './batch-writer.js';
 
-type Batches = AsyncGenerator<Batch, void>;
+export type Batches = AsyncGenerator<Batch, void>;
+
+/** Where the rows of an export come from. */
+export interface Rows {
+  /** Reads from the start: whole entities, or at least these columns of them. */
+  readonly read: (neededColumns?: readonly string[]) => Batches;
+  /** Present where no other columns bear on the file, unless a serializer looks at them. */
+  readonly neededColumns?: readonly string[];
+  /** Has all batches read at once, into a temporary file, as when their transaction is about to end. */
+  readonly readsAllNow: boolean;
+}
 
 const NO_ROWS: Batch = { entities: [], sources: [] };
 
@@ -18,11 +28,15 @@ export class ExportBody {
   private first?: Batch;
   private isStartSent = false;
   private spool?: Spool;
+  /** Present while the entities have only the needed columns. */
+  private readWhole?: () => Batches;
+  /** Set once the first batch must be read again. It waits for the earlier reading to end. */
+  private restart?: { readonly presenter: ItemPresenter; readonly after: Promise<unknown> };
   /** The serializers that the finished file has passed, innermost first. */
   private readonly passed: RouteSerializer[] = [];
 
   private constructor(
-    private readonly batches: Batches,
+    private batches: Batches,
     private readonly layout: Layout,
     private readonly expected: readonly RouteSerializer[],
     first: Batch,
@@ -45,20 +59,20 @@ export class ExportBody {
     this.stream = stream;
   }
 
-  /**
-   * Reads and writes the first batch, while a failure can still be an ordinary error response.
-   *
-   * @param readsAllNow Has the other batches read at once, into a temporary file, as when their transaction is about to end.
-   */
+  /** Reads and writes the first batch, while a failure can still be an ordinary error response. */
   static async open(
-    batches: Batches,
+    { read, neededColumns, readsAllNow }: Rows,
     layout: Layout,
     serializers: readonly RouteSerializer[],
-    readsAllNow: boolean,
   ): Promise<ExportBody> {
+    // Where no serializer is known, one may yet turn up. By then a transaction has ended, and cannot be read again.
+    const mayNarrow = serializers.length > 0 ? new ItemPresenter(serializers).leavesPlainDataAlone : !readsAllNow;
+    const columns = mayNarrow ? neededColumns : undefined;
+    const batches = read(columns);
     try {
       const { value: first } = await batches.next();
       const body = new ExportBody(batches, layout, serializers, first ?? NO_ROWS);
+      if (columns) body.readWhole = read;
       if (readsAllNow) body.spool = await Spool.fill(() => body.writeNextBatch());
       return body;
     } catch (error) {
@@ -82,17 +96,30 @@ export class ExportBody {
           "the export was written before the route's serializer was known; use @ListSpec(), or give FilterableService the HTTP request",
         );
       const ahead = this.expected.filter(({ serializer }) => !this.passed.some((one) => one.serializer === serializer));
-      this.writer = new BatchWriter(this.layout, new ItemPresenter([...this.passed, ...ahead]), first);
+      const presenter = new ItemPresenter([...this.passed, ...ahead]);
+      if (this.restart || (this.readWhole && !presenter.leavesPlainDataAlone)) this.restartFor(presenter);
+      else this.writer = new BatchWriter(this.layout, presenter, first);
     } catch (error) {
       this.stream.destroy();
       throw error;
     }
   }
 
+  /** Has the rows read anew as whole entities, for a serializer that may look at any property. */
+  private restartFor(presenter: ItemPresenter): void {
+    this.restart = { presenter, after: Promise.allSettled([this.restart?.after, this.batches.return()]) };
+    this.batches = this.readWhole!();
+  }
+
   private async nextChunk(): Promise<Buffer | undefined> {
     if (!this.isStartSent) {
       this.isStartSent = true;
       this.first = undefined;
+      if (this.restart) {
+        await this.restart.after;
+        const { value: first } = await this.batches.next();
+        this.writer = new BatchWriter(this.layout, this.restart.presenter, first ?? NO_ROWS);
+      }
       if (this.writer.start.length > 0) return this.writer.start;
     }
     return this.spool ? this.spool.read() : this.writeNextBatch();
@@ -110,6 +137,7 @@ export class ExportBody {
   }
 
   private async close(): Promise<void> {
-    await Promise.allSettled([this.batches.return(), this.spool?.close()]);
+    this.spool?.close();
+    await Promise.allSettled([this.batches.return(), this.restart?.after]);
   }
 }

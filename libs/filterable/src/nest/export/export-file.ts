@@ -11,9 +11,10 @@ import type { ListSource } from '../../execution/session/source.js';
 import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
 import { type AnySpecification, rowQueryOf } from '../../specification/list-specification.js';
 import type { ListedItem } from '../../specification/result-types.js';
-import type { Batch, Layout } from './batch-writer.js';
+import type { Layout } from './batch-writer.js';
 import { entityColumns, type ExportColumn, type NamedColumn, namedColumn, relationsNeededBy } from './columns.js';
-import { ExportBody } from './export-body.js';
+import { type Batches, ExportBody } from './export-body.js';
+import { neededColumns } from './needed-columns.js';
 import { exportResponse } from './export-response.js';
 import { onSerializer, serializersOf } from '../serializer/route-serializers.js';
 
@@ -51,13 +52,13 @@ export async function exportFile<Entity extends ObjectLiteral, Extra = unknown, 
   options: ExportOptions<NoInfer<ListedItem<Entity, Extra, Returned>>>,
 ): Promise<StreamableFile> {
   checkOptions(options);
-  const { format, filename, map, delimiter, localTimes } = options;
+  const { format, filename, map, delimiter, localTimes, batchSize, snapshot } = options;
   const asked = atOneMoment(rowQueryOf(specification));
   const executor = executorOf(source);
   const metadata = await executor.metadata();
   const columns = columnsOf(options, metadata, asked);
-  const needed = columns && !map ? relationsNeededBy(columns, metadata) : [];
-  const query = { ...asked, relations: [...asked.relations, ...needed] };
+  const relations = columns && !map ? relationsNeededBy(columns, metadata) : [];
+  const query = { ...asked, relations: [...asked.relations, ...relations] };
 
   const layout: Layout = {
     format,
@@ -68,8 +69,17 @@ export async function exportFile<Entity extends ObjectLiteral, Extra = unknown, 
     sourceAddsProperties: isBuilder(source),
   };
   const serializers = await serializersOf(query.request);
-  const batches = mapBatches(executor.batches(query, options), map);
-  const body = await ExportBody.open(batches, layout, serializers, executor.usesCallersConnection);
+  const read = (needed?: readonly string[]): Batches =>
+    mapBatches(executor.batches(query, { batchSize, snapshot, neededColumns: needed }), map);
+  const body = await ExportBody.open(
+    {
+      read,
+      neededColumns: columns && !map ? neededColumns(columns, metadata, query) : undefined,
+      readsAllNow: executor.usesCallersConnection,
+    },
+    layout,
+    serializers,
+  );
   const file = exportResponse(body.stream, { mediaType: EXPORT_TYPES[format], filename, ignored: query.ignored });
   onSerializer(file, (serializer) => body.pass(serializer));
   return file;
@@ -99,7 +109,7 @@ function columnsOf(
   return map ? named : entityColumns(named, metadata, query);
 }
 
-async function* mapBatches(batches: EntityBatches, map?: (entity: never) => object): AsyncGenerator<Batch, void> {
+async function* mapBatches(batches: EntityBatches, map?: (entity: never) => object): Batches {
   for await (const entities of batches) {
     yield { entities, sources: map ? entities.map((entity) => map(entity as never)) : entities };
   }

@@ -14,7 +14,13 @@ export type PathReader = (shown: unknown, source: unknown) => unknown;
 /** A key that has full stops in it, as in `{ 'Total excl. tax': 40 }`, goes before the path that it looks like. */
 export function pathReader(path: string, presenter: ItemPresenter): PathReader {
   const readSteps = stepsReader(path.split('.'), presenter);
-  if (!path.includes('.')) return readSteps;
+  if (!path.includes('.')) {
+    // An item that is shown as it stands has had nothing renamed. Most cells of a large export are of this kind.
+    return (shown, source) =>
+      shown === source && isObject(shown) && !Array.isArray(shown) && Object.hasOwn(shown, path)
+        ? shown[path]
+        : readSteps(shown, source);
+  }
   return (shown, source) => (isObject(shown) && Object.hasOwn(shown, path) ? shown[path] : readSteps(shown, source));
 }
 

@@ -31,7 +31,8 @@ const DECORATOR_OPTIONS = new Set([
 export class ItemPresenter {
   /** Whether the route shows only what a class exposes or a DTO holds. */
   readonly showsOnlyExposed: boolean;
-  private readonly leavesPlainDataAlone: boolean;
+  /** Whether the route's serializers act only on class-transformer's decorators. */
+  readonly leavesPlainDataAlone: boolean;
   private readonly hasDecorators = memoize((type: object) => type !== Object && isDecorated(storage, type));
 
   /** @param serializers Those of the route, innermost first. */

@@ -1,0 +1,164 @@
+// A stream follows an index where one gives its order, and otherwise sorts once and reads its batches by their keys.
+import { Exclude, Transform } from 'class-transformer';
+import { defineTemplate, exportFile, streamAll } from 'nestjs-filterable';
+import { text } from 'node:stream/consumers';
+import { runInThisContext } from 'node:vm';
+import { Column, Entity, Index, PrimaryColumn, ViewColumn, ViewEntity } from 'typeorm';
+import { describeOnDatabases, idsOf } from '../support/databases.js';
+
+@Entity('parcel')
+@Index(['serial', 'id'])
+@Index(['depot'])
+class Parcel {
+  @PrimaryColumn('int') id!: number;
+  @Column('int') serial!: number;
+  @Column('int') weight!: number;
+  @Column('int') depot!: number;
+  @Column('varchar', { default: 'fragile' }) note!: string;
+  @Column('varchar', { default: 'x', select: false }) code!: string;
+  @Exclude() @Column('varchar', { default: 'y' }) pin!: string;
+}
+
+@Entity('crate')
+class Crate {
+  @PrimaryColumn('int') id!: number;
+  @Transform(({ value, obj }) => `${value} ${obj.unit}`) @Column('int') weight!: number;
+  @Column('varchar') unit!: string;
+}
+
+@ViewEntity('label', { expression: 'SELECT NULLIF(id, 3) AS id, weight FROM parcel WHERE id <= 6' })
+class Label {
+  @ViewColumn() id!: number;
+  @ViewColumn() weight!: number;
+}
+
+/** More than wait in memory, twice over. */
+const PARCELS = 11_500;
+const parcels = Array.from({ length: PARCELS }, (_, index) => {
+  const id = index + 1;
+  return { id, serial: PARCELS - id, weight: (id * 37) % 101, depot: id % 2 };
+});
+const idsBy = (name, rows = parcels) => idsOf(rows.toSorted((a, b) => a[name] - b[name] || a.id - b.id));
+const template = defineTemplate<any, any>(Parcel, {
+  filters: { id: true, depot: true },
+  sorts: { serial: true, weight: true, depot: true },
+});
+const labels = defineTemplate<any, any>(Label, { key: ['id'], sorts: { weight: true } });
+
+async function seed(db) {
+  const values = parcels.map((parcel) => `(${Object.values(parcel).join()})`);
+  await db.dataSource.query(`INSERT INTO parcel (id, serial, weight, depot) VALUES ${values.join()}`);
+  await db.save(Crate, [{ id: 1, weight: 5, unit: 'kg' }]);
+}
+
+describeOnDatabases(
+  'the order of a stream',
+  { entities: [Parcel, Crate, Label], seed, module: { templates: [template] } },
+  (db) => {
+    async function streamed(query, options = {}, source = db.repository(Parcel), of = template) {
+      const spec = await db.spec(of, query);
+      const ids: number[] = [];
+      const statements = await db.record(async () => {
+        for await (const { id } of streamAll<any>(source, spec, options)) ids.push(id);
+      });
+      return {
+        ids,
+        statements,
+        sorts: statements.filter((sql) => / AS c0.*ORDER BY| AS k0 .*ORDER BY/s.test(sql)).length,
+      };
+    }
+
+    it.each(['weight', 'depot'])('sorts for the first batch and once for the rest, by %s', async (sort) => {
+      const { ids, sorts } = await streamed(`sort=${sort}`);
+      expect(ids).toEqual(idsBy(sort));
+      // An index of MariaDB ends with the key, so the one on the depot gives the whole order.
+      expect(sorts).toBe(sort === 'depot' && db.kind === 'mysql' ? 12 : 2);
+    });
+
+    it('follows an index that gives the order, either way', async () => {
+      expect(await streamed('sort=serial')).toMatchObject({ ids: idsBy('serial'), sorts: 12 });
+      expect(await streamed('sort=-serial')).toMatchObject({ ids: idsBy('serial').reverse(), sorts: 12 });
+    });
+
+    it('reads a single batch in one statement', async () => {
+      expect((await streamed('sort=weight&id.lte=50')).statements).toHaveLength(1);
+    });
+
+    it('sorts once inside a transaction, and leaves it usable', async () => {
+      await db.dataSource.transaction(async (manager) => {
+        expect(await streamed('sort=weight', {}, manager.getRepository(Parcel))).toMatchObject({
+          ids: idsBy('weight'),
+          sorts: 2,
+        });
+        expect(await manager.count(Crate)).toBe(1);
+      });
+    });
+
+    it('gives every row where no temporary file can be made', async () => {
+      // Jest gives a test a copy of `process`, and `os.tmpdir` reads the real one.
+      const { env } = runInThisContext('process');
+      const before = env.TMPDIR;
+      env.TMPDIR = '/no/such/folder';
+      try {
+        const { ids, sorts } = await streamed('sort=weight', { batchSize: 4000 });
+        expect([ids, sorts > 2]).toEqual([idsBy('weight'), true]);
+      } finally {
+        if (before === undefined) delete env.TMPDIR;
+        else env.TMPDIR = before;
+      }
+    });
+
+    it('finds the row of a view whose key is null', async () => {
+      const { ids } = await streamed('sort=-weight', { batchSize: 2 }, db.repository(Label), labels);
+      expect(ids).toEqual([5, 2, 4, 1, 6, null]);
+    });
+
+    it('holds no connection between batches, and leaves out a row that has stopped matching', async () => {
+      const expected = idsBy(
+        'weight',
+        parcels.filter(({ id, depot }) => id <= 40 && depot === 1),
+      );
+      const [moved, heavier] = [expected[10], expected[11]];
+      const repository = db.repository(Parcel);
+      const ids: number[] = [];
+      const spec = await db.spec(template, 'sort=weight&id.lte=40&depot=1');
+      for await (const { id } of streamAll<any>(repository, spec, { batchSize: 3 })) {
+        if (ids.push(id) !== 4) continue;
+        await repository.update(moved, { depot: 0 });
+        await repository.update(heavier, { weight: -1 });
+      }
+      await repository.save([parcels[moved - 1], parcels[heavier - 1]].map((parcel) => ({ ...parcel })));
+      expect(ids).toEqual(expected.filter((id) => id !== moved));
+    });
+
+    describe('the columns that an export reads', () => {
+      async function exported(entity, of, columns) {
+        const spec = await db.spec(of, 'id=1');
+        let csv = '';
+        const [sql] = await db.record(async () => {
+          csv = await text(
+            (await exportFile<any>(db.repository(entity), spec, { format: 'csv', columns })).getStream(),
+          );
+        });
+        return { line: csv.split('\r\n')[1], sql };
+      }
+
+      it('are those that it writes', async () => {
+        const { line, sql } = await exported(Parcel, template, ['weight', 'pin']);
+        expect(line).toBe('37,');
+        expect(sql).not.toContain('note');
+      });
+
+      it('never include one with select: false', async () => {
+        expect((await exported(Parcel, template, ['weight', 'code'])).line).toBe('37,');
+      });
+
+      it('are all where a function or a @Transform is given the entity', async () => {
+        const note = { header: 'note', value: (parcel) => parcel.note };
+        expect((await exported(Parcel, template, ['weight', note])).line).toBe('37,fragile');
+        const crates = defineTemplate<any, any>(Crate, { filters: { id: true } });
+        expect((await exported(Crate, crates, ['weight'])).line).toBe('5 kg');
+      });
+    });
+  },
+);
