@@ -51,9 +51,10 @@ describeOnDatabases('a second connection for the count', { entities: [Item], see
   }
   afterEach(() => dataSource.destroy());
 
-  it('counts beside the page, and gives both connections back', async () => {
+  // MariaDB has no estimates, so both modes count.
+  it.each(['exact', 'estimated'])('runs count=%s beside the page, and gives both connections back', async (mode) => {
     await open(2);
-    const page = await list();
+    const page = await list(`rank.gt=1000&count=${mode}`);
     expect([idsOf(page), page.meta.total, threads(), inUse()]).toEqual([[1001, 1002], 4000, 2, 0]);
   });
 

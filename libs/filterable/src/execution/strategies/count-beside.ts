@@ -21,7 +21,8 @@ export async function withCountBeside(
 ): Promise<Attempt<Row[]>> {
   const { session } = matches;
   const catalog = catalogOf(session.source.dataSource);
-  const needsCount = count === 'exact' && matches.known.total === undefined;
+  const isExact = count === 'exact' || (count === 'estimated' && !session.dialect.estimateRows);
+  const needsCount = isExact && matches.known.total === undefined;
   if (!needsCount || !catalog.isLarge(session.source.metadata)) return { result: await readPage() };
 
   const { fullPageShapes } = catalog;
