@@ -21,6 +21,8 @@ export class Statement {
   sortsLongText = false;
   /** Whether aggregates over the listed rows' children are joined as groups, and not written as subqueries. */
   groupsChildren = false;
+  /** Whether every test of children is run for each listed row, so that the database cannot start from the children. */
+  testsRowByRow = false;
   private names = 0;
   private subqueryTables = 0;
 
@@ -50,7 +52,8 @@ export class Statement {
 
   /** Whether the planner can still afford to order the joins of a subquery with this many tables. */
   leavesToPlanner(tables: number): boolean {
-    return (this.subqueryTables += tables) <= this.dialect.mostFlattenedTables;
+    this.subqueryTables += tables;
+    return !this.testsRowByRow && this.subqueryTables <= this.dialect.mostFlattenedTables;
   }
 
   readonly bind: Bind = (value) => {

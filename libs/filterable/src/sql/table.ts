@@ -216,11 +216,11 @@ export const canGroupByKey = (relation: Relation, dialect: Dialect): boolean =>
   );
 
 /** The first table on the way along a relation: the junction, if it has one. */
-const nextEntity = (relation: Relation): EntityMetadata =>
+export const nextEntity = (relation: Relation): EntityMetadata =>
   relation.isManyToMany ? relation.junctionEntityMetadata! : relation.inverseEntityMetadata;
 
 /** The columns by which the next table along a relation refers back to its owner. */
-function keyToParent(relation: Relation): readonly Column[] {
+export function keyToParent(relation: Relation): readonly Column[] {
   if (!relation.isManyToMany) return relation.inverseRelation!.joinColumns;
   return relation.isOwning ? relation.joinColumns : relation.inverseRelation!.inverseJoinColumns;
 }

@@ -27,7 +27,7 @@ function existenceTests(table: Table, withDeleted: boolean): string[] {
  * Other scopes do not apply. If they did, the scope "has no locked parent" would pass a row whose locked parent
  * another scope hides.
  */
-const existingRows: Visibility = {
+export const existingRows: Visibility = {
   isScoped: () => false,
   tests: (table) => existenceTests(table, false),
   scopeTest,

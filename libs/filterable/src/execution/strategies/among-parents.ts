@@ -1,8 +1,6 @@
 // A test of a to-one relation, written to start from the parents that pass it.
 import type { EntityMetadata } from 'typeorm';
 import { resolveField } from '../../model/field.js';
-import { hasSubtypes } from '../../typeorm/inheritance.js';
-import { holdsForeignKey, type Relation } from '../../typeorm/metadata.js';
 import type { Condition } from '../../specification/tree.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { whereClause } from '../../sql/fragments.js';
@@ -10,9 +8,11 @@ import { PathContext } from '../../sql/path-context.js';
 import type { Statement } from '../../sql/statement.js';
 import { Table } from '../../sql/table.js';
 import { visibleRows } from '../../sql/visibility.js';
-import { FromWhere } from '../sources/from-where.js';
+import { hasSubtypes } from '../../typeorm/inheritance.js';
+import { holdsForeignKey, type Relation } from '../../typeorm/metadata.js';
 import type { Session } from '../session/session.js';
-import { ORDERED_INDEX_OPERATORS, TRIGRAM_INDEX_OPERATORS } from './split-or.js';
+import { FromWhere } from '../sources/from-where.js';
+import { ORDERED_INDEX_OPERATORS, TRIGRAM_INDEX_OPERATORS } from './index-use.js';
 
 /** The to-one relation that a branch tests, if no row can pass without one. */
 export function parentTested(branch: Condition, metadata: EntityMetadata): Relation | undefined {

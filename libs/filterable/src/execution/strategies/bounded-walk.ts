@@ -4,10 +4,11 @@ import { conditionSql } from '../../sql/conditions.js';
 import type { Row } from '../../sql/fragments.js';
 import { limitClause, orderClause } from '../../sql/order.js';
 import { joinsRelations } from '../loading/load-tree.js';
-import type { OrderedRows, Slice } from './ordered-rows.js';
 import { FromWhere } from '../sources/from-where.js';
+import { conjunctsOf } from './condition-shapes.js';
 import { isOrderIndexed } from './fixed-columns.js';
-import { bestSplit, hasOthers, indexedSplit, type Split } from './split-or.js';
+import type { OrderedRows, Slice } from './ordered-rows.js';
+import { bestSplit, indexedSplit, type Split } from './split-or.js';
 import type { Attempt } from './strategy.js';
 import { type PageStrategy, type PageTask, readsEveryMatch, rowsOf } from './tasks.js';
 
@@ -19,15 +20,18 @@ import { type PageStrategy, type PageTask, readsEveryMatch, rowsOf } from './tas
 const MARGIN = 3;
 
 /** The rows that the slice needs, counted from the start of the order or from its cursor. */
-const rowsNeeded = ({ offset = 0, limit = 0 }: Slice): number => offset + limit;
+export const rowsNeeded = ({ offset = 0, limit = 0 }: Slice): number => offset + limit;
 
-function canWalk({ matches, slice }: PageTask): boolean {
+/** Whether there is an OR to test along the way, whose keys are not known yet. */
+const canWalk = (task: PageTask): boolean =>
+  task.matches.splits.length > 0 && !Array.isArray(task.matches.known.keys) && isWalkable(task);
+
+export function isWalkable({ matches, slice }: PageTask): boolean {
   const { source, query } = matches.session;
   // A walk sorts rows that do not match too, and hand-written SQL might fail on those.
   const isStoredColumn = ({ operand }: Sort): boolean =>
     operand.kind === 'path' && !resolveField(source.metadata, operand).paths[0]!.column?.isVirtualProperty;
-  const hasKeys = Array.isArray(matches.known.keys);
-  return matches.splits.length > 0 && slice.limit !== undefined && !hasKeys && query.sorts.every(isStoredColumn);
+  return slice.limit !== undefined && query.sorts.every(isStoredColumn);
 }
 
 /**
@@ -38,11 +42,13 @@ function canWalk({ matches, slice }: PageTask): boolean {
 export async function isLeftToOrderIndex(task: PageTask, split: Split): Promise<boolean> {
   const { session } = task.matches;
   if (session.dialect.streamsSubqueries || readsEveryMatch(task)) return false;
-  return hasOthers(split, session) && canWalk(task) && isOrderIndexed(task.matches);
+  const hasOtherFilters =
+    session.source.builder !== undefined || conjunctsOf(split.others).some(({ kind }) => kind !== 'scope');
+  return hasOtherFilters && canWalk(task) && isOrderIndexed(task.matches);
 }
 
 /** The slice's rows, as far as they lie among the first `length` rows of the order. */
-function walk(task: PageTask, split: Split, slice: Slice, length: number): Promise<Row[]> {
+export function walk(task: PageTask, split: Split, slice: Slice, length: number): Promise<Row[]> {
   const { matches, tree, keysFirst } = task;
   const { session } = matches;
   const rows = rowsOf(task, new FromWhere(session, split.others));
@@ -94,13 +100,13 @@ export const shortWalk: PageStrategy = {
   name: 'short-walk',
   applies: (task) => canWalk(task) && !readsEveryMatch(task),
   async pays(task) {
-    const split = await indexedSplit(task.matches, false);
+    const split = await indexedSplit(task.matches);
     return split !== undefined && (await isOrderIndexed(task.matches)) && !(await isLeftToOrderIndex(task, split));
   },
   async read(task) {
     const { matches, slice } = task;
     const { tuning } = matches.strategies;
-    const split = await bestSplit(matches, false);
+    const split = await bestSplit(matches);
     const needed = rowsNeeded(slice);
     const rows = await walk(task, split, { limit: needed, seek: slice.seek }, tuning.shortWalkRows);
     if (rows.length === needed) return { result: rows.slice(slice.offset) };
@@ -125,5 +131,5 @@ export const longWalk: PageStrategy = {
     const isShorterThanTable = longWalkLength(task) < matches.strategies.tuning.tableRows(matches);
     return matches.session.dialect.streamsSubqueries && isShorterThanTable && isOrderIndexed(matches);
   },
-  read: async (task) => walkUntilFull(task, await bestSplit(task.matches, readsEveryMatch(task)), longWalkLength(task)),
+  read: async (task) => walkUntilFull(task, await bestSplit(task.matches), longWalkLength(task)),
 };

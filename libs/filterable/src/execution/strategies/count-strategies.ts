@@ -12,8 +12,7 @@ import type { CountStrategy, CountTask } from './tasks.js';
 // An OR across tables may have too many matches to list, and yet be counted without joining every row.
 
 const hasSplit = ({ matches }: CountTask): boolean => matches.splits.length > 0;
-const hasIndexedSplit = async ({ matches }: CountTask): Promise<boolean> =>
-  (await indexedSplit(matches, true)) !== undefined;
+const hasIndexedSplit = async ({ matches }: CountTask): Promise<boolean> => (await indexedSplit(matches)) !== undefined;
 
 /**
  * Counts each branch on its own index. A branch leaves out the rows of those before it, so the counts add up:
@@ -27,7 +26,7 @@ export const countEachBranch: CountStrategy = {
   pays: async (task) => task.matches.session.dialect.joinsCheaply && hasIndexedSplit(task),
   async read({ matches }) {
     const { session } = matches;
-    const { branches, others } = await bestSplit(matches, true);
+    const { branches, others } = await bestSplit(matches);
     const statement = session.newStatement();
     const counts = branches.map((branch, index) => {
       const earlier = branches.slice(0, index).map((member): Condition => ({ kind: 'not', member }));
@@ -50,7 +49,7 @@ export const countInOneScan: CountStrategy = {
   pays: hasIndexedSplit,
   async read({ matches }) {
     const { session } = matches;
-    const { branches, others } = await bestSplit(matches, true);
+    const { branches, others } = await bestSplit(matches);
     const catalog = await session.catalog();
     // MariaDB lists all the parents that pass, and remembers the answer for each key by the key's own collation.
     const isListed = (parent: Relation): boolean =>

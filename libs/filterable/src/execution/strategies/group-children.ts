@@ -5,11 +5,11 @@
 import type { EntityMetadata } from 'typeorm';
 import { resolveField } from '../../model/field.js';
 import { type Condition, type Operand, operandsOf } from '../../specification/tree.js';
-import { countRows, FromWhere } from '../sources/from-where.js';
-import { hasPrimaryKey } from '../session/source.js';
 import type { Catalog } from '../session/catalog.js';
+import { countRows, FromWhere } from '../sources/from-where.js';
 import type { Matches } from './matches.js';
-import { type CountStrategy, type PageStrategy, type PageTask, rowsOf, type FromWhereStrategy } from './tasks.js';
+import { readWithTotal, takesTotalAlong } from './one-pass.js';
+import { type CountStrategy, type FromWhereStrategy, type PageStrategy, type PageTask, rowsOf } from './tasks.js';
 
 const aggregatesAmong = (operands: readonly Operand[]): Operand[] =>
   operands.filter(({ kind }) => kind === 'aggregate');
@@ -66,10 +66,8 @@ const allAggregates = (matches: Matches, operands: readonly Operand[]): Operand[
 ];
 
 /** Grouping the children is nearly all of the work, so a page that will be counted takes its total along. */
-function sharesTotal({ matches, slice, count }: PageTask): boolean {
-  const isTotalNeeded = count === 'exact' && matches.known.total === undefined;
-  return isTotalNeeded && !slice.seek && aggregatesIn(matches.conditions).length > 0;
-}
+const sharesTotal = (task: PageTask): boolean =>
+  takesTotalAlong(task) && aggregatesIn(task.matches.conditions).length > 0;
 
 export const groupedChildrenPage: PageStrategy = {
   name: 'grouped-children',
@@ -81,11 +79,9 @@ export const groupedChildrenPage: PageStrategy = {
     return groupingPays(matches, filtersEveryRow ? allAggregates(matches, sorted) : aggregatesAmong(sorted));
   },
   async read(task) {
-    const { matches, slice, keysFirst } = task;
-    const grouped = rowsOf(task, withGroupedChildren(matches));
-    if (!sharesTotal(task)) return { result: await grouped.read(slice, keysFirst) };
-    const rows = await grouped.readCounted(slice, hasPrimaryKey(matches.session.source, matches.session.query));
-    return { result: rows, learned: rows[0] && { total: Number(rows[0].total) } };
+    const grouped = withGroupedChildren(task.matches);
+    if (sharesTotal(task)) return readWithTotal(task, grouped);
+    return { result: await rowsOf(task, grouped).read(task.slice, task.keysFirst) };
   },
 };
 

@@ -1,5 +1,4 @@
 import { keyColumns } from '../../model/entity-path.js';
-import type { Column } from '../../typeorm/metadata.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { all, FALSE, type Row, rowByRow } from '../../sql/fragments.js';
 import { limitClause } from '../../sql/order.js';
@@ -7,15 +6,16 @@ import { PathContext } from '../../sql/path-context.js';
 import { sharedRelation } from '../../sql/same-child.js';
 import type { Statement } from '../../sql/statement.js';
 import type { Table } from '../../sql/table.js';
+import type { Column } from '../../typeorm/metadata.js';
 import { RowKey } from '../loading/row-keys.js';
-import { FromWhere } from '../sources/from-where.js';
 import type { Session } from '../session/session.js';
+import { FromWhere } from '../sources/from-where.js';
 import { parentTested, queryFromParents } from './among-parents.js';
 import { isLeftToOrderIndex } from './bounded-walk.js';
 import type { Matches } from './matches.js';
 import { bestSplit, hasOthers, indexedSplit, type Split } from './split-or.js';
 import type { Attempt } from './strategy.js';
-import { type PageStrategy, type PageTask, readsEveryMatch, rowsOf, type FromWhereStrategy } from './tasks.js';
+import { type FromWhereStrategy, type PageStrategy, type PageTask, rowsOf } from './tasks.js';
 
 // No index serves an OR across tables, but one can serve each table's part of it. For `search=ink` over a ticket's subject
 // and its customer's name, the keys are found by
@@ -85,12 +85,12 @@ function fromWhereOfKeys({ session, conditions }: Matches, key: RowKey, keys: re
 }
 
 /** Looks the keys up in a statement of their own, unless they are known, and gives the clauses for their rows. */
-async function fromWhereByKeys(matches: Matches, readsAll: boolean): Promise<Attempt<FromWhere>> {
+async function fromWhereByKeys(matches: Matches): Promise<Attempt<FromWhere>> {
   const { session, known, strategies } = matches;
   const key = new RowKey(keyColumns(session.source.metadata));
   if (Array.isArray(known.keys)) return { result: fromWhereOfKeys(matches, key, known.keys) };
 
-  const split = await bestSplit(matches, readsAll);
+  const split = await bestSplit(matches);
   const keys = await lookUpKeys(session, split, key, strategies.tuning.mostKeys(matches));
   if (!keys) return { gaveUp: true, learned: { keys: 'too many' } };
   return { result: fromWhereOfKeys(matches, key, keys), learned: { keys, total: keys.length } };
@@ -99,7 +99,7 @@ async function fromWhereByKeys(matches: Matches, readsAll: boolean): Promise<Att
 const canLookUp = ({ splits, known }: Matches): boolean => splits.length > 0 && known.keys !== 'too many';
 
 async function lookUpPays(task: PageTask): Promise<boolean> {
-  const split = await indexedSplit(task.matches, readsEveryMatch(task));
+  const split = await indexedSplit(task.matches);
   return split !== undefined && !(await isLeftToOrderIndex(task, split));
 }
 
@@ -118,7 +118,7 @@ export const lookUpWithPage: PageStrategy = {
     const { matches, slice } = task;
     const { session } = matches;
     const mostKeys = matches.strategies.tuning.mostKeys(matches);
-    const split = await bestSplit(matches, readsEveryMatch(task));
+    const split = await bestSplit(matches);
     const fromWhere = fromWhereOfLookUp(session, split, session.source.metadata.primaryColumns[0]!, mostKeys);
     const rows = await rowsOf(task, fromWhere).readCounted(slice, session.dialect.copiesRowsForWindow);
     // A page past the end has no row to tell whether the lookup found all matches.
@@ -136,7 +136,7 @@ export const lookUpThenPage: PageStrategy = {
   applies: ({ matches }) => canLookUp(matches),
   pays: lookUpPays,
   async read(task) {
-    const attempt = await fromWhereByKeys(task.matches, readsEveryMatch(task));
+    const attempt = await fromWhereByKeys(task.matches);
     if (attempt.gaveUp) return attempt;
     const rows = await rowsOf(task, attempt.result).read(task.slice, task.keysFirst);
     return { result: rows, learned: attempt.learned };
@@ -147,6 +147,6 @@ export const lookUpThenPage: PageStrategy = {
 export const lookUpThenFromWhere: FromWhereStrategy = {
   name: 'look-up-keys',
   applies: ({ matches }) => canLookUp(matches),
-  pays: async ({ matches }) => (await indexedSplit(matches, true)) !== undefined,
-  read: ({ matches }) => fromWhereByKeys(matches, true),
+  pays: async ({ matches }) => (await indexedSplit(matches)) !== undefined,
+  read: ({ matches }) => fromWhereByKeys(matches),
 };

@@ -4,7 +4,8 @@ import type { Condition, Operand } from '../../specification/tree.js';
 import type { Row } from '../../sql/fragments.js';
 import type { LoadTree } from '../loading/load-tree.js';
 import type { Session } from '../session/session.js';
-import { type GroupedRows, FromWhere } from '../sources/from-where.js';
+import { FromWhere, type GroupedRows } from '../sources/from-where.js';
+import { Estimates } from './estimates.js';
 import type { Slice } from './ordered-rows.js';
 import { type Split, splitsOf } from './split-or.js';
 import type { MatchFacts, Strategy } from './strategy.js';
@@ -13,6 +14,7 @@ import type { Strategies } from './tasks.js';
 /** The rows that pass a query's conditions. It runs strategies to read or count them, and remembers what those learn. */
 export class Matches {
   readonly conditions: readonly Condition[];
+  private askedEstimates?: Promise<Estimates>;
   private facts: MatchFacts = {};
   private plainFromWhere?: FromWhere;
   private allSplits?: readonly Split[];
@@ -45,6 +47,11 @@ export class Matches {
   get splits(): readonly Split[] {
     this.allSplits ??= splitsOf(this.conditions, this.session);
     return this.allSplits;
+  }
+
+  /** The database is asked when a strategy first needs to know. */
+  estimates(): Promise<Estimates> {
+    return (this.askedEstimates ??= Estimates.of(this.session, this.conditions));
   }
 
   async rows(slice: Slice, tree: LoadTree, count: CountMode): Promise<Row[]> {

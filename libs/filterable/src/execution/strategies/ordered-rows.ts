@@ -133,7 +133,11 @@ export class OrderedRows {
 
   private directSql(slice: Slice, options: SliceOptions): string {
     const values = selectionOf(this.tree, this.fromWhere.pathContext.root);
-    return this.sliceSql(options.among ? [...values, ...this.orderValues()] : values, slice, options);
+    return this.sliceSql(
+      options.among || options.isCounted ? [...values, ...this.orderValues()] : values,
+      slice,
+      options,
+    );
   }
 
   /**
@@ -158,7 +162,7 @@ export class OrderedRows {
     return `SELECT ${values.join(', ')} ${from}${this.orderAgain(keys, slice)}`;
   }
 
-  /** The query for some values of a slice's rows. For `among`, those must include `orderValues`. */
+  /** The query for some values of a slice's rows. For `among` and `isCounted`, those must include `orderValues`. */
   private sliceSql(given: readonly string[], slice: Slice, { test, isCounted, among }: SliceOptions): string {
     const values = slice.seek ? given.concat(this.exactValues()) : [...given];
     if (isCounted) values.push('COUNT(*) OVER () AS total');
@@ -167,6 +171,11 @@ export class OrderedRows {
     const orderBy = orderClause(this.orderFor(slice), this.session.dialect);
     const ordered = `SELECT ${values.join(', ')} ${clauses}${orderBy}`;
     const ending = limitClause(slice.limit, slice.offset);
+    if (isCounted && this.session.dialect.streamsSubqueries) {
+      // Every match is read anyway. In one query, the database would still walk the order's index, past all other rows.
+      const counted = this.fromWhere.statement.newName();
+      return `SELECT * FROM (SELECT ${values.join(', ')} ${clauses}) ${counted}${this.orderAgain(counted, slice)}${ending}`;
+    }
     if (!among) return ordered + ending;
     const first = this.fromWhere.statement.newName();
     const firstRows = ordered + limitClause(among.length);

@@ -1,12 +1,14 @@
-import { longWalk, shortWalk } from './bounded-walk.js';
 import { catalogOf } from '../session/catalog.js';
+import { longWalk, shortWalk } from './bounded-walk.js';
 import { countBeforeJoin } from './count-before-join.js';
 import { countEachBranch, countInOneScan } from './count-strategies.js';
-import { groupedChildrenCount, groupedChildrenPage, groupedChildrenFromWhere } from './group-children.js';
+import { groupedChildrenCount, groupedChildrenFromWhere, groupedChildrenPage } from './group-children.js';
 import { cutsKeysFirst } from './keys-first.js';
-import { lookUpThenPage, lookUpThenFromWhere, lookUpWithPage } from './look-up-keys.js';
-import { plainCount, plainFacetRows, plainPage, plainFromWhere } from './plain.js';
+import { lookUpThenFromWhere, lookUpThenPage, lookUpWithPage } from './look-up-keys.js';
+import { plainCount, plainFacetRows, plainFromWhere, plainPage } from './plain.js';
+import { rowByRowCount, rowByRowFromWhere, rowByRowPage } from './row-by-row.js';
 import type { Strategies, Tuning } from './tasks.js';
+import { walkOrSort } from './walk-or-sort.js';
 
 const FEW_KEYS = 1000;
 const MANY_KEYS = 10_000;
@@ -29,9 +31,9 @@ const tuning: Tuning = {
 
 /** The strategies of every list. To add one, write it in a file of its own and give it a place here. */
 export const STANDARD_STRATEGIES: Strategies = {
-  page: [shortWalk, lookUpWithPage, lookUpThenPage, longWalk, groupedChildrenPage, plainPage],
-  count: [countEachBranch, countInOneScan, groupedChildrenCount, plainCount],
-  fromWhere: [lookUpThenFromWhere, groupedChildrenFromWhere, plainFromWhere],
+  page: [shortWalk, rowByRowPage, lookUpWithPage, lookUpThenPage, longWalk, groupedChildrenPage, walkOrSort, plainPage],
+  count: [rowByRowCount, countEachBranch, countInOneScan, groupedChildrenCount, plainCount],
+  fromWhere: [rowByRowFromWhere, lookUpThenFromWhere, groupedChildrenFromWhere, plainFromWhere],
   facet: [countBeforeJoin, plainFacetRows],
   tuning,
   cutsKeysFirst,

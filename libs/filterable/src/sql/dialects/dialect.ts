@@ -272,7 +272,10 @@ export abstract class Dialect {
   /** Whether the values of a foreign key that `GROUP BY` holds equal are sure to have the same parent. */
   groupsAsItJoins?(foreignKey: ValueType): boolean;
 
-  /** The planner's guess at the number of rows of a query, unless counting them costs next to nothing. */
+  /** The planner's guess at the number of rows of each query. None of them is run. */
+  expectedRows?(selects: readonly string[], run: Run): Promise<number[] | undefined>;
+
+  /** Its guess for one query, where that is good enough to show as a total, and counting the rows would cost more than next to nothing. */
   estimateRows?(select: string, run: Run): Promise<number | undefined>;
 
   /** Adds the settings that hold for just this statement, among them a builder's `maxExecutionTime`. */

@@ -231,6 +231,17 @@ export class MysqlDialect extends Dialect {
     return foreignKey.kind !== 'text' && !isLong(foreignKey);
   }
 
+  /** The plan has a line for each table, with the rows that it gives for each row of the tables before it. */
+  override async expectedRows(selects: readonly string[], run: Run): Promise<number[] | undefined> {
+    const expected: number[] = [];
+    for (const select of selects) {
+      const tables = (await run(`EXPLAIN ${select}`)).filter(({ id }) => Number(id) === 1);
+      if (tables.length === 0) return undefined;
+      expected.push(tables.reduce((rows, table) => rows * Number(table.rows ?? 0), 1));
+    }
+    return expected;
+  }
+
   override withSettings(sql: string, { query, sortsLongText }: Statement, maxExecutionTime?: number): string {
     const timeout = query.settings.statementTimeout;
     const sortLength = sortsLongText ? [`max_sort_length = ${SORT_BYTES}`] : [];

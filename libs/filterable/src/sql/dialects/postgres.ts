@@ -208,10 +208,14 @@ export class PostgresDialect extends Dialect {
     return `${key.sql} = ANY(${bind(exacts.map((exact) => exactParameter(exact, key.type)))})`;
   }
 
+  /** As subqueries of one statement they take one round trip, and each still gets a plan of its own. */
+  override async expectedRows(selects: readonly string[], run: Run): Promise<number[] | undefined> {
+    const { Plans: plans } = await planOf(`SELECT ${selects.map((select) => `(${select})`).join(', ')}`, run);
+    return plans?.length === selects.length ? plans.map((plan) => plan['Plan Rows']) : undefined;
+  }
+
   override async estimateRows(select: string, run: Run): Promise<number | undefined> {
-    const [explained] = await run(`EXPLAIN (FORMAT JSON) ${select}`);
-    const statements = explained!['QUERY PLAN'] as [{ Plan: Record<'Plan Rows' | 'Total Cost', number> }];
-    const plan = statements[0].Plan;
+    const plan = await planOf(select, run);
     return plan['Total Cost'] > CHEAP_PLAN_COST ? plan['Plan Rows'] : undefined;
   }
 
@@ -242,4 +246,16 @@ function numberCast(type: ValueType): string | undefined {
   if (type.native || !isNumeric(type)) return undefined;
   if (type.kind === 'float') return type.singlePrecision ? 'real' : 'double precision';
   return type.kind === 'decimal' ? 'numeric' : 'bigint';
+}
+
+interface Plan {
+  'Plan Rows': number;
+  'Total Cost': number;
+  Plans?: Plan[];
+}
+
+async function planOf(select: string, run: Run): Promise<Plan> {
+  const [explained] = await run(`EXPLAIN (FORMAT JSON) ${select}`);
+  const [statement] = explained!['QUERY PLAN'] as [{ Plan: Plan }];
+  return statement.Plan;
 }

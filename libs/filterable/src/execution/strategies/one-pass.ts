@@ -1,0 +1,19 @@
+import type { Row } from '../../sql/fragments.js';
+import { hasPrimaryKey } from '../session/source.js';
+import type { FromWhere } from '../sources/from-where.js';
+import type { Attempt } from './strategy.js';
+import { type PageTask, rowsOf } from './tasks.js';
+
+/** Whether a page will need the exact total, and can read it along with its rows. */
+export function takesTotalAlong({ matches, slice, count }: PageTask): boolean {
+  return count === 'exact' && !slice.seek && matches.known.total === undefined;
+}
+
+/** Reads every match once, for both the page and the total. */
+export async function readWithTotal(task: PageTask, fromWhere: FromWhere): Promise<Attempt<Row[]>> {
+  const { source, query } = task.matches.session;
+  // The database keeps all matches until it has counted them, so it is given only their keys where that is possible.
+  const rows = await rowsOf(task, fromWhere).readCounted(task.slice, hasPrimaryKey(source, query));
+  const [first] = rows;
+  return { result: rows, learned: first && { total: Number(first.total) } };
+}
