@@ -1,6 +1,8 @@
 // A stream follows an index where one gives its order, and otherwise sorts once and reads its batches by their keys.
+import { ClassSerializerInterceptor } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
 import { Exclude, Transform } from 'class-transformer';
-import { defineTemplate, exportFile, streamAll } from 'nestjs-filterable';
+import { defineTemplate, exportFile, specificationsOf, streamAll } from 'nestjs-filterable';
 import { text } from 'node:stream/consumers';
 import { runInThisContext } from 'node:vm';
 import { Column, Entity, Index, PrimaryColumn, ViewColumn, ViewEntity } from 'typeorm';
@@ -108,6 +110,20 @@ describeOnDatabases(
       }
     });
 
+    it('fails with the statement that sorts the keys, and leaves its connection usable', async () => {
+      await db.dataSource.query('CREATE TABLE gate AS SELECT 1 AS one');
+      const spec = (await db.spec(template, 'sort=weight')).and(
+        specificationsOf(Parcel).raw(() => 'EXISTS (SELECT 1 FROM gate)'),
+      );
+      await db.dataSource.transaction(async (manager) => {
+        const stream = streamAll(manager.getRepository(Parcel), spec, { batchSize: 1 });
+        await stream.next();
+        await manager.query('DROP TABLE gate');
+        await expect(stream.next()).rejects.toMatchObject({ query: expect.stringMatching(/ AS k0 FROM .* ORDER BY /) });
+        expect(await manager.count(Crate)).toBe(1);
+      });
+    });
+
     it('finds the row of a view whose key is null', async () => {
       const { ids } = await streamed('sort=-weight', { batchSize: 2 }, db.repository(Label), labels);
       expect(ids).toEqual([5, 2, 4, 1, 6, null]);
@@ -147,6 +163,22 @@ describeOnDatabases(
         const { line, sql } = await exported(Parcel, template, ['weight', 'pin']);
         expect(line).toBe('37,');
         expect(sql).not.toContain('note');
+      });
+
+      it('are all for a serializer that turns up late, and may look at any', async () => {
+        class Annotating extends ClassSerializerInterceptor {
+          override transformToPlain(page) {
+            return { ...page, data: page.data.map(({ weight, note }) => ({ weight: `${weight} ${note}` })) };
+          }
+        }
+        const spec = await db.spec(template, 'id.lte=2');
+        const file = await exportFile<any>(db.repository(Parcel), spec, {
+          format: 'csv',
+          columns: ['weight'],
+          batchSize: 1,
+        });
+        new Annotating(new Reflector()).serialize(file, {});
+        expect(await text(file.getStream())).toBe('weight\r\n37 fragile\r\n74 fragile\r\n');
       });
 
       it('never include one with select: false', async () => {

@@ -37,6 +37,7 @@ const Note = new EntitySchema<any>({
 const note = specificationsOf(Note);
 const template = defineTemplate(Note, {
   filters: { id: true, tenant: true },
+  sorts: { tenant: true },
   include: ['parent', 'replies'],
   facets: ['tenant'],
   statementTimeout: 20_000,
@@ -179,8 +180,9 @@ const server = targets.find(({ kind, url }) => kind === 'postgres' && url);
       }
     });
 
-    it('gives each tenant its own whole export', async () => {
-      for (const { tenant, text } of await askAtOnce(`${way}/export`))
+    // No index gives the second order, so its keys are sorted once.
+    it.each(['export', 'export?sort=tenant'])('gives each tenant its own whole %s', async (route) => {
+      for (const { tenant, text } of await askAtOnce(`${way}/${route}`))
         expect(text.trim().split('\r\n').slice(1).map(Number)).toEqual(publishedBy(tenant));
     });
   });

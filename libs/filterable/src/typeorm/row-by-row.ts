@@ -6,7 +6,7 @@ import type { Database } from '../values/database.js';
 
 type Row = Record<string, unknown>;
 type Take = (row: Row) => void;
-type Callback = (error: unknown, result?: unknown) => void;
+type Callback = (error?: Error | null, result?: unknown) => void;
 
 /** Whether the driver is given the statement that is wanted. A wrapper may send others around it. */
 type IsWanted = (input: unknown) => boolean;
@@ -32,7 +32,7 @@ function postgresClient(client: PostgresClient, isWanted: IsWanted, take: Take):
     if (!isWanted(text)) return client.query(...input);
     let submitted!: PostgresQuery;
     const finished = new Promise((resolve, reject) => {
-      submitted = new Query!(text, values, (error) => (error ? reject(error as Error) : resolve({ rows: [] })));
+      submitted = new Query!(text, values, (error) => (error ? reject(error) : resolve({ rows: [] })));
     });
     submitted.on('row', (row, result) => {
       // A query with a callback keeps each row, just after this event.
@@ -57,7 +57,7 @@ function mysqlConnection(connection: MysqlConnection, isWanted: IsWanted, take: 
     return new Promise((resolve, reject) => {
       const end: Callback = (error) => {
         connection.off('error', end);
-        if (error) reject(error as Error);
+        if (error) reject(error);
         else resolve([]);
       };
       const query = connection.query(statement, values);
@@ -65,7 +65,7 @@ function mysqlConnection(connection: MysqlConnection, isWanted: IsWanted, take: 
       connection.once('error', end);
       query.on('result', take);
       query.on('error', end);
-      query.on('end', () => end(undefined));
+      query.on('end', () => end());
     });
   }
   return viewOf(connection, {

@@ -35,8 +35,7 @@ export class RowKey {
   /** Text that differs for any two keys, such as (11, 101) and (1, 1101). */
   identify(row: Row): string {
     if (this.columns.length > 1) return JSON.stringify(this.valuesOf(row));
-    const value = row[this.firstLabel];
-    return value === null ? NULL_KEY : String(value);
+    return row[this.firstLabel] === null ? NULL_KEY : String(row[this.firstLabel]);
   }
 
   /** False in the row that a left join gives for nothing. */

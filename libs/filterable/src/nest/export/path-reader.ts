@@ -71,8 +71,5 @@ function isFreeGetter(type: object, property: string): boolean {
   if (!('get' in descriptor) || hasOwnRule(type, property) || isExcluded(type, property)) return false;
 
   const hidesSomething = 'toJSON' in (type as { prototype: object }).prototype || isDecorated(storage, type);
-  return (
-    !declares(type as object, property, 'relations') &&
-    !(hidesSomething && declares(type as object, property, 'columns'))
-  );
+  return !declares(type, property, 'relations') && !(hidesSomething && declares(type, property, 'columns'));
 }
