@@ -54,6 +54,8 @@ export async function emptyDatabase({ kind, url }: Target, creation = ''): Promi
     await admin.query(
       `CREATE DATABASE ${TEST_DATABASE} ${creation || (kind === 'mysql' ? 'CHARACTER SET utf8mb4' : '')}`,
     );
+    // With no statistics, PostgreSQL takes a few rows for thousands, and would spend seconds on compiling their queries.
+    if (kind === 'postgres') await admin.query(`ALTER DATABASE ${TEST_DATABASE} SET jit = off`);
   } else {
     const schemas = await admin.query(`SELECT nspname FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema)'`);
     for (const { nspname } of schemas) await admin.query(`DROP SCHEMA "${nspname}" CASCADE`);
