@@ -69,7 +69,9 @@ describeOnDatabases(
 
     it('start from a small tenant for a common word, and from a rare word for a large tenant', async () => {
       expect(await strategyFor(SMALL, `filter=${having(COMMON)}`, ({ word }) => word === COMMON)).toBe('row-by-row');
-      expect(await strategyFor(LARGE, `filter=${having(7)}`, ({ word }) => word === 7)).toBe('look-up-with-page');
+      expect(await strategyFor(LARGE, `filter=${having(7)}`, ({ word }) => word === 7)).toBe(
+        db.kind === 'postgres' ? 'keys-in-where' : 'look-up-with-page',
+      );
     });
 
     it('do the same for a filter on children that is not in an OR', async () => {
@@ -82,11 +84,11 @@ describeOnDatabases(
       [7, COMMON],
     ])('look up the rarer of the words %i and %i', async (first, second) => {
       const query = `filter=${having(first)} and ${having(second)}`;
-      const statements = await db.record(() => strategyFor(LARGE, query, () => false));
-      const lookUp = db.queries.find(({ sql }) => /UNION|ARRAY/.test(sql))!;
-      // Each branch tests the other word too, so the word that is looked up is the one that is bound only once.
-      const times = (word) => lookUp.parameters.filter((value) => value === word).length;
-      expect([times(7), times(COMMON), statements.filter((sql) => /UNION|ARRAY/.test(sql)).length]).toEqual([1, 2, 1]);
+      await db.record(() => strategyFor(LARGE, query, () => false));
+      const lookUps = db.queries.filter(({ sql }) => /UNION|ARRAY/.test(sql));
+      // The OR that is not looked up is written first, and on MariaDB once for each part of the other.
+      const words = lookUps.map(({ parameters }) => parameters.filter((value) => value === 7 || value === COMMON));
+      expect(words).toEqual([db.kind === 'postgres' ? [COMMON, 7] : [COMMON, COMMON, 7]]);
     });
 
     itIf(db.kind === 'postgres')('sort the matches that lie at the far end of the order', async () => {

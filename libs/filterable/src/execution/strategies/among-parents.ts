@@ -9,7 +9,7 @@ import type { Statement } from '../../sql/statement.js';
 import { Table } from '../../sql/table.js';
 import { visibleRows } from '../../sql/visibility.js';
 import { hasSubtypes } from '../../typeorm/inheritance.js';
-import { holdsForeignKey, type Relation } from '../../typeorm/metadata.js';
+import { type Column, holdsForeignKey, type Relation } from '../../typeorm/metadata.js';
 import type { Session } from '../session/session.js';
 import { FromWhere } from '../sources/from-where.js';
 import { ORDERED_INDEX_OPERATORS, TRIGRAM_INDEX_OPERATORS } from './index-use.js';
@@ -54,7 +54,12 @@ function parentsPassing(
  */
 export function amongParents(root: Table, relation: Relation, branch: Condition): string {
   const { key, from, where } = parentsPassing(root.statement, root.metadata, relation, branch);
-  return `${root.column(relation.joinColumns[0]!)} IN (SELECT ${key} ${from}${where})`;
+  return amongKeys(root, relation.joinColumns[0]!, `SELECT ${key} ${from}${where}`);
+}
+
+/** That a column has one of a query's values. As an array, they are found first, and an index can then look each up. */
+export function amongKeys(root: Table, column: Column, select: string): string {
+  return `${root.column(column)} ${root.statement.dialect.hasArrays ? `= ANY(ARRAY(${select}))` : `IN (${select})`}`;
 }
 
 /**

@@ -13,7 +13,11 @@ export function takesTotalAlong({ matches, slice, count }: PageTask): boolean {
 export async function readWithTotal(task: PageTask, fromWhere: FromWhere): Promise<Attempt<Row[]>> {
   const { source, query } = task.matches.session;
   // The database keeps all matches until it has counted them, so it is given only their keys where that is possible.
-  const rows = await rowsOf(task, fromWhere).readCounted(task.slice, hasPrimaryKey(source, query));
+  return pageWithTotal(await rowsOf(task, fromWhere).readCounted(task.slice, hasPrimaryKey(source, query)));
+}
+
+/** Rows that each tell the total. A page past the end has no row to tell it. */
+export function pageWithTotal(rows: Row[]): Attempt<Row[]> {
   const [first] = rows;
   return { result: rows, learned: first && { total: Number(first.total) } };
 }

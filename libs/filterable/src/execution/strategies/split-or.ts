@@ -11,6 +11,7 @@ import type { Catalog } from '../session/catalog.js';
 import type { Session } from '../session/session.js';
 import { hasPrimaryKey } from '../session/source.js';
 import { branchesOf, readsOwnColumns } from './condition-shapes.js';
+import type { Estimates } from './estimates.js';
 import { IndexUse } from './index-use.js';
 import type { Matches } from './matches.js';
 
@@ -76,11 +77,13 @@ export async function indexedSplit(matches: Matches): Promise<Split | undefined>
   if (indexed.length < 2) return indexed[0];
 
   const estimates = await matches.estimates();
-  const work = indexed.map(({ branches }) =>
-    branches.reduce((sum, branch) => sum + estimates.workToStartFrom(branch), 0),
-  );
+  const work = indexed.map((split) => workOfSplit(split, estimates));
   return indexed[work.indexOf(Math.min(...work))];
 }
+
+/** The work of looking all of an OR's branches up. */
+export const workOfSplit = ({ branches }: Split, estimates: Estimates): number =>
+  branches.reduce((sum, branch) => sum + estimates.workToStartFrom(branch), 0);
 
 /** The OR that a strategy should take apart. Any of them gives the right rows. */
 export async function bestSplit(matches: Matches): Promise<Split> {

@@ -4,6 +4,7 @@ import { countBeforeJoin } from './count-before-join.js';
 import { countEachBranch, countInOneScan } from './count-strategies.js';
 import { groupedChildrenCount, groupedChildrenFromWhere, groupedChildrenPage } from './group-children.js';
 import { cutsKeysFirst } from './keys-first.js';
+import { keysInWhere } from './keys-in-where.js';
 import { lookUpThenFromWhere, lookUpThenPage, lookUpWithPage } from './look-up-keys.js';
 import { plainCount, plainFacetRows, plainFromWhere, plainPage } from './plain.js';
 import { rowByRowCount, rowByRowFromWhere, rowByRowPage } from './row-by-row.js';
@@ -31,7 +32,17 @@ const tuning: Tuning = {
 
 /** The strategies of every list. To add one, write it in a file of its own and give it a place here. */
 export const STANDARD_STRATEGIES: Strategies = {
-  page: [shortWalk, rowByRowPage, lookUpWithPage, lookUpThenPage, longWalk, groupedChildrenPage, walkOrSort, plainPage],
+  page: [
+    shortWalk,
+    rowByRowPage,
+    keysInWhere,
+    lookUpWithPage,
+    lookUpThenPage,
+    longWalk,
+    groupedChildrenPage,
+    walkOrSort,
+    plainPage,
+  ],
   count: [rowByRowCount, countEachBranch, countInOneScan, groupedChildrenCount, plainCount],
   fromWhere: [rowByRowFromWhere, lookUpThenFromWhere, groupedChildrenFromWhere, plainFromWhere],
   facet: [countBeforeJoin, plainFacetRows],
