@@ -4,7 +4,7 @@ import type { Position } from '../../sql/seek.js';
 import type { EntityQuery } from '../paging/entity-query.js';
 import { rejectInexactSortValue } from '../strategies/ordered-rows.js';
 import { followsIndex } from './indexed-order.js';
-import { KeyQueue, NoRoomError } from './key-queue.js';
+import { RowQueue, NoRoomError } from './row-queue.js';
 
 /**
  * Reads the batches of one stream, each in a session of its own. There are two ways:
@@ -16,7 +16,7 @@ export class BatchReader {
   isDone = false;
   /** Where the last keyset batch began and ended. */
   private last?: { readonly start: Position; readonly end: Position };
-  private keys?: KeyQueue;
+  private keys?: RowQueue;
   private hasRoomForKeys = true;
   private readonly requireProgress = progressCheck();
 
@@ -36,7 +36,7 @@ export class BatchReader {
   }
 
   private async sortKeys(entityQuery: EntityQuery, position: Position): Promise<void> {
-    const keys = new KeyQueue();
+    const keys = new RowQueue();
     try {
       await entityQuery.eachKeyAfter(position, (key) => keys.add(key));
       this.keys = keys;
@@ -61,7 +61,7 @@ export class BatchReader {
     return entities;
   }
 
-  private async readByKeys(entityQuery: EntityQuery, queue: KeyQueue): Promise<ObjectLiteral[]> {
+  private async readByKeys(entityQuery: EntityQuery, queue: RowQueue): Promise<ObjectLiteral[]> {
     const keys = queue.peek(this.size);
     const rows = await entityQuery.rowsWithKeys(keys);
     const entities = await this.unlessTooMany(entityQuery.entitiesOf(rows), rows.length);

@@ -10,7 +10,7 @@ const KEYS_IN_BLOCK = 5000;
 export class NoRoomError extends Error {}
 
 /** Any number of keys, in bounded memory. All are added first, and then they are taken in the same order. */
-export class KeyQueue {
+export class RowQueue {
   /** The keys that have been read from the file, which come first. */
   private head: Row[] = [];
   /** The size in bytes of each block that is still in the file. */
