@@ -17,16 +17,10 @@ export interface DatabaseTraits {
   readonly mostFloatBits: number;
   /** The type in `CAST(value AS …)` that gives text. */
   readonly textCastType: string;
-  /** Whether every index has the primary key's columns after its own. */
-  readonly indexesEndWithKey: boolean;
-  /** Whether it follows an index that gives only the start of an order, and sorts just the rows that tie there. */
-  readonly sortsOnlyTies: boolean;
 }
 
 export const databaseTraits: Readonly<Record<Database, DatabaseTraits>> = {
   postgres: {
-    indexesEndWithKey: false,
-    sortsOnlyTies: true,
     hasBitFields: false,
     hasUnsignedIntegers: false,
     hasWideIntegers: false,
@@ -36,8 +30,6 @@ export const databaseTraits: Readonly<Record<Database, DatabaseTraits>> = {
     textCastType: 'text',
   },
   mysql: {
-    indexesEndWithKey: true,
-    sortsOnlyTies: false,
     hasBitFields: true,
     hasUnsignedIntegers: true,
     hasWideIntegers: false,
@@ -47,8 +39,6 @@ export const databaseTraits: Readonly<Record<Database, DatabaseTraits>> = {
     textCastType: 'CHAR',
   },
   sqlite: {
-    indexesEndWithKey: false,
-    sortsOnlyTies: true,
     hasBitFields: false,
     hasUnsignedIntegers: false,
     hasWideIntegers: true,

@@ -1,4 +1,3 @@
-import { databaseTraits } from '../../model/database-traits.js';
 import type { Dialect } from '../../sql/dialects/dialect.js';
 import { naturalNulls, type OrderKey, reversed } from '../../sql/order.js';
 import type { Position } from '../../sql/seek.js';
@@ -28,7 +27,7 @@ export async function followsIndex(
   const { metadata } = source;
   const { order } = ordered;
   const { root } = ordered.fromWhere.pathContext;
-  const { indexesEndWithKey, sortsOnlyTies } = databaseTraits[dialect.database];
+  const { indexesEndWithKey, sortsOnlyTies } = dialect;
   // Whatever finds rows by their key, even below a view, gives them in its order too.
   if (query.sorts.length === 0) return true;
 

@@ -113,6 +113,10 @@ export abstract class Dialect {
   readonly plansJoinsSlowly: boolean = false;
   /** Whether a subquery is run only as far as its rows are asked for, and not first to its end. */
   readonly streamsSubqueries: boolean = false;
+  /** Whether every index has the primary key's columns after its own. */
+  readonly indexesEndWithKey: boolean = false;
+  /** Whether it follows an index that gives only the start of an order, and sorts just the rows that tie there. */
+  readonly sortsOnlyTies: boolean = true;
   /** Whether `COUNT(*) OVER ()` copies every match, with all its columns, to a temporary table. */
   readonly copiesRowsForWindow: boolean = false;
   /** Set where grouping a whole table should sort its rows, and not fetch each by an index. It follows `SELECT`. */

@@ -37,6 +37,8 @@ export class MysqlDialect extends Dialect {
   readonly database = 'mysql';
   override readonly hasNullsClause = false;
   override readonly seeksByRow = false;
+  override readonly indexesEndWithKey = true;
+  override readonly sortsOnlyTies = false;
   override readonly copiesRowsForWindow = true;
   /** The planner tries every order of the tables, so planning time grows exponentially. */
   override readonly mostFlattenedTables = 6;
