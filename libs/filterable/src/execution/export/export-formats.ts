@@ -21,11 +21,11 @@ export interface TableFormat {
   line(values: readonly unknown[]): string;
 }
 
-const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
+const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 const NUMBER = /^-?\d+(?:\.\d+)?$/;
 /** Whichever the delimiter is, some of Excel's locales split cells at another. */
 const NEEDS_QUOTES = /[",;\t\r\n]/;
-const NEEDS_CARE = new RegExp(`${NEEDS_QUOTES.source}|${FORMULA.source}`);
+
 /** It is how Excel knows that the file is UTF-8. */
 const BYTE_ORDER_MARK = '\uFEFF';
 
@@ -59,7 +59,7 @@ export function csvFormat(headers: readonly string[], spelling: Spelling = {}): 
 
   /** A leading apostrophe makes a spreadsheet show as text what it would otherwise run. */
   function textCell(given: string): string {
-    if (!NEEDS_CARE.test(given)) return given;
+    if (!NEEDS_QUOTES.test(given) && !FORMULA.test(given)) return given;
     const inner = given.replace(innerFormula, "$&'");
     const text = FORMULA.test(inner) && !NUMBER.test(inner) ? `'${inner}` : inner;
     return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
@@ -75,7 +75,8 @@ export function csvFormat(headers: readonly string[], spelling: Spelling = {}): 
   }
 
   function line(values: readonly unknown[]): string {
-    const text = values.map(cell).join(delimiter);
+    let text = cell(values[0]);
+    for (let index = 1; index < values.length; index++) text += delimiter + cell(values[index]);
     // A lone empty cell is quoted, or readers would skip its line.
     return `${text || '""'}\r\n`;
   }

@@ -8,7 +8,7 @@ const pathsInside = (name: string, paths: readonly string[]): string[] =>
 /** Removes some properties from the objects of one class, and from the embedded objects inside them. */
 export class PropertyEraser {
   private readonly kept: readonly string[];
-  private readonly erased: string[] = [];
+  private readonly erased = new Set<string>();
   private readonly embedded = new Map<string, PropertyEraser>();
   /** Found from the first object. */
   private accessors?: { readonly names: readonly string[]; readonly storage: readonly string[] };
@@ -18,7 +18,7 @@ export class PropertyEraser {
     this.kept = [...new Set(kept.map(headOf))];
     for (const name of new Set(leftOut.map(headOf))) {
       const inside = pathsInside(name, leftOut);
-      if (!this.kept.includes(name)) this.erased.push(name);
+      if (!this.kept.includes(name)) this.erased.add(name);
       else if (inside.length > 0) this.embedded.set(name, new PropertyEraser(inside, pathsInside(name, kept)));
     }
   }
@@ -26,8 +26,9 @@ export class PropertyEraser {
   eraseFrom(object: ObjectLiteral): void {
     this.accessors ??= this.findAccessors(object);
     const { names, storage } = this.accessors;
-    // To look for a property takes a fraction of the time of deleting one that is not there.
-    for (const name of this.erased) if (Object.hasOwn(object, name)) Reflect.deleteProperty(object, name);
+    // Most of what is left out was never set, so the object's own names are the shorter list.
+    for (const name of Object.getOwnPropertyNames(object))
+      if (this.erased.has(name)) Reflect.deleteProperty(object, name);
     for (const name of storage) Reflect.deleteProperty(object, name);
     for (const name of names) maskAccessor(object, name);
     for (const [name, eraser] of this.embedded) {
@@ -38,7 +39,7 @@ export class PropertyEraser {
 
   /** For `get credit() { return this._credit; }`, the storage is `_credit`. It stays if a kept property needs it. */
   private findAccessors(object: ObjectLiteral): { names: string[]; storage: string[] } {
-    const names = this.erased.filter((name) => hasGetter(object, name));
+    const names = [...this.erased].filter((name) => hasGetter(object, name));
     if (names.length === 0) return { names, storage: [] };
     const needed = [...this.kept, ...this.kept.flatMap((name) => propertiesReadBy(object, name))];
     const storage = names.flatMap((name) => propertiesReadBy(object, name)).filter((name) => !needed.includes(name));

@@ -12,6 +12,12 @@ const MAX_CANDIDATES = 100;
 
 const sameValues = (a: Position, b: Position): boolean => a.values.every((value, index) => value === b.values[index]);
 
+/** The test for a row of a keyset slice that has this position. It runs for every row, so it builds nothing. */
+function isAt({ values }: Position): (row: Row) => boolean {
+  const labels = values.map((_, index) => `s${index}`);
+  return (row) => labels.every((label, index) => row[label] === values[index]);
+}
+
 export function rejectInexactSortValue(): never {
   return misconfigured(
     'the value of a sort key did not come back whole, so paging would lose rows or never end; declare its type',
@@ -126,8 +132,7 @@ export class OrderedRows {
     const sql = keysFirst ? this.keysFirstSql(slice, options) : this.directSql(slice, options);
     const rows = await this.session.rows(sql, this.fromWhere.statement);
     const position = slice.seek?.position;
-    if (position && !position.inclusive && rows.some((row) => sameValues(this.positionOf(row), position)))
-      rejectInexactSortValue();
+    if (position && !position.inclusive && rows.some(isAt(position))) rejectInexactSortValue();
     return rows;
   }
 
