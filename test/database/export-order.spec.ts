@@ -1,16 +1,17 @@
-// A stream follows an index where one gives its order, and otherwise sorts once and reads its batches by their keys.
+// A stream follows an index where one gives its order, and otherwise sorts once and keeps the rows or their keys.
 import { ClassSerializerInterceptor } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import { Exclude, Transform } from 'class-transformer';
 import { defineTemplate, exportFile, specificationsOf, streamAll } from 'nestjs-filterable';
 import { text } from 'node:stream/consumers';
 import { runInThisContext } from 'node:vm';
-import { Column, Entity, Index, PrimaryColumn, ViewColumn, ViewEntity } from 'typeorm';
+import { Column, Entity, EntitySchema, Index, PrimaryColumn, ViewColumn, ViewEntity } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 
 @Entity('parcel')
 @Index(['serial', 'id'])
 @Index(['depot'])
+@Index(['note', 'weight', 'id'])
 class Parcel {
   @PrimaryColumn('int') id!: number;
   @Column('int') serial!: number;
@@ -28,6 +29,19 @@ class Crate {
   @Column('varchar') unit!: string;
 }
 
+const receiptOn = (kind) =>
+  new EntitySchema<any>({
+    name: 'receipt',
+    columns: {
+      id: { type: 'int', primary: true },
+      weight: { type: 'int' },
+      at: { type: Date, nullable: true },
+      amount: { type: 'bigint' },
+      data: { type: 'json' },
+      seal: { type: kind === 'postgres' ? 'bytea' : 'blob' },
+    },
+  });
+
 @ViewEntity('label', { expression: 'SELECT NULLIF(id, 3) AS id, weight FROM parcel WHERE id <= 6' })
 class Label {
   @ViewColumn() id!: number;
@@ -42,7 +56,7 @@ const parcels = Array.from({ length: PARCELS }, (_, index) => {
 });
 const idsBy = (name, rows = parcels) => idsOf(rows.toSorted((a, b) => a[name] - b[name] || a.id - b.id));
 const template = defineTemplate<any, any>(Parcel, {
-  filters: { id: true, depot: true },
+  filters: { id: true, depot: true, note: true },
   sorts: { serial: true, weight: true, depot: true },
 });
 const labels = defineTemplate<any, any>(Label, { key: ['id'], sorts: { weight: true } });
@@ -51,11 +65,20 @@ async function seed(db) {
   const values = parcels.map((parcel) => `(${Object.values(parcel).join()})`);
   await db.dataSource.query(`INSERT INTO parcel (id, serial, weight, depot) VALUES ${values.join()}`);
   await db.save(Crate, [{ id: 1, weight: 5, unit: 'kg' }]);
+  const receipts = [1, 2, 3, 4, 5].map((id) => ({
+    id,
+    weight: id,
+    at: id === 2 ? null : new Date(Date.UTC(2024, 1, id)),
+    amount: `900719925474099${id}`,
+    data: { list: [id, null, 'ü'], inner: { id } },
+    seal: Buffer.from([0, 255, id]),
+  }));
+  await db.save('receipt', receipts);
 }
 
 describeOnDatabases(
   'the order of a stream',
-  { entities: [Parcel, Crate, Label], seed, module: { templates: [template] } },
+  { entities: (kind) => [Parcel, Crate, receiptOn(kind), Label], seed, module: { templates: [template] } },
   (db) => {
     async function streamed(query, options = {}, source = db.repository(Parcel), of = template) {
       const spec = await db.spec(of, query);
@@ -82,6 +105,11 @@ describeOnDatabases(
       expect(await streamed('sort=-serial')).toMatchObject({ ids: idsBy('serial').reverse(), sorts: 12 });
     });
 
+    it('follows an index behind a column with one value, except on MariaDB, which would not seek in it', async () => {
+      const { ids, sorts } = await streamed('sort=weight&note=fragile');
+      expect([ids, sorts]).toEqual([idsBy('weight'), db.kind === 'mysql' ? 2 : 12]);
+    });
+
     it('reads a single batch in one statement', async () => {
       expect((await streamed('sort=weight&id.lte=50')).statements).toHaveLength(1);
     });
@@ -104,6 +132,13 @@ describeOnDatabases(
       try {
         const { ids, sorts } = await streamed('sort=weight', { batchSize: 4000 });
         expect([ids, sorts > 2]).toEqual([idsBy('weight'), true]);
+        const spec = await db.spec(template, 'sort=weight');
+        const file = await exportFile<any>(db.repository(Parcel), spec, {
+          format: 'csv',
+          columns: ['id'],
+          batchSize: 4000,
+        });
+        expect(await text(file.getStream())).toBe(`id\r\n${idsBy('weight').join('\r\n')}\r\n`);
       } finally {
         if (before === undefined) delete env.TMPDIR;
         else env.TMPDIR = before;
@@ -145,6 +180,60 @@ describeOnDatabases(
       }
       await repository.save([parcels[moved - 1], parcels[heavier - 1]].map((parcel) => ({ ...parcel })));
       expect(ids).toEqual(expected.filter((id) => id !== moved));
+    });
+
+    describe('an export of plain columns', () => {
+      const receipts = defineTemplate<any, any>('receipt', { sorts: { id: true, weight: true } });
+      async function exported(entity, of, query, options) {
+        const spec = await db.spec(of, query);
+        let lines = '';
+        const statements = await db.record(async () => {
+          const file = await exportFile<any>(db.repository(entity), spec, { format: 'ndjson', ...options });
+          lines = await text(file.getStream());
+        });
+        const items = lines
+          .trimEnd()
+          .split('\n')
+          .map((line) => JSON.parse(line));
+        return { items, reads: statements.filter((sql) => / AS [ck]0/.test(sql)).length };
+      }
+
+      it.each([
+        ['weight', 1],
+        ['serial', 12],
+      ])('by %s takes %i statements', async (sort, expected) => {
+        const { items, reads } = await exported(Parcel, template, `sort=${sort}`, { columns: ['id'] });
+        expect([idsOf(items), reads]).toEqual([idsBy(sort), expected]);
+      });
+
+      it('goes on from its first batch where an index gives too little of the order', async () => {
+        const { items, reads } = await exported(Parcel, template, 'sort=depot', { columns: ['id'] });
+        expect([idsOf(items), reads]).toEqual([idsBy('depot'), db.kind === 'mysql' ? 12 : 2]);
+      });
+
+      it('has the same values after they have waited in a file', async () => {
+        const options = { columns: ['id', 'at', 'amount', 'data', 'seal'], batchSize: 2 };
+        const { items } = await exported('receipt', receipts, 'sort=id', options);
+        expect(items).toHaveLength(5);
+        expect(await exported('receipt', receipts, 'sort=weight', options)).toEqual({ items, reads: 1 });
+      });
+
+      (db.kind === 'postgres' ? it : it.skip)('keeps the class of what a custom parser makes', async () => {
+        class Amount {
+          toJSON() {
+            return 'parsed';
+          }
+        }
+        const { types } = (db.dataSource.driver as any).postgres;
+        const before = types.getTypeParser(types.builtins.BYTEA);
+        types.setTypeParser(types.builtins.BYTEA, () => new Amount());
+        try {
+          const { items } = await exported('receipt', receipts, 'sort=weight', { columns: ['seal'], batchSize: 2 });
+          expect(items).toEqual(Array(5).fill({ seal: 'parsed' }));
+        } finally {
+          types.setTypeParser(types.builtins.BYTEA, before);
+        }
+      });
     });
 
     describe('the columns that an export reads', () => {

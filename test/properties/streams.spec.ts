@@ -1,6 +1,7 @@
-// Both ways to read a stream give what the evaluator does, on random requests: under scopes, and from builders.
+// All ways to read a stream give what the evaluator does, on random requests: under scopes, and from builders.
 import fc from 'fast-check';
-import { defineTemplate, streamAll } from 'nestjs-filterable';
+import { defineTemplate, exportFile, streamAll } from 'nestjs-filterable';
+import { text } from 'node:stream/consumers';
 import { describeOnDatabases } from '../support/databases.js';
 import * as any from './arbitraries.js';
 import { clubEntities, load, memberTemplate, scopes, TIME_ZONE } from './club.js';
@@ -52,6 +53,26 @@ describeOnDatabases('streams', { entities: clubEntities, module: { scopes, timeZ
         await fc.assert(fc.asyncProperty(request, check), { seed, numRuns: cases(25) });
         await new Promise(setImmediate);
         expect(new Set(ways)).toEqual(new Set(['keyset', 'sorted-keys']));
+      },
+      TIMEOUT,
+    );
+
+    it.each(['repository', 'a builder that joins'])(
+      'as plain columns of an export, from %s',
+      async (name) => {
+        ways.length = 0;
+        const check = async ({ filters, sorts, include, batchSize }) => {
+          const hasTeam = include.includes('team');
+          const options = { format: 'ndjson', columns: hasTeam ? ['id', 'team.id'] : ['id'], batchSize } as const;
+          const spec = await db.spec(template, { filters, sorts });
+          const file = await exportFile<any>(sources[name](db.repository('Member')), spec, options);
+          const lineOf = ({ id, team }) => JSON.stringify({ id, 'team.id': hasTeam ? (team?.id ?? null) : undefined });
+          const expected = sorted(filtered(members, filters), sorts, db.kind === 'postgres').map(lineOf);
+          expect((await text(file.getStream())).split('\n')).toEqual([...expected, '']);
+        };
+        await fc.assert(fc.asyncProperty(request, check), { seed, numRuns: cases(25) });
+        await new Promise(setImmediate);
+        expect(ways).toContain('sorted-rows');
       },
       TIMEOUT,
     );

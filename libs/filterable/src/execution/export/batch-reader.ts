@@ -3,49 +3,71 @@ import { RequestFaultError } from '../../errors/request-fault.js';
 import type { Position } from '../../sql/seek.js';
 import type { EntityQuery } from '../paging/entity-query.js';
 import { rejectInexactSortValue } from '../strategies/ordered-rows.js';
-import { followsIndex } from './indexed-order.js';
-import { RowQueue, NoRoomError } from './row-queue.js';
+import { followsIndex, type Stretch } from './indexed-order.js';
+import { NoRoomError, requireStorable, RowQueue, UnstorableError } from './row-queue.js';
+
+/** Keys are small, so more of them than a batch can wait in memory. Fewer than this never need a file. */
+const KEYS_IN_BLOCK = 5000;
+
+/** The remaining rows, in order. Unless `isWhole`, each holds only its key. */
+interface SortedRows {
+  readonly queue: RowQueue;
+  readonly isWhole: boolean;
+}
 
 /**
- * Reads the batches of one stream, each in a session of its own. There are two ways:
+ * Reads the batches of one stream, each in a session of its own. There are three ways:
  *
- * - `keyset` asks for the rows after the last one. It reads the first batch, and all others while an index gives the order.
- * - `sorted-keys` has the database sort the remaining rows once, keeps only their keys, and reads each batch by those.
+ * - `keyset` asks for the rows after the last one, while an index gives the order.
+ * - `sorted-rows` has the database sort the remaining rows once, and keeps them. It is for a few plain columns.
+ * - `sorted-keys` keeps only the keys of the sorted rows, and reads each batch by those. Its first batch is by `keyset`,
+ *   so that a short stream takes one statement.
  */
 export class BatchReader {
   isDone = false;
-  /** Where the last keyset batch began and ended. */
-  private last?: { readonly start: Position; readonly end: Position };
-  private keys?: RowQueue;
-  private hasRoomForKeys = true;
+  private last?: Stretch;
+  private sorted?: SortedRows;
+  private hasRoom = true;
   private readonly requireProgress = progressCheck();
 
-  constructor(private size: number) {}
+  /** @param mayKeepWholeRows Whether only plain columns are read, which may be read ahead of their batch. */
+  constructor(
+    private size: number,
+    private mayKeepWholeRows: boolean,
+  ) {}
 
   async read(entityQuery: EntityQuery): Promise<ObjectLiteral[]> {
-    const { last } = this;
-    if (last && !this.keys && this.hasRoomForKeys && !(await followsIndex(entityQuery, last.start, last.end)))
-      await this.sortKeys(entityQuery, last.end);
-    const entities = await (this.keys ? this.readByKeys(entityQuery, this.keys) : this.readByKeyset(entityQuery));
-    entityQuery.matches.session.source.recorder?.noteStrategy('batch', this.keys ? 'sorted-keys' : 'keyset', false);
+    if (!this.sorted && this.hasRoom) this.sorted = await this.sortIfDue(entityQuery);
+    const { sorted } = this;
+    const entities = await (sorted ? this.readSorted(entityQuery, sorted) : this.readByKeyset(entityQuery));
+    noteWay(entityQuery, sorted ? sortedWay(sorted.isWhole) : 'keyset', false);
     return entities;
   }
 
   close(): void {
-    this.keys?.close();
+    this.sorted?.queue.close();
   }
 
-  private async sortKeys(entityQuery: EntityQuery, position: Position): Promise<void> {
-    const keys = new RowQueue();
+  /** Gives nothing where the next batch is to be read by keyset. */
+  private async sortIfDue(entityQuery: EntityQuery): Promise<SortedRows | undefined> {
+    const { last } = this;
+    const isWhole = this.mayKeepWholeRows && entityQuery.canSortWholeRows;
+    if (!(isWhole || last) || (await followsIndex(entityQuery, last))) return undefined;
+    const queue = new RowQueue(isWhole ? this.size : KEYS_IN_BLOCK);
     try {
-      await entityQuery.eachKeyAfter(position, (key) => keys.add(key));
-      this.keys = keys;
+      await entityQuery.eachRowAfter(last?.end, isWhole, (row) => {
+        if (isWhole) requireStorable(row);
+        queue.add(row);
+      });
+      return { queue, isWhole };
     } catch (error) {
-      keys.close();
-      if (!(error instanceof NoRoomError)) throw error;
-      // As on a read-only file system. Keyset batches give the same rows, more slowly.
-      this.hasRoomForKeys = false;
-      entityQuery.matches.session.source.recorder?.noteStrategy('batch', 'sorted-keys', true);
+      queue.close();
+      // The other ways give the same rows, more slowly.
+      if (error instanceof UnstorableError) this.mayKeepWholeRows = false;
+      else if (error instanceof NoRoomError) this.hasRoom = false;
+      else throw error;
+      noteWay(entityQuery, sortedWay(isWhole), true);
+      return undefined;
     }
   }
 
@@ -61,12 +83,13 @@ export class BatchReader {
     return entities;
   }
 
-  private async readByKeys(entityQuery: EntityQuery, queue: RowQueue): Promise<ObjectLiteral[]> {
-    const keys = queue.peek(this.size);
-    const rows = await entityQuery.rowsWithKeys(keys);
+  private async readSorted(entityQuery: EntityQuery, sorted: SortedRows): Promise<ObjectLiteral[]> {
+    const { queue, isWhole } = sorted;
+    const waiting = queue.peek(this.size);
+    const rows = isWhole ? waiting : await entityQuery.rowsWithKeys(waiting);
     const entities = await this.unlessTooMany(entityQuery.entitiesOf(rows), rows.length);
-    if (!entities) return this.readByKeys(entityQuery, queue);
-    queue.drop(keys.length);
+    if (!entities) return this.readSorted(entityQuery, sorted);
+    queue.drop(waiting.length);
     this.isDone = queue.isEmpty;
     return entities;
   }
@@ -82,6 +105,12 @@ export class BatchReader {
       return undefined;
     }
   }
+}
+
+const sortedWay = (isWhole: boolean): string => (isWhole ? 'sorted-rows' : 'sorted-keys');
+
+function noteWay({ matches }: EntityQuery, way: string, gaveUp: boolean): void {
+  matches.session.source.recorder?.noteStrategy('batch', way, gaveUp);
 }
 
 /**

@@ -12,16 +12,18 @@ interface IndexPart {
   readonly isFixed: boolean;
 }
 
+/** Where a keyset batch began and ended. */
+export interface Stretch {
+  readonly start: Position;
+  readonly end: Position;
+}
+
 /**
  * Whether a keyset query finds the next batch along an index, and so need not sort all the rows that are left.
- * An index that gives only the start of the order will do while few rows tie there. That shows in the last batch, which
- * went from `first` to `last`: with an index on `status` alone, it starts and ends at the same status.
+ * An index that gives only the start of the order will do while few rows tie there. That shows in the `last` batch:
+ * with an index on `status` alone, it starts and ends at the same status.
  */
-export async function followsIndex(
-  { matches, ordered }: EntityQuery,
-  first: Position,
-  last: Position,
-): Promise<boolean> {
+export async function followsIndex({ matches, ordered }: EntityQuery, last?: Stretch): Promise<boolean> {
   const { session, conditions } = matches;
   const { source, query, dialect } = session;
   const { metadata } = source;
@@ -31,7 +33,7 @@ export async function followsIndex(
   // Whatever finds rows by their key, even below a view, gives them in its order too.
   if (query.sorts.length === 0) return true;
 
-  const fixed = fixedColumns(metadata, conditions, query);
+  const fixed = dialect.seeksBehindEquality ? fixedColumns(metadata, conditions, query) : new Set<string>();
   const partOf = (name: string | null, sorting?: string | null): IndexPart => {
     const column = metadata.columns.find(({ databaseName }) => databaseName === name);
     return { sql: column && root.column(column), sorting, isFixed: name !== null && fixed.has(name) };
@@ -47,7 +49,8 @@ export async function followsIndex(
   );
   const given = Math.max(...lengths);
   if (given === order.length) return true;
-  return sortsOnlyTies && first.values.slice(0, given).some((value, place) => value !== last.values[place]);
+  if (given === 0 || !sortsOnlyTies) return false;
+  return !last || last.start.values.slice(0, given).some((value, place) => value !== last.end.values[place]);
 }
 
 /** How many keys at the start of an order an index gives. It may have columns between them that are held to one value. */

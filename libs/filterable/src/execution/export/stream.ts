@@ -34,8 +34,9 @@ export async function* readBatches(
   given: ListQuery,
   { batchSize = 1000, snapshot: wantsSnapshot, neededColumns }: BatchOptions = {},
 ): AsyncGenerator<ObjectLiteral[], void> {
-  const reader = new BatchReader(requireWholeNumber('batchSize', batchSize, 1));
-  const query = atOneMoment(narrowed(given, source, neededColumns));
+  const narrowQuery = narrowed(given, source, neededColumns);
+  const reader = new BatchReader(requireWholeNumber('batchSize', batchSize, 1), narrowQuery !== undefined);
+  const query = atOneMoment(narrowQuery ?? given);
   const read = (held?: QueryRunner): Promise<ObjectLiteral[]> =>
     inSession(source, query, (session) => reader.read(new EntityQuery(session, strategies)), { runner: held });
 
@@ -55,8 +56,8 @@ export async function* readBatches(
   }
 }
 
-/** The query for some columns and the relations on their paths. A builder that selects for itself keeps its selection. */
-function narrowed(query: ListQuery, { builder }: RowSource, columns?: readonly string[]): ListQuery {
-  if (!columns || (builder && !loadsPlainEntities(builder))) return query;
+/** The query for some columns and the relations on their paths. There is none for a builder that selects for itself. */
+function narrowed(query: ListQuery, { builder }: RowSource, columns?: readonly string[]): ListQuery | undefined {
+  if (!columns || (builder && !loadsPlainEntities(builder))) return undefined;
   return { ...query, columns, relations: [], settings: { ...query.settings, eager: false } };
 }

@@ -71,6 +71,11 @@ function isLookedUp({ branches, computed, leftToTypeOrm }: LoadTree): boolean {
   return branches.some(({ fetch }) => fetch !== 'join') || computed.length > 0 || leftToTypeOrm.length > 0;
 }
 
+/** Whether one statement reads all that a node's entities hold. */
+export function isReadAtOnce(tree: LoadTree): boolean {
+  return !tree.alias && !isLookedUp(tree) && tree.branches.every((branch) => isReadAtOnce(branch.tree));
+}
+
 /** What a statement selects for a node and for the branches that are joined to it. It adds those joins to the table. */
 export function selectionOf(tree: LoadTree, table: Table, isJoined = false): string[] {
   if (tree.alias) return tree.key.select(table);

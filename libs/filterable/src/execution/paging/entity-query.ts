@@ -11,7 +11,7 @@ import { requireListable } from '../../typeorm/builder-settings.js';
 import { announceLoaded, watchesLoads } from '../../typeorm/runtime.js';
 import { buildLoadTree } from '../loading/build-load-tree.js';
 import type { EntityReader } from '../loading/entity-reader.js';
-import type { LoadTree } from '../loading/load-tree.js';
+import { isReadAtOnce, joinsRelations, type LoadTree, selectionOf } from '../loading/load-tree.js';
 import { type Loaded, RelationLoader } from '../loading/relation-loader.js';
 import { rowsByKeys } from '../loading/rows-by-keys.js';
 import { OrderedRows } from '../strategies/ordered-rows.js';
@@ -54,15 +54,22 @@ export class EntityQuery {
     return this.matches.rows({ limit, seek: { position, backward } }, this.tree, this.count);
   }
 
-  /** Sorts all the rows that follow a position, and gives the key of each to `take`, in order. */
-  async eachKeyAfter(position: Position, take: (key: Row) => void): Promise<void> {
+  /** Whether the statement of `eachRowAfter` can read all that the entities hold. */
+  get canSortWholeRows(): boolean {
+    // A builder may name its columns without their alias, which further joins would make ambiguous.
+    return isReadAtOnce(this.tree) && !(this.session.source.builder && joinsRelations(this.tree));
+  }
+
+  /** Sorts all the rows that follow a position, and gives each to `take`, in order. Unless `isWhole`, a row holds only its key. */
+  async eachRowAfter(position: Position | undefined, isWhole: boolean, take: (row: Row) => void): Promise<void> {
     const { session, tree } = this;
     const fromWhere = await this.matches.fromWhere(session.query.sorts.map(({ operand }) => operand));
     const { statement, pathContext } = fromWhere;
     const order = orderKeys(session.query.sorts, tree.key.columns, pathContext);
-    const clauses = fromWhere.clauses(any(seekTests(order, position, statement)));
-    const keys = tree.key.select(pathContext.root).join(', ');
-    await session.eachRow(`SELECT ${keys} ${clauses}${orderClause(order, session.dialect)}`, statement, take);
+    const values = isWhole ? selectionOf(tree, pathContext.root) : tree.key.select(pathContext.root);
+    const clauses = fromWhere.clauses(position && any(seekTests(order, position, statement)));
+    const sql = `SELECT ${values.join(', ')} ${clauses}${orderClause(order, session.dialect)}`;
+    await session.eachRow(sql, statement, take);
   }
 
   /** The rows with these keys that still match, in the order of the keys. */

@@ -117,6 +117,11 @@ export abstract class Dialect {
   readonly indexesEndWithKey: boolean = false;
   /** Whether it follows an index that gives only the start of an order, and sorts just the rows that tie there. */
   readonly sortsOnlyTies: boolean = true;
+  /**
+   * Whether it starts at the bound in `site = 1 AND created < x ORDER BY created DESC`, given an index on both. MariaDB
+   * often starts at the site's newest row, and reads its way to the bound.
+   */
+  readonly seeksBehindEquality: boolean = true;
   /** Whether `COUNT(*) OVER ()` copies every match, with all its columns, to a temporary table. */
   readonly copiesRowsForWindow: boolean = false;
   /** Set where grouping a whole table should sort its rows, and not fetch each by an index. It follows `SELECT`. */

@@ -39,6 +39,7 @@ export class MysqlDialect extends Dialect {
   override readonly seeksByRow = false;
   override readonly indexesEndWithKey = true;
   override readonly sortsOnlyTies = false;
+  override readonly seeksBehindEquality = false;
   override readonly copiesRowsForWindow = true;
   /** The planner tries every order of the tables, so planning time grows exponentially. */
   override readonly mostFlattenedTables = 6;
