@@ -201,7 +201,7 @@ describeOnDatabases(
       it.each([
         ['weight', 1],
         ['serial', 12],
-      ])('by %s takes %i statements', async (sort, expected) => {
+      ])('by %s has a statement count of %i', async (sort, expected) => {
         const { items, reads } = await exported(Parcel, template, `sort=${sort}`, { columns: ['id'] });
         expect([idsOf(items), reads]).toEqual([idsBy(sort), expected]);
       });
@@ -209,6 +209,17 @@ describeOnDatabases(
       it('goes on from its first batch where an index gives too little of the order', async () => {
         const { items, reads } = await exported(Parcel, template, 'sort=depot', { columns: ['id'] });
         expect([idsOf(items), reads]).toEqual([idsBy('depot'), db.kind === 'mysql' ? 12 : 2]);
+      });
+
+      it('fails its stream when a batch that is read ahead fails', async () => {
+        await db.dataSource.query('CREATE TABLE hatch AS SELECT 1 AS one');
+        const spec = (await db.spec(template, 'sort=serial')).and(
+          specificationsOf(Parcel).raw(() => 'EXISTS (SELECT 1 FROM hatch)'),
+        );
+        const options = { format: 'csv', columns: ['id'], batchSize: 1 } as const;
+        const file = await exportFile<any>(db.repository(Parcel), spec, options);
+        await db.dataSource.query('DROP TABLE hatch');
+        await expect(text(file.getStream())).rejects.toMatchObject({ query: expect.stringContaining('hatch') });
       });
 
       it('has the same values after they have waited in a file', async () => {

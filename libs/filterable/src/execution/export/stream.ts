@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { keysOf } from '../../errors/stray-keys.js';
@@ -27,7 +28,7 @@ export interface BatchOptions extends StreamOptions {
   readonly neededColumns?: readonly string[];
 }
 
-/** Every matching entity, a batch at a time. Without `snapshot`, no connection is held between batches. */
+/** Every matching entity, a batch at a time. Without `snapshot`, no connection waits for the consumer. */
 export async function* readBatches(
   source: RowSource,
   strategies: Strategies,
@@ -41,19 +42,33 @@ export async function* readBatches(
     inSession(source, query, (session) => reader.read(new EntityQuery(session, strategies)), { runner: held });
 
   const snapshot = wantsSnapshot ? await Snapshot.open(source) : undefined;
+  // The database can then work while the consumer does. Only plain columns are read early, and never on a held connection.
+  const readsAhead = narrowQuery !== undefined && !snapshot && !source.runner;
+  let ahead: Promise<ObjectLiteral[]> | undefined;
   try {
-    while (!reader.isDone) {
+    while (ahead || !reader.isDone) {
       if (source.runner?.isReleased) {
         misconfigured(
           'the transaction ended before the stream did; to read one state of the data, use { snapshot: true }',
         );
       }
-      yield await (snapshot ? snapshot.read(read) : read());
+      const batch = await (ahead ?? (snapshot ? snapshot.read(read) : read()));
+      ahead = readsAhead && !reader.isDone ? read() : undefined;
+      if (ahead) await letStart(ahead);
+      yield batch;
     }
   } finally {
+    await Promise.allSettled([ahead]);
     reader.close();
     await snapshot?.close();
   }
+}
+
+/** Gives a read the time to send its statement, before the consumer keeps the thread busy. */
+function letStart(reading: Promise<unknown>): Promise<void> {
+  // Its failure is reported when its batch is due.
+  reading.catch(() => undefined);
+  return setImmediate();
 }
 
 /** The query for some columns and the relations on their paths. There is none for a builder that selects for itself. */
