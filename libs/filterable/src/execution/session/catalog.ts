@@ -1,12 +1,13 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { memoizeByDatabase } from '../../typeorm/data-source-views.js';
-import { type Column, databaseOf } from '../../typeorm/metadata.js';
 import { emptyQuery, type GroupKey } from '../../specification/list-query.js';
 import { catalogQueries } from '../../sql/dialects/catalog-queries.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
 import type { Row } from '../../sql/fragments.js';
 import { Statement } from '../../sql/statement.js';
+import { memoizeByDatabase } from '../../typeorm/data-source-views.js';
+import { type Column, databaseOf } from '../../typeorm/metadata.js';
 import { withPositionalParameters } from '../../typeorm/runtime.js';
+import { ScopeSizes } from './scope-sizes.js';
 
 /** Reading a table of fewer rows costs less than any cleverness. */
 const SMALL_TABLE_ROWS = 2000;
@@ -44,6 +45,7 @@ export class Catalog {
   readonly reportedOrders = new WeakMap<EntityMetadata, Set<string>>();
   /** The conditions, without their values, whose last page was full and so needed a count. */
   readonly fullPageShapes = new Set<string>();
+  readonly scopeSizes = new ScopeSizes();
   private tables = new Map<string, TableFacts>();
   private readAt = -Infinity;
   private isDoubted = false;

@@ -14,7 +14,7 @@ import { IndexUse } from './index-use.js';
 
 // A list can be found from either end. The scopes and the entity's own filters leave some rows, and each of those can be
 // tested against its related rows. Or a test of related rows is looked up first, and leads back to the listed ones. Which end
-// is smaller differs from tenant to tenant, so the database is asked for each request, and no answer is kept for the next.
+// is smaller differs from tenant to tenant, and from word to word, so the database is asked for each request.
 
 /** Rough microseconds for one row. Only their ratios matter. */
 const WORK = {
@@ -39,6 +39,11 @@ interface IndexedTest {
   /** Whether it reads its table through a join. Statistics do not reach through one: they take a tag that half the rows have for an average one. */
   readonly isDoubtful: boolean;
   rows: number;
+}
+
+export function workToTestOneRow(conditions: readonly Condition[], metadata: EntityMetadata): number {
+  const hops = conjunctsOf(conditions).flatMap((condition) => firstHopsOf(condition, metadata));
+  return hops.reduce((sum, { toMany }) => sum + (toMany ? WORK.children : WORK.parent), WORK.ownMatch);
 }
 
 /** How many rows lie at each end of a query, by one question to the database. */
@@ -69,9 +74,7 @@ export class Estimates {
 
   /** The work of testing every condition on each of the listed rows. */
   get workToTest(): number {
-    const hops = conjunctsOf(this.conditions).flatMap((condition) => firstHopsOf(condition, this.metadata));
-    const forEachRow = hops.reduce((sum, { toMany }) => sum + (toMany ? WORK.children : WORK.parent), WORK.ownMatch);
-    return (this.listedRows ?? Infinity) * forEachRow;
+    return (this.listedRows ?? Infinity) * workToTestOneRow(this.conditions, this.metadata);
   }
 
   /** The work of finding the rows that pass a condition, starting from the condition. */

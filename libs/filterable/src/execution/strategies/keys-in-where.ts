@@ -7,8 +7,8 @@ import type { Session } from '../session/session.js';
 import { FromWhere } from '../sources/from-where.js';
 import { amongKeys, amongParents, parentTested } from './among-parents.js';
 import { readsOwnColumns } from './condition-shapes.js';
-import { IndexUse } from './index-use.js';
 import { pageWithTotal } from './one-pass.js';
+import { mayHaveFewRows } from './scope-size.js';
 import { bestSplit, indexedSplit, workOfSplit } from './split-or.js';
 import { type PageStrategy, rowsOf } from './tasks.js';
 
@@ -38,10 +38,10 @@ export const keysInWhere: PageStrategy = {
     return dialect.hasArrays && hasSimpleKey && matches.splits.length > 0 && !matches.known.keys && !slice.seek;
   },
   async pays({ matches }) {
-    const { session, conditions, strategies } = matches;
+    const { strategies } = matches;
     const split = await indexedSplit(matches);
-    // With nothing beside the OR, a lookup costs no more, and saves asking for the estimate.
-    if (!split || !new IndexUse(session, await session.catalog(), conditions).narrowingFilters()) return false;
+    // A lone OR that nothing narrows is looked up as quickly, and that saves asking for the estimate.
+    if (!split || (matches.splits.length === 1 && !(await mayHaveFewRows(matches)))) return false;
     return workOfSplit(split, await matches.estimates()) <= strategies.tuning.mostKeys(matches);
   },
   async read(task) {

@@ -7,6 +7,7 @@ import type { Session } from '../session/session.js';
 import { FromWhere, type GroupedRows } from '../sources/from-where.js';
 import { Estimates } from './estimates.js';
 import type { Slice } from './ordered-rows.js';
+import { scopeSizeOf } from './scope-size.js';
 import { type Split, splitsOf } from './split-or.js';
 import type { MatchFacts, Strategy } from './strategy.js';
 import type { Strategies } from './tasks.js';
@@ -14,6 +15,7 @@ import type { Strategies } from './tasks.js';
 /** The rows that pass a query's conditions. It runs strategies to read or count them, and remembers what those learn. */
 export class Matches {
   readonly conditions: readonly Condition[];
+  private askedScopeSize?: Promise<number | undefined>;
   private askedEstimates?: Promise<Estimates>;
   private facts: MatchFacts = {};
   private plainFromWhere?: FromWhere;
@@ -47,6 +49,10 @@ export class Matches {
   get splits(): readonly Split[] {
     this.allSplits ??= splitsOf(this.conditions, this.session);
     return this.allSplits;
+  }
+
+  scopeSize(): Promise<number | undefined> {
+    return (this.askedScopeSize ??= scopeSizeOf(this.session, this.conditions));
   }
 
   /** The database is asked when a strategy first needs to know. */

@@ -9,11 +9,19 @@ export function takesTotalAlong({ matches, slice, count }: PageTask): boolean {
   return count === 'exact' && !slice.seek && matches.known.total === undefined;
 }
 
-/** Reads every match once, for both the page and the total. */
-export async function readWithTotal(task: PageTask, fromWhere: FromWhere): Promise<Attempt<Row[]>> {
+/** Up to this many whole rows are kept and sorted in less time than a second join to their table is planned. */
+const FEW_ROWS = 2000;
+
+/**
+ * Reads every match once, for both the page and the total.
+ *
+ * @param maxRows About how many matches there can be, if that is known.
+ */
+export async function readWithTotal(task: PageTask, fromWhere: FromWhere, maxRows = Infinity): Promise<Attempt<Row[]>> {
   const { source, query } = task.matches.session;
-  // The database keeps all matches until it has counted them, so it is given only their keys where that is possible.
-  return pageWithTotal(await rowsOf(task, fromWhere).readCounted(task.slice, hasPrimaryKey(source, query)));
+  // The database keeps all matches until it has counted them, so of many it is given only the keys.
+  const keysFirst = task.keysFirst || (maxRows > FEW_ROWS && hasPrimaryKey(source, query));
+  return pageWithTotal(await rowsOf(task, fromWhere).readCounted(task.slice, keysFirst));
 }
 
 /** Rows that each tell the total. A page past the end has no row to tell it. */

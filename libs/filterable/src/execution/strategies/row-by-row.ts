@@ -1,9 +1,11 @@
 import type { Hop } from '../../model/entity-path.js';
 import { countRows, FromWhere } from '../sources/from-where.js';
 import { conjunctsOf, firstHopsOf } from './condition-shapes.js';
+import { workToTestOneRow } from './estimates.js';
 import { IndexUse } from './index-use.js';
 import type { Matches } from './matches.js';
 import { readWithTotal, takesTotalAlong } from './one-pass.js';
+import { mayHaveFewRows } from './scope-size.js';
 import { type CountStrategy, type CountTask, type FromWhereStrategy, type PageStrategy, rowsOf } from './tasks.js';
 
 // A tenant with 3,000 tickets searches their comments for a common word. Left to choose, the database starts from that word
@@ -13,7 +15,7 @@ import { type CountStrategy, type CountTask, type FromWhereStrategy, type PageSt
 //     WHERE tenant_id = 7 AND (SELECT 1 FROM comment WHERE ticket_id = ticket.id AND body ILIKE … LIMIT 1) IS NOT NULL
 
 /** In the units of `Estimates`. Nothing that starts from the other end is sure to take less. */
-const TRIVIAL_WORK = 1000;
+const TRIVIAL_WORK = 1500;
 
 const followedRelations = ({ conditions, session }: Matches): Hop[] =>
   conjunctsOf(conditions).flatMap((condition) => firstHopsOf(condition, session.source.metadata));
@@ -31,7 +33,9 @@ async function listedRowsAreFewer({ matches }: CountTask): Promise<boolean> {
   const indexes = new IndexUse(session, catalog, conditions);
   if (followedRelations(matches).some((hop) => hop.toMany && !indexes.findsChildren(hop))) return false;
 
-  if (!indexes.narrowingFilters()) return false;
+  if (!(await mayHaveFewRows(matches))) return false;
+  const scopeSize = (await matches.scopeSize()) ?? Infinity;
+  if (scopeSize * workToTestOneRow(conditions, metadata) <= TRIVIAL_WORK) return true;
 
   const estimates = await matches.estimates();
   const work = estimates.workToTest;
@@ -55,7 +59,7 @@ export const rowByRowPage: PageStrategy = {
   pays: listedRowsAreFewer,
   async read(task) {
     const fromWhere = testingRowByRow(task.matches);
-    if (takesTotalAlong(task)) return readWithTotal(task, fromWhere);
+    if (takesTotalAlong(task)) return readWithTotal(task, fromWhere, await task.matches.scopeSize());
     return { result: await rowsOf(task, fromWhere).read(task.slice, task.keysFirst) };
   },
 };

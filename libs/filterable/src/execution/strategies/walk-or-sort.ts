@@ -62,9 +62,10 @@ export const walkOrSort: PageStrategy = {
   async read(task) {
     const { matches, slice } = task;
     const { shortWalkRows } = matches.strategies.tuning;
+    const scopeSize = (await matches.scopeSize()) ?? Infinity;
+    const listedRows = scopeSize <= FEW_ROWS ? scopeSize : ((await matches.estimates()).listedRows ?? Infinity);
     const sortMatches = (): Promise<Attempt<Row[]>> =>
-      readWithTotal(task, new FromWhere(matches.session, matches.conditions));
-    const { listedRows = Infinity } = await matches.estimates();
+      readWithTotal(task, new FromWhere(matches.session, matches.conditions), listedRows);
     if (listedRows <= FEW_ROWS) return sortMatches();
 
     const needed = rowsNeeded(slice);
