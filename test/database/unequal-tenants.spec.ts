@@ -69,9 +69,7 @@ describeOnDatabases(
 
     it('start from a small tenant for a common word, and from a rare word for a large tenant', async () => {
       expect(await strategyFor(SMALL, `filter=${having(COMMON)}`, ({ word }) => word === COMMON)).toBe('row-by-row');
-      expect(await strategyFor(LARGE, `filter=${having(7)}`, ({ word }) => word === 7)).toBe(
-        db.kind === 'postgres' ? 'keys-in-where' : 'look-up-with-page',
-      );
+      expect(await strategyFor(LARGE, `filter=${having(7)}`, ({ word }) => word === 7)).toBe('look-up-with-page');
     });
 
     it('do the same for a filter on children that is not in an OR', async () => {
