@@ -1,5 +1,6 @@
 import type { Source } from '../errors/request-fault.js';
 import { COUNT_MODES, type ParameterName } from '../settings/settings.js';
+import type { Captions } from '../template/captions.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import type { Direction } from '../values/direction.js';
 import { arrayOf, INTEGER, oneOfValues, type Schema, TEXT } from './schemas.js';
@@ -11,7 +12,7 @@ export function sortChoices(
   template: ResolvedTemplate,
   source: Source,
   answer: Answer,
-): { name: string; directions: readonly Direction[] }[] {
+): (Captions & { name: string; directions: readonly Direction[] })[] {
   if (answer !== 'groups') return [...template.sorts.values()].filter((sort) => (sort.source ?? source) === source);
   return [...template.groupBy.keys(), ...template.measures.keys()].map((name) => ({
     name,

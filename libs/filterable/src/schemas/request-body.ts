@@ -1,4 +1,5 @@
 import type { ResolvedTemplate } from '../template/resolve-template.js';
+import { captionList, paragraphs } from './caption-notes.js';
 import { absenceNotes } from './filter-notes.js';
 import { type Answer, optionSchemas, sortChoices } from './option-schemas.js';
 import { arrayOf, objectOf, oneOfValues, operandSchema, type Schema, valueSchema } from './schemas.js';
@@ -55,7 +56,9 @@ export function bodySchema(template: ResolvedTemplate, groupName: string, answer
     const required = allowed.includes('asc') ? ['field'] : ['field', 'direction'];
     return [objectOf({ field: oneOfValues(names), direction }, required)];
   });
-  const notes = absenceNotes(template.filters.values());
+  const filters = [...template.filters.values()];
+  const notes = paragraphs(captionList(filters.filter(({ operators }) => operators.body)), absenceNotes(filters));
+  const sortNotes = captionList(sorts);
   const example = {
     filters: exampleConditions(template),
     ...(answer !== 'groups' && {
@@ -67,7 +70,9 @@ export function bodySchema(template: ResolvedTemplate, groupName: string, answer
   return {
     ...objectOf({
       filters: { ...arrayOf(entrySchema(template, groupName)), ...(notes && { description: notes }) },
-      ...(sorts.length > 0 && { sorts: arrayOf({ anyOf: sortSchemas }) }),
+      ...(sorts.length > 0 && {
+        sorts: { ...arrayOf({ anyOf: sortSchemas }), ...(sortNotes && { description: sortNotes }) },
+      }),
       ...optionSchemas(template, 'body', answer),
     }),
     example,

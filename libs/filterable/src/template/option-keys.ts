@@ -31,6 +31,8 @@ export const TEMPLATE_KEYS = keysOf<Omit<TemplateOptions<unknown>, keyof ListOpt
 }).concat(LIST_KEYS);
 
 export const FILTER_KEYS = keysOf<FilterOptions<unknown>>({
+  label: true,
+  description: true,
   path: true,
   operators: true,
   source: true,
@@ -49,6 +51,8 @@ export const FILTER_KEYS = keysOf<FilterOptions<unknown>>({
 });
 
 export const SORT_KEYS = keysOf<SortOptions>({
+  label: true,
+  description: true,
   path: true,
   direction: true,
   nulls: true,

@@ -1,6 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import type { Source } from '../errors/request-fault.js';
+import { attempt } from '../helpers/attempt.js';
+import { followRelations } from '../model/entity-path.js';
 import { type Field, resolveField } from '../model/field.js';
 import { databaseOf, dataSourceOf } from '../typeorm/metadata.js';
 import { withDots } from '../request/field-lookup.js';
@@ -9,6 +11,7 @@ import type { OperatorName } from '../specification/operator-types.js';
 import type { Settings } from '../settings/settings.js';
 import { conditionOf } from '../specification/specification.js';
 import { comparison, type Condition, type Operand, type TextOptions } from '../specification/tree.js';
+import { type Captions, captionsOf } from './captions.js';
 import { FILTER_KEYS, refuseStrayKeys } from './option-keys.js';
 import { periodCondition } from './period.js';
 import type { FilterDeclaration, FilterOptions, SortOptions } from './template-options.js';
@@ -20,12 +23,15 @@ export interface Caller {
 }
 
 /** A filter of a template, checked against the entity. */
-export interface ResolvedFilter extends TextOptions {
+export interface ResolvedFilter extends TextOptions, Captions {
   readonly name: string;
   /** Gives the filter's values their type. It is what the filter compares only if `isPlain`. */
   readonly field: Field;
   /** False for a custom filter (`where`) and for a period, which build their own conditions. */
   readonly isPlain: boolean;
+  readonly isPeriod?: boolean;
+  /** What it is known to read beside `field`: the end of a period, or the path that a custom filter names. */
+  readonly alsoReads?: readonly Operand[];
   /** Absent for a source that may not use the filter. */
   readonly operators: Readonly<Partial<Record<Source, readonly string[]>>>;
   readonly defaultOperator: string;
@@ -70,7 +76,7 @@ export function resolveFilter(
   if (kinds.length > 1) misconfigured(`${kinds.join(' and ')} cannot be combined`);
   if ((options.expression ?? options.where) && !options.type) misconfigured(`${kinds[0]} needs a type`);
 
-  const { field, condition, offered } = behaviourOf(name, options, metadata);
+  const { field, alsoReads, condition, offered } = behaviourOf(name, options, metadata);
   const operators = allowedOperators(options, offered ?? settings.operators.defaultsFor(field), settings);
   const all = Object.values(operators).flat();
   const database = databaseOf(dataSourceOf(metadata));
@@ -96,7 +102,10 @@ export function resolveFilter(
   return {
     name,
     field,
+    ...captionsOf(options),
     isPlain: !offered,
+    isPeriod: Boolean(options.period),
+    alsoReads,
     operators,
     defaultOperator,
     parse,
@@ -112,11 +121,12 @@ function behaviourOf(
   name: string,
   options: Options,
   metadata: EntityMetadata,
-): Pick<ResolvedFilter, 'field' | 'condition'> & { offered?: readonly string[] } {
+): Pick<ResolvedFilter, 'field' | 'alsoReads' | 'condition'> & { offered?: readonly string[] } {
   const { type, period, unaccent, language } = options;
   if (options.where) {
     return {
       field: resolveField(metadata, { kind: 'expression', sql: () => 'NULL', type }),
+      alsoReads: namedByCustomFilter(options.path ?? name, options, metadata),
       // A function that ignores its operator would answer `neq` as `eq`, so others must be asked for.
       offered: [options.defaultOperator ?? 'eq'],
       condition(operator, values, { request }) {
@@ -130,6 +140,7 @@ function behaviourOf(
     if (!start || !end || start.type.kind !== end.type.kind) misconfigured('a period needs two paths of one type');
     return {
       field: start,
+      alsoReads: [end.operand],
       offered: ['eq', 'between'],
       condition: (_, values, { settings }) => periodCondition(start, end, values, settings),
     };
@@ -140,6 +151,17 @@ function behaviourOf(
     field: resolveField(metadata, operand),
     condition: (operator, values) => comparison(operand, operator, values, text),
   };
+}
+
+/**
+ * As much of a custom filter's path as the entity has, since it need not be a real one. The filter `vip` that is mounted
+ * at `customer` has the path `customer.vip`, and reads through `customer`.
+ */
+function namedByCustomFilter(path: string, { type }: Options, metadata: EntityMetadata): Operand[] {
+  const whole = attempt(() => resolveField(metadata, { kind: 'path', path, type }));
+  if (whole) return [whole.operand];
+  const relation = followRelations(metadata, path).hops.at(-1);
+  return relation ? [{ kind: 'path', path: relation.path }] : [];
 }
 
 function canonicalOperatorName(operator: string, settings: Settings): string {

@@ -4,12 +4,13 @@ import type { Source } from '../errors/request-fault.js';
 import { sortField } from '../model/field.js';
 import type { Sort } from '../specification/tree.js';
 import { type Direction, requireDirection } from '../values/direction.js';
+import { type Captions, captionsOf } from './captions.js';
 import { refuseStrayKeys, SORT_KEYS } from './option-keys.js';
 import { operandOf, refuseLoneScope } from './resolve-filter.js';
 import type { SortDeclaration, SortOptions } from './template-options.js';
 
 /** A sort of a template, checked against the entity. */
-export interface ResolvedSort {
+export interface ResolvedSort extends Captions {
   readonly name: string;
   readonly directions: readonly Direction[];
   readonly source?: Source;
@@ -41,5 +42,11 @@ export function resolveSort(name: string, declaration: SortDeclaration, metadata
 
   const operand = operandOf(name, options);
   sortField(metadata, { operand, ignoreCase });
-  return { name, directions, source, keys: (direction) => [{ operand, direction, nulls, ignoreCase }] };
+  return {
+    name,
+    ...captionsOf(options),
+    directions,
+    source,
+    keys: (direction) => [{ operand, direction, nulls, ignoreCase }],
+  };
 }

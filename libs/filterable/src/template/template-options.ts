@@ -7,6 +7,7 @@ import type { Aggregate, Sort, SqlExpression } from '../specification/tree.js';
 import type { Direction } from '../values/direction.js';
 import type { Period } from '../values/periods.js';
 import type { DeclaredType, Span } from '../values/value-type.js';
+import type { Captions } from './captions.js';
 import type { Template } from './define-template.js';
 
 /** What a custom filter is asked. */
@@ -28,8 +29,8 @@ export type FilterDefault =
   | { readonly operator: OperatorName; readonly value?: DefaultValue | readonly DefaultValue[] };
 
 /** The long form of a filter. */
-export interface FilterOptions<Entity> {
-  /** The entity path, when the public name differs. */
+export interface FilterOptions<Entity> extends Captions {
+  /** The entity path, when the public name differs. A custom filter is described only to callers who may see it. */
   readonly path?: string;
   /** Default: all that the type has; for a custom filter, `eq`. May differ by source. */
   readonly operators?: readonly OperatorName[] | { readonly [S in Source]?: readonly OperatorName[] };
@@ -62,7 +63,7 @@ export interface FilterOptions<Entity> {
 }
 
 /** The long form of a sort. */
-export interface SortOptions {
+export interface SortOptions extends Captions {
   /** The entity path, when the public name differs. */
   readonly path?: string;
   /** The only direction that is allowed. */

@@ -1,3 +1,4 @@
+import { captionList, captionNote, paragraphs } from '../../schemas/caption-notes.js';
 import { absenceNote, absenceNotes, mustBeSent } from '../../schemas/filter-notes.js';
 import { type Answer, optionSchemas, sortChoices } from '../../schemas/option-schemas.js';
 import { arrayOf, oneOfValues, operandSchema, type Schema, TEXT, valueSchema } from '../../schemas/schemas.js';
@@ -48,8 +49,8 @@ function filterKeys({ filters, settings }: ResolvedTemplate): FilterKey[] {
 function filterParameter({ filter, operator, key, schema }: FilterKey): Schema {
   const isSole = filter.operators.query?.length === 1;
   const isPlainDefault = isSole && operator === filter.defaultOperator && typeof filter.default === jsTypeOf(schema);
-  const description =
-    [schema.description as string | undefined, absenceNote(filter)].filter(Boolean).join('. ') || undefined;
+  const notes = [schema.description as string | undefined, absenceNote(filter)].filter(Boolean).join('. ');
+  const description = paragraphs(captionNote(filter), notes) || undefined;
   return parameter(
     key,
     { ...schema, description, ...(isPlainDefault && { default: filter.default }) },
@@ -65,12 +66,13 @@ function moreFiltersParameter(keys: readonly FilterKey[]): Schema {
   for (const { filter, operator } of keys)
     operators.set(filter.name, [...(operators.get(filter.name) ?? []), `\`${operator}\``]);
   const table = [...operators].map(([name, names]) => `| \`${name}\` | ${names.join(' ')} |`).join('\n');
-  const notes = absenceNotes(keys.map(({ filter }) => filter));
-  const paragraphs = [
+  const filters = keys.map(({ filter }) => filter);
+  const description = paragraphs(
     `Further conditions, each sent as a parameter of its own, such as \`{ "${keys[0]!.key}": … }\`.`,
     `| Field | Operators |\n| --- | --- |\n${table}`,
-    ...(notes ? [notes] : []),
-  ];
+    captionList(filters),
+    absenceNotes(filters),
+  );
   const properties = keys.map(({ key, schema }) => [
     key,
     schema.type === 'array' ? { ...TEXT, description: 'Values separated by commas' } : schema,
@@ -81,7 +83,7 @@ function moreFiltersParameter(keys: readonly FilterKey[]): Schema {
     required: false,
     style: 'form',
     explode: true,
-    description: paragraphs.join('\n\n'),
+    description,
     schema: { type: 'object', properties: Object.fromEntries(properties) as Schema, example: {} },
   };
 }
@@ -98,14 +100,18 @@ export function queryParameters(template: ResolvedTemplate, answer: Answer, allI
   const others = keys.filter((key) => !inputs.includes(key));
 
   const hasDirection = template.settings.parameters.direction !== undefined;
-  const sorts = sortChoices(template, 'query', answer).flatMap(({ name, directions }) =>
+  const choices = sortChoices(template, 'query', answer);
+  const sorts = choices.flatMap(({ name, directions }) =>
     // With a direction parameter, a sort that only descends is named without its minus too.
     [
       ...(hasDirection || directions.includes('asc') ? [name] : []),
       ...(directions.includes('desc') ? [`-${name}`] : []),
     ],
   );
-  const sort = { ...arrayOf(oneOfValues(sorts)), description: 'Sort keys, in order; a minus sorts descending' };
+  const sort = {
+    ...arrayOf(oneOfValues(sorts)),
+    description: paragraphs('Sort keys, in order; a minus sorts descending', captionList(choices)),
+  };
   return [
     ...inputs.map(filterParameter),
     ...(others.length > 0 ? [moreFiltersParameter(others)] : []),
