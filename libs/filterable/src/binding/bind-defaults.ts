@@ -13,19 +13,31 @@ import type { FilterDefault } from '../template/template-options.js';
 import { type BoundFilters, FilterBinder, operatorForNull } from './bind-filters.js';
 import { Binding } from './binding.js';
 
+/** A filter's default as it applies to one request: the condition that a client would have sent, and its tree. */
+export interface AppliedDefault {
+  readonly operator: string;
+  readonly value: unknown;
+  readonly origin: Origin;
+  readonly condition: Condition;
+  /** A default on a hidden field is left out: the rows would reveal that field, and the caller could not override it. */
+  readonly isHidden: boolean;
+}
+
+/** What applies where a request does not mention the filter; `undefined` if nothing does. */
+export async function appliedDefault(filter: ResolvedFilter, binding: Binding): Promise<AppliedDefault | undefined> {
+  const given = typeof filter.default === 'function' ? await filter.default(binding.request) : filter.default;
+  return given === undefined ? undefined : readDefault(filter, given, binding);
+}
+
 /** The defaults that apply. A required filter that has neither a condition nor a default is a fault. */
 export async function bindDefaults({ mentioned, supplied }: BoundFilters, binding: Binding): Promise<Filter[]> {
-  const { template, request, hidden, faults } = binding;
+  const { template, faults } = binding;
   const filters: Filter[] = [];
   for (const filter of template.filters.values()) {
     if (filter.default === undefined && !filter.isRequired) continue;
-    const declared = mentioned.has(filter) ? undefined : filter.default;
-    const value = typeof declared === 'function' ? await declared(request) : declared;
-    const condition = value === undefined ? undefined : defaultCondition(filter, value, binding);
-    // A default on a hidden field is left out: the rows would reveal that field, and the caller could not override it.
-    if (condition && !hidden.hidesCondition(template.metadata, condition))
-      filters.push({ condition, field: filter.name });
-    if (filter.isRequired && !condition && !supplied.has(filter))
+    const applied = mentioned.has(filter) ? undefined : await appliedDefault(filter, binding);
+    if (applied && !applied.isHidden) filters.push({ condition: applied.condition, field: filter.name });
+    if (filter.isRequired && !applied && !supplied.has(filter))
       faults.add({ key: 'requiredFilter', field: filter.name });
   }
   return filters;
@@ -38,13 +50,13 @@ export function checkDefaults(template: ResolvedTemplate, problems: Configuratio
     if (value === undefined || typeof value === 'function') continue;
     const binding = new Binding(template, new RequestFaults(), undefined, new HiddenFields([]), template.settings);
     problems.attempt(`filter "${filter.name}"`, () =>
-      defaultCondition({ ...filter, condition: () => EVERYTHING }, value, binding),
+      readDefault({ ...filter, condition: () => EVERYTHING }, value, binding),
     );
   }
 }
 
 /** A default is read as a client's condition would be, but what is wrong with it is a configuration problem. */
-function defaultCondition(filter: ResolvedFilter, given: FilterDefault, binding: Binding): Condition | undefined {
+function readDefault(filter: ResolvedFilter, given: FilterDefault, binding: Binding): AppliedDefault | undefined {
   const { template, settings } = binding;
   const namesOperator = typeof given === 'object' && given !== null && 'operator' in given;
   if (namesOperator) refuseStrayKeys(given, ['operator', 'value'], 'default');
@@ -63,5 +75,6 @@ function defaultCondition(filter: ResolvedFilter, given: FilterDefault, binding:
   binding.usesTimeZone ||= own.usesTimeZone;
   const [fault] = own.faults.items;
   if (fault) misconfigured(`the default of "${filter.name}" is not valid: ${wordFault(fault)}`);
-  return condition;
+  if (!condition) return undefined;
+  return { ...entry, operator, condition, isHidden: binding.hidden.hidesCondition(template.metadata, condition) };
 }

@@ -1,5 +1,3 @@
-import { isHiddenAddition } from '../model/additions.js';
-import { resolvePath } from '../model/entity-path.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import type { ParameterLocations } from '../request/parsed-request.js';
 import type { ListQuery } from '../specification/list-query.js';
@@ -13,14 +11,9 @@ type Loads = Pick<ListQuery, 'relations' | 'additions' | 'narrowings' | 'columns
  * A hidden entry of `load` is none, and is left out when the rows are read.
  */
 export function bindLoads(list: ListAPIRequest, locations: ParameterLocations, binding: Binding): Loads {
-  const { template, hidden, settings } = binding;
-  const { metadata, narrowings } = template;
-  const isHidden = (loadable: Loadable): boolean => {
-    if (!hidden.isActive) return false;
-    if (typeof loadable !== 'string') return isHiddenAddition(metadata, loadable, hidden);
-    const narrowingsOnPath = narrowings.filter(({ path }) => `${loadable}.`.startsWith(`${path}.`));
-    return hidden.hidesPath(metadata, resolvePath(metadata, loadable)) || narrowingsOnPath.some(isHidden);
-  };
+  const { template, settings } = binding;
+  const { narrowings } = template;
+  const isHidden = (loadable: Loadable): boolean => binding.hidesLoadable(loadable);
   const include = binding.pick(list.include, template.include, locations.include, isHidden, settings.limits.includes);
   const loadables = [...template.load, ...include];
   const fields = list.fields?.flatMap((name) => expandWildcard(name, binding, isHidden));

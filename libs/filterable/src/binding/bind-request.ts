@@ -15,6 +15,7 @@ import { bindSorts, defaultSorts } from './bind-sorts.js';
 import { bindFacets, bindGrouping, isGrouped } from './bind-summaries.js';
 import { Binding } from './binding.js';
 import { withChildScopes } from './child-scopes.js';
+import { Offer } from './offer.js';
 
 /** Judges a parsed request by its template. Throws one error with every fault, those from reading included. */
 export async function bindRequest(
@@ -40,11 +41,12 @@ export async function bindRequest(
   const { relations, additions, narrowings, columns } = bindLoads(list, locations, binding);
   const facets = bindFacets(list, locations, binding);
   const deleted = list.deleted === 'include' || list.deleted === 'only' ? list.deleted : undefined;
-  if (deleted) {
-    const isAllowed = typeof options.deleted === 'function' ? await options.deleted(request) : options.deleted;
-    if (!isAllowed) faults.add({ key: 'forbiddenDeleted', ...locations.deleted });
+  if (deleted && !(await binding.allowsDeleted())) faults.add({ key: 'forbiddenDeleted', ...locations.deleted });
+  if (faults.items.length > 0) {
+    const offer = new Offer(binding);
+    const shown = faults.items.map((fault) => offer.withoutHiddenSuggestion(fault));
+    throw requestError(shown, messagesFor(settings, request));
   }
-  if (faults.items.length > 0) throw requestError(faults.items, messagesFor(settings, request));
 
   const constraints = search.conditions;
   if (options.scope) {

@@ -35,8 +35,7 @@ export function bindFacets({ facets }: ListAPIRequest, locations: ParameterLocat
 
 export function bindGrouping(list: ListAPIRequest, locations: ParameterLocations, binding: Binding): Grouping {
   const { template } = binding;
-  const isHidden = ({ path }: Measure): boolean =>
-    path !== undefined && binding.hides({ operand: { kind: 'path', path } });
+  const isHidden = (measure: Measure): boolean => binding.hidesMeasure(measure);
   const keys = binding.pick(list.groupBy, template.groupBy, locations.groupBy, (key) => binding.hides(key));
   const asked = binding.pick(list.measures, template.measures, locations.measures, isHidden);
   const measures = asked.length > 0 ? asked : [...template.measures.values()].filter((measure) => !isHidden(measure));

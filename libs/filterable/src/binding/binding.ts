@@ -2,9 +2,13 @@ import type { RequestFault, Location } from '../errors/request-fault.js';
 import type { RequestFaults } from '../errors/request-faults.js';
 import { suggest } from '../errors/suggest.js';
 import { type Settings, settingsAt } from '../settings/settings.js';
+import { isHiddenAddition } from '../model/additions.js';
+import { resolvePath } from '../model/entity-path.js';
 import type { HiddenFields } from '../model/hidden-fields.js';
 import { withDots } from '../request/field-lookup.js';
+import type { Measure } from '../specification/list-query.js';
 import type { Operand } from '../specification/tree.js';
+import type { Loadable } from '../template/resolve-loads.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 
 /** The state of binding one request to its template. */
@@ -53,6 +57,26 @@ export class Binding {
   /** Whether something reads a field that the caller may not see. */
   hides({ operand }: { readonly operand: Operand }): boolean {
     return this.hidden.hidesOperand(this.template.metadata, operand);
+  }
+
+  /** Whether an entry of `include` or `fields` reads such a field, or is narrowed by one on its way. */
+  hidesLoadable(loadable: Loadable): boolean {
+    const { hidden } = this;
+    const { metadata, narrowings } = this.template;
+    if (!hidden.isActive) return false;
+    if (typeof loadable !== 'string') return isHiddenAddition(metadata, loadable, hidden);
+    if (hidden.hidesPath(metadata, resolvePath(metadata, loadable))) return true;
+    return narrowings.some((choice) => `${loadable}.`.startsWith(`${choice.path}.`) && this.hidesLoadable(choice));
+  }
+
+  hidesMeasure({ path }: Measure): boolean {
+    return path !== undefined && this.hides({ operand: { kind: 'path', path } });
+  }
+
+  /** Whether the caller may list soft-deleted rows. */
+  async allowsDeleted(): Promise<boolean> {
+    const { deleted } = this.template.options;
+    return Boolean(typeof deleted === 'function' ? await deleted(this.request) : deleted);
   }
 
   /** Records the fault of asking for a hidden field. */
