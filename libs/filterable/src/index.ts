@@ -1,5 +1,14 @@
 import 'reflect-metadata';
 
+export type {
+  ColumnDescription,
+  DescribedValue,
+  DescribedValueType,
+  FilterDescription,
+  ListDescription,
+  SortDescription,
+} from '../../client/src/description-types.js';
+
 export { FilterableConfigurationError } from './errors/configuration.error.js';
 export { InvalidValueError } from './errors/request-fault.js';
 export { type ErrorDetail, type ErrorResponse, ListRequestError } from './errors/list-request.error.js';

@@ -1,5 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
+import type { ListDescription } from '../../../client/src/description-types.js';
 import { bindRequest } from '../binding/bind-request.js';
 import { withChildScopes } from '../binding/child-scopes.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
@@ -7,6 +8,7 @@ import { adviseIndexes, type IndexAdvice } from '../execution/debugging/advise-i
 import { isJsonObject } from '../helpers/objects.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import { readRequest } from '../request/read-request.js';
+import { describeList } from '../schemas/description/describe-list.js';
 import { defaultSettings, resolveSettings, settingsAt } from '../settings/settings.js';
 import { ListSpecification, queryOf } from '../specification/list-specification.js';
 import type { Specification } from '../specification/specification.js';
@@ -73,6 +75,19 @@ export class FilterableService {
       queryString: wasReadBefore ? undefined : (raw.queryString ?? ''),
     };
     return new ListSpecification({ ...query, protocolInput, warn, report: reporterFor(this.options, request) });
+  }
+
+  /**
+   * What one caller may ask of a template in a JSON body, and what its items hold, as plain JSON for a filter form, a
+   * grid or an assistant. It names nothing that a field scope hides from that caller, and runs no SQL.
+   *
+   * @param request What scopes, labels, defaults and custom sorts are given.
+   * @example
+   * const { filters, sorts, columns } = await this.filterable.describe(ticketTemplate, request);
+   */
+  async describe(template: Template, request?: unknown): Promise<ListDescription> {
+    const resolved = await this.templates.get(template, request);
+    return describeList(resolved, await this.scopesFor(request), request);
   }
 
   /**

@@ -13,7 +13,7 @@ import type { Aggregate } from '../specification/tree.js';
 import { relationsAmong } from '../template/resolve-loads.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import type { ValueType } from '../values/value-type.js';
-import { isExcluded } from './transformer-storage.js';
+import { type EntityProperty, isLeftOut } from './shown-properties.js';
 import { columnSchema, relationIdSchema } from './column-schemas.js';
 import {
   arrayOf,
@@ -41,19 +41,6 @@ const BUCKET_EXAMPLES = { year: '2024', quarter: '2024-Q1', month: '2024-03', we
 function bucketOrRangeSchema({ bucket, ranges }: GroupKey): Schema | undefined {
   if (bucket) return orNull({ ...TEXT, description: `A ${bucket}, such as ${BUCKET_EXAMPLES[bucket]}` });
   return ranges && orNull(objectOf({ gte: oneOfValues(ranges), lt: oneOfValues(ranges) }));
-}
-
-type EntityProperty = Pick<EntityMetadata['columns'][number], 'propertyName'> & {
-  embeddedMetadata?: EntityMetadata['embeddeds'][number];
-};
-
-/** Whether class-transformer leaves out a column or a relation, or an embedded object around it. */
-function isLeftOut(metadata: EntityMetadata, { propertyName, embeddedMetadata: around }: EntityProperty): boolean {
-  if (!around) return isExcluded(metadata.target, propertyName);
-  return (
-    isExcluded(around.type, propertyName) ||
-    isLeftOut(metadata, { propertyName: around.propertyName, embeddedMetadata: around.parentEmbeddedMetadata })
-  );
 }
 
 /**

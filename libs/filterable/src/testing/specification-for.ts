@@ -1,3 +1,4 @@
+import type { ListDescription } from '../../../client/src/description-types.js';
 import { requireImported } from '../errors/undefined-import.js';
 import { unconnectedCopy } from '../typeorm/unconnected.js';
 import { DEFAULT_DATA_SOURCE } from '../nest/data-sources.js';
@@ -45,14 +46,35 @@ export function specificationFor<Entity, Options = unknown>(
 export async function specificationFor(
   template: Template,
   input: ListAPIRequest | Record<string, unknown> | string,
-  { request, database, entities = [], ...options }: SpecificationForOptions = {},
+  { request, ...options }: SpecificationForOptions = {},
 ): Promise<ListSpecification<never, unknown, unknown>> {
   requireImported(template, 'The template of specificationFor');
+  return (await serviceFor(template, options)).build(template, input, request);
+}
+
+/**
+ * What `FilterableService.describe` would give, with no application and no database.
+ *
+ * @example
+ * const { filters } = await descriptionFor(ticketTemplate, { scopes, request: { user: guest } });
+ */
+export async function descriptionFor(
+  template: Template,
+  { request, ...options }: SpecificationForOptions = {},
+): Promise<ListDescription> {
+  requireImported(template, 'The template of descriptionFor');
+  return (await serviceFor(template, options)).describe(template, request);
+}
+
+async function serviceFor(
+  template: Template,
+  { database, entities = [], ...options }: Omit<SpecificationForOptions, 'request'>,
+): Promise<FilterableService> {
   const given = dataSourceName(template) === DEFAULT_DATA_SOURCE ? options.dataSource : undefined;
   const model = await (typeof given === 'object'
     ? unconnectedCopy(given)
     : unconnectedDataSource([template.entity, ...entities], { database }));
   // It stands for whichever data source the template names.
   const dataSources = { model, shared: () => model, all: () => [model], forRequest: () => Promise.resolve(model) };
-  return new FilterableService(options, new TemplateRegistry(options, dataSources)).build(template, input, request);
+  return new FilterableService(options, new TemplateRegistry(options, dataSources));
 }

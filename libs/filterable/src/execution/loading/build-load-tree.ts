@@ -41,7 +41,10 @@ interface Place {
   readonly eagerAbove: readonly Relation[];
 }
 
-export function buildLoadTree(source: RowSource, query: ListQuery): LoadTree<EntityReader> {
+export function buildLoadTree(
+  source: Pick<RowSource, 'metadata' | 'builder' | 'loadsEagerRelations'>,
+  query: ListQuery,
+): LoadTree<EntityReader> {
   const { metadata, builder } = source;
   const followsEager = source.loadsEagerRelations && query.settings.eager;
   const asked = [query.relations, query.columns, query.additions, query.narrowings, query.fieldScopes];

@@ -22,7 +22,7 @@ export interface RowSource extends SourceSettings {
 }
 
 /** Whether the listed rows can be found again by a primary key, which a view and a declared `key` rule out. */
-export const hasPrimaryKey = ({ metadata }: RowSource, { key }: ListQuery): boolean =>
+export const hasPrimaryKey = ({ metadata }: Pick<RowSource, 'metadata'>, { key }: ListQuery): boolean =>
   !key && metadata.tableType !== 'view';
 
 /**
