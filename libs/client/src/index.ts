@@ -5,6 +5,14 @@ import { writeQueryString } from './query-string.js';
 import type { FormRequestOf } from './request-types.js';
 
 export type { ErrorDetail, ErrorResponse } from '../../filterable/src/errors/list-request.error.js';
+export type {
+  ColumnDescription,
+  DescribedValue,
+  DescribedValueType,
+  FilterDescription,
+  ListDescription,
+  SortDescription,
+} from './description-types.js';
 export { type AgGridBlock, type AgGridOptions, type AgGridParams, fromAgGrid, toAgGrid } from './grids/ag-grid.js';
 export type { AgGridFilterParams } from './grids/ag-grid-filters.js';
 export type { GridOptions, GridRequest } from './grids/grid-request.js';
@@ -12,6 +20,7 @@ export type { MuiDataGridOptions, MuiDataGridRows, MuiDataGridState } from './gr
 export { fromMuiDataGrid, toMuiDataGrid } from './grids/mui-data-grid.js';
 export type { TanStackTableData, TanStackTableOptions, TanStackTableState } from './grids/tanstack-table.js';
 export { fromTanStackTable, toTanStackTable } from './grids/tanstack-table.js';
+export { type JsonSchema, toJsonSchema } from './json-schema.js';
 export type { FilterOf, FormRequestOf, RequestOf } from './request-types.js';
 export type { GroupPageOf, PageOf } from './response-types.js';
 
