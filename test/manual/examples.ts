@@ -3,7 +3,13 @@ import ts from 'typescript';
 import type { Example } from './pages.js';
 
 /** Other libraries, too heavy for the root install. An example that imports one is not compiled. */
-export const NOT_INSTALLED = ['@mui/x-data-grid', '@nestjsx/crud', 'nestjs-paginate'];
+export const NOT_INSTALLED = [
+  '@modelcontextprotocol/sdk/types.js',
+  '@mui/x-data-grid',
+  '@nestjsx/crud',
+  'nestjs-paginate',
+  'react-querybuilder',
+];
 
 export const imports = ({ code }: Example, name: string) => code.includes(` from '${name}';`);
 
