@@ -13,6 +13,7 @@ export type {
   ListDescription,
   SortDescription,
 } from './description-types.js';
+export { type DynamicName, dynamicName } from './dynamic-name.js';
 export { type AgGridBlock, type AgGridOptions, type AgGridParams, fromAgGrid, toAgGrid } from './grids/ag-grid.js';
 export type { AgGridFilterParams } from './grids/ag-grid-filters.js';
 export type { GridOptions, GridRequest } from './grids/grid-request.js';

@@ -45,6 +45,8 @@ export function writeQueryString(
     } else expressions.push(writeExpression(entry));
   }
 
+  const unwritable = sorts.find(({ field }) => /^[+-]|,/.test(field));
+  if (unwritable) throw new TypeError(`A query string cannot name the sort "${unwritable.field}"; send a body`);
   const sort = sorts.map(({ field, direction }) => (direction === 'DESC' ? `-${field}` : field));
   const reserved: Record<string, unknown> = { filter: expressions.join(' and '), sort, ...options };
   for (const [name, value] of Object.entries(reserved)) {

@@ -1,11 +1,14 @@
 import type { Needs } from '../../filterable/src/specification/path-checks.js';
 import type { Source } from '../../filterable/src/errors/request-fault.js';
-import type { ArityOf, CustomOperators } from '../../filterable/src/specification/operator-types.js';
+import type { ArityOf, CustomOperators, OperatorName } from '../../filterable/src/specification/operator-types.js';
 import type { Arity } from '../../filterable/src/operators/operators.js';
 import type { CountMode } from '../../filterable/src/settings/settings.js';
 import type { Declared, Member, Option as OptionIn, PublicName } from '../../filterable/src/template/declared-types.js';
 import type { FilterOperators, FilterValue, SentValue } from '../../filterable/src/template/filter-types.js';
 import type { EntityOf } from '../../filterable/src/template/result-types.js';
+
+import type { DynamicName } from './dynamic-name.js';
+import type { Value as AnyValue } from './wire.js';
 
 type Option<T, Key extends string> = OptionIn<OptionIn<T, 'options'>, Key>;
 type DeclaredIn<T, Kind extends 'filters' | 'sorts'> = Declared<EntityOf<T>, OptionIn<T, 'options'>, Kind>;
@@ -60,6 +63,14 @@ type Conditions<Entity, Filters, S extends Source, Empty = never> = {
   >;
 }[keyof Filters];
 
+/** `Type` for a template that has `dynamic`, and otherwise `never`. */
+type IfDynamic<T, Type> = [Option<T, 'dynamic'>] extends [never] ? never : Type;
+
+/** The conditions that `S` may send: on the declared filters, and with any operator on a dynamic one. */
+type ConditionsOf<T, S extends Source, Empty = never> =
+  | Conditions<EntityOf<T>, Usable<DeclaredIn<T, 'filters'>, S>, S, Empty>
+  | IfDynamic<T, ConditionWith<DynamicName, unknown, OperatorName, AnyValue, Empty>>;
+
 type Collections<Entity, Filters> = {
   [Name in keyof Filters]: Filters[Name] extends { isCollection: true }
     ? Name
@@ -79,7 +90,7 @@ type Entry<Condition, Collection> =
 
 /** One entry of `filters` that template `T` accepts from `S`. */
 export type FilterOf<T, S extends Source = 'body'> = Entry<
-  Conditions<EntityOf<T>, Usable<DeclaredIn<T, 'filters'>, S>, S>,
+  ConditionsOf<T, S>,
   Collections<EntityOf<T>, Usable<DeclaredIn<T, 'filters'>, S>>
 >;
 
@@ -108,12 +119,14 @@ export interface RequestOf<T, S extends Source = 'body'> {
   readonly sorts?: UnlessProtocolReads<
     T,
     S,
-    readonly (Sorts<Usable<DeclaredIn<T, 'sorts'>, S>> | SortWith<GroupKey<T> | Measure<T>, true>)[]
+    readonly (
+      Sorts<Usable<DeclaredIn<T, 'sorts'>, S>> | SortWith<GroupKey<T> | Measure<T> | IfDynamic<T, DynamicName>, true>
+    )[]
   >;
   readonly search?: [Option<T, 'search'>] extends [never] ? never : string;
   readonly include?: readonly PublicName<Member<Option<T, 'include'>>>[];
   readonly fields?: readonly Member<Option<T, 'fields'>>[];
-  readonly facets?: readonly PublicName<Member<Option<T, 'facets'>>>[];
+  readonly facets?: readonly (PublicName<Member<Option<T, 'facets'>>> | IfDynamic<T, DynamicName>)[];
   readonly groupBy?: readonly GroupKey<T>[];
   readonly measures?: readonly Measure<T>[];
   /** An expression over the measures, such as `revenue > 100`. */
@@ -128,9 +141,5 @@ export interface RequestOf<T, S extends Source = 'body'> {
 
 /** A request as a form fills it in. At the top of `filters`, an `undefined` entry or value leaves that entry out. */
 export interface FormRequestOf<T, S extends Source = 'body'> extends Omit<RequestOf<T, S>, 'filters'> {
-  readonly filters?: UnlessProtocolReads<
-    T,
-    S,
-    readonly (FilterOf<T, S> | Conditions<EntityOf<T>, Usable<DeclaredIn<T, 'filters'>, S>, S, undefined> | undefined)[]
-  >;
+  readonly filters?: UnlessProtocolReads<T, S, readonly (FilterOf<T, S> | ConditionsOf<T, S, undefined> | undefined)[]>;
 }

@@ -40,7 +40,7 @@ export { defineTemplate, type Template } from './template/define-template.js';
 export type { GroupOf, ItemOf } from './template/result-types.js';
 export type { SpecificationOf } from './template/specification-of.js';
 export { type EntityScope, entityScope, type FieldScope, fieldScope } from './template/scopes.js';
-export type { CustomFilterInput, TemplateOptions } from './template/template-options.js';
+export type { CustomFilterInput, DynamicFields, TemplateOptions } from './template/template-options.js';
 
 export { applySpecification } from './execution/builders/apply-specification.js';
 export type { IndexAdvice } from './execution/debugging/advise-indexes.js';

@@ -71,7 +71,9 @@ export async function bindRequest(
     signature: {
       // A default may change by the minute, so a cursor remembers only that it applied.
       filters: [...asked.signatures, ...defaults.map(({ field }) => [field, 'default']), ...search.signature],
-      sorts: sorts.map(({ name, direction }) => [name, direction]),
+      sorts: sorts.map(({ name, direction, definition }) =>
+        definition ? [name, direction, definition] : [name, direction],
+      ),
     },
     ignored: [...binding.ignored],
     url: context.url,

@@ -12,10 +12,11 @@ export interface BoundSort {
   readonly name: string;
   readonly direction: Direction;
   readonly keys: readonly Sort[];
+  readonly definition?: string;
 }
 
 function boundSort({ sort, direction }: SortChoice, { request }: Binding): BoundSort {
-  return { name: sort.name, direction, keys: sort.keys(direction, request) };
+  return { name: sort.name, direction, keys: sort.keys(direction, request), definition: sort.definition };
 }
 
 /** The default order, without the keys that the caller may not see. */

@@ -69,6 +69,7 @@ export function templateType(template: ResolvedTemplate, guarded: HiddenFields):
             measures: objectType([...measures.keys()].map((name) => [name, 'true'])),
           })
         : undefined,
+      dynamic: template.options.dynamic ? 'true' : undefined,
       deleted: template.options.deleted ? 'true' : undefined,
     }),
   });

@@ -1,7 +1,9 @@
+import type { EntityMetadata } from 'typeorm';
 import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
 import { dataSourceOf } from '../typeorm/metadata.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
 import { catalogOf } from './session/catalog.js';
+import type { ResolvedFilter } from '../template/resolve-filter.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 
 /** Records what a template declares that its database cannot do. */
@@ -19,9 +21,17 @@ export async function checkDatabase(template: ResolvedTemplate, problems: Config
   };
   if (template.settings.statementTimeout) report('options', dialect.lacks('statementTimeout'));
   if (template.search.some(({ unaccent }) => unaccent)) report('search', dialect.lacks('unaccent'));
-  for (const { name, field, unaccent, operators, isPlain } of template.filters.values()) {
-    if (unaccent) report(`filter "${name}"`, dialect.lacks('unaccent'));
-    const offersMatches = isPlain && Object.values(operators).flat().includes('matches');
-    if (offersMatches) report(`filter "${name}"`, dialect.lacksIndexForMatches?.(field.column));
-  }
+  for (const filter of template.filters.values())
+    report(`filter "${filter.name}"`, filterLack(filter, template.metadata));
+}
+
+/** Why the database cannot run a filter, if it cannot. */
+export function filterLack(
+  { field, unaccent, operators, isPlain }: ResolvedFilter,
+  metadata: EntityMetadata,
+): string | undefined {
+  const dialect = dialectOf(dataSourceOf(metadata));
+  const offersMatches = isPlain && Object.values(operators).flat().includes('matches');
+  const lacksUnaccent = unaccent ? dialect.lacks('unaccent') : undefined;
+  return lacksUnaccent ?? (offersMatches ? dialect.lacksIndexForMatches?.(field.column) : undefined);
 }

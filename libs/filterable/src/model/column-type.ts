@@ -78,7 +78,13 @@ function entryOf(column: Column, name: string, database: Database): TypeEntry | 
 export const isArrayColumn = (column: Column): boolean =>
   column.isArray || column.type === 'simple-array' || column.type === 'set';
 
+function checkedMembers(members: readonly (string | number)[]): readonly (string | number)[] {
+  const isMember = (member: unknown): boolean => typeof member === 'string' || typeof member === 'number';
+  const isList = Array.isArray(members) && members.every(isMember);
+  return isList ? members : misconfigured('enum must be a list of texts or numbers');
+}
+
 export function declaredType(declared: DeclaredType): ValueType {
-  if (typeof declared === 'object') return { kind: 'enum', members: declared.enum };
+  if (typeof declared === 'object') return { kind: 'enum', members: checkedMembers(declared.enum) };
   return isValueKind(declared) ? { kind: declared } : misconfigured(`"${String(declared)}" is not a type`);
 }

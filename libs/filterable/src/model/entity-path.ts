@@ -12,15 +12,28 @@ export interface Hop {
   readonly toMany: boolean;
 }
 
+/**
+ * One step into a JSON document. A plain text is a part of a path: it holds only characters that are safe in SQL, and
+ * digits also index an array. A `literal` is a `jsonKey`: any text, which must be bound, and always an object's key.
+ */
+export type JsonKey = string | { readonly literal: string };
+
+export const isLiteralKey = (key: JsonKey): key is Exclude<JsonKey, string> => typeof key !== 'string';
+
+export const textOfKey = (key: JsonKey): string => (isLiteralKey(key) ? key.literal : key);
+
 export interface EntityPath {
   readonly hops: readonly Hop[];
   /** Absent when the path ends at its last relation. */
   readonly column?: Column;
   /** The keys that lead on inside a JSON column. */
-  readonly jsonKeys: readonly string[];
+  readonly jsonKeys: readonly JsonKey[];
 }
 
 const JSON_KEY = /^[\p{L}\p{N}_-]+$/u;
+
+/** NUL, and half of a surrogate pair. A database refuses such a key, or takes it for another. */
+const UNSTORABLE = /[\0\p{Surrogate}]/u;
 
 const leadsTo = (path: string, { propertyPath }: Column | Relation): boolean =>
   path.startsWith(propertyPath) && (path[propertyPath.length] ?? '.') === '.';
@@ -60,6 +73,16 @@ function resolveColumn(metadata: EntityMetadata, path: string): Omit<EntityPath,
     misconfigured(`the JSON keys in "${path}" can hold only letters, digits, "_" and "-"`);
   }
   return { column, jsonKeys };
+}
+
+/** The path to the value under one key of the JSON object at `path`. */
+export function resolveJsonKey(root: EntityMetadata, path: string, jsonKey: string): EntityPath {
+  const { hops, column, jsonKeys } = resolvePath(root, path);
+  if (!column || column.isArray || columnType(column).kind !== 'json')
+    misconfigured(`jsonKey needs a JSON column, and "${path}" is not one`);
+  if (typeof jsonKey !== 'string') misconfigured('jsonKey must be a text');
+  if (UNSTORABLE.test(jsonKey)) misconfigured('jsonKey cannot hold NUL or half of a surrogate pair');
+  return { hops, column, jsonKeys: [...jsonKeys, { literal: jsonKey }] };
 }
 
 export function resolveRelationPath(root: EntityMetadata, path: string): readonly Hop[] {

@@ -9,7 +9,7 @@ import { type DeclaredType, hasOrder, isNumeric, isOrdered, type ValueType } fro
 import { columnType, isArrayColumn } from './column-type.js';
 import { databaseTraits } from './database-traits.js';
 import { columnField } from './declared-column.js';
-import { type EntityPath, resolvePath } from './entity-path.js';
+import { type EntityPath, resolveJsonKey, resolvePath } from './entity-path.js';
 import { isRandomized } from './transformers/randomized-columns.js';
 import { declaredRules } from './value-rules.js';
 
@@ -61,7 +61,10 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
     return { ...rules, operand, paths, shape: 'value', crossesToMany: paths.some(crosses), nullable: true };
   }
 
-  const path = resolvePath(metadata, operand.path);
+  const jsonKey = operand.kind === 'text' ? undefined : operand.jsonKey;
+  const path =
+    jsonKey === undefined ? resolvePath(metadata, operand.path) : resolveJsonKey(metadata, operand.path, jsonKey);
+  if (jsonKey !== undefined && operand.kind !== 'text' && !operand.type) misconfigured('jsonKey needs a type');
   const field = { operand, ...pathField(path, operand.path, operand.kind === 'text' ? 'text' : operand.type) };
   if (operand.kind === 'path')
     return field.stored.comparedAsText ? { ...field, operand: spellingOf(operand.path) } : field;

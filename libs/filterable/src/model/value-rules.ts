@@ -45,7 +45,7 @@ function definingColumn(column: Column): Column {
 
 const ownRules = memoize((given: Column): ValueRules => {
   const column = definingColumn(given);
-  const type = column.enum ? declaredType({ enum: column.enum }) : columnType(column);
+  const type = column.enum ? ({ kind: 'enum', members: column.enum } as const) : columnType(column);
   const stored = storedType(column);
   const transformer = probeTransformer(column, columnType(column));
   if (!transformer) return { type, stored };

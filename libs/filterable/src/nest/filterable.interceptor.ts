@@ -49,7 +49,7 @@ export class FilterableInterceptor implements NestInterceptor {
     const isOutermost = chain.isEmpty;
     chain.join(this);
 
-    const template = await this.templates.get(route.template, request);
+    const template = await this.templates.getForRoute(route.template, request);
     state.lookup = template.lookup;
     const pipe = await this.pipeOf(route.pipe ?? ListRequestPipe);
     const piped = await pipe.transform(request, { type: 'custom' });

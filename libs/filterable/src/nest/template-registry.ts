@@ -4,12 +4,15 @@ import { misconfigured, ConfigurationProblems } from '../errors/configuration.er
 import { requireImported } from '../errors/undefined-import.js';
 import { checkDefaults } from '../binding/bind-defaults.js';
 import { checkDatabase } from '../execution/check-database.js';
+import { isObject } from '../helpers/objects.js';
 import { resolveSettings, type Settings } from '../settings/settings.js';
 import type { Template } from '../template/define-template.js';
 import { LIST_KEYS, refuseStrayKeys, TEMPLATE_KEYS } from '../template/option-keys.js';
 import { entityName, type ResolvedTemplate, resolveTemplate } from '../template/resolve-template.js';
 import type { TemplateOptions } from '../template/template-options.js';
+
 import { DataSources, DEFAULT_DATA_SOURCE } from './data-sources.js';
+import { DynamicTemplates } from './dynamic-templates.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
 import { checkScopedEntities, logger, warnOfUnsetSecret } from './start-up-checks.js';
 
@@ -33,6 +36,9 @@ export class TemplateRegistry implements OnModuleInit {
   private readonly resolutions = new WeakMap<Template, Resolution>();
   /** The names of the per-request data sources that every known template has been tried on. */
   private readonly checkedDataSourceNames = new Set<string>();
+  private readonly dynamicTemplates = new DynamicTemplates((resolved) => this.hasDatabase(resolved));
+  /** For each HTTP request on a route, the templates with its dynamic fields. A copy of a request has none. */
+  private readonly dynamicByRequest = new WeakMap<object, Map<Template, Promise<ResolvedTemplate>>>();
 
   constructor(
     @Inject(FILTERABLE_OPTIONS) readonly options: FilterableOptions,
@@ -64,7 +70,7 @@ export class TemplateRegistry implements OnModuleInit {
     for (const template of this.known) {
       warnOfUnsetSecret(optionsOf(template), labelOf(template));
       const resolution = this.sharedResolution(template);
-      if (resolution) await this.checkOnDatabase(template, resolution);
+      if (resolution) await this.checkOnDatabase(resolution);
       else waitsForRequest = true;
       const own = resolution?.problems ?? this.problemsOfOptions(template);
       problems.attempt(labelOf(template), () => own.throwIfAny());
@@ -88,12 +94,27 @@ export class TemplateRegistry implements OnModuleInit {
     return this.sharedResolution(template)?.resolved;
   }
 
-  /** The resolved template. It throws if the template has problems. The request is used only to find its data source. */
+  /** The resolved template, with the fields that its `dynamic` gives for this request. It throws if the template has problems. */
   async get(template: Template, request: unknown): Promise<ResolvedTemplate> {
     requireImported(template, 'The template');
     const { resolved, problems } = this.sharedResolution(template) ?? (await this.firstResolution(template, request));
     problems.throwIfAny();
-    return resolved!;
+    if (!resolved!.options.dynamic) return resolved!;
+
+    const remembered = isObject(request) ? this.dynamicByRequest.get(request) : undefined;
+    const withFields = remembered?.get(template) ?? this.dynamicTemplates.forRequest(resolved!, request);
+    remembered?.set(template, withFields);
+    return withFields;
+  }
+
+  /**
+   * The same for a route. From now on `dynamic` is called once for this request, so that reading and binding agree. That
+   * is not so for other callers, whose `request` may be an object that lives for hours.
+   */
+  getForRoute(template: Template, request: object): Promise<ResolvedTemplate> {
+    if (optionsOf(template).dynamic && !this.dynamicByRequest.has(request))
+      this.dynamicByRequest.set(request, new Map());
+    return this.get(template, request);
   }
 
   /** The known templates by the name of their data source, resolved against `given` if it has their entity. */
@@ -149,7 +170,7 @@ export class TemplateRegistry implements OnModuleInit {
   /** Resolves a template on one tenant's data source. Only a success is cached, so one tenant's problem cannot fail the others. */
   private async tryOnTenant(template: Template, dataSource: DataSource): Promise<Resolution> {
     const resolution = this.resolve(template, dataSource);
-    await this.checkOnDatabase(template, resolution);
+    await this.checkOnDatabase(resolution);
     resolution.problems.throwIfAny();
     this.resolutions.set(template, resolution);
     return resolution;
@@ -162,9 +183,13 @@ export class TemplateRegistry implements OnModuleInit {
     return { resolved, problems };
   }
 
-  private async checkOnDatabase(template: Template, { resolved, problems }: Resolution): Promise<void> {
-    const hasNoDatabase = this.hasModelFor(template) && !this.dataSources.model!.isInitialized;
-    if (resolved && !hasNoDatabase) await checkDatabase(resolved, problems);
+  private async checkOnDatabase({ resolved, problems }: Resolution): Promise<void> {
+    if (resolved && this.hasDatabase(resolved)) await checkDatabase(resolved, problems);
+  }
+
+  /** Whether the template was resolved on anything but a model that is never connected. */
+  private hasDatabase({ metadata, options }: ResolvedTemplate): boolean {
+    return !this.hasModelFor({ entity: metadata.target, options }) || this.dataSources.model!.isInitialized;
   }
 
   /** What can be checked with no entity at hand. */

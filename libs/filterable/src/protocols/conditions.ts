@@ -50,6 +50,17 @@ export function suffixedCondition(key: string, value: unknown, route: ProtocolRo
 /** Whether `key` asks for the template's search. A declared filter keeps its name. */
 export const isSearch = (key: string, { filters }: ProtocolRoute): boolean => key === 'q' && !filters.has(key);
 
+/** Whether a name is the search, or a filter with a suffix that it takes, as `age_gte` is. */
+export function isSearchOrSuffixed(name: string, { filters, search }: ProtocolRoute): boolean {
+  if (name === 'q') return search.length > 0;
+  const plain = (text: string): string => text.toLowerCase().replace(/[_$]/g, '');
+  return [...filters].some(([field, { operators }]) => {
+    if (!name.startsWith(`${field}_`)) return false;
+    const suffixes = [...operators, ...OPERATOR_BY_SUFFIX.keys(), 'nin', 'ninc_any'];
+    return suffixes.map(plain).includes(plain(name.slice(field.length)));
+  });
+}
+
 export function addSearch(query: ProtocolQuery, parameter: string, text: string): void {
   if (!text.trim()) return;
   if (query.route.search.length === 0) refuseUnknown('q', query.route);

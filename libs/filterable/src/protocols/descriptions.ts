@@ -23,8 +23,11 @@ export const offered = (names: readonly string[], described: OpenApiObject): Ope
   names.length > 0 ? [described] : [];
 
 /** A Markdown list of a route's filters, each with its operators as a format spells them. */
-export function filterList({ filters }: ProtocolRoute, spell: (operator: string) => readonly string[]): string {
-  return Array.from(filters, ([name, { operators }]) => `- \`${name}\`: ${quoted(operators.flatMap(spell))}`).join(
-    '\n',
-  );
+export function filterList(
+  { filters, hasDynamicFields }: ProtocolRoute,
+  spell: (operator: string) => readonly string[],
+): string {
+  const lines = Array.from(filters, ([name, { operators }]) => `- \`${name}\`: ${quoted(operators.flatMap(spell))}`);
+  if (hasDynamicFields) lines.push('- any field that the server adds for this caller');
+  return lines.join('\n');
 }

@@ -1,7 +1,8 @@
 import { refuse } from '../errors/request-fault.js';
+import { DYNAMIC_FILTERS_PARAMETER } from '../schemas/dynamic-fields.js';
 import { readDirection } from '../specification/sort-text.js';
 import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../wire/protocol.js';
-import { addSearch, askForAll, Conditions, isSearch, suffixedCondition } from './conditions.js';
+import { addSearch, askForAll, Conditions, isSearch, isSearchOrSuffixed, suffixedCondition } from './conditions.js';
 import { integer, listOf, offered, parameter, quoted, TEXT } from './descriptions.js';
 import { commaList, listName, setNames, takeAll, takeOne, safeNumber } from './parameters.js';
 
@@ -31,6 +32,7 @@ export function jsonServer(): ReadingProtocol {
       setNames(query, 'include', takeAll(query, '_embed', '_expand'));
       readPaging(query, conditions);
     },
+    reserves: (name, route) => RESERVED_PARAMETERS.includes(name) || isSearchOrSuffixed(name, route),
     write: ({ data }) => data,
     headers: ({ meta: { total } }): Record<string, number> => (total === undefined ? {} : { 'X-Total-Count': total }),
     openApi: { parameters, body: listOf, headers: { 'X-Total-Count': 'The number of matching items' } },
@@ -92,7 +94,8 @@ function readPaging(query: ProtocolQuery, conditions: Conditions): void {
 /** The operators that these clients send, by their suffixes. */
 const DESCRIBED_SUFFIXES = { _ne: 'neq', _gte: 'gte', _lte: 'lte', _like: 'icontains' };
 
-function parameters({ filters, sorts, search, include, maxSize, limits }: ProtocolRoute): OpenApiObject[] {
+function parameters(route: ProtocolRoute): OpenApiObject[] {
+  const { filters, sorts, search, include, maxSize, limits, hasDynamicFields } = route;
   const conditions = [...filters].flatMap(([name, { operators, defaultOperator }]) => [
     parameter(name, `\`${defaultOperator}\`. Repeat it to match any of several values.`, listOf(TEXT)),
     ...Object.entries(DESCRIBED_SUFFIXES)
@@ -101,6 +104,7 @@ function parameters({ filters, sorts, search, include, maxSize, limits }: Protoc
   ]);
   return [
     ...conditions,
+    ...(hasDynamicFields ? [DYNAMIC_FILTERS_PARAMETER] : []),
     ...offered(filters.has('q') ? [] : search, parameter('q', `Searches ${quoted(search)}`)),
     ...offered(sorts, parameter('_sort', `Fields, with commas between them: ${quoted(sorts)}`)),
     ...offered(sorts, parameter('_order', '`asc` or `desc` for each field of `_sort`, with commas between them')),

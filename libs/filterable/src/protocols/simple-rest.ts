@@ -5,7 +5,7 @@ import { expectText } from '../request/partial-request.js';
 import { readDirection } from '../specification/sort-text.js';
 import type { Page } from '../wire/page.js';
 import type { OpenApiObject, ProtocolQuery, ProtocolRoute, ReadingProtocol } from '../wire/protocol.js';
-import { addSearch, askForAll, Conditions, isSearch, suffixedCondition } from './conditions.js';
+import { addSearch, askForAll, Conditions, isSearch, isSearchOrSuffixed, suffixedCondition } from './conditions.js';
 import { filterList, listOf, offered, parameter, quoted } from './descriptions.js';
 import { jsonIn, listName, safeNumber, takeAll, takeOne } from './parameters.js';
 
@@ -16,6 +16,7 @@ import { jsonIn, listName, safeNumber, takeAll, takeOne } from './parameters.js'
 export function simpleRest(): ReadingProtocol {
   return {
     read,
+    reserves: isSearchOrSuffixed,
     write: ({ data }) => data,
     headers: (page) => ({ 'Content-Range': contentRange(page) }),
     openApi: {

@@ -3,6 +3,7 @@ import { COUNT_MODES, type ParameterName } from '../settings/settings.js';
 import type { Captions } from '../template/captions.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import type { Direction } from '../values/direction.js';
+import { orDynamicName } from './dynamic-fields.js';
 import { arrayOf, INTEGER, oneOfValues, type Schema, TEXT } from './schemas.js';
 
 /** What a route answers with. */
@@ -26,6 +27,7 @@ type Options = Partial<Record<ParameterName | 'direction', Schema | false>>;
 /** The reserved parameters that mean something on a route, other than `sort`, under the names that it gives them. */
 export function optionSchemas(template: ResolvedTemplate, source: Source, answer: Answer): Record<string, Schema> {
   const { settings, search, lookup } = template;
+  const hasDynamicFacets = template.options.dynamic !== undefined && lookup.reserves('facets');
   const options: Options = {
     direction: directionSchema(template, source, answer),
     search: search.length > 0 && { ...TEXT, description: 'Words and "quoted phrases" that must all occur' },
@@ -36,7 +38,7 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
     },
     ...(answer !== 'export' && pagingOptions(template, answer)),
     ...(answer !== 'groups' && loadingOptions(template)),
-    facets: answer === 'page' && namesSchema(template.facets, 'Fields whose values to count'),
+    facets: answer === 'page' && namesSchema(template.facets, 'Fields whose values to count', hasDynamicFacets),
     ...expressionOptions(source),
   };
   const schemas = Object.entries(options).flatMap(([name, schema]) =>
@@ -46,8 +48,9 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
 }
 
 /** A list of some of the offered names; `false` if there are none. */
-function namesSchema(offered: ReadonlyMap<string, unknown>, description: string): Schema | false {
-  return offered.size > 0 && { ...arrayOf(oneOfValues([...offered.keys()])), description };
+function namesSchema(offered: ReadonlyMap<string, unknown>, description: string, isDynamic = false): Schema | false {
+  const name = orDynamicName(oneOfValues([...offered.keys()]), isDynamic);
+  return (offered.size > 0 || isDynamic) && { ...arrayOf(name), description };
 }
 
 function directionSchema(template: ResolvedTemplate, source: Source, answer: Answer): Schema | false {

@@ -1,5 +1,6 @@
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import { captionList, paragraphs } from './caption-notes.js';
+import { DYNAMIC_CONDITION, DYNAMIC_NAME } from './dynamic-fields.js';
 import { absenceNotes } from './filter-notes.js';
 import { type Answer, optionSchemas, sortChoices } from './option-schemas.js';
 import { arrayOf, objectOf, oneOfValues, operandSchema, type Schema, valueSchema } from './schemas.js';
@@ -27,7 +28,11 @@ function conditionSchemas({ filters, settings }: ResolvedTemplate): Schema[] {
 }
 
 const entrySchema = (template: ResolvedTemplate, groupName: string): Schema => ({
-  anyOf: [...conditionSchemas(template), { $ref: `#/components/schemas/${groupName}` }],
+  anyOf: [
+    ...conditionSchemas(template),
+    ...(template.options.dynamic ? [DYNAMIC_CONDITION] : []),
+    { $ref: `#/components/schemas/${groupName}` },
+  ],
 });
 
 /** The properties of a group. It contains itself, so it must be a named schema. */
@@ -56,6 +61,8 @@ export function bodySchema(template: ResolvedTemplate, groupName: string, answer
     const required = allowed.includes('asc') ? ['field'] : ['field', 'direction'];
     return [objectOf({ field: oneOfValues(names), direction }, required)];
   });
+  if (template.options.dynamic && answer !== 'groups')
+    sortSchemas.push(objectOf({ field: DYNAMIC_NAME, direction: oneOfValues(['ASC', 'DESC']) }, ['field']));
   const filters = [...template.filters.values()];
   const notes = paragraphs(captionList(filters.filter(({ operators }) => operators.body)), absenceNotes(filters));
   const sortNotes = captionList(sorts);
@@ -70,7 +77,7 @@ export function bodySchema(template: ResolvedTemplate, groupName: string, answer
   return {
     ...objectOf({
       filters: { ...arrayOf(entrySchema(template, groupName)), ...(notes && { description: notes }) },
-      ...(sorts.length > 0 && {
+      ...(sortSchemas.length > 0 && {
         sorts: { ...arrayOf({ anyOf: sortSchemas }), ...(sortNotes && { description: sortNotes }) },
       }),
       ...optionSchemas(template, 'body', answer),

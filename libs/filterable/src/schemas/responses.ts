@@ -167,23 +167,24 @@ export function groupSchema({ metadata, groupBy, measures }: ResolvedTemplate): 
   return objectOf(Object.fromEntries([...keys, ...results]));
 }
 
-export function pageSchema(item: Schema, { facets }: ResolvedTemplate): Schema {
+export function pageSchema(item: Schema, { facets, options }: ResolvedTemplate): Schema {
   const numbers = { page: INTEGER, offset: INTEGER, size: INTEGER, total: INTEGER, totalPages: INTEGER };
   const flags = { estimated: BOOLEAN, capped: BOOLEAN, hasNext: BOOLEAN, hasPrevious: BOOLEAN };
   const meta = objectOf(
     { ...numbers, ...flags, ...textProperties('nextCursor', 'previousCursor'), ignored: arrayOf(TEXT) },
     ['size', 'hasNext', 'hasPrevious'],
   );
-  const facet = (key: GroupKey): Schema =>
-    arrayOf(objectOf({ value: bucketOrRangeSchema(key) ?? {}, count: INTEGER }, ['value', 'count']));
+  const facet = (value: Schema = {}): Schema => arrayOf(objectOf({ value, count: INTEGER }, ['value', 'count']));
+  const declaredFacets = objectOf(
+    Object.fromEntries([...facets].map(([name, key]) => [name, facet(bucketOrRangeSchema(key))])),
+  );
   return objectOf(
     {
       data: arrayOf(item),
       meta,
       links: objectOf(textProperties('self', 'first', 'previous', 'next', 'last')),
-      ...(facets.size > 0 && {
-        facets: objectOf(Object.fromEntries([...facets].map(([name, key]) => [name, facet(key)]))),
-      }),
+      ...(facets.size > 0 && { facets: declaredFacets }),
+      ...(options.dynamic && { facets: { ...declaredFacets, additionalProperties: facet() } }),
     },
     ['data', 'meta', 'links'],
   );

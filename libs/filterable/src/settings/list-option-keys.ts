@@ -56,7 +56,11 @@ export function refuseStrayInnerKeys(options: ListOptions, parameterNames: reado
   refuseStrayKeys(parameters ?? {}, parameterNames, 'parameters');
   if (typeof options.protocol === 'function')
     misconfigured('call the function that makes the protocol, as in simpleRest()');
-  refuseStrayKeys(options.protocol ?? {}, ['read', 'write', 'headers', 'sortsChildren', 'openApi'], 'protocol');
+  refuseStrayKeys(
+    options.protocol ?? {},
+    ['read', 'write', 'headers', 'reserves', 'sortsChildren', 'openApi'],
+    'protocol',
+  );
   refuseStrayKeys(paging ?? {}, PAGING_KEYS, 'paging');
   refuseStrayKeys(parsers ?? {}, PARSER_KEYS, 'parsers');
   if (typeof messages !== 'function') refuseStrayKeys(messages ?? {}, MESSAGE_KEYS, 'messages');

@@ -37,7 +37,7 @@ export type OperatorForValue<V> = unknown extends V
         : Ordering;
 
 /** The operators for a property that is an array, or may be one. A type declared for it is that of its elements. */
-type ArrayOperators<Property> = unknown extends Property
+export type ArrayOperators<Property> = unknown extends Property
   ? Emptiness | Elements
   : Property extends readonly (string | number | boolean)[]
     ? Emptiness | Elements

@@ -15,8 +15,10 @@ function printSql(sql: SqlExpression): string {
 
 function printOperand(operand: Operand): string {
   if (operand.kind === 'expression') return printSql(operand.sql);
-  if (operand.kind !== 'aggregate') return operand.path;
-  const { aggregate, path, scope } = operand;
+  if (operand.kind === 'text') return operand.path;
+  const path = operand.jsonKey === undefined ? operand.path : `${operand.path}[${printValue(operand.jsonKey)}]`;
+  if (operand.kind === 'path') return path;
+  const { aggregate, scope } = operand;
   if (!scope) return `${aggregate}(${path})`;
   const narrowing = typeof scope === 'function' ? 'in scope' : printCondition(scope);
   return `${aggregate}(${path} where ${narrowing})`;

@@ -184,12 +184,14 @@ export class SpecificationBuilder<Entity, Known = Entity> {
     return { operand: { kind: 'expression', sql, type } };
   }
 
-  /** A value inside a JSON column, to compare or sort by. */
+  /** A value inside a JSON column, to compare or sort by. `jsonKey` is one more key, with any characters. */
   json<const P extends string, const T extends DeclaredType>(
     path: Path<Known, P>,
     type: T,
+    options: { readonly jsonKey?: string } = {},
   ): InJson<ValueOfDeclared<T>> {
-    return { operand: { kind: 'path', path, type }, isInJson: true };
+    refuseStrayKeys(options, ['jsonKey'], 'json');
+    return { operand: { kind: 'path', path, jsonKey: options.jsonKey, type }, isInJson: true };
   }
 
   /** An ascending sort key. */

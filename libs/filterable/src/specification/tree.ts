@@ -29,13 +29,15 @@ export type ChildScope = Condition | ((request: unknown) => unknown);
 
 /** The left side of a comparison, or what a sort orders by. */
 export type Operand =
-  | { readonly kind: 'path'; readonly path: string; readonly type?: DeclaredType }
+  /** With `jsonKey`, the path leads to a JSON object, and the value is the one under that key. */
+  | { readonly kind: 'path'; readonly path: string; readonly jsonKey?: string; readonly type?: DeclaredType }
   /** The stored value at a path, read as text whatever its type. */
   | { readonly kind: 'text'; readonly path: string }
   | {
       readonly kind: 'aggregate';
       readonly aggregate: Aggregate;
       readonly path: string;
+      readonly jsonKey?: string;
       readonly type?: DeclaredType;
       readonly scope?: ChildScope;
     }

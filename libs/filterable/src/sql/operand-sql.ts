@@ -119,7 +119,7 @@ export class FieldOperandSql implements OperandSql {
   }
 
   private get jsonArray(): JsonArray {
-    return this.dialect.jsonArray(this.value.document ?? this.sql, this.field.paths[0]!.jsonKeys);
+    return this.dialect.jsonArray(this.value.document ?? this.sql, this.field.paths[0]!.jsonKeys, this.statement.bind);
   }
 
   private requireWellFormed(values: readonly StoredValue[]): void {
@@ -162,9 +162,9 @@ export class FieldOperandSql implements OperandSql {
     const { statement, dialect, jsonArray, field } = this;
     const tests = readingsOf(values, this.value.type).map(
       ([type, wanted]) =>
-        jsonArray.holds?.(wanted.map(firstOf), type, statement.bind) ??
+        jsonArray.holds?.(wanted.map(firstOf), type) ??
         jsonArray.some(statement.newName(), (element) =>
-          this.element(dialect.jsonValue(element, [], type), type).oneOf(wanted),
+          this.element(dialect.jsonValue(element, [], type, statement.bind), type).oneOf(wanted),
         ),
     );
     // Behind a to-many relation, a child's single value counts too.

@@ -13,9 +13,10 @@ import type { PathContext } from './path-context.js';
 import { canGroupByKey, type Table } from './table.js';
 
 /** The operand that an aggregate runs over. It is memoized, so that its field is resolved only once. */
-const aggregatedOperand = memoize(({ path, type }: Extract<Operand, { kind: 'aggregate' }>): Operand => ({
+const aggregatedOperand = memoize(({ path, jsonKey, type }: Extract<Operand, { kind: 'aggregate' }>): Operand => ({
   kind: 'path',
   path,
+  jsonKey,
   type,
 }));
 
@@ -55,7 +56,7 @@ function pathSql(path: EntityPath, pathContext: PathContext, type: ValueType): s
   const { statement, visibility } = pathContext.root;
   if (column) {
     const sql = pathContext.table(hops).column(column);
-    return jsonKeys.length > 0 ? statement.dialect.jsonValue(sql, jsonKeys, type) : sql;
+    return jsonKeys.length > 0 ? statement.dialect.jsonValue(sql, jsonKeys, type, statement.bind) : sql;
   }
 
   const { relation } = hops.at(-1)!;

@@ -30,7 +30,7 @@ export function searchedTextSql(
   if (column && isArrayColumn(column)) return term.includes(',') ? FALSE : contains(value.sql);
   if (!column || columnType(column).kind !== 'json') return contains(value.sql);
 
-  const array = dialect.jsonArray(value.document ?? value.sql, jsonKeys);
+  const array = dialect.jsonArray(value.document ?? value.sql, jsonKeys, bind);
   const inElement = array.someText(statement.newName(), (text) => contains(text, { kind: 'text' }));
   // At a path, the value's own text is null unless it is a string.
   if (jsonKeys.length > 0) return any([contains(value.sql), inElement]);

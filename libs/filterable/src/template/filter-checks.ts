@@ -3,6 +3,7 @@ import type { ArityOf } from '../specification/operator-types.js';
 import type { IsPath, NoStrayKeys, NotAPath, OnlyFor, Paths, WithPath } from '../specification/path-checks.js';
 import type { Path } from '../specification/path-types.js';
 import type { OfRequest } from '../settings/settings.js';
+import type { DeclaredType } from '../values/value-type.js';
 import type { FilterOperators, FilterValue, PathOf, SentValue, StandsAlone } from './filter-types.js';
 import type { FilterOptions, SortOptions } from './template-options.js';
 
@@ -14,6 +15,9 @@ type IfPathExists<Entity, Name, Written, NextCheck> = Written extends StandsAlon
     : Written extends { path: string }
       ? WithPath<Entity, Written>
       : NotAPath<Path<Entity, Name & string>>;
+
+/** Nothing but `type` says what the value under a `jsonKey` is. */
+type CheckedJsonKey<Written> = Written extends { jsonKey: string } ? { readonly type: DeclaredType } : unknown;
 
 type ValueFor<Operator, Value> = ArityOf<Operator> extends 'none' ? boolean : Value | readonly Value[] | null;
 
@@ -48,6 +52,7 @@ export type CheckedFilter<Entity, Name, Written, Operator = FilterOperators<Enti
     : Written extends readonly unknown[]
       ? readonly Operator[]
       : NoStrayKeys<Written, FilterOptions<Entity>> &
+          CheckedJsonKey<Written> &
           CheckedScope<Entity, PathOf<Name, Written>, Written> &
           CheckedDefault<Entity, Name, Written, Operator> & {
             readonly operators?: Written extends { operators: readonly unknown[] }
@@ -69,6 +74,7 @@ export type CheckedSort<Entity, Name, Written> = IfPathExists<
   Written extends true | string | ((...input: never) => unknown)
     ? unknown
     : NoStrayKeys<Written, SortOptions> &
+        CheckedJsonKey<Written> &
         CheckedScope<Entity, PathOf<Name, Written>, Written> &
         CheckedCase<Entity, Name, Written>
 >;

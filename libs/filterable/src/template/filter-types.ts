@@ -1,4 +1,9 @@
-import type { OperatorForPath, OperatorForValue, ValueOfDeclared } from '../specification/operator-types.js';
+import type {
+  ArrayOperators,
+  OperatorForPath,
+  OperatorForValue,
+  ValueOfDeclared,
+} from '../specification/operator-types.js';
 import type { Item, ValueAt } from '../specification/path-types.js';
 import type { DeclaredType } from '../values/value-type.js';
 
@@ -22,7 +27,8 @@ export type FilterOperators<Entity, Name, Written> = Written extends { period: u
   ? 'eq' | 'between'
   : Written extends StandsAlone | { aggregate: unknown }
     ? OperatorForValue<FilterValue<Entity, Name, Written>>
-    : OperatorForPath<Entity, PathOf<Name, Written>, FilterValue<Entity, Name, Written>>;
+    : | OperatorForPath<Entity, PathOf<Name, Written>, FilterValue<Entity, Name, Written>>
+      | (Written extends { jsonKey: string } ? ArrayOperators<unknown> : never);
 
 /** A date can also be text, such as `2024-03`, a relation is compared by its key, and an enum needs no import. */
 type Sendable<V> = unknown extends V

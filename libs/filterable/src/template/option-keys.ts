@@ -24,6 +24,7 @@ export const TEMPLATE_KEYS = keysOf<Omit<TemplateOptions<unknown>, keyof ListOpt
   include: true,
   fields: true,
   facets: true,
+  dynamic: true,
   groups: true,
   scope: true,
   key: true,
@@ -31,6 +32,7 @@ export const TEMPLATE_KEYS = keysOf<Omit<TemplateOptions<unknown>, keyof ListOpt
 }).concat(LIST_KEYS);
 
 export const FILTER_KEYS = keysOf<FilterOptions<unknown>>({
+  jsonKey: true,
   label: true,
   description: true,
   path: true,
@@ -51,6 +53,7 @@ export const FILTER_KEYS = keysOf<FilterOptions<unknown>>({
 });
 
 export const SORT_KEYS = keysOf<SortOptions>({
+  jsonKey: true,
   label: true,
   description: true,
   path: true,
@@ -70,6 +73,13 @@ export const GROUPS_KEYS = keysOf<Groups>({ by: true, measures: true });
 
 export const MEASURE_KEYS = keysOf<Groups['measures'][string]>({ aggregate: true, path: true, scope: true });
 
-export const GROUP_KEY_KEYS = keysOf<GroupKeyOptions>({ as: true, path: true, bucket: true, ranges: true, type: true });
+export const GROUP_KEY_KEYS = keysOf<GroupKeyOptions>({
+  as: true,
+  path: true,
+  jsonKey: true,
+  bucket: true,
+  ranges: true,
+  type: true,
+});
 
 export const SEARCH_KEYS = keysOf<SearchOptions>({ as: true, path: true, expression: true, unaccent: true });

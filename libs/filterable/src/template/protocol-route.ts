@@ -38,6 +38,7 @@ export function protocolRoute(template: ResolvedTemplate): ProtocolRoute {
     fields: [...fields.keys()],
     wildcards: wildcardsOf(fields, metadata),
     key: metadata.primaryColumns.map(({ propertyPath }) => propertyPath),
+    hasDynamicFields: options.dynamic !== undefined,
     offersDeleted: Boolean(options.deleted),
     defaultSize: settings.paging.defaultSize,
     maxSize: settings.paging.maxSize,

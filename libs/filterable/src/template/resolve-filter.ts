@@ -50,11 +50,12 @@ export function filterOptionsOf(declaration: FilterDeclaration<unknown>): Option
 }
 
 export function operandOf(name: string, options: SortOptions): Operand {
-  const { path = name, type, aggregate, expression } = options;
+  const { path = name, jsonKey, type, aggregate, expression } = options;
+  if (expression && jsonKey !== undefined) misconfigured('expression and jsonKey cannot be combined');
   if (expression) return { kind: 'expression', sql: expression, type };
   return aggregate
-    ? { kind: 'aggregate', aggregate, path, type, scope: childScopeOf(options) }
-    : { kind: 'path', path, type };
+    ? { kind: 'aggregate', aggregate, path, jsonKey, type, scope: childScopeOf(options) }
+    : { kind: 'path', path, jsonKey, type };
 }
 
 export function refuseLoneScope(options: SortOptions): void {
@@ -74,6 +75,8 @@ export function resolveFilter(
     misconfigured('its name runs into the field delimiter');
   const kinds = (['aggregate', 'expression', 'where', 'period'] as const).filter((key) => options[key]);
   if (kinds.length > 1) misconfigured(`${kinds.join(' and ')} cannot be combined`);
+  if (options.jsonKey !== undefined && (options.where ?? options.period))
+    misconfigured(`${kinds[0]} and jsonKey cannot be combined`);
   if ((options.expression ?? options.where) && !options.type) misconfigured(`${kinds[0]} needs a type`);
 
   const { field, alsoReads, condition, offered } = behaviourOf(name, options, metadata);

@@ -14,6 +14,8 @@ export interface ResolvedSort extends Captions {
   readonly name: string;
   readonly directions: readonly Direction[];
   readonly source?: Source;
+  /** What a dynamic sort orders by. A tenant can change that under the same name, so a cursor remembers it. */
+  readonly definition?: string;
   readonly keys: (direction: Direction, request: unknown) => readonly Sort[];
 }
 

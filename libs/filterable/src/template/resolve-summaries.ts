@@ -35,12 +35,10 @@ export function resolveSummaries(
   settings: Settings,
 ): SummaryChoices {
   const groupKeys = (option: string, entries: readonly (string | GroupKeyOptions)[] = []): Map<string, GroupKey> => {
-    const nameOf = (entry: string | GroupKeyOptions): string =>
-      typeof entry === 'string' ? entry : (entry.as ?? entry.path);
-    return problems.collect(option, entries.map(nameOf), (name) => {
-      const [entry, rival] = new Set(entries.filter((other) => nameOf(other) === name));
+    return problems.collect(option, entries.map(keyNameOf), (name) => {
+      const [entry, rival] = new Set(entries.filter((other) => keyNameOf(other) === name));
       if (rival) misconfigured('two entries have this name; tell them apart with "as"');
-      return typeof entry === 'string' ? filterKey(name, filters) : pathKey(name, entry!, metadata, filters, settings);
+      return resolveGroupKey(entry!, metadata, filters, settings);
     });
   };
 
@@ -56,6 +54,32 @@ export function resolveSummaries(
   });
   const asFilters = new Map([...measures].map(([name, measure]) => [name, measureFilter(measure, metadata, settings)]));
   return { groupBy, facets, measures, havingLookup: new TemplateFieldLookup(settings, {}, asFilters) };
+}
+
+/** The public name of an entry of `facets` or `groups.by`. */
+export const keyNameOf = (entry: string | GroupKeyOptions): string =>
+  typeof entry === 'string' ? entry : (entry.as ?? entry.path);
+
+export function resolveGroupKey(
+  entry: string | GroupKeyOptions,
+  metadata: EntityMetadata,
+  filters: Filters,
+  settings: Settings,
+): GroupKey {
+  return typeof entry === 'string'
+    ? filterKey(entry, filters)
+    : pathKey(keyNameOf(entry), entry, metadata, filters, settings);
+}
+
+/** The plain filters that compare the value at a path, each with the type that it declares. */
+export function filtersOn(
+  { path, jsonKey }: Pick<GroupKeyOptions, 'path' | 'jsonKey'>,
+  filters: Filters,
+): { filter: string; type: GroupKeyOptions['type'] }[] {
+  return [...filters.values()].flatMap(({ name, isPlain, field: { operand } }) => {
+    const isOnPath = isPlain && operand.kind === 'path' && operand.path === path && operand.jsonKey === jsonKey;
+    return isOnPath ? [{ filter: name, type: operand.type }] : [];
+  });
 }
 
 function filterKey(name: string, filters: Filters): GroupKey {
@@ -87,16 +111,11 @@ function pathKey(
   settings: Settings,
 ): GroupKey {
   refuseStrayKeys(entry, GROUP_KEY_KEYS);
-  const { path, bucket, ranges } = entry;
+  const { path, jsonKey, bucket, ranges } = entry;
   if (typeof path !== 'string') misconfigured('it needs a path');
   if (bucket !== undefined && ranges !== undefined) misconfigured('bucket and ranges cannot be combined');
-  const onPath: { filter: string; type: GroupKeyOptions['type'] }[] = [];
-  for (const filter of filters.values()) {
-    const { operand } = filter.field;
-    if (filter.isPlain && operand.kind === 'path' && operand.path === path)
-      onPath.push({ filter: filter.name, type: operand.type });
-  }
-  const field = resolveField(metadata, { kind: 'path', path, type: entry.type ?? onPath[0]?.type });
+  const onPath = filtersOn(entry, filters);
+  const field = resolveField(metadata, { kind: 'path', path, jsonKey, type: entry.type ?? onPath[0]?.type });
   if (bucket !== undefined) {
     if (!Object.hasOwn(MEAN_DAYS, bucket))
       misconfigured(`"${bucket}" is not a bucket; use one of ${Object.keys(MEAN_DAYS).join(', ')}`);

@@ -50,6 +50,8 @@ export function resolveTemplate(
   problems.attempt('options', () => refuseStrayKeys(options, TEMPLATE_KEYS));
   if (options.deleted && !metadata.deleteDateColumn)
     problems.attempt('deleted', () => misconfigured(`${metadata.name} has no @DeleteDateColumn`));
+  if (options.dynamic !== undefined && typeof options.dynamic !== 'function')
+    problems.attempt('dynamic', () => misconfigured('it must be a function of the request'));
   problems.attempt('key', () => keyColumns(metadata, options.key));
 
   const filters = problems.collect('filter', Object.keys(options.filters ?? {}), (name) =>

@@ -11,6 +11,7 @@ type CheckedLongKey<Entity, P extends string, Written, Value = Item<FilterValue<
 > & {
   readonly as?: string;
   readonly type?: unknown;
+  readonly jsonKey?: string;
   readonly path: CheckedPath<Entity, P>;
   readonly bucket?: OnlyFor<Value, string | object, 'a date'>;
   readonly ranges?: Written extends { bucket: string }

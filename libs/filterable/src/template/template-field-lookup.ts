@@ -1,6 +1,7 @@
 import type { Source } from '../errors/request-fault.js';
 import { type FieldLookup, withDots } from '../request/field-lookup.js';
 import { isYielding, type ParameterName, type Settings } from '../settings/settings.js';
+import type { Operand } from '../specification/tree.js';
 import type { ResolvedFilter } from './resolve-filter.js';
 import type { TemplateOptions } from './template-options.js';
 
@@ -13,23 +14,27 @@ export class TemplateFieldLookup implements FieldLookup {
   private readonly sortNames: ReadonlySet<string>;
   private readonly longestName: number;
 
+  /** @param declared Where `filters` has dynamic ones, the lookup without those. Its calls keep their meaning. */
   constructor(
     readonly settings: Settings,
     private readonly options: TemplateOptions<unknown>,
     filters: ReadonlyMap<string, ResolvedFilter>,
+    declared?: TemplateFieldLookup,
   ) {
     for (const filter of filters.values()) {
       this.filters.set(withDots(filter.name, settings), filter);
       const { operand } = filter.field;
       // A call such as `count(comments)` means all the children, so it cannot stand for an aggregate with a scope.
       if (operand.kind !== 'aggregate' || operand.scope) continue;
-      const aliases = [...filters.values()].filter(
-        ({ field, isPlain }) => isPlain && field.operand.kind === 'path' && field.operand.path === operand.path,
-      );
-      for (const name of [operand.path, filter.name, ...aliases.map((alias) => alias.name)]) {
+      const isSameValue = (other: Operand): boolean =>
+        other.kind === 'path' && other.path === operand.path && other.jsonKey === operand.jsonKey;
+      const aliases = [...filters.values()].filter(({ field, isPlain }) => isPlain && isSameValue(field.operand));
+      const paths = operand.jsonKey === undefined ? [operand.path] : [];
+      for (const name of [...paths, filter.name, ...aliases.map((alias) => alias.name)]) {
         this.calls.set(withDots(`${operand.aggregate}(${name})`, settings), filter);
       }
     }
+    for (const [call, filter] of declared?.calls ?? []) this.calls.set(call, filter);
     const { sorts = {}, groups } = options;
     const keyNames = (groups?.by ?? []).map((key) => (typeof key === 'string' ? key : (key.as ?? key.path)));
     const sortNames = [...Object.keys(sorts), ...keyNames, ...Object.keys(groups?.measures ?? {})];
@@ -44,6 +49,8 @@ export class TemplateFieldLookup implements FieldLookup {
       return !isTaken && Boolean(name === 'having' ? this.options.groups : this.options.deleted);
     }
     if (name === 'groupBy' || name === 'measures') return this.options.groups !== undefined;
+    // Any tenant may have facets. Which names are reserved must not depend on who asks.
+    if (name === 'facets' && this.options.dynamic && !this.filters.has(this.settings.parameters.facets)) return true;
     const isFeature = name === 'search' || name === 'include' || name === 'fields' || name === 'facets';
     return !isFeature || Boolean(this.options[name]?.length);
   }

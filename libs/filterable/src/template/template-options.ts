@@ -32,6 +32,8 @@ export type FilterDefault =
 export interface FilterOptions<Entity> extends Captions {
   /** The entity path, when the public name differs. A custom filter is described only to callers who may see it. */
   readonly path?: string;
+  /** One key of the JSON object at `path`, with any characters. Needs `type`. */
+  readonly jsonKey?: string;
   /** Default: all that the type has; for a custom filter, `eq`. May differ by source. */
   readonly operators?: readonly OperatorName[] | { readonly [S in Source]?: readonly OperatorName[] };
   /** Allows the filter in only the query string or only the body. */
@@ -66,6 +68,8 @@ export interface FilterOptions<Entity> extends Captions {
 export interface SortOptions extends Captions {
   /** The entity path, when the public name differs. */
   readonly path?: string;
+  /** One key of the JSON object at `path`, with any characters. Needs `type`. */
+  readonly jsonKey?: string;
   /** The only direction that is allowed. */
   readonly direction?: Direction;
   /** Where nulls go, in both directions. Default: where the database puts them. */
@@ -120,6 +124,8 @@ export interface GroupKeyOptions {
   readonly as?: string;
   /** The entity path. It need not be a declared filter. */
   readonly path: string;
+  /** One key of the JSON object at `path`, with any characters. */
+  readonly jsonKey?: string;
   /** Counts dates by a period of the calendar, in the request's zone: `2024`, `2024-Q1`, `2024-03`, `2024-W10`, `2024-03-05`. */
   readonly bucket?: Period;
   /** Counts numbers by the bands between these rising edges: `[5, 10]` gives `{ lt: 5 }`, `{ gte: 5, lt: 10 }` and `{ gte: 10 }`. */
@@ -135,6 +141,16 @@ export interface MeasureOptions {
   readonly path?: string;
   /** Narrows the children of a to-many `path`. */
   readonly scope?: ScopeOption;
+}
+
+/** A filter whose `type` is known only at run time. */
+type FilterOfAnyType<Entity> = Omit<FilterOptions<Entity>, 'where'> & { readonly where?: undefined };
+
+/** The filters, sorts and facets that a template's `dynamic` adds for one request. They are written as declared ones are. */
+export interface DynamicFields<Entity = unknown> {
+  readonly filters?: Readonly<Record<string, FilterDeclaration<Entity> | FilterOfAnyType<Entity>>>;
+  readonly sorts?: Readonly<Record<string, SortDeclaration>>;
+  readonly facets?: readonly (string | GroupKeyOptions)[];
 }
 
 /** What clients may ask of an entity. Nothing undeclared can be reached. */
@@ -164,6 +180,11 @@ export interface TemplateOptions<Entity> extends ListOptions {
   readonly fields?: readonly string[];
   /** What a client may count by: the names of filters, or the long form. */
   readonly facets?: readonly (string | GroupKeyOptions)[];
+  /**
+   * Further filters, sorts and facets for one request, such as a tenant's custom fields. Declared and reserved names
+   * win. An object is resolved once, so return the same one until the fields change, and then a new one.
+   */
+  readonly dynamic?: OfRequest<DynamicFields<Entity> | undefined | Promise<DynamicFields<Entity> | undefined>>;
   /** What `findGroups` may group by, and measure. */
   readonly groups?: {
     readonly by: readonly (string | GroupKeyOptions)[];

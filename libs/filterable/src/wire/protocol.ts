@@ -15,6 +15,8 @@ export type OpenApiObject = Record<string, unknown>;
 export interface Protocol {
   /** Reads the query string. The template then judges every name, operator and value. A JSON body stays native. */
   read?(query: ProtocolQuery): void;
+  /** Whether `read` has another meaning for a name, as for `age_gte`. A dynamic filter of that name is left out. */
+  reserves?(name: string, route: ProtocolRoute): boolean;
   /** The response body for a page that the controller returned. It may be called again with serialized items. */
   write?(page: Page<unknown>, exchange: ProtocolExchange): unknown;
   /** Response headers. They are exposed to other origins. */
@@ -49,6 +51,8 @@ export interface ProtocolRoute {
   readonly wildcards?: ReadonlyMap<string, readonly string[]>;
   /** The properties of the primary key. */
   readonly key: readonly string[];
+  /** Whether the template has `dynamic`. A request may then have more filters and sorts than OpenAPI is told of. */
+  readonly hasDynamicFields?: boolean;
   /** Whether `deleted` can be set. */
   readonly offersDeleted: boolean;
   readonly defaultSize: number;

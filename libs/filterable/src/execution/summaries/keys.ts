@@ -60,10 +60,10 @@ function elementOutput(value: TypedSql, field: Field, input: GroupInput, stateme
   const alias = statement.newName();
   const read = (raw: unknown): unknown => summaryValue(raw, { ...field, column: undefined });
   if (type.inJson) {
-    const { from, element, text } = dialect.jsonArray(array, field.paths[0]!.jsonKeys).rows(alias);
+    const { from, element, text } = dialect.jsonArray(array, field.paths[0]!.jsonKeys, statement.bind).rows(alias);
     return type.untyped
       ? { ...input.spreadArray(from, { sql: text, type }), read: (raw): unknown => JSON.parse(raw as string) }
-      : { ...input.spreadArray(from, { sql: dialect.jsonValue(element, [], type), type }), read };
+      : { ...input.spreadArray(from, { sql: dialect.jsonValue(element, [], type, statement.bind), type }), read };
   }
   if (dialect.isNativeArray(field.column))
     return { ...input.spreadArray(`unnest(${array}) ${alias} (element)`, { sql: `${alias}.element`, type }), read };

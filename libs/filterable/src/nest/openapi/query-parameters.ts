@@ -1,4 +1,5 @@
 import { captionList, captionNote, paragraphs } from '../../schemas/caption-notes.js';
+import { DYNAMIC_FILTERS_PARAMETER, orDynamicName } from '../../schemas/dynamic-fields.js';
 import { absenceNote, absenceNotes, mustBeSent } from '../../schemas/filter-notes.js';
 import { type Answer, optionSchemas, sortChoices } from '../../schemas/option-schemas.js';
 import { arrayOf, oneOfValues, operandSchema, type Schema, TEXT, valueSchema } from '../../schemas/schemas.js';
@@ -108,14 +109,17 @@ export function queryParameters(template: ResolvedTemplate, answer: Answer, allI
       ...(directions.includes('desc') ? [`-${name}`] : []),
     ],
   );
+  const isDynamic = template.options.dynamic !== undefined;
+  const hasDynamicSorts = isDynamic && answer !== 'groups';
   const sort = {
-    ...arrayOf(oneOfValues(sorts)),
+    ...arrayOf(orDynamicName(oneOfValues(sorts), hasDynamicSorts)),
     description: paragraphs('Sort keys, in order; a minus sorts descending', captionList(choices)),
   };
   return [
     ...inputs.map(filterParameter),
     ...(others.length > 0 ? [moreFiltersParameter(others)] : []),
-    ...(sorts.length > 0 ? [parameter(template.settings.parameters.sort, sort)] : []),
+    ...(isDynamic ? [DYNAMIC_FILTERS_PARAMETER] : []),
+    ...(sorts.length > 0 || hasDynamicSorts ? [parameter(template.settings.parameters.sort, sort)] : []),
     ...Object.entries(optionSchemas(template, 'query', answer)).map(([name, schema]) => parameter(name, schema)),
   ];
 }

@@ -1,3 +1,4 @@
+import { DYNAMIC_FILTERS_PARAMETER, orDynamicName } from '../../schemas/dynamic-fields.js';
 import type { OpenApiObject, ProtocolField, ProtocolRoute } from '../../wire/protocol.js';
 import { listOf, quoted, TEXT } from '../descriptions.js';
 import { FILTER_PREFIX } from './conditions.js';
@@ -31,7 +32,7 @@ function describeFilter({ operators, relations }: ProtocolField): string {
 }
 
 export function describeParameters(route: ProtocolRoute): OpenApiObject[] {
-  const { filters, sorts, search, fields, defaultSize, maxSize } = route;
+  const { filters, sorts, search, fields, defaultSize, maxSize, hasDynamicFields = false } = route;
   const directed = sorts.flatMap((sort) => [`${sort}:ASC`, `${sort}:DESC`]);
   return [
     { name: 'page', schema: { ...INTEGER, minimum: 1, default: 1 } },
@@ -41,12 +42,18 @@ export function describeParameters(route: ProtocolRoute): OpenApiObject[] {
       schema: { ...INTEGER, default: defaultSize },
     },
     ...[...filters].map(([name, field]) => repeated(FILTER_PREFIX + name, describeFilter(field), TEXT)),
-    filters.size > 0 && {
+    hasDynamicFields && DYNAMIC_FILTERS_PARAMETER,
+    (filters.size > 0 || hasDynamicFields) && {
       name: 'filter',
       description: 'Terms such as `column=$operator:value`, joined by `AND`, `OR`, `NOT` and brackets.',
       schema: { ...TEXT, maxLength: route.limits.expressionLength },
     },
-    sorts.length > 0 && repeated('sortBy', 'The order, by the first one first.', { ...TEXT, enum: directed }),
+    (sorts.length > 0 || hasDynamicFields) &&
+      repeated(
+        'sortBy',
+        'The order, by the first one first.',
+        orDynamicName({ ...TEXT, enum: directed }, hasDynamicFields),
+      ),
     search.length > 0 && { name: 'search', description: `Text to find in ${search.join(', ')}.`, schema: TEXT },
     search.length > 0 && repeated('searchBy', 'The only columns to search.', { ...TEXT, enum: search }),
     fields.length > 0 && {

@@ -1,5 +1,6 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { memoize } from '../../helpers/memoize.js';
+import { isLiteralKey, type JsonKey, textOfKey } from '../../model/entity-path.js';
 import type { Column } from '../../typeorm/metadata.js';
 import type { Database } from '../../values/database.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
@@ -56,7 +57,7 @@ export interface JsonArray {
   /** Each element as a document, and as JSON text that is null unless it is a plain value. */
   readonly rows: (alias: string) => Elements & { readonly text: string };
   /** That it has one of these elements, in a form that an index serves. */
-  readonly holds?: (elements: readonly Scalar[], type: ValueType, bind: Bind) => string | undefined;
+  readonly holds?: (elements: readonly Scalar[], type: ValueType) => string | undefined;
 }
 
 export type Run = (sql: string) => Promise<Row[]>;
@@ -219,26 +220,30 @@ export abstract class Dialect {
     return `(${parts.join(' || ')})`;
   }
 
-  /** The SQL for a JSON path. A key of digits is an index where `isArray` finds an array. */
-  protected jsonPath(keys: readonly string[], isArray: (path: string) => string): string {
-    const cut = keys.findLastIndex((key) => /^\d+$/.test(key));
-    const names = keys
-      .slice(cut + 1)
-      .map((key) => `."${key}"`)
-      .join('');
-    if (cut < 0) return `'$${names}'`;
-    const parent = this.jsonPath(keys.slice(0, cut), isArray);
-    return this.concat(
-      parent,
-      `CASE WHEN ${isArray(parent)} THEN '[${keys[cut]}]' ELSE '."${keys[cut]}"' END`,
-      `'${names}'`,
-    );
+  /** A key as a JSON path spells it. MariaDB compares spellings, so this is the one that TypeORM stores. */
+  protected quotedJsonKey(key: string): string {
+    return JSON.stringify(key);
+  }
+
+  /** The SQL for a JSON path. A path's key of digits is an index where `isArray` finds an array. */
+  protected jsonPath(keys: readonly JsonKey[], isArray: (path: string) => string, bind: Bind): string {
+    const cut = keys.findLastIndex((key) => !isLiteralKey(key) && /^\d+$/.test(key));
+    const named = keys.slice(cut + 1);
+    const steps = named.map((key) => `.${this.quotedJsonKey(textOfKey(key))}`).join('');
+    const text = cut < 0 ? `$${steps}` : steps;
+    // What a backslash means in a string depends on MySQL's mode.
+    const sql = named.some(isLiteralKey) || text.includes('\\') ? bind(text) : `'${text}'`;
+    if (cut < 0) return sql;
+
+    const parent = this.jsonPath(keys.slice(0, cut), isArray, bind);
+    const digits = textOfKey(keys[cut]!);
+    return this.concat(parent, `CASE WHEN ${isArray(parent)} THEN '[${digits}]' ELSE '."${digits}"' END`, sql);
   }
 
   /** A value inside a JSON document; null where it is missing or of another type. */
-  abstract jsonValue(document: string, keys: readonly string[], type: ValueType): string;
+  abstract jsonValue(document: string, keys: readonly JsonKey[], type: ValueType, bind: Bind): string;
 
-  abstract jsonArray(document: string, keys: readonly string[]): JsonArray;
+  abstract jsonArray(document: string, keys: readonly JsonKey[], bind: Bind): JsonArray;
 
   /** The texts between the commas of a `simple-array` or a `set`. */
   abstract commaSeparated(sql: string, alias: string): Elements;

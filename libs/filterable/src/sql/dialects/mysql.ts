@@ -1,3 +1,4 @@
+import { type JsonKey, textOfKey } from '../../model/entity-path.js';
 import type { Column } from '../../typeorm/metadata.js';
 import { wallClockText } from '../../values/clock.js';
 import { dayShifts } from '../../values/day-shifts.js';
@@ -26,6 +27,9 @@ const isLong = ({ kind, length = Infinity }: ValueType): boolean =>
 
 /** Text that equals only its own spelling, whatever the column's collation. */
 const exactText = (sql: string): string => `CONVERT(${sql} USING utf8mb4) COLLATE utf8mb4_bin`;
+
+/** MariaDB finds no key whose spelling starts with `-`. So such a key is spelled thus, in the path and in the document. */
+const ESCAPED_MINUS = '\\u002d';
 
 interface ClockOptions {
   readonly timezone?: string;
@@ -125,13 +129,19 @@ export class MysqlDialect extends Dialect {
     return `CONCAT(${parts.join(', ')})`;
   }
 
-  private jsonAt(document: string, keys: readonly string[]): string {
-    const at = (path: string): string => `JSON_EXTRACT(${document}, ${path})`;
-    return at(this.jsonPath(keys, (path) => `JSON_TYPE(${at(path)}) = 'ARRAY'`));
+  protected override quotedJsonKey(key: string): string {
+    return super.quotedJsonKey(key).replaceAll('"-', `"${ESCAPED_MINUS}`);
   }
 
-  jsonArray(document: string, keys: readonly string[]): JsonArray {
-    const array = this.jsonAt(document, keys);
+  private jsonAt(document: string, keys: readonly JsonKey[], bind: Bind): string {
+    const isRespelled = keys.map(textOfKey).some((key) => this.quotedJsonKey(key) !== JSON.stringify(key));
+    const searched = isRespelled ? `REPLACE(${document}, '"-', ${bind(`"${ESCAPED_MINUS}`)})` : document;
+    const at = (path: string): string => `JSON_EXTRACT(${searched}, ${path})`;
+    return at(this.jsonPath(keys, (path) => `JSON_TYPE(${at(path)}) = 'ARRAY'`, bind));
+  }
+
+  jsonArray(document: string, keys: readonly JsonKey[], bind: Bind): JsonArray {
+    const array = this.jsonAt(document, keys, bind);
     const isArray = `JSON_TYPE(${array}) = 'ARRAY'`;
     const places = (alias: string): string => `JSON_TABLE(${array}, '$[*]' COLUMNS (place FOR ORDINALITY)) ${alias}`;
     const elementAt = (alias: string): string => `JSON_EXTRACT(${array}, CONCAT('$[', ${alias}.place - 1, ']'))`;
@@ -155,8 +165,8 @@ export class MysqlDialect extends Dialect {
     };
   }
 
-  jsonValue(document: string, keys: readonly string[], type: ValueType): string {
-    const value = this.jsonAt(document, keys);
+  jsonValue(document: string, keys: readonly JsonKey[], type: ValueType, bind: Bind): string {
+    const value = this.jsonAt(document, keys, bind);
     const text = `JSON_UNQUOTE(${value})`;
     const typeOf = `JSON_TYPE(${value})`;
     if (isNumeric(type)) {

@@ -1,4 +1,5 @@
 import { misconfigured } from '../../errors/configuration.error.js';
+import { isLiteralKey, type JsonKey } from '../../model/entity-path.js';
 import { postgresParsersOf } from '../../typeorm/drivers.js';
 import type { Column } from '../../typeorm/metadata.js';
 import { wallClockText } from '../../values/clock.js';
@@ -29,8 +30,18 @@ const TIMESTAMP_OID = 1114;
 /** In the planner's units: about a scan of ten thousand rows. */
 const CHEAP_PLAN_COST = 250;
 
-const jsonAt = (document: string, operator: string, keys: readonly string[]): string =>
-  `(CAST(${document} AS jsonb) ${operator} '{${keys.map((key) => `"${key}"`).join(',')}}')`;
+/** The value at a place in a document, as `jsonb` and as text. Unlike `#>`, `->` never takes a text for an index. */
+function jsonAt(document: string, keys: readonly JsonKey[], bind: Bind): { json: string; text: string } {
+  const last = keys.at(-1);
+  if (last !== undefined && isLiteralKey(last)) {
+    const holder = jsonAt(document, keys.slice(0, -1), bind).json;
+    const key = `CAST(${bind(last.literal)} AS text)`;
+    return { json: `(${holder} -> ${key})`, text: `(${holder} ->> ${key})` };
+  }
+  const whole = `CAST(${document} AS jsonb)`;
+  const path = `'{${keys.flatMap((key) => (isLiteralKey(key) ? [] : `"${key}"`)).join(',')}}'`;
+  return { json: keys.length > 0 ? `(${whole} #> ${path})` : whole, text: `(${whole} #>> ${path})` };
+}
 
 export class PostgresDialect extends Dialect {
   readonly database = 'postgres';
@@ -134,9 +145,9 @@ export class PostgresDialect extends Dialect {
     return `${document} @@ plainto_tsquery(${configuration}${bind(text)})`;
   }
 
-  jsonValue(document: string, keys: readonly string[], type: ValueType): string {
-    const text = jsonAt(document, '#>>', keys);
-    const typeOf = `jsonb_typeof(${jsonAt(document, '#>', keys)})`;
+  jsonValue(document: string, keys: readonly JsonKey[], type: ValueType, bind: Bind): string {
+    const { json, text } = jsonAt(document, keys, bind);
+    const typeOf = `jsonb_typeof(${json})`;
     if (isNumeric(type)) return `CASE WHEN ${typeOf} = 'number' THEN CAST(${text} AS numeric) END`;
     if (type.kind === 'boolean') return `CASE WHEN ${typeOf} = 'boolean' THEN CAST(${text} AS boolean) END`;
     if (type.kind === 'timestamp')
@@ -144,8 +155,8 @@ export class PostgresDialect extends Dialect {
     return `CASE WHEN ${typeOf} = 'string' THEN ${type.kind === 'uuid' ? `lower${text}` : text} END`;
   }
 
-  jsonArray(document: string, keys: readonly string[]): JsonArray {
-    const value = keys.length > 0 ? jsonAt(document, '#>', keys) : `CAST(${document} AS jsonb)`;
+  jsonArray(document: string, keys: readonly JsonKey[], bind: Bind): JsonArray {
+    const value = jsonAt(document, keys, bind).json;
     const array = `CASE WHEN jsonb_typeof(${value}) = 'array' THEN ${value} END`;
     return {
       isArray: `jsonb_typeof(${value}) = 'array'`,
@@ -159,7 +170,7 @@ export class PostgresDialect extends Dialect {
         element: `${alias}.value`,
         text: `CASE WHEN jsonb_typeof(${alias}.value) IN ('string', 'number', 'boolean') THEN CAST(${alias}.value AS text) END`,
       }),
-      holds(elements, type, bind) {
+      holds(elements, type) {
         if (!isNumeric(type) && type.kind !== 'text' && type.kind !== 'boolean') return undefined;
         const arrays = elements.map((element) => `[${type.kind === 'text' ? JSON.stringify(element) : element}]`);
         return `${value} @> ANY(CAST(${bind(arrays)} AS jsonb[]))`;

@@ -1,6 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import { refuse } from '../../errors/request-fault.js';
 import { columnType } from '../../model/column-type.js';
+import type { JsonKey } from '../../model/entity-path.js';
 import { type SqliteConnection, sqliteConnectionOf } from '../../typeorm/drivers.js';
 import type { Column } from '../../typeorm/metadata.js';
 import { wallClockText } from '../../values/clock.js';
@@ -133,12 +134,12 @@ export class SqliteDialect extends Dialect {
     return { from: `json_each(${array}) ${alias}`, element: `${alias}.atom` };
   }
 
-  private pathIn(document: string, keys: readonly string[]): string {
-    return this.jsonPath(keys, (parent) => `json_type(${document}, ${parent}) = 'array'`);
+  private pathIn(document: string, keys: readonly JsonKey[], bind: Bind): string {
+    return this.jsonPath(keys, (parent) => `json_type(${document}, ${parent}) = 'array'`, bind);
   }
 
-  jsonArray(document: string, keys: readonly string[]): JsonArray {
-    const place = `${document}, ${this.pathIn(document, keys)}`;
+  jsonArray(document: string, keys: readonly JsonKey[], bind: Bind): JsonArray {
+    const place = `${document}, ${this.pathIn(document, keys, bind)}`;
     const element = (alias: string): string =>
       `CASE WHEN ${alias}.type IN ('true', 'false') THEN ${alias}.type ELSE json_quote(${alias}.atom) END`;
     return {
@@ -158,8 +159,8 @@ export class SqliteDialect extends Dialect {
     };
   }
 
-  jsonValue(document: string, keys: readonly string[], type: ValueType): string {
-    const path = this.pathIn(document, keys);
+  jsonValue(document: string, keys: readonly JsonKey[], type: ValueType, bind: Bind): string {
+    const path = this.pathIn(document, keys, bind);
     const value = `json_extract(${document}, ${path})`;
     const typeOf = `json_type(${document}, ${path})`;
     if (isNumeric(type)) return `CASE WHEN ${typeOf} IN ('integer', 'real') THEN ${value} END`;
