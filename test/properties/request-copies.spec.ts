@@ -1,4 +1,4 @@
-import { Controller, Inject, Post, UseFilters, ValidationPipe } from '@nestjs/common';
+import { Body, Controller, Inject, Post, UseFilters, ValidationPipe } from '@nestjs/common';
 import { InjectRepository, TypeOrmModule } from '@nestjs/typeorm';
 import fc from 'fast-check';
 import {
@@ -82,6 +82,11 @@ class UsersController {
   @Filterable(paginated, { pipe: CopyingPipe })
   paginated(@ListSpec() spec) {
     return findPage(this.users, spec);
+  }
+
+  @Post('body')
+  async body(@Body(ListRequestPipe) list) {
+    return findPage(this.users, await this.filterable.build(native, list));
   }
 
   @Post('untemplated')
@@ -168,6 +173,39 @@ describe('a copy of a request', () => {
     async (query) =>
       expect(idsOf(await answer(`/untemplated?${query}`))).toEqual(idsOf(await answer(`/native?${query}`))),
   );
+
+  describe('that a client sends as its body', () => {
+    const routes = ['/native', '/untemplated', '/body'];
+    const copyOf = async (url) => {
+      expect((await answer(url)).errors).toBeUndefined();
+      return stored;
+    };
+
+    it.each(['role=admin', 'age.gte=26', 'sort=-name', 'filter[or][0][role]=admin', expression('age >= 26')])(
+      'cannot ask for %s, which only a query string may',
+      async (query) => {
+        const copy = await copyOf(`/native?${query}`);
+        for (const route of routes) {
+          const { errors, meta } = await answer(route, copy);
+          expect(errors ?? meta.ignored).toHaveLength(1);
+        }
+      },
+    );
+
+    it('cannot pick the fields of a search', async () => {
+      const copy = await copyOf('/paginated?search=a&searchBy=role');
+      expect(await answer('/paginated', copy)).toMatchObject({ statusCode: 400 });
+    });
+
+    it.each(['isActive=&name=', 'id=1&id=2', 'id.in=1,2&sort=-age', 'name[in][0]=John,Jane'])(
+      'keeps the meaning of %s',
+      async (query) => {
+        const expected = idsOf(await answer(`/native?${query}`));
+        const copy = stored;
+        for (const route of routes) expect(idsOf(await answer(route, copy))).toEqual(expected);
+      },
+    );
+  });
 
   describe('that a client has altered', () => {
     const altered = async (context, rest = {}) => {

@@ -26,12 +26,13 @@ export class ListRequestPipe implements PipeTransform<HttpRequest, ListAPIReques
   transform(value: HttpRequest, metadata?: ArgumentMetadata): ListAPIRequest | Promise<ListAPIRequest> {
     if (metadata?.type === 'query')
       misconfigured('a parsed query has lost information; use @ListRequest() in place of @Query()');
-    if (metadata?.type === 'body') return this.untemplated(readRequest({ body: value }, this.openLookup), undefined);
+    if (metadata?.type === 'body')
+      return this.untemplated(readRequest({ body: value, isBodyFromClient: true }, this.openLookup), undefined);
 
     const state = routeState(value);
     const isUnread = hasUnreadBody(value);
     const parsed = readRequest(
-      { ...splitUrl(value), body: isUnread ? undefined : value.body },
+      { ...splitUrl(value), body: isUnread ? undefined : value.body, isBodyFromClient: true },
       state.lookup ?? this.openLookup,
     );
     if (isUnread) parsed.faults.add({ key: 'bodyNotJson', source: 'body' });

@@ -64,9 +64,12 @@ class BodyReader {
 
   read(body: Record<string, unknown>, knownFaults: readonly RequestFault[]): void {
     const { partial } = this;
-    const { settings } = this.state.lookup;
+    const { lookup, isBodyFromClient } = this.state;
+    const { settings } = lookup;
+    // Only a protocol's query string can pick the fields of a search.
+    const mayPickSearchFields = !isBodyFromClient && settings.options.protocol?.read !== undefined;
     if (!isAbsent(body.parseContext))
-      this.carried = partial.attempt('parseContext', () => readCarriedContext(body.parseContext, settings));
+      this.carried = partial.attempt('parseContext', () => readCarriedContext(body.parseContext, mayPickSearchFields));
     for (const fault of faultsAt(this.carried?.faults ?? [], knownFaults)) this.state.faults.add(fault);
     for (const place of this.carried?.unknownKeys ?? []) this.state.context.unknownKeys.push(place);
 
@@ -150,7 +153,7 @@ class BodyReader {
     for (const key of ownKeysOf(item)) {
       if (key !== 'field' && key !== 'direction') this.partial.noteUnknown(`${parameter}.${key}`);
     }
-    const origin = originIn(item, parameter);
+    const origin = this.originIn(item, parameter);
     this.partial.sorts.push(Object.assign(new SortRequest(), { field, direction, origin }));
   }
 
@@ -175,7 +178,7 @@ class BodyReader {
     if (stray !== undefined) refuse('unexpectedKey', { name: stray });
 
     const { tree } = this.state;
-    const origin = originIn(item, place);
+    const origin = this.originIn(item, place);
     if (kind === 'field') {
       const operator = isAbsent(item.operator) ? undefined : nameIn(item, 'operator', place) || undefined;
       return tree.condition({ field: nameIn(item, 'field', place), operator, value: item.value }, origin);
@@ -200,10 +203,14 @@ class BodyReader {
     const members = this.entries(list, `${place}.${key}`, self);
     return key === 'filters' ? { [kind]: nameIn(item, kind, place), filters: members } : { [key]: members };
   }
-}
 
-function originIn(item: Record<string, unknown>, parameter: string): Origin {
-  return isAbsent(item.origin) ? { source: 'body', parameter, form: 'object' } : readCarriedOrigin(item.origin);
+  private originIn(item: Record<string, unknown>, parameter: string): Origin {
+    if (isAbsent(item.origin)) return { source: 'body', parameter, form: 'object' };
+    const carried = readCarriedOrigin(item.origin);
+    if (!this.state.isBodyFromClient) return carried;
+    // The form says what the value means, and is kept. The source says what is allowed, which is not the client's to say.
+    return { source: 'body', parameter, form: carried.form, repeated: carried.repeated };
+  }
 }
 
 /** A name is trimmed only when it is first read, since an expression can quote one that has spaces around it. */

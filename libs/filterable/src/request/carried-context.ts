@@ -3,7 +3,7 @@
 // neither the text of an error nor the host of a link.
 import { type RequestFault, refuse } from '../errors/request-fault.js';
 import { isJsonObject } from '../helpers/objects.js';
-import { PARAMETERS, type Settings } from '../settings/settings.js';
+import { PARAMETERS } from '../settings/settings.js';
 import type { RequestUrl } from '../wire/request-url.js';
 import { ENTRY_FORMS, isQueryKey, type Origin, type Place } from './origin.js';
 import type { ParameterLocations, ParsedRequest, SplitSearch } from './parsed-request.js';
@@ -43,11 +43,10 @@ export function faultsAt(places: readonly Place[], known: readonly RequestFault[
   return places.map((place) => ({ key: 'customValue', details, ...place }));
 }
 
-export function readCarriedContext(value: unknown, { options }: Settings): CarriedContext {
+export function readCarriedContext(value: unknown, mayPickSearchFields: boolean): CarriedContext {
   const context = objectIn(value);
   const search = optional(context.search, readSplitSearch);
-  // The native format cannot pick the fields of a search.
-  if (search?.among && !options.protocol?.read) refuse('unexpectedKey', { name: 'among' });
+  if (search?.among && !mayPickSearchFields) refuse('unexpectedKey', { name: 'among' });
   return {
     unknownKeys: listIn(context.unknownKeys).map(readUnknownKey),
     unapplied: listIn(context.unapplied),
@@ -68,7 +67,7 @@ export function readCarriedOrigin(value: unknown): Origin {
     keys: optional(keys, (places) => propertiesIn(places, ENTRY_PARTS, textIn)),
     repeated: repeated === true,
   };
-  const isPossible = isQueryKey(origin) ? origin.source === 'query' : !origin.repeated;
+  const isPossible = isQueryKey(origin) || !origin.repeated;
   return isPossible ? origin : refuseMalformed();
 }
 

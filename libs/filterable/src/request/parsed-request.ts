@@ -40,6 +40,8 @@ export interface ParsedRequest {
 
 /** What all the readers of one request share. */
 export interface ParseState {
+  /** Whether the body is known to be a client's own, so that no part of it was in a query string, whatever it says. */
+  readonly isBodyFromClient?: boolean;
   readonly lookup: FieldLookup;
   readonly tree: FilterTreeBuilder;
   readonly context: ParseContext;

@@ -19,15 +19,18 @@ export interface RawRequest {
   readonly path?: string;
   readonly queryString?: string;
   readonly body?: unknown;
+  /** Set for the body of an HTTP request. It may be a copy of a request, but can ask only what a body may. */
+  readonly isBodyFromClient?: boolean;
   /** The faults of the first reading, if the body is a request that was read before. It carries only their places. */
   readonly knownFaults?: readonly RequestFault[];
 }
 
 /** Reads the query string and the body, and merges them. Where both say the same thing, the body wins. */
-export function readRequest({ path, queryString, body, knownFaults }: RawRequest, lookup: FieldLookup): ParsedRequest {
+export function readRequest(raw: RawRequest, lookup: FieldLookup): ParsedRequest {
+  const { path, queryString, body, isBodyFromClient, knownFaults } = raw;
   const faults = new RequestFaults();
   const context: ParseContext = { unknownKeys: [], unapplied: [], locations: {} };
-  const state = { lookup, tree: new FilterTreeBuilder(lookup.settings.limits), context, faults };
+  const state = { lookup, tree: new FilterTreeBuilder(lookup.settings.limits), context, faults, isBodyFromClient };
 
   const { partial: fromQuery, url } = readQuery(queryString ?? '', state);
   const fromBody = readBody(body, state, knownFaults);
