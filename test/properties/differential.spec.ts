@@ -54,6 +54,36 @@ describeOnDatabases(
         expect(idsOf(await findAll(db.repository('Member'), inCode))).toEqual(expected);
       });
 
+      forAll('find the same rows once normalized, and then stay as they are', 31, async ({ filters, sorts }) => {
+        const service = await db.service();
+        const expected = idsOf(filtered(members, filters));
+        const body = await service.normalize(memberTemplate, { filters });
+        for (const input of [
+          { filters },
+          client.toQueryString({ filters }),
+          asExpression(filters),
+          ...asBrackets(filters),
+        ]) {
+          const stored = JSON.parse(JSON.stringify(await service.normalize(memberTemplate, input)));
+          expect(await ids(stored)).toEqual(expected);
+          expect(await service.normalize(memberTemplate, stored)).toEqual(stored);
+        }
+        expect(await service.normalize(memberTemplate, asExpression(filters))).toEqual(body);
+        const order = await service.normalize(memberTemplate, client.toQueryString({ sorts }));
+        expect(await ids(order)).toEqual(await ids({ sorts }));
+      });
+
+      forAll(
+        'give the rows of both, when one is a view that narrows the other',
+        60,
+        async ({ filters: [entry, ...others] }) => {
+          const view = await db.spec(memberTemplate, { filters: others });
+          const both = (await db.spec(memberTemplate, { filters: [entry] })).and(view);
+          const expected = idsOf(filtered(filtered(members, [entry]), others));
+          expect(idsOf(await findAll(db.repository('Member'), both))).toEqual(expected);
+        },
+      );
+
       forAll('are read back as the client built them', 101, async ({ filters: [entry], sorts }) => {
         const request = { filters: [entry], sorts };
         const read = async (input) => String(await db.spec(memberTemplate, input));

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { defineTemplate, findGroups, ListRequestError } from 'nestjs-filterable';
+import { defineTemplate, findAll, findGroups, ListRequestError } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { CursorCodec } from '../../libs/filterable/src/execution/paging/cursor.js';
 import { builtInOperators } from '../../libs/filterable/src/operators/operators.js';
-import { describeOnDatabases } from '../support/databases.js';
+import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { cases, scale, seed, TIMEOUT } from './settings.js';
 
 const columns = (kind) => ({
@@ -267,6 +267,18 @@ describeOnDatabases('any input gives a page or a 400', { entities, seed: seedRow
   }
 
   for (const [name, input] of Object.entries(inputs)) survives(`as a ${name}`, input, name === 'value' ? 10_000 : 2000);
+
+  // A body that is refused here fails the test, since only `normalize` may refuse.
+  survives('as a view to store', fc.oneof(...Object.values<fc.Arbitrary<any>>(inputs)), 4000, async (input) => {
+    const service = await db.service();
+    const stored = JSON.parse(JSON.stringify(await service.normalize(template, input)));
+    await expect(service.normalize(template, stored)).resolves.toEqual(stored);
+    const view = await db.spec(template, stored);
+    const narrowed = (await db.spec(template, '')).and(view);
+    const found = idsOf(await findAll(db.repository('Thing'), await db.spec(template, input)));
+    expect(idsOf(await findAll(db.repository('Thing'), view))).toEqual(found);
+    expect(idsOf(await findAll(db.repository('Thing'), narrowed))).toEqual(found.toSorted());
+  });
 
   const measure = pick([...Object.keys(measures), 'small', '__proto__']);
   const keyNames = fc.subarray(['choice', 'words', 'week', 'band']);

@@ -132,6 +132,8 @@ export interface RequestOf<T, S extends Source = 'body'> {
   /** An expression over the measures, such as `revenue > 100`. */
   readonly having?: [Measure<T>] extends [never] ? never : string;
   readonly deleted?: [Option<T, 'deleted'>] extends [false] ? never : 'include' | 'only';
+  /** Filters whose default is not to apply. */
+  readonly withoutDefaults?: readonly (keyof Usable<DeclaredIn<T, 'filters'>, S>)[];
   readonly page?: number;
   readonly size?: number;
   readonly offset?: number;

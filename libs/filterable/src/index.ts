@@ -34,6 +34,7 @@ export type { Sort, SqlExpression, SqlTools } from './specification/tree.js';
 
 export { FilterRequest } from './request/filter-request.dto.js';
 export { ListAPIRequest } from './request/list-api-request.dto.js';
+export type { NormalizedRequest } from './request/normalized-request.js';
 export { SortRequest } from './request/sort-request.dto.js';
 
 export { defineTemplate, type Template } from './template/define-template.js';
@@ -62,5 +63,6 @@ export { FilterableService } from './nest/filterable.service.js';
 export type { HttpRequest } from './nest/http-request.js';
 export { ListRequestPipe } from './nest/list-request.pipe.js';
 export type { FilterableOptions } from './nest/module-options.js';
+export type { NormalizedOf } from './nest/normalized-of.js';
 export { ListRequest, ListSpec } from './nest/parameter.decorators.js';
 export { toEnvelope } from './nest/write-protocol.js';

@@ -5,6 +5,7 @@ import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { HiddenFields } from '../model/hidden-fields.js';
 import { databaseOf, dataSourceOf } from '../typeorm/metadata.js';
 import type { Origin } from '../request/origin.js';
+import type { ParsedRequest } from '../request/parsed-request.js';
 import type { Filter } from '../specification/list-query.js';
 import { type Condition, EVERYTHING } from '../specification/tree.js';
 import type { ResolvedFilter } from '../template/resolve-filter.js';
@@ -29,14 +30,32 @@ export async function appliedDefault(filter: ResolvedFilter, binding: Binding): 
   return given === undefined ? undefined : readDefault(filter, given, binding);
 }
 
+/** The filters that a request names in `withoutDefaults`. */
+export function liftedFilters({ list, context }: ParsedRequest, binding: Binding): ResolvedFilter[] {
+  const { lookup } = binding.template;
+  const location = context.locations.withoutDefaults;
+  const source = location?.source ?? 'body';
+  return (list.withoutDefaults ?? []).flatMap((name) => {
+    const filter = lookup.filter(name, source);
+    if (!filter) binding.noteUnknown(name, location, () => lookup.filterNames(source));
+    return filter ?? [];
+  });
+}
+
 /** The defaults that apply. A required filter that has neither a condition nor a default is a fault. */
-export async function bindDefaults({ mentioned, supplied }: BoundFilters, binding: Binding): Promise<Filter[]> {
+export async function bindDefaults(
+  { mentioned, supplied }: BoundFilters,
+  lifted: readonly ResolvedFilter[],
+  binding: Binding,
+): Promise<Filter[]> {
   const { template, faults } = binding;
   const filters: Filter[] = [];
   for (const filter of template.filters.values()) {
     if (filter.default === undefined && !filter.isRequired) continue;
-    const applied = mentioned.has(filter) ? undefined : await appliedDefault(filter, binding);
-    if (applied && !applied.isHidden) filters.push({ condition: applied.condition, field: filter.name });
+    const applied =
+      mentioned.has(filter) || lifted.includes(filter) ? undefined : await appliedDefault(filter, binding);
+    if (applied && !applied.isHidden)
+      filters.push({ condition: applied.condition, field: filter.name, isDefault: true });
     if (filter.isRequired && !applied && !supplied.has(filter))
       faults.add({ key: 'requiredFilter', field: filter.name });
   }

@@ -16,7 +16,7 @@ import type { ResolvedFilter } from '../template/resolve-filter.js';
 import { dependsOnZone, readFlag, readValue, sentValues } from './bind-values.js';
 import { type Binding, unknownName } from './binding.js';
 
-const QUANTIFIERS = ['some', 'none', 'every'] as const;
+export const QUANTIFIERS = ['some', 'none', 'every'] as const;
 
 export interface BoundFilters {
   readonly filters: readonly Filter[];

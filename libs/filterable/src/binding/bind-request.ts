@@ -6,7 +6,7 @@ import type { ListQuery } from '../specification/list-query.js';
 import { messagesFor, PARAMETERS } from '../settings/settings.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import { type ActiveScopes, evaluateScope } from '../template/scopes.js';
-import { bindDefaults } from './bind-defaults.js';
+import { bindDefaults, liftedFilters } from './bind-defaults.js';
 import { bindFilters } from './bind-filters.js';
 import { bindLoads } from './bind-loads.js';
 import { bindPaging } from './bind-paging.js';
@@ -19,11 +19,12 @@ import { Offer } from './offer.js';
 
 /** Judges a parsed request by its template. Throws one error with every fault, those from reading included. */
 export async function bindRequest(
-  { list, context, faults }: ParsedRequest,
+  parsed: ParsedRequest,
   template: ResolvedTemplate,
   scopes: ActiveScopes,
   request: unknown,
 ): Promise<ListQuery> {
+  const { list, context, faults } = parsed;
   const { locations } = context;
   const { options } = template;
   const binding = new Binding(template, faults, request, hiddenFields(scopes.fieldScopes));
@@ -32,7 +33,7 @@ export async function bindRequest(
     binding.noteUnknown(location.parameter, location, () => knownKeys(location, template));
 
   const asked = bindFilters(list.filters ?? [], context.unapplied, binding);
-  const defaults = await bindDefaults(asked, binding);
+  const defaults = await bindDefaults(asked, liftedFilters(parsed, binding), binding);
   const search = bindSearch(list.search, context, binding);
   const grouping = options.groups && bindGrouping(list, locations, binding);
   const askedSorts = isGrouped(list) ? [] : bindSorts(list.sorts ?? [], template.sorts, binding);

@@ -62,7 +62,8 @@ export function readFlag(value: unknown): boolean {
   return text === '' || parseBoolean(text);
 }
 
-function scalarText(value: unknown): string {
+/** The text of one sent value. Anything else, such as a list, is refused. */
+export function scalarText(value: unknown): string {
   if (typeof value === 'string') return value;
   if (typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint') return String(value);
   // Plain data from a service may hold a Date where JSON would hold its text.

@@ -2,6 +2,7 @@
 const catalogue = {
   unknown_field: {
     unknownName: '"{name}" is not known here',
+    staleView: 'the view cannot be applied, because "{name}" is not known here',
   },
   unknown_operator: {
     unknownOperator: '"{operator}" is not an operator',
@@ -65,6 +66,8 @@ const catalogue = {
     unnumberedEntry: 'the entries of a list need numbers, as in {example}',
     unclearDirection: 'it is not clear which sort "{direction}" is for; write each like name:desc',
     havingWithoutGroups: 'this route lists rows, and "{name}" applies only to groups',
+    notInView: 'a saved view cannot hold this request as it was written',
+    refusedAsBody: 'a saved view is a JSON body, in which this would be refused: {message}',
     ignoredNames: 'nothing was changed, because "{name}" is not known here',
   },
   required_filter: {

@@ -3,15 +3,18 @@ import type { DataSource } from 'typeorm';
 import type { ListDescription } from '../../../client/src/description-types.js';
 import { bindRequest } from '../binding/bind-request.js';
 import { withChildScopes } from '../binding/child-scopes.js';
+import { normalizeRequest } from '../binding/normalize-request.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { adviseIndexes, type IndexAdvice } from '../execution/debugging/advise-indexes.js';
 import { isJsonObject } from '../helpers/objects.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
-import { readRequest } from '../request/read-request.js';
+import type { NormalizedRequest } from '../request/normalized-request.js';
+import { type RawRequest, readRequest } from '../request/read-request.js';
 import { describeList } from '../schemas/description/describe-list.js';
 import { defaultSettings, resolveSettings, settingsAt } from '../settings/settings.js';
 import { ListSpecification, queryOf } from '../specification/list-specification.js';
 import type { Specification } from '../specification/specification.js';
+import { withScopesOf } from '../specification/views.js';
 import type { Template } from '../template/define-template.js';
 import { routeForCaller } from '../template/protocol-route.js';
 import type { AddedBy, GroupBy, ReturnedBy, WithReturns } from '../template/result-types.js';
@@ -19,12 +22,18 @@ import { activateScopes, type ActiveScopes } from '../template/scopes.js';
 import { faultsFoundIn } from './http-request.js';
 import { reporterFor } from './list-reporter.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';
+import type { NormalizedOf } from './normalized-of.js';
 import { logger } from './start-up-checks.js';
 import { TemplateRegistry } from './template-registry.js';
 
 const NO_SCOPES: ActiveScopes = { scopes: [], fieldScopes: [] };
 
 const warn = (message: string): void => logger.warn(message);
+
+function rawRequestOf(input: unknown, request: unknown): RawRequest {
+  const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
+  return { ...raw, knownFaults: faultsFoundIn(request) };
+}
 
 /** Makes list specifications with no HTTP request: for services, GraphQL resolvers and message handlers. */
 @Injectable()
@@ -66,8 +75,8 @@ export class FilterableService {
     request?: unknown,
   ): Promise<ListSpecification<never, unknown, unknown>> {
     const resolved = await this.templates.get(template, request);
-    const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
-    const parsed = readRequest({ ...raw, knownFaults: faultsFoundIn(request) }, resolved.lookup);
+    const raw = rawRequestOf(input, request);
+    const parsed = readRequest(raw, resolved.lookup);
     const wasReadBefore = isJsonObject(input) && Boolean(input.parseContext);
     const query = await bindRequest(parsed, resolved, await this.scopesFor(request), request);
     const protocolInput = resolved.settings.options.protocol && {
@@ -88,6 +97,29 @@ export class FilterableService {
   async describe(template: Template, request?: unknown): Promise<ListDescription> {
     const resolved = await this.templates.get(template, request);
     return describeList(resolved, await this.scopesFor(request), request);
+  }
+
+  /**
+   * Checks any input that `build` takes, and gives it as a JSON body in one spelling, for storing or for showing in a form.
+   * It has no paging, and nothing of scopes or defaults. An unknown name is refused, as is what a body cannot say.
+   *
+   * @example
+   * await this.filterable.normalize(userTemplate, 'age[$gte]=18&sort=-age', request);
+   * // { filters: [{ field: 'age', operator: 'gte', value: 18 }], sorts: [{ field: 'age', direction: 'DESC' }] }
+   */
+  normalize<T extends Template>(
+    template: T,
+    input: ListAPIRequest | Record<string, unknown> | string,
+    request?: unknown,
+  ): Promise<NormalizedOf<T>>;
+  async normalize(
+    template: Template,
+    input: ListAPIRequest | Record<string, unknown> | string,
+    request?: unknown,
+  ): Promise<NormalizedRequest> {
+    const resolved = await this.templates.get(template, request);
+    const parsed = readRequest(rawRequestOf(input, request), resolved.lookup);
+    return normalizeRequest(parsed, resolved, await this.scopesFor(request), request);
   }
 
   /**
@@ -113,9 +145,9 @@ export class FilterableService {
         : { ...resolveSettings(this.options, query.settings.options), isZoneInUse, now };
     const scopes = await this.scopesFor(request);
     const report = reporterFor(this.options, request);
-    return new ListSpecification(
-      await withChildScopes({ ...query, ...scopes, settings: settingsAt(settings, request), request, warn, report }),
-    );
+    const scoped = { ...query, ...scopes, settings: settingsAt(settings, request), request, warn, report };
+    // The scopes of an earlier caller are replaced, but those that a view brought stay.
+    return new ListSpecification(await withChildScopes(withScopesOf(query.views ?? [], scoped)));
   }
 
   /**

@@ -111,6 +111,11 @@ export class ListAPIRequest {
   @IsString()
   deleted?: string;
 
+  /** Filters whose default is not to apply. */
+  @IsOptional()
+  @IsString({ each: true })
+  withoutDefaults?: string[];
+
   /** What else reading found, such as unknown names, faults and the URL for links. Keep it when you copy the request. */
   @Allow()
   parseContext?: object;

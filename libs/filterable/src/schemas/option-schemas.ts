@@ -36,6 +36,7 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
       ...oneOfValues(['include', 'only']),
       description: 'Lists soft-deleted rows too, or only those',
     },
+    withoutDefaults: lookup.reserves('withoutDefaults') && defaultsSchema(template, source),
     ...(answer !== 'export' && pagingOptions(template, answer)),
     ...(answer !== 'groups' && loadingOptions(template)),
     facets: answer === 'page' && namesSchema(template.facets, 'Fields whose values to count', hasDynamicFacets),
@@ -51,6 +52,11 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
 function namesSchema(offered: ReadonlyMap<string, unknown>, description: string, isDynamic = false): Schema | false {
   const name = orDynamicName(oneOfValues([...offered.keys()]), isDynamic);
   return (offered.size > 0 || isDynamic) && { ...arrayOf(name), description };
+}
+
+function defaultsSchema({ filters }: ResolvedTemplate, source: Source): Schema | false {
+  const withDefault = [...filters].filter(([, filter]) => filter.default !== undefined && filter.operators[source]);
+  return namesSchema(new Map(withDefault), 'Filters whose default is not to apply');
 }
 
 function directionSchema(template: ResolvedTemplate, source: Source, answer: Answer): Schema | false {

@@ -31,10 +31,12 @@ export const PARAMETERS = [
   'measures',
   'having',
   'deleted',
+  'withoutDefaults',
 ] as const;
 
 /** Whether the parameter gives way to a filter or an ignored parameter of its name, such as a filter on `deleted`. */
-export const isYielding = (name: ParameterName): boolean => name === 'having' || name === 'deleted';
+export const isYielding = (name: ParameterName): boolean =>
+  name === 'having' || name === 'deleted' || name === 'withoutDefaults';
 
 /** A reserved parameter, by its default name. */
 export type ParameterName = (typeof PARAMETERS)[number];

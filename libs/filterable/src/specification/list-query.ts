@@ -14,6 +14,8 @@ export interface Filter {
   readonly condition: Condition;
   /** The public name of a top-level condition, which a facet on that name leaves out. */
   readonly field?: string;
+  /** Whether it is the template's default, and not something that the request asked for. */
+  readonly isDefault?: boolean;
 }
 
 export interface Paging {
@@ -69,6 +71,21 @@ export interface ActiveFieldScope {
   readonly hidden: () => readonly string[];
 }
 
+/** Someone whose child scopes hold in a query: its caller, or the owner of a view. */
+export interface ScopeOwner extends Pick<ListQuery, 'request' | 'childScopes'> {
+  /** The zone of the dates in those scopes. Default: the query's. */
+  readonly timeZone?: string;
+}
+
+/** What a query keeps of a view that narrows it. The view's conditions and scopes are among the query's own too. */
+export interface AppliedView extends Pick<ListQuery, 'filters' | 'scopes' | 'fieldScopes'> {
+  readonly isOnlyDeleted: boolean;
+  /** The zone that its dates are read in. Default: the query's. */
+  readonly timeZone?: string;
+  /** Absent for a list from code that was made for no one. */
+  readonly owner?: ScopeOwner;
+}
+
 /** Whether soft-deleted rows are listed beside the others, or alone. */
 export type DeletedMode = 'include' | 'only';
 
@@ -104,6 +121,8 @@ export interface ListQuery {
   readonly fieldScopes: readonly ActiveFieldScope[];
   /** What the child scopes that are functions gave for this request. One that failed throws when it is used. */
   readonly childScopes?: ReadonlyMap<ChildScope, () => Condition>;
+  /** The views that `spec.and(view)` has added. */
+  readonly views?: readonly AppliedView[];
 
   readonly settings: Settings;
   /** What the application's scopes and messages are functions of. */

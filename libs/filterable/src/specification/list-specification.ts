@@ -21,6 +21,7 @@ import {
 } from '../settings/settings.js';
 import { conditionOf, type Specification } from './specification.js';
 import type { Sort } from './tree.js';
+import { narrowedByView } from './views.js';
 
 type RelationPath<Entity, P extends string> = P extends `${string}[${string}` ? P : Path<Entity, P>;
 
@@ -42,10 +43,26 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
     Object.freeze(this);
   }
 
-  /** Narrows the result. The new condition stands alone: it shares no to-many child with the others. */
-  and(specification: Specification<Entity>): ListSpecification<Entity, Extra, Group, Returned> {
+  /**
+   * Narrows the result. The new condition stands alone: it shares no to-many child with the others.
+   *
+   * A list specification, such as a saved view's, adds its conditions, its search and its scopes, but not its defaults,
+   * order or paging. One that ignored a name is refused with a `ListRequestError`, since it would match too much.
+   *
+   * @example
+   * findPage(tickets, spec.and(await filterable.build(ticketTemplate, savedView.body, request)));
+   */
+  and(specification: AnySpecification<Entity>): ListSpecification<Entity, Extra, Group, Returned> {
+    const { query } = this;
+    if (isList(specification)) return new ListSpecification(narrowedByView(query, rowQueryOf(specification)));
     const condition = conditionOf(specification);
-    return condition ? this.with({ constraints: [...this.query.constraints, condition] }) : this;
+    if (!condition) return this;
+    // A list from code has a signature once a view has narrowed it, and its cursors still belong to all its conditions.
+    const signature =
+      query.signature && !query.isFromClient
+        ? { ...query.signature, filters: [...query.signature.filters, printCondition(condition)] }
+        : query.signature;
+    return this.with({ constraints: [...query.constraints, condition], signature });
   }
 
   /** Replaces the order. */
@@ -82,7 +99,8 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
   /** Lists soft-deleted rows too, or only those. Relations and scopes still leave them out. */
   deleted(mode: DeletedMode): ListSpecification<Entity, Extra, Group, Returned> {
     if (mode !== 'include' && mode !== 'only') misconfigured('deleted() takes "include" or "only"');
-    return this.with({ deleted: mode });
+    const isNarrowedToDeleted = this.query.views?.some(({ isOnlyDeleted }) => isOnlyDeleted);
+    return this.with({ deleted: isNarrowedToDeleted ? 'only' : mode });
   }
 
   /** Selects only these columns, and the primary keys. A relation of which none is named keeps all its columns. It cannot add to a template's `returns`. */
@@ -155,10 +173,15 @@ export function rowQueryOf(specification: AnySpecification<never>): ListQuery {
   throw requestError([fault], messagesFor(settings, request));
 }
 
+/** It goes by shape, since the ESM and CommonJS builds each have their own class. */
+function isList<Entity>(
+  specification: AnySpecification<Entity>,
+): specification is Exclude<AnySpecification<Entity>, Specification<Entity>> {
+  return Boolean((specification as Partial<ListSpecification<Entity>> | undefined)?.query);
+}
+
 export function queryOf(specification: AnySpecification<never>): ListQuery {
-  if ((specification as Partial<ListSpecification<never>> | undefined)?.query) {
-    return (specification as ListSpecification<never>).query;
-  }
-  const condition = conditionOf(specification as Specification<never>);
+  if (isList(specification)) return specification.query;
+  const condition = conditionOf(specification);
   return { ...emptyQuery, constraints: condition ? [condition] : [] };
 }

@@ -53,6 +53,8 @@ export interface Comparison extends TextOptions {
   readonly operand: Operand;
   readonly operator: string;
   readonly values: readonly unknown[];
+  /** The zone that a date among the values is read in, if it is still text. Default: the query's. */
+  readonly timeZone?: string;
 }
 
 /** The one tree that requests and code both become. Paths always start at the root entity. */

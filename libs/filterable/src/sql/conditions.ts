@@ -138,7 +138,8 @@ function comparisonSql(comparison: Comparison, pathContext: PathContext): string
  * A comparison's values in the form that the database stores. Values given in code are first checked here. They often
  * come from a client, so a bad one is a 400 too.
  */
-function storedValues({ values, operand }: Comparison, field: Field, clock: Clock): StoredValue[] {
+function storedValues({ values, operand, timeZone }: Comparison, field: Field, ofQuery: Clock): StoredValue[] {
+  const clock = timeZone ? { ...ofQuery, timeZone } : ofQuery;
   try {
     return values.map((value) => storedValue(keyOfEntity(value, field) ?? value, field, clock));
   } catch (error) {

@@ -3,12 +3,13 @@ import { memoize } from '../helpers/memoize.js';
 import { type EntityPath, resolvePath } from '../model/entity-path.js';
 import { type Field, relationKey, resolveField } from '../model/field.js';
 import { presenceColumn } from '../model/references.js';
-import { scopeCondition } from '../specification/additions.js';
+
 import type { Aggregate, ChildScope, Operand, SqlExpression } from '../specification/tree.js';
+import { childScopeConditions } from '../specification/views.js';
 import { holdsForeignKey } from '../typeorm/metadata.js';
 import type { ValueType } from '../values/value-type.js';
 import { AVERAGE_SCALE, type Dialect } from './dialects/dialect.js';
-import type { TypedSql } from './fragments.js';
+import { all, type TypedSql } from './fragments.js';
 import type { PathContext } from './path-context.js';
 import { canGroupByKey, type Table } from './table.js';
 
@@ -106,15 +107,11 @@ export function childAggregateSql(
   return isZeroWithoutChildren && !mayLoseZero ? `COALESCE(${root.groups.get(id)}, 0)` : root.groups.get(id)!;
 }
 
-/**
- * The test that a child is inside an aggregate's scope. A scope function that the query holds no result for was given
- * in code, and is called now.
- */
+/** The test that a child is inside an aggregate's scope. */
 export function childScopeTest(scope: ChildScope, child: Table): string {
-  const { childScopes, request } = child.statement.query;
-  const condition =
-    typeof scope === 'function' ? (childScopes?.get(scope)?.() ?? scopeCondition(scope(request))) : scope;
-  return child.visibility.scopeTest(condition, child);
+  const conditions = childScopeConditions(scope, child.statement.query);
+  const tests = conditions.map((condition) => child.visibility.scopeTest(condition, child));
+  return all(tests);
 }
 
 /** The call of an aggregate function. Without a value it is `COUNT(*)`. */

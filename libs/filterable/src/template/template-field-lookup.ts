@@ -46,13 +46,20 @@ export class TemplateFieldLookup implements FieldLookup {
     if (isYielding(name)) {
       const written = this.settings.parameters[name];
       const isTaken = this.filters.has(written) || this.settings.ignoreParameters.has(written);
-      return !isTaken && Boolean(name === 'having' ? this.options.groups : this.options.deleted);
+      if (isTaken) return false;
+      if (name === 'withoutDefaults') return this.mayHaveDefaults();
+      return Boolean(name === 'having' ? this.options.groups : this.options.deleted);
     }
     if (name === 'groupBy' || name === 'measures') return this.options.groups !== undefined;
     // Any tenant may have facets. Which names are reserved must not depend on who asks.
     if (name === 'facets' && this.options.dynamic && !this.filters.has(this.settings.parameters.facets)) return true;
     const isFeature = name === 'search' || name === 'include' || name === 'fields' || name === 'facets';
     return !isFeature || Boolean(this.options[name]?.length);
+  }
+
+  /** Any tenant's filter may have one. */
+  private mayHaveDefaults(): boolean {
+    return Boolean(this.options.dynamic) || [...this.filters.values()].some((filter) => filter.default !== undefined);
   }
 
   declares(name: string): boolean {

@@ -4,6 +4,7 @@ import { unconnectedCopy } from '../typeorm/unconnected.js';
 import { DEFAULT_DATA_SOURCE } from '../nest/data-sources.js';
 import { FilterableService } from '../nest/filterable.service.js';
 import type { FilterableOptions } from '../nest/module-options.js';
+import type { NormalizedOf } from '../nest/normalized-of.js';
 import { dataSourceName, TemplateRegistry } from '../nest/template-registry.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import type { ListSpecification } from '../specification/list-specification.js';
@@ -64,6 +65,23 @@ export async function descriptionFor(
 ): Promise<ListDescription> {
   requireImported(template, 'The template of descriptionFor');
   return (await serviceFor(template, options)).describe(template, request);
+}
+
+/**
+ * What `FilterableService.normalize` would give for this input, with no application and no database.
+ *
+ * @param input A query string, or data in the shape of the JSON body.
+ * @example
+ * const view = await normalizedFor(userTemplate, 'age.gte=18&sort=-age');
+ */
+export async function normalizedFor<T extends Template>(
+  template: T,
+  input: ListAPIRequest | Record<string, unknown> | string,
+  { request, ...options }: SpecificationForOptions = {},
+): Promise<NormalizedOf<T>> {
+  requireImported(template, 'The template of normalizedFor');
+  const service = await serviceFor(template, options);
+  return service.normalize(template, input, request);
 }
 
 async function serviceFor(

@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { ObjectLiteral, QueryRunner } from 'typeorm';
+import { withChildScopesOfViews } from '../../binding/child-scopes.js';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { keysOf } from '../../errors/stray-keys.js';
 import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
@@ -37,7 +38,9 @@ export async function* readBatches(
 ): AsyncGenerator<ObjectLiteral[], void> {
   const narrowQuery = narrowed(given, source, neededColumns);
   const reader = new BatchReader(requireWholeNumber('batchSize', batchSize, 1), narrowQuery !== undefined);
-  const query = atOneMoment(narrowQuery ?? given);
+  const asked = narrowQuery ?? given;
+  // Done here, so that no batch calls a scope again.
+  const query = atOneMoment(asked.views ? await withChildScopesOfViews(asked) : asked);
   const read = (held?: QueryRunner): Promise<ObjectLiteral[]> =>
     inSession(source, query, (session) => reader.read(new EntityQuery(session, strategies)), { runner: held });
 

@@ -48,9 +48,10 @@ function databaseFault(
 function valueFault(
   value: string,
   operand: Operand,
-  { filters, constraints, isFromClient }: ListQuery,
+  { filters, constraints, isFromClient, views = [] }: ListQuery,
 ): RequestFault | undefined {
-  const filter = filters.find(({ condition }) => compares(condition, operand));
+  const asked = [...filters, ...views.flatMap((view) => view.filters)];
+  const filter = asked.find(({ condition }) => compares(condition, operand));
   const isFromCode = !isFromClient && constraints.some((condition) => compares(condition, operand));
   return filter || isFromCode ? { key: 'notConvertible', details: { value }, field: filter?.field } : undefined;
 }

@@ -1,4 +1,5 @@
 import type { QueryRunner } from 'typeorm';
+import { withChildScopesOfViews } from '../../binding/child-scopes.js';
 import { misconfigured } from '../../errors/configuration.error.js';
 import { atOneMoment, type ListQuery } from '../../specification/list-query.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
@@ -90,7 +91,7 @@ export async function inSession<Result>(
   work: (session: Session) => Promise<Result>,
   { runner: borrowed = source.runner, observe = source.recorder?.noteStatement }: SessionOptions = {},
 ): Promise<Result> {
-  const query = atOneMoment(given);
+  const query = atOneMoment(given.views ? await withChildScopesOfViews(given) : given);
   const dialect = dialectOf(source.dataSource);
   const timeout = query.settings.statementTimeout;
   const lack = timeout && dialect.lacks('statementTimeout');
