@@ -120,11 +120,83 @@ describeOnTargets('the demo, given a URL', ['postgres'], (target) => {
     await http().get('/').accept('*/*').expect(302);
   });
 
+  describe("the page's directory", () => {
+    const addField = (field) => http().post('/directory/custom-fields').send(field);
+    const saveView = (name, view) => http().post('/directory/saved-views').send({ name, view });
+
+    it('describes the salary to admins only, and has a value in its items for each filter', async () => {
+      const namesFor = async (role) =>
+        (await http().get('/directory/description').set('x-role', role)).body.filters.map(({ name }) => name);
+      const ofAdmin = await namesFor('admin');
+      expect(ofAdmin).toContain('salary');
+      expect(await namesFor('user')).toEqual(ofAdmin.filter((name) => name !== 'salary'));
+      const { body } = await http().get('/directory').set('x-role', 'admin').expect(200);
+      for (const name of ofAdmin) expect(body.data[0]).toHaveProperty(name);
+    });
+
+    it('keeps a view in its normal spelling, for the role that saved it', async () => {
+      await saveView('Young', { filter: "age < '30'" }).expect(201);
+      await saveView('Rich', { filter: 'salary > 100000' }).set('x-role', 'admin').expect(201);
+      const { body: view } = await http().get('/directory/view?filter=age<30').expect(200);
+      expect(JSON.stringify(view.filters)).toContain('{"field":"age","operator":"lt","value":30}');
+      expect((await http().get('/directory/saved-views')).body).toEqual([{ name: 'Young', view }]);
+    });
+
+    it('refuses a view that its caller could not ask for', async () => {
+      await saveView('Rich', { filter: 'salary > 100000' }).expect(403);
+      await saveView('Unknown', { filters: [{ field: 'nothing', value: 1 }] }).expect(400);
+      await saveView('', {}).expect(400);
+      await saveView('No view', undefined).expect(400);
+    });
+
+    it.each([
+      ['Seat count', 'Seat_count'],
+      [`a'); --"\\$1`, `a');_--"\\$1`],
+      ['__proto__', '_proto_'],
+      ['constructor', 'constructor'],
+      ['x.gte', 'x_gte'],
+    ])('filters, sorts and exports by a new field labelled %s', async (label, key) => {
+      const { body: added } = await addField({ label }).expect(201);
+      const name = encodeURIComponent(added.name);
+      const rows = await sql(`SELECT custom FROM @user WHERE "deletedAt" IS NULL`);
+      const values = rows.map(({ custom }) => custom[key]).filter((value) => value >= 9);
+      values.sort((a, b) => a - b);
+
+      const query = `${name}.gte=9&sort=${name}`;
+      const { body } = await http().get(`/directory?${query}`).expect(200);
+      expect([body.meta.total, body.data[0].custom[key]]).toEqual([values.length, 9]);
+      const { text } = await http().get(`/directory/export.csv?${query}`).expect(200);
+      const lines = text.trim().split('\r\n').slice(1);
+      expect(lines.map((line) => Number(line.split(',').at(-1)))).toEqual(values);
+    });
+
+    it.each([
+      {},
+      { label: 5 },
+      { label: ' ' },
+      { label: 'a\0b' },
+      { label: '\ud800' },
+      { label: 'x'.repeat(61) },
+      { label: 'Size', choices: [] },
+      { label: 'Size', choices: null },
+      { label: 'Size', choices: 'S' },
+      { label: 'Size', choices: ['S', 'S'] },
+      { label: 'Size', choices: [['S']] },
+    ])('refuses the field %j', async (field) => {
+      await addField(field).expect(400);
+    });
+
+    it('keeps custom values out of /users', async () => {
+      expect((await http().get('/users').expect(200)).body.data[0]).not.toHaveProperty('custom');
+    });
+  });
+
   it('leaves what it finds alone on a second start', async () => {
     await sql(`UPDATE @user SET "firstName" = 'Kept' WHERE id = 1`);
-    await sql(`ALTER TABLE @user DROP COLUMN salary`);
+    await sql(`ALTER TABLE @user DROP COLUMN salary, DROP COLUMN custom`);
     await app.close();
     app = await startDemo();
     expect(idsOf((await http().get('/users?firstName=Kept').set('x-role', 'admin')).body)).toEqual([1]);
+    expect((await http().get('/directory?firstName=Kept')).body.data[0].custom).toEqual({});
   });
 });

@@ -1,120 +1,116 @@
-// In an application with a bundler, these come from 'nestjs-filterable/client' and 'ag-grid-community'.
-import { fromAgGrid, listClient, toAgGrid } from '/client/index.js';
-import { showChart, showFacets } from './summaries.js';
-const { createGrid, themeQuartz } = window.agGrid;
+// No script of this page names a field. Its columns, filters and facets come from the list's description.
+import { readAddress, writeAddress } from './address.js';
+import { apiFor } from './api.js';
+import { connectDialog } from './dialog.js';
+import { byId, element, showMessage } from './dom.js';
+import { fieldsOf } from './fields.js';
+import { List } from './list.js';
+import { copyRequest } from './request-bar.js';
+import { showSavedViews } from './saved-views.js';
+import { narrowedTo } from './view.js';
 
-const FACETS = { role: 'Role', 'department.name': 'Department', country: 'Country' };
+/** The role and the list that are on the page. */
+let role = 'visitor';
+let list;
 
-const text = { filter: 'agTextColumnFilter' };
-const date = { filter: 'agDateColumnFilter', minWidth: 195, valueFormatter: ({ value }) => value?.slice(0, 10) };
+/** Counts the calls of `open`, so that a slow one does not replace a later one. */
+let latestOpening = 0;
 
-/** A column's id is its name in the template: `colId`, or else `field`. */
-const columnDefs = [
-  { field: 'firstName', ...text },
-  { field: 'lastName', ...text },
-  { field: 'age', filter: 'agNumberColumnFilter', minWidth: 100, flex: 0.7 },
-  { field: 'role', minWidth: 90, flex: 0.7 },
-  { field: 'department.name', headerName: 'Department' },
-  { field: 'address.country', colId: 'country', headerName: 'Country', minWidth: 100, flex: 0.8 },
-  { field: 'createdAt', headerName: 'Joined', ...date },
-  { field: 'lastLogin', ...date },
-];
-
-const users = listClient();
-const $ = (id) => document.getElementById(id);
-
-/** The ticked values of each facet. */
-const picked = Object.fromEntries(Object.keys(FACETS).map((name) => [name, new Set()]));
-
-/** The grid's filters, sorts and block of rows, with the search and the facets added. */
-function requestFor(params) {
-  const { filters = [], ...request } = fromAgGrid(params);
-  // A facet leaves out the top-level conditions on its own field. In a group, those on the date narrow the chart too.
-  const fromColumns = filters.map((entry) => (entry.field === 'createdAt' ? { and: [entry] } : entry));
-  const fromFacets = Object.entries(picked)
-    .filter(([, values]) => values.size > 0)
-    .map(([field, values]) => ({ field, operator: 'in', value: [...values] }));
-  return { ...request, filters: [...fromColumns, ...fromFacets], search: $('search').value.trim() };
-}
-
-async function fetchPage(url) {
-  const response = await fetch(url).catch(() => {
-    throw new Error('The server cannot be reached.');
-  });
-  if (response.ok) return response.json();
-  const { message = `The server answered with status ${response.status}.` } = await response.json().catch(() => ({}));
-  throw new Error(message);
-}
-
-function showSummaries(page, { filters, sorts, search }) {
-  const { total } = page.meta;
-  const fields = columnDefs.map(({ field }) => field);
-  $('total').textContent = `${total.toLocaleString('en')} ${total === 1 ? 'user' : 'users'}`;
-  $('export').href = `/users/export.csv?${users.toQueryString({ filters, sorts, search, fields })}`;
-  $('error').hidden = true;
-  showFacets(FACETS, page.facets, picked, reload);
-  showChart(page.facets.month);
-}
-
-function showError({ message }) {
-  $('error').textContent = message;
-  $('error').hidden = false;
-  $('total').textContent = '';
-  $('export').removeAttribute('href');
-  showChart([]);
-}
-
-/** Counts the lists asked for, so that a slow answer for an earlier one is not shown over the latest. */
-let latestList = 0;
-
-async function getRows(params) {
-  const isFirstBlock = params.startRow === 0;
-  const list = isFirstBlock ? ++latestList : latestList;
+/** Builds the page anew, for what the server describes to `newRole`. `readView` gives `{ view, notice }` for those fields. */
+async function open(newRole, readView, { isFromAddress = false } = {}) {
+  latestOpening += 1;
+  const opening = latestOpening;
+  const api = apiFor(newRole);
   try {
-    const request = requestFor(params);
-    const facets = isFirstBlock ? [...Object.keys(FACETS), 'month'] : [];
-    const url = `${location.origin}/users?${users.toQueryString({ ...request, include: ['department'], facets })}`;
-    $('url').textContent = url;
-    $('copy').textContent = 'Copy';
+    const [description, savedViews] = await Promise.all([api.describe(), api.savedViews()]);
+    const fields = fieldsOf(description);
+    const { view, notice } = await readView(fields);
+    if (opening !== latestOpening) return;
 
-    const page = await fetchPage(url);
-    const { rows, lastRow } = toAgGrid(page);
-    params.successCallback(rows, lastRow);
-    if (isFirstBlock && list === latestList) showSummaries(page, request);
-  } catch (error) {
-    params.failCallback();
-    if (list === latestList) showError(error);
+    role = newRole;
+    byId('search').hidden = !description.search;
+    showSavedViews(savedViews, recall);
+
+    let isFirstView = true;
+    function onView(shown) {
+      writeAddress(role, shown, { replace: isFirstView && isFromAddress });
+      showMessage(byId('notice'), isFirstView ? notice : '');
+      isFirstView = false;
+    }
+    list?.close();
+    list = new List({ api, fields, view, onView });
+  } catch ({ message }) {
+    if (opening !== latestOpening) return;
+    showMessage(byId('error'), message);
   }
+  byId('role').elements.role.value = role;
 }
 
-const grid = createGrid($('grid'), {
-  theme: themeQuartz.withParams({ accentColor: '#4f46e5', fontFamily: 'inherit', spacing: 6, borderColor: '#e2e5ec' }),
-  columnDefs,
-  defaultColDef: { flex: 1, minWidth: 110, floatingFilter: true },
-  rowModelType: 'infinite',
-  cacheBlockSize: 50,
-  datasource: { getRows },
-  enableCellTextSelection: true,
-});
+function openAddress() {
+  const address = readAddress();
+  async function readView() {
+    try {
+      return { view: await apiFor(address.role).readView(address.queryString) };
+    } catch ({ message }) {
+      return { view: {}, notice: `All users are shown, since the address could not be used. ${message}` };
+    }
+  }
+  return open(address.role, readView, { isFromAddress: true });
+}
 
-/** A new datasource makes the grid drop its rows and start from the top. */
-function reload() {
-  grid.setGridOption('datasource', { getRows });
+function recall(view) {
+  return open(role, () => ({ view }));
+}
+
+/** Keeps the view, but for what the new role may not ask. */
+function switchRole(newRole) {
+  return open(newRole, (fields) => {
+    const { view, missing } = narrowedTo(list?.view ?? {}, fields);
+    if (missing.length === 0) return { view };
+    const labels = list.fields.filter(({ name }) => missing.includes(name)).map(({ label }) => label);
+    return { view, notice: `No longer filtered or sorted by what this role cannot see: ${labels.join(', ')}.` };
+  });
+}
+
+async function saveView({ title }) {
+  const api = apiFor(role);
+  await api.saveView(title.value.trim(), list.view);
+  showSavedViews(await api.savedViews(), recall);
+}
+
+async function addField(inputs) {
+  const choices = inputs.choices.value
+    .split(',')
+    .map((choice) => choice.trim())
+    .filter(Boolean);
+  const field = { label: inputs.label.value.trim(), choices: choices.length > 0 ? choices : undefined };
+  const { name } = await apiFor(role).addField(field);
+  await recall(list.view);
+  list.scrollTo(name);
+}
+
+/** A plain link could not send the role's header. */
+async function exportCsv() {
+  try {
+    const href = URL.createObjectURL(await apiFor(role).exportCsv(list.view));
+    element('a', { href, download: 'users.csv' }).click();
+    URL.revokeObjectURL(href);
+  } catch ({ message }) {
+    showMessage(byId('error'), message);
+  }
 }
 
 let typing;
-$('search').addEventListener('input', () => {
+byId('search').addEventListener('input', () => {
   clearTimeout(typing);
-  typing = setTimeout(reload, 250);
+  typing = setTimeout(() => list?.load(), 250);
 });
+byId('role').addEventListener('change', ({ target }) => switchRole(target.value));
+byId('all-users').addEventListener('click', () => recall({}));
+byId('export').addEventListener('click', exportCsv);
+byId('copy').addEventListener('click', copyRequest);
+connectDialog(byId('save-view'), byId('view-dialog'), saveView);
+connectDialog(byId('add-field'), byId('field-dialog'), addField);
+window.addEventListener('popstate', openAddress);
 
-$('copy').addEventListener('click', async () => {
-  try {
-    await navigator.clipboard.writeText($('url').textContent);
-    $('copy').textContent = 'Copied';
-  } catch {
-    // Browsers offer the clipboard only on HTTPS and localhost.
-    getSelection().selectAllChildren($('url'));
-    $('copy').textContent = 'Selected';
-  }
-});
+await openAddress();

@@ -14,8 +14,10 @@ const ROWS_PER_INSERT = 1000;
 export async function installOnce(dataSource: DataSource): Promise<DataSource> {
   const found = await dataSource.query<unknown[]>('SELECT 1 FROM pg_namespace WHERE nspname = $1', [SCHEMA]);
   if (found.length > 0) {
-    // An older demo made the table without it.
-    await dataSource.query(`ALTER TABLE IF EXISTS ${SCHEMA}."user" ADD COLUMN IF NOT EXISTS salary integer`);
+    // An older demo made the table without them.
+    await dataSource.query(`ALTER TABLE IF EXISTS ${SCHEMA}."user"
+      ADD COLUMN IF NOT EXISTS salary integer,
+      ADD COLUMN IF NOT EXISTS custom jsonb NOT NULL DEFAULT '{}'`);
     return dataSource;
   }
 

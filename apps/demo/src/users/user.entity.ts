@@ -65,6 +65,10 @@ export class User {
   @Column('jsonb')
   settings!: { theme: string; newsletter: boolean };
 
+  /** The values of the fields that are added while the demo runs. */
+  @Column('jsonb', { default: {} })
+  custom!: Record<string, string | number>;
+
   @Column(() => Address)
   address!: Address;
 
