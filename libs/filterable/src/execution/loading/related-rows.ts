@@ -1,3 +1,5 @@
+import { conditionsOf } from '../../specification/list-query.js';
+import type { Condition } from '../../specification/tree.js';
 import { all, labelled, type Row, whereClause } from '../../sql/fragments.js';
 import { childScopeTest } from '../../sql/operands.js';
 import { limitClause, orderClause, type OrderKey, orderKeys } from '../../sql/order.js';
@@ -21,12 +23,26 @@ interface Owner {
 /** Writes a query over parents. It must select the owner's values. */
 type Writer = (parent: Table, owner: Owner, clauses: Clauses, rowsSoFar: number) => string;
 
-/** The test that a row has the key of one of `rows` and, where the list comes from a builder, that the builder still selects it. */
-function amongListed(session: Session, table: Table, key: RowKey, rows: readonly Row[]): string {
-  if (!session.source.builder) return key.among(table, rows);
+function hasHandWrittenSql(condition: Condition): boolean {
+  if (condition.kind === 'comparison') return condition.operand.kind === 'expression';
+  if ('members' in condition) return condition.members.some(hasHandWrittenSql);
+  return condition.kind === 'raw' || hasHandWrittenSql(condition.member);
+}
+
+/**
+ * The tests that a row has the key of one of `rows`, and is still listed. Hand-written SQL may name a builder's alias, as
+ * in `u.age > 20`, or a column that the children have too. So it stands in a subquery that has only the list's own tables.
+ */
+function stillListed(session: Session, table: Table, key: RowKey, rows: readonly Row[]): string[] {
+  const { source, query } = session;
+  const testsOf = (own: Table): string[] => [key.among(own, rows), ...sameRowTests(own)];
+  if (!source.builder && !conditionsOf(query).some(hasHandWrittenSql)) return testsOf(table);
+
   const keyOf = (own: Table): string => key.columns.map((column) => own.column(column)).join(', ');
-  const selected = new FromWhere(session, [], table.statement, (root) => key.among(root, rows));
-  return `(${keyOf(table)}) IN (SELECT ${keyOf(selected.pathContext.root)} ${selected.filterClauses})`;
+  const selected = new FromWhere(session, [], table.statement, (root) => all(testsOf(root)));
+  const isSelected = `(${keyOf(table)}) IN (SELECT ${keyOf(selected.pathContext.root)} ${selected.filterClauses})`;
+  // A row that does not match may have the same declared key as one that does.
+  return query.key ? [isSelected, ...sameRowTests(table)] : [isSelected];
 }
 
 /** Runs a query over parents that were read before, and groups its rows by parent. The database matches the keys, by its own collation. */
@@ -43,7 +59,7 @@ export async function lookUp(
   for (const batch of key.batches(parents.map(({ row }) => row))) {
     const parent = new Table(session.newStatement(), metadata, visibleRows);
     const tests = areListed
-      ? [amongListed(session, parent, key, batch), ...sameRowTests(parent)]
+      ? stillListed(session, parent, key, batch)
       : [key.among(parent, batch), ...scopeTests(parent, 'on')];
     const clauses: Clauses = (test, moreSources = '') =>
       `FROM ${parent.reference}${parent.joinClauses}${moreSources}${whereClause(test ? [...tests, test] : tests)}`;
