@@ -1,5 +1,6 @@
 import { jest } from '@jest/globals';
-import { defineTemplate, findAll, findPage, specificationsOf } from 'nestjs-filterable';
+import { text } from 'node:stream/consumers';
+import { defineTemplate, exportFile, findAll, findPage, specificationsOf } from 'nestjs-filterable';
 import { catalogOf } from '../../libs/filterable/src/execution/session/catalog.js';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { shop, User } from '../support/shop.js';
@@ -45,6 +46,19 @@ describeOnDatabases('a statement timeout', { ...shop, only: ['postgres', 'mysql'
     });
     expect(await db.ids(template, 'size=1')).toEqual([1]);
   });
+
+  itIf(db.target.url && db.kind === 'postgres')(
+    'lets an export go on in batches where one sort of all rows is too slow',
+    async () => {
+      const slowWithNoLimit = user.raw(
+        () => "CASE WHEN current_query() ~ 'LIMI[T]' THEN true ELSE pg_sleep(20) IS NULL END",
+      );
+      const sorted = defineTemplate(User, { sorts: { age: true }, statementTimeout: 1000 });
+      const spec = (await db.spec(sorted, 'sort=age')).and(slowWithNoLimit);
+      const file = await exportFile(db.repository(User), spec, { format: 'csv', columns: ['id'], batchSize: 2 });
+      expect((await text(file.getStream())).match(/\d/g)).toEqual(['2', '4', '1', '5', '3']);
+    },
+  );
 
   itWithTimers("leaves the caller's transaction usable, with its own setting", async () => {
     await db.dataSource.transaction(async (manager) => {

@@ -2,6 +2,7 @@ import type { ObjectLiteral } from 'typeorm';
 import { RequestFaultError } from '../../errors/request-fault.js';
 import type { Position } from '../../sql/seek.js';
 import type { EntityQuery } from '../paging/entity-query.js';
+import { isTimeout } from '../session/failures.js';
 import { rejectInexactSortValue } from '../strategies/ordered-rows.js';
 import { followsIndex, type Stretch } from './indexed-order.js';
 import { NoRoomError, requireStorable, RowQueue, UnstorableError } from './row-queue.js';
@@ -27,7 +28,7 @@ export class BatchReader {
   isDone = false;
   private last?: Stretch;
   private sorted?: SortedRows;
-  private hasRoom = true;
+  private maySortOnce = true;
   private readonly requireProgress = progressCheck();
 
   /** @param mayKeepWholeRows Whether only plain columns are read, which may be read ahead of their batch. */
@@ -37,7 +38,7 @@ export class BatchReader {
   ) {}
 
   async read(entityQuery: EntityQuery): Promise<ObjectLiteral[]> {
-    if (!this.sorted && this.hasRoom) this.sorted = await this.sortIfDue(entityQuery);
+    if (!this.sorted && this.maySortOnce) this.sorted = await this.sortIfDue(entityQuery);
     const { sorted } = this;
     const entities = await (sorted ? this.readSorted(entityQuery, sorted) : this.readByKeyset(entityQuery));
     noteWay(entityQuery, sorted ? sortedWay(sorted.isWhole) : 'keyset', false);
@@ -62,9 +63,10 @@ export class BatchReader {
       return { queue, isWhole };
     } catch (error) {
       queue.close();
-      // The other ways give the same rows, more slowly.
-      if (error instanceof UnstorableError) this.mayKeepWholeRows = false;
-      else if (error instanceof NoRoomError) this.hasRoom = false;
+      // The other ways give the same rows. They take longer in all, but in shorter statements.
+      const tookTooLong = isTimeout(error, entityQuery.matches.session.dialect);
+      if (error instanceof UnstorableError || (tookTooLong && isWhole)) this.mayKeepWholeRows = false;
+      else if (error instanceof NoRoomError || tookTooLong) this.maySortOnce = false;
       else throw error;
       noteWay(entityQuery, sortedWay(isWhole), true);
       return undefined;

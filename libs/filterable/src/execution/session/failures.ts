@@ -21,6 +21,12 @@ export function forClient(
   return fault ? requestError([fault], messagesFor(query.settings, query.request)) : error;
 }
 
+/** Whether the database stopped a statement, by the library's time limit or by its own. */
+export function isTimeout(error: unknown, dialect: Dialect): boolean {
+  const { driverError } = (error ?? {}) as { driverError?: object };
+  return driverError !== undefined && dialect.failureOf?.(driverError, [])?.kind === 'timeout';
+}
+
 function databaseFault(
   error: unknown,
   query: ListQuery,

@@ -48,10 +48,12 @@ export class Session {
     return rows;
   }
 
-  /** Like `rows`, but it gives each row to `take` as it arrives, and keeps none. */
+  /** Like `rows`, but it gives each row to `take` as it arrives, and keeps none. A failure aborts no transaction. */
   eachRow(sql: string, statement: Statement, take: (row: Row) => void): Promise<void> {
     const [text, values] = withPositionalParameters(this.source.dataSource, sql, statement);
-    return this.connection.eachRow(this.dialect.database, this.finished(text, statement), values, take);
+    const couldAbort = this.dialect.failureAbortsTransaction && this.runner.isTransactionActive;
+    const connection = couldAbort ? this.connection.with({ usesSavepoints: true }) : this.connection;
+    return connection.eachRow(this.dialect.database, this.finished(text, statement), values, take);
   }
 
   /** What is known of the tables, for choosing between strategies. */
