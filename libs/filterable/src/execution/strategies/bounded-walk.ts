@@ -114,6 +114,8 @@ export const shortWalk: PageStrategy = {
     const tableRows = tuning.tableRows(matches);
     const expectedMatches = (rows.length / tuning.shortWalkRows) * tableRows;
     if (expectedMatches <= tuning.mostKeys(matches)) return { gaveUp: true };
+    // Where finding the end of a walk reads its whole length, the plain statement is the quicker way to go on.
+    if (!matches.session.dialect.streamsSubqueries) return { gaveUp: true, learned: { keys: 'too many' } };
     const length = lengthFor(task, expectedMatches);
     return length < tableRows ? walkUntilFull(task, split, length) : { gaveUp: true };
   },

@@ -6,7 +6,7 @@ export interface MatchFacts {
   readonly total?: number;
   /** A number that the matches are known to reach. */
   readonly atLeast?: number;
-  /** The key of every match, or `too many` once a lookup has found more than it lists. */
+  /** The key of every match, or `too many` once a lookup or a walk has shown that there are more than a lookup lists. */
   readonly keys?: readonly Row[] | 'too many';
 }
 
