@@ -80,7 +80,7 @@ export const isArrayColumn = (column: Column): boolean =>
 
 function checkedMembers(members: readonly (string | number)[]): readonly (string | number)[] {
   const isMember = (member: unknown): boolean => typeof member === 'string' || typeof member === 'number';
-  const isList = Array.isArray(members) && members.every(isMember);
+  const isList: boolean = Array.isArray(members) && members.every(isMember);
   return isList ? members : misconfigured('enum must be a list of texts or numbers');
 }
 

@@ -10,13 +10,7 @@ import { type ResolvedSort, resolveSort, sortOptionsOf } from './resolve-sort.js
 import { filtersOn, keyNameOf, resolveGroupKey } from './resolve-summaries.js';
 import type { ResolvedTemplate } from './resolve-template.js';
 import { TemplateFieldLookup } from './template-field-lookup.js';
-import type {
-  DynamicFields,
-  FilterDeclaration,
-  GroupKeyOptions,
-  SortDeclaration,
-  TemplateOptions,
-} from './template-options.js';
+import type { DynamicFields, FilterDeclaration, GroupKeyOptions, SortDeclaration } from './template-options.js';
 
 const DYNAMIC_KEYS = keysOf<DynamicFields>({ filters: true, sorts: true, facets: true });
 
@@ -59,9 +53,7 @@ class DynamicResolver {
   resolve(fields: DynamicFields): ResolvedTemplate {
     const { declared } = this;
     this.attempt('its result', () => refuseStrayKeys(fields, DYNAMIC_KEYS));
-    const leftOutFilters = this.addFilters(
-      this.entriesOf('filters', fields.filters as TemplateOptions<unknown>['filters']),
-    );
+    const leftOutFilters = this.addFilters(this.entriesOf('filters', fields.filters));
     const filters = new Map([...declared.filters, ...this.filters]);
     for (const [name, sort] of this.entriesOf('sorts', fields.sorts)) this.addSort(name, sort);
     for (const [name, key] of declared.facets) this.facets.set(name, this.leavingOutDynamic(key));
