@@ -49,6 +49,8 @@ export const club = fc.record({
     born: orNull(day),
     labels: orNull(fc.uniqueArray(label, { maxLength: 3 })),
     address: fc.record({ city: orNull(text) }, { noNullPrototype: true }),
+    seats: orNull(integer),
+    isTrial: orNull(fc.boolean()),
     teamId: reference(5),
     mentorId: reference(16),
     skillIds: fc.subarray([1, 2, 3, 4, 5]),
@@ -56,7 +58,7 @@ export const club = fc.record({
   badges: table(8, { level: orNull(integer) }).map((badges) =>
     badges.map((badge) => ({ ...badge, holderId: 2 * badge.id })),
   ),
-  orders: table(40, { amount: orNull(integer), note: orNull(text), memberId: reference(16) }),
+  orders: table(40, { amount: orNull(integer), note: orNull(text), seats: orNull(integer), memberId: reference(16) }),
   items: table(70, { quantity: orNull(integer), orderId: reference(40), skillId: reference(5) }),
 });
 

@@ -39,6 +39,7 @@ export function clubEntities(kind) {
         seenAt: moment,
         born: { type: 'date', nullable: true },
         labels: { type: 'simple-array', nullable: true },
+        custom: { type: 'json', nullable: true },
       },
       embeddeds: { address: { schema: new EntitySchema<any>({ name: 'Address', columns: { city: text } }) } },
       relations: {
@@ -61,7 +62,7 @@ export function clubEntities(kind) {
     },
     {
       name: 'Order',
-      columns: { id, amount: int, note: text, deletedAt },
+      columns: { id, amount: int, note: text, custom: { type: 'json', nullable: true }, deletedAt },
       relations: { member: related('many-to-one', 'Member', 'orders'), items: related('one-to-many', 'Item', 'order') },
     },
     {
@@ -89,6 +90,9 @@ export const paths = {
   born: 'date',
   labels: 'array',
   'address.city': 'text',
+  seats: 'integer',
+  isTrial: 'boolean',
+  'mentor.seats': 'integer',
   team: 'integer',
   'team.name': 'text',
   'team.members': 'collection',
@@ -110,10 +114,20 @@ export const paths = {
   orders: 'collection',
   'orders.amount': 'integer',
   'orders.note': 'text',
+  'orders.seats': 'integer',
   'orders.items': 'collection',
   'orders.items.quantity': 'integer',
   'orders.items.skill.name': 'text',
 };
+
+/** The properties of a generated row that are stored in its `custom` column, and their keys there. */
+export const JSON_KEYS = { seats: `Seats "1.0" \\ é's?`, isTrial: '0' };
+
+/** Where the value of one of `paths` is stored. */
+export function placeOf(name: string): { path: string; jsonKey?: string; type?: string } {
+  const jsonKey = JSON_KEYS[name.split('.').at(-1)!];
+  return jsonKey ? { path: name.replace(/\w+$/, 'custom'), jsonKey, type: paths[name] } : { path: name };
+}
 
 export const aggregates = {
   orderCount: { aggregate: 'count', path: 'orders' },
@@ -128,7 +142,7 @@ export const aggregates = {
 const sortable = {
   ...Object.fromEntries(
     Object.entries(paths).flatMap(([path, type]) =>
-      type === 'array' || type === 'collection' ? [] : [[path, { path }]],
+      type === 'array' || type === 'collection' ? [] : [[path, placeOf(path)]],
     ),
   ),
   ...aggregates,
@@ -141,10 +155,18 @@ export const sorts = Object.fromEntries(
   ),
 );
 
-export const facets = ['role', 'team.name', 'skills.name', 'orders.items.quantity', 'orderCount'];
+export const facets = [
+  'role',
+  'team.name',
+  'skills.name',
+  'orders.items.quantity',
+  'orderCount',
+  'seats',
+  'orders.seats',
+];
 
 export const memberTemplate = defineTemplate<any, any>('Member', {
-  filters: { ...Object.fromEntries(Object.keys(paths).map((path) => [path, true])), ...aggregates },
+  filters: { ...Object.fromEntries(Object.keys(paths).map((path) => [path, placeOf(path)])), ...aggregates },
   sorts,
   facets,
   include: ['team', 'badge', 'skills', 'orders.items'],
@@ -168,6 +190,7 @@ export async function load(db, { teams, skills, members, badges, orders, items }
         ]),
       ),
       seenAt: row.seenAt && new Date(row.seenAt),
+      custom: Object.fromEntries(Object.entries(JSON_KEYS).map(([property, key]) => [key, row[property]])),
       deletedAt: row.isDeleted ? new Date() : null,
     });
     await db.repository(name).insert(rows.map(stored));

@@ -204,13 +204,14 @@ export const filtered = (members: any[], filters): any[] =>
 export function sorted(members: any[], order, nullsSortHigh: boolean): any[] {
   const comparators = order.map(({ field, direction }) => {
     const sort: any = sorts[field];
+    const path = field.replace(/_(first|last)$/, '');
     const sign = direction === 'ASC' ? 1 : -1;
-    const byValue = (a, b) => sign * compare(sort.aggregate ? 'decimal' : paths[sort.path], a, b);
+    const byValue = (a, b) => sign * compare(sort.aggregate ? 'decimal' : paths[path], a, b);
     const keyOf = (member) =>
       sort.aggregate
         ? aggregateOf(sort, { '': member })
-        : (choices(sort.path, { '': member })
-            .map((child) => read(sort.path, child))
+        : (choices(path, { '': member })
+            .map((child) => read(path, child))
             .filter((value) => value !== null)
             .sort(byValue)[0] ?? null);
     const nullsLast = sort.nulls ? sort.nulls === 'last' : nullsSortHigh === sign > 0;

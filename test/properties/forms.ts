@@ -1,7 +1,7 @@
 // The entries of a body in the other forms that say the same.
 import { specificationsOf } from 'nestjs-filterable';
 import qs from 'qs';
-import { aggregates } from './club.js';
+import { aggregates, placeOf } from './club.js';
 
 const SIGNS = { eq: '=', neq: '<>', gt: '>', gte: '>=', lt: '<', lte: '<=', notIn: 'not in', notLike: 'NOT LIKE' };
 const FLAGS = { isNull: 'is null', isNotNull: 'IS NOT NULL', isEmpty: 'is empty', isNotEmpty: 'is not empty' };
@@ -34,13 +34,19 @@ export function asExpression(filters): { filter: string; params: object } {
 
 const member: any = specificationsOf('Member');
 
+function operandOf(field: string) {
+  if (aggregates[field]) return member.aggregate(aggregates[field].aggregate, aggregates[field].path);
+  const { path, jsonKey, type } = placeOf(field);
+  return jsonKey ? member.json(path, type, { jsonKey }) : path;
+}
+
 export function asCode(entry) {
   const { field, operator, value } = entry;
   if (entry.not) return asCode(entry.not).not();
   if (entry.and) return member.allOf(...entry.and.map(asCode));
   if (entry.or) return member.anyOf(...entry.or.map(asCode));
   if (entry.filters) return member[quantifierOf(entry)](entry[quantifierOf(entry)], asCode({ and: entry.filters }));
-  const operand = aggregates[field] ? member.aggregate(aggregates[field].aggregate, aggregates[field].path) : field;
+  const operand = operandOf(field);
   if (!FLAGS[operator]) return member.where(operand, operator, value);
   return member.where(
     operand,

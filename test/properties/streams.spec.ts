@@ -71,6 +71,8 @@ describeOnDatabases('streams', { entities: clubEntities, module: { scopes, timeZ
           expect((await text(file.getStream())).split('\n')).toEqual([...expected, '']);
         };
         await fc.assert(fc.asyncProperty(request, check), { seed, numRuns: cases(25) });
+        // A few random requests may all be read by their keys, so one has an order that no index gives.
+        await check({ filters: [], sorts: [{ field: 'age', direction: 'ASC' }], include: [], batchSize: 2 });
         await new Promise(setImmediate);
         expect(ways).toContain('sorted-rows');
       },
