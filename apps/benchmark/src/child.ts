@@ -2,6 +2,7 @@
 import { exportFile, FilterableService, findPage, streamAll } from 'nestjs-filterable';
 import { DataSource } from 'typeorm';
 import { createApplication, userTemplate } from './application.js';
+import { heapByTenants } from './dynamic-fields.js';
 import { User } from './entities.js';
 import type { Streaming } from './processes.js';
 
@@ -63,6 +64,7 @@ async function retain(requests: number): Promise<number[]> {
 const tasks = {
   serve,
   retain,
+  tenants: () => heapByTenants(Number(size)),
   stream: (rows: number) => watch(streamById, rows),
   export: (rows: number) => watch(exportByAge, rows),
 };

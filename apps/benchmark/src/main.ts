@@ -5,12 +5,13 @@ import { drawChart } from './chart.js';
 import { Arena } from './contenders.js';
 import { connect, either, isPostgres, url } from './database.js';
 import { userDataset } from './dataset.js';
+import { FIELDS, timeDynamicFields } from './dynamic-fields.js';
 import { measureGrowth } from './growth.js';
 import { type Dataset, dropDataset, loadDataset, setTrigramIndexes } from './loading.js';
 import { compareSizes, timeWorkloads } from './measure.js';
-import { measureHttp, measureRetention, measureStreaming } from './processes.js';
+import { measureHttp, measureRetention, measureStreaming, measureTenantHeap } from './processes.js';
 import { figure, printResults, printTable, withSpread } from './report.js';
-import { printTargets, speedTargets, STREAM_TARGETS, type Target, tenantTargets } from './targets.js';
+import { dynamicTargets, printTargets, speedTargets, STREAM_TARGETS, type Target, tenantTargets } from './targets.js';
 import { articlesFor, tenantDataset } from './tenants/dataset.js';
 import { timeTenants } from './tenants/measure.js';
 
@@ -117,6 +118,26 @@ async function runMemory(): Promise<void> {
   ]);
 }
 
+async function runDynamic(): Promise<void> {
+  await prepare(userDataset(users));
+  const timings = await timeDynamicFields(users, seconds);
+  printTable(
+    `Reading and compiling with ${FIELDS} dynamic fields, milliseconds`,
+    ['Request', 'Time'],
+    [
+      ['a template with no dynamic fields', withSpread(timings.without)],
+      ['resolved, using none', withSpread(timings.unused)],
+      ['resolved, using three', withSpread(timings.usingThree)],
+      ['resolved, using all', withSpread(timings.usingAll)],
+      ['a new object each time, using three', withSpread(timings.unresolved)],
+    ],
+  );
+  const heap = await measureTenantHeap(users);
+  const cells = heap.map(([tenants, megabytes]) => [tenants.toLocaleString('en'), figure(megabytes)]);
+  printTable('Memory kept', ['Tenants', 'Live heap, MB'], cells);
+  printTargets('Dynamic fields', dynamicTargets(timings, heap));
+}
+
 const parts: Record<string, () => Promise<unknown>> = {
   load: async () => {
     await prepare(userDataset(users));
@@ -127,6 +148,7 @@ const parts: Record<string, () => Promise<unknown>> = {
   http: runHttp,
   memory: runMemory,
   inputs: runInputs,
+  dynamic: runDynamic,
   growth: async () => compareSizes(await arenaOf(users), await arenaOf(users * 10), isChosen, seconds),
   large: () => runWorkloads(users * 10),
 };

@@ -75,3 +75,8 @@ export function measureStreaming(task: 'stream' | 'export', users: number, rows:
 export function measureRetention(users: number, requests: number): Promise<number[]> {
   return withChild(['retain', users, requests], (megabytes: number[]) => megabytes);
 }
+
+/** Megabytes of live heap after so many tenants have each sent a request with fields of their own. */
+export function measureTenantHeap(users: number): Promise<[tenants: number, megabytes: number][]> {
+  return withChild(['tenants', users], (readings: [number, number][]) => readings);
+}

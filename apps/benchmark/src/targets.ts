@@ -1,3 +1,4 @@
+import type { DynamicTimings } from './dynamic-fields.js';
 import { bestPeer, figure, printTable, type Results, type Timings } from './report.js';
 import type { Timing } from './timing.js';
 
@@ -60,6 +61,23 @@ export function tenantTargets(results: Results): Targets {
     [`Ours ÷ SQL: at most ${TENANT_MARGIN} times, plus ${TENANT_ALLOWANCE} ms`]: againstSql,
     ...baselineTargets(results),
   };
+}
+
+/** Milliseconds that resolved dynamic fields may add to a request. */
+const DYNAMIC_ALLOWANCE = 1;
+
+export function dynamicTargets(
+  { without, usingThree }: DynamicTimings,
+  heap: readonly (readonly [tenants: number, megabytes: number])[],
+): Target[] {
+  return [
+    {
+      name: `Time added ÷ ${DYNAMIC_ALLOWANCE} ms`,
+      ratio: (usingThree.median - without.median) / DYNAMIC_ALLOWANCE,
+      atMost: 1,
+    },
+    { name: 'Last reading of the heap ÷ first', ratio: heap.at(-1)![1] / heap[0]![1], atMost: NOISE },
+  ];
 }
 
 /** For ten times the rows. */
