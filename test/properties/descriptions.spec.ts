@@ -196,7 +196,7 @@ describeOnDatabases('a description', { ...desk, module: { scopes } }, (db) => {
           const { data } = JSON.parse(JSON.stringify(await db.page(template, { include }, caller)));
           expect(data).toHaveLength(3);
           // A route's serializer would leave out `deletedAt`, which has no `@Expose`.
-        for (const { deletedAt: _, ...item } of data) expectColumns(item, description.columns, include);
+          for (const { deletedAt: _, ...item } of data) expectColumns(item, description.columns, include);
         }
       }),
     TIMEOUT,

@@ -5,7 +5,7 @@ import { User } from './entities.js';
 declare const definitions: { key: string; type: DeclaredType }[];
 declare const fieldsOf: (tenant: number) => Promise<DynamicFields<User> | undefined>;
 
-const template = defineTemplate(User, {
+export const template = defineTemplate(User, {
   filters: {
     age: true,
     seats: { path: 'settings', jsonKey: 'Seat count', type: 'integer', operators: ['gte'] },

@@ -1,16 +1,17 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
-import { misconfigured, ConfigurationProblems } from '../errors/configuration.error.js';
-import { requireImported } from '../errors/undefined-import.js';
 import { checkDefaults } from '../binding/bind-defaults.js';
+import { ConfigurationProblems, misconfigured } from '../errors/configuration.error.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
+import { requireImported } from '../errors/undefined-import.js';
 import { checkDatabase } from '../execution/check-database.js';
 import { isObject } from '../helpers/objects.js';
+import { LIST_KEYS } from '../settings/list-option-keys.js';
 import { resolveSettings, type Settings } from '../settings/settings.js';
 import type { Template } from '../template/define-template.js';
-import { LIST_KEYS, refuseStrayKeys, TEMPLATE_KEYS } from '../template/option-keys.js';
+import { TEMPLATE_KEYS } from '../template/option-keys.js';
 import { entityName, type ResolvedTemplate, resolveTemplate } from '../template/resolve-template.js';
 import type { TemplateOptions } from '../template/template-options.js';
-
 import { DataSources, DEFAULT_DATA_SOURCE } from './data-sources.js';
 import { DynamicTemplates } from './dynamic-templates.js';
 import { FILTERABLE_OPTIONS, type FilterableOptions } from './module-options.js';

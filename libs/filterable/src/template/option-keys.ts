@@ -1,4 +1,4 @@
-import { keysOf, refuseStrayKeys } from '../errors/stray-keys.js';
+import { keysOf } from '../errors/stray-keys.js';
 import { LIST_KEYS } from '../settings/list-option-keys.js';
 import type { ListOptions } from '../settings/settings.js';
 import type {
@@ -8,9 +8,6 @@ import type {
   SortOptions,
   TemplateOptions,
 } from './template-options.js';
-
-export { refuseStrayKeys } from '../errors/stray-keys.js';
-export { LIST_KEYS };
 
 export const TEMPLATE_KEYS = keysOf<Omit<TemplateOptions<unknown>, keyof ListOptions>>({
   filters: true,

@@ -1,18 +1,19 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import type { Source } from '../errors/request-fault.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { attempt } from '../helpers/attempt.js';
 import { followRelations } from '../model/entity-path.js';
 import { type Field, resolveField } from '../model/field.js';
-import { databaseOf, dataSourceOf } from '../typeorm/metadata.js';
 import { withDots } from '../request/field-lookup.js';
+import type { Settings } from '../settings/settings.js';
 import { childScopeOf } from '../specification/additions.js';
 import type { OperatorName } from '../specification/operator-types.js';
-import type { Settings } from '../settings/settings.js';
 import { conditionOf } from '../specification/specification.js';
 import { comparison, type Condition, type Operand, type TextOptions } from '../specification/tree.js';
+import { databaseOf, dataSourceOf } from '../typeorm/metadata.js';
 import { type Captions, captionsOf } from './captions.js';
-import { FILTER_KEYS, refuseStrayKeys } from './option-keys.js';
+import { FILTER_KEYS } from './option-keys.js';
 import { periodCondition } from './period.js';
 import type { FilterDeclaration, FilterOptions, SortOptions } from './template-options.js';
 

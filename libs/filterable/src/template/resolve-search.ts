@@ -1,8 +1,9 @@
 import type { EntityMetadata } from 'typeorm';
-import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
+import { type ConfigurationProblems, misconfigured } from '../errors/configuration.error.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { resolveField } from '../model/field.js';
 import type { Operand } from '../specification/tree.js';
-import { refuseStrayKeys, SEARCH_KEYS } from './option-keys.js';
+import { SEARCH_KEYS } from './option-keys.js';
 import type { SearchOptions } from './template-options.js';
 
 /** One place that a search looks in, checked against the entity. */

@@ -1,11 +1,12 @@
 import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import type { Source } from '../errors/request-fault.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { sortField } from '../model/field.js';
 import type { Sort } from '../specification/tree.js';
 import { type Direction, requireDirection } from '../values/direction.js';
 import { type Captions, captionsOf } from './captions.js';
-import { refuseStrayKeys, SORT_KEYS } from './option-keys.js';
+import { SORT_KEYS } from './option-keys.js';
 import { operandOf, refuseLoneScope } from './resolve-filter.js';
 import type { SortDeclaration, SortOptions } from './template-options.js';
 

@@ -1,18 +1,19 @@
 import type { EntityMetadata } from 'typeorm';
-import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
+import { type ConfigurationProblems, misconfigured } from '../errors/configuration.error.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { type Field, requireSortable, resolveField } from '../model/field.js';
 import { storedEdges, ticksPerSecond } from '../model/group-keys.js';
 import { measured, measureField } from '../model/measures.js';
-import { childScopeOf } from '../specification/additions.js';
-import type { GroupKey, Measure } from '../specification/list-query.js';
 import { refuseRandomized } from '../operators/operators.js';
 import type { Settings } from '../settings/settings.js';
+import { childScopeOf } from '../specification/additions.js';
+import type { GroupKey, Measure } from '../specification/list-query.js';
 import { comparison } from '../specification/tree.js';
 import { MEAN_DAYS } from '../values/periods.js';
-import { GROUP_KEY_KEYS, GROUPS_KEYS, MEASURE_KEYS, refuseStrayKeys } from './option-keys.js';
+import { GROUP_KEY_KEYS, GROUPS_KEYS, MEASURE_KEYS } from './option-keys.js';
 import type { ResolvedFilter } from './resolve-filter.js';
-import type { GroupKeyOptions, TemplateOptions } from './template-options.js';
 import { TemplateFieldLookup } from './template-field-lookup.js';
+import type { GroupKeyOptions, TemplateOptions } from './template-options.js';
 
 type Filters = ReadonlyMap<string, ResolvedFilter>;
 

@@ -1,5 +1,6 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
-import { misconfigured, type ConfigurationProblems } from '../errors/configuration.error.js';
+import { type ConfigurationProblems, misconfigured } from '../errors/configuration.error.js';
+import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { keyColumns } from '../model/entity-path.js';
 import { type ListOptions, resolveSettings, type Settings } from '../settings/settings.js';
 import { parseDeclaredSort, type WrittenSort } from '../specification/sort-text.js';
@@ -7,7 +8,7 @@ import { databaseOf } from '../typeorm/metadata.js';
 import type { Direction } from '../values/direction.js';
 import type { Template } from './define-template.js';
 import { withMounts } from './mount.js';
-import { refuseStrayKeys, TEMPLATE_KEYS } from './option-keys.js';
+import { TEMPLATE_KEYS } from './option-keys.js';
 import { protocolRoute } from './protocol-route.js';
 import { type ResolvedFilter, resolveFilter } from './resolve-filter.js';
 import { type LoadChoices, resolveLoads } from './resolve-loads.js';

@@ -1,14 +1,12 @@
 import { attempt } from '../helpers/attempt.js';
 import { isScalar } from '../helpers/objects.js';
 import type { Clock } from './clock.js';
-import { asDigit, conform, localDay } from './conform.js';
+import { asDigit, conform } from './conform.js';
 import { storedForWrapper } from './object-property.js';
 import { parseValue } from './parse-value.js';
 import { storedForPlain, transform } from './plain-property.js';
 import type { TransformedRules, Transformer } from './transformer.js';
 import type { StoredValue, ValueType } from './value-type.js';
-
-export { localDay } from './conform.js';
 
 /** How the values of one field travel from a client to its column. */
 export interface ValueRules {
