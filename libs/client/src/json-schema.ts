@@ -17,8 +17,8 @@ const CONDITION: Schema = { $ref: '#/$defs/condition' };
 const MEMBER: Schema = { $ref: '#/$defs/member' };
 
 /**
- * The JSON Schema of a request's body, small and plain enough to be a language model's tool. It takes at most 8 kB for
- * 15 filters: past that, it leaves out long enums, then labels and descriptions, and then the types of values.
+ * The JSON Schema of a request's body, small and plain enough to be a language model's tool. It aims at 8 kB for each
+ * 15 filters. To fit, it leaves out long enums, then labels and descriptions, and then the types of values.
  *
  * @param description What `FilterableService.describe` gave for the caller.
  * @example
