@@ -154,7 +154,9 @@ describeOnDatabases(
         const stream = streamAll(manager.getRepository(Parcel), spec, { batchSize: 1 });
         await stream.next();
         await manager.query('DROP TABLE gate');
-        await expect(stream.next()).rejects.toMatchObject({ query: expect.stringMatching(/ AS k0 FROM .* ORDER BY /) });
+        db.queries = [];
+        await expect(stream.next()).rejects.toMatchObject({ message: expect.stringContaining('gate') });
+        expect(db.queries.map(({ sql }) => sql)).toContainEqual(expect.stringMatching(/ AS k0 FROM .* ORDER BY /));
         expect(await manager.count(Crate)).toBe(1);
       });
     });

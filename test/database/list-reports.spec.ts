@@ -83,9 +83,11 @@ describeOnDatabases('onList', shop, (db) => {
 
   it('gives the code of a failure, and not its message', async () => {
     const builder = users().createQueryBuilder('u').where("no_such_function('secret') = 1");
-    await expect(findPage(builder, await spec())).rejects.toThrow();
+    const message = expect.stringContaining('no_such_function');
+    await expect(findPage(builder, await spec())).rejects.toMatchObject({ message });
     const report = await onlyReport();
-    const error = { name: 'QueryFailedError', code: expect.any(String) };
+    // TypeORM 0.3.17 lets SQLite's own error through when a statement cannot be prepared.
+    const error = { name: expect.stringMatching(/^(QueryFailed|Sqlite)Error$/), code: expect.any(String) };
     expect([report.error, report.statements[0].error]).toEqual([error, error]);
     expect(JSON.stringify(report)).not.toContain('secret');
   });
