@@ -31,8 +31,8 @@ export interface Visibility {
 
 /** One appearance of an entity's table in a query. Tables of one FROM clause share their list of joins. */
 export class Table {
-  /** The join for each to-one relation that has been followed. */
-  readonly parents = new Map<Relation, Table>();
+  /** The join for each to-one relation that has been followed. Left to inference, its type would name one that older TypeORMs lack. */
+  readonly parents: Map<Relation, Table> = new Map();
 
   /** The grouped aggregates that have been joined, by what they compute. */
   readonly groups = new Map<string, string>();
