@@ -1,7 +1,5 @@
-import { Controller, Get, Post } from '@nestjs/common';
-import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
-import { defineTemplate, Filterable, FilterableModule } from 'nestjs-filterable';
-import { shopModule, startApplication } from '../support/application.js';
+import { defineTemplate } from 'nestjs-filterable';
+import { openApiDocumentOf } from '../support/openapi-document.js';
 import { User } from '../support/shop.js';
 
 const template = defineTemplate(User, {
@@ -15,24 +13,8 @@ const template = defineTemplate(User, {
   sorts: { id: true, joinedAt: { label: 'Seniority' } },
 });
 
-@Controller('users')
-class UsersController {
-  @Get()
-  @Filterable(template)
-  find() {}
-
-  @Post()
-  @Filterable(template)
-  list() {}
-}
-
 it('shows the labels and descriptions that are texts in OpenAPI', async () => {
-  const app = await startApplication('Express', {
-    imports: [shopModule(), FilterableModule.forRoot({})],
-    controllers: [UsersController],
-  });
-  const document: any = SwaggerModule.createDocument(app, new DocumentBuilder().build());
-  await app.close();
+  const document = await openApiDocumentOf(template);
 
   const { get, post } = document.paths['/users'];
   const textOf = (key) => get.parameters.find(({ name }) => name === key).description;

@@ -1,7 +1,5 @@
-import { Controller, Get, Post } from '@nestjs/common';
-import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
-import { defineTemplate, Filterable, FilterableModule } from 'nestjs-filterable';
-import { shopModule, startApplication } from '../support/application.js';
+import { defineTemplate } from 'nestjs-filterable';
+import { openApiDocumentOf } from '../support/openapi-document.js';
 import { User } from '../support/shop.js';
 
 const template = defineTemplate(User, {
@@ -9,24 +7,8 @@ const template = defineTemplate(User, {
   parameters: { sort: 'sortBy', direction: 'order' },
 });
 
-@Controller('users')
-class UsersController {
-  @Get()
-  @Filterable(template)
-  find() {}
-
-  @Post()
-  @Filterable(template)
-  list() {}
-}
-
 it('describes the direction parameter in OpenAPI', async () => {
-  const app = await startApplication('Express', {
-    imports: [shopModule(), FilterableModule.forRoot({})],
-    controllers: [UsersController],
-  });
-  const document: any = SwaggerModule.createDocument(app, new DocumentBuilder().build());
-  await app.close();
+  const document = await openApiDocumentOf(template);
 
   const { get, post } = document.paths['/users'];
   const schemaOf = (key) => get.parameters.find(({ name }) => name === key).schema;
