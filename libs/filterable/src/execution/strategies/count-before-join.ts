@@ -12,8 +12,11 @@ import { type Column, holdsForeignKey, type Relation } from '../../typeorm/metad
 import type { GroupedRows } from '../sources/from-where.js';
 import type { FacetStrategy, FacetTask } from './tasks.js';
 
-/** What a key reads in the entity's own table, if its rows can be merged by that. */
-function startOf(key: GroupKey, metadata: EntityMetadata): { columns: Column[]; relation?: Relation } | undefined {
+/**
+ * The columns of the listed table by which rows can be merged for a facet: for `queue.name`, the foreign key `queue_id`.
+ * Absent if the facet cannot be counted from merged rows.
+ */
+function mergeKeyOf(key: GroupKey, metadata: EntityMetadata): { columns: Column[]; relation?: Relation } | undefined {
   const { operand, paths, crossesToMany } = resolveField(metadata, key.operand);
   if (operand.kind !== 'path' || crossesToMany || key.ofElements || key.bucket || key.ranges) return undefined;
   const { hops, column, jsonKeys } = paths[0]!;
@@ -22,17 +25,17 @@ function startOf(key: GroupKey, metadata: EntityMetadata): { columns: Column[]; 
   return jsonKeys.length === 0 && !column!.isVirtualProperty ? { columns: [column!] } : undefined;
 }
 
-const startsOf = ({ matches, keys }: FacetTask): ReturnType<typeof startOf>[] =>
-  keys.map((key) => startOf(key, matches.session.source.metadata));
+const mergeKeysOf = ({ matches, keys }: FacetTask): ReturnType<typeof mergeKeyOf>[] =>
+  keys.map((key) => mergeKeyOf(key, matches.session.source.metadata));
 
-const relationsOf = (task: FacetTask): Relation[] => startsOf(task).flatMap((start) => start?.relation ?? []);
+const relationsOf = (task: FacetTask): Relation[] => mergeKeysOf(task).flatMap((mergeKey) => mergeKey?.relation ?? []);
 
 /** Merges the rows by all that the keys read of them. Such rows can only be counted. */
 export const countBeforeJoin: FacetStrategy = {
   name: 'count-before-join',
   applies(task) {
     const { source, dialect } = task.matches.session;
-    if (hasSubtypes(source.metadata) || startsOf(task).includes(undefined)) return false;
+    if (hasSubtypes(source.metadata) || mergeKeysOf(task).includes(undefined)) return false;
     const relations = relationsOf(task);
     return relations.length > 0 && relations.every((relation) => canGroupByKey(relation, dialect));
   },
@@ -50,7 +53,7 @@ function mergedRows(task: FacetTask): GroupedRows {
   const { statement, pathContext, filterClauses } = task.fromWhere;
   const { metadata } = task.matches.session.source;
   const columns = new Set(
-    startsOf(task).flatMap((start) => start!.columns.map((column) => pathContext.root.column(column))),
+    mergeKeysOf(task).flatMap((mergeKey) => mergeKey!.columns.map((column) => pathContext.root.column(column))),
   );
   const list = [...columns].join(', ');
   const weight = pathContext.root.newLabel();
