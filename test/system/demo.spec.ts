@@ -309,6 +309,23 @@ describe('the page', () => {
     await expectListed(inSales.filter(({ firstName }) => /o/i.test(firstName)));
   });
 
+  it('leaves the history alone when a second step back overtakes the first', async () => {
+    await page.clock.install();
+    for (const address of ['?age=30', '?search=okafor', '?age=40']) {
+      await page.evaluate((url) => history.pushState(null, '', url), address);
+    }
+    // The grid asks for its rows from a timer, so the list of the first step back now stops short of that.
+    await page.clock.pauseAt(Date.now() + 60_000);
+    await page.goBack();
+    await eventually(async () => expect(await page.getByLabel('Search').inputValue()).toBe('okafor'));
+
+    // The second step never gets its description, and the first one's list goes on.
+    await page.route('**/directory/description', () => {});
+    await page.goBack();
+    await Promise.all([page.waitForResponse(/directory\?.*okafor/), page.clock.resume()]);
+    expect(query()).toBe('?age=30');
+  });
+
   it('opens an address written by hand, and lists the conditions that no control can show', async () => {
     const cases: [address: string, matches: (user: any) => boolean, listed: number][] = [
       ['age.gt=30&age.lte=40&role=EDITOR', ({ age, role }) => age > 30 && age <= 40 && role === 'EDITOR', 0],

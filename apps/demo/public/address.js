@@ -8,11 +8,13 @@ export function readAddress() {
   return { role, queryString: searchParams.toString() };
 }
 
-/** Adds a step to the browser's history, unless `replace` is set or nothing has changed. */
+/** Adds a step to the browser's history, or with `replace` rewrites the current one. */
 export function writeAddress(role, view, { replace }) {
   const parts = [role === 'admin' ? 'as=admin' : '', toQueryString(view)];
   const address = new URL(location.pathname, location.origin);
   address.search = parts.filter(Boolean).join('&');
+  // A write to the history can cancel a step back that is under way, so none is made without need.
+  if (address.href === location.href) return;
   if (replace) window.history.replaceState(null, '', address);
-  else if (address.href !== location.href) window.history.pushState(null, '', address);
+  else window.history.pushState(null, '', address);
 }

@@ -15,17 +15,21 @@ let list;
 
 /** Counts the calls of `open`, so that a slow one does not replace a later one. */
 let latestOpening = 0;
+/** Whether the list on the page is about to be replaced. */
+let isOpening = false;
 
 /** Builds the page anew, for what the server describes to `newRole`. `readView` gives `{ view, notice }` for those fields. */
 async function open(newRole, readView, { isFromAddress = false } = {}) {
   latestOpening += 1;
   const opening = latestOpening;
+  isOpening = true;
   const api = apiFor(newRole);
   try {
     const [description, savedViews] = await Promise.all([api.describe(), api.savedViews()]);
     const fields = fieldsOf(description);
     const { view, notice } = await readView(fields);
     if (opening !== latestOpening) return;
+    isOpening = false;
 
     role = newRole;
     byId('search').hidden = !description.search;
@@ -33,6 +37,8 @@ async function open(newRole, readView, { isFromAddress = false } = {}) {
 
     let isFirstView = true;
     function onView(shown) {
+      // After a step through the history, the address belongs to the list that is being opened, not to this one.
+      if (isOpening) return;
       writeAddress(role, shown, { replace: isFirstView && isFromAddress });
       showMessage(byId('notice'), isFirstView ? notice : '');
       isFirstView = false;
@@ -41,6 +47,7 @@ async function open(newRole, readView, { isFromAddress = false } = {}) {
     list = new List({ api, fields, view, onView });
   } catch ({ message }) {
     if (opening !== latestOpening) return;
+    isOpening = false;
     showMessage(byId('error'), message);
   }
   byId('role').elements.role.value = role;
