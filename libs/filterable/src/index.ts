@@ -47,8 +47,18 @@ export { applySpecification } from './execution/builders/apply-specification.js'
 export type { IndexAdvice } from './execution/debugging/advise-indexes.js';
 export { type ExplainedStatement, type ExplainOptions, explainSpecification } from './execution/debugging/explain.js';
 export { findGroups, findPage } from './execution/find-page.js';
-export { countMatches, findAll, findIds, findOne, findValues, hasMatches, streamAll } from './execution/find.js';
+export {
+  countMatches,
+  findAll,
+  findIds,
+  findNeighbors,
+  findOne,
+  findValues,
+  hasMatches,
+  streamAll,
+} from './execution/find.js';
 export { mapPage } from './execution/paging/page.js';
+export type { Neighbors } from './wire/neighbors.js';
 export type { FacetValue, Page, PageLinks, PageMeta } from './wire/page.js';
 export type { ListSource } from './execution/session/source.js';
 export type { StreamOptions } from './execution/export/stream.js';

@@ -17,6 +17,7 @@ const catalogue = {
     customValue: '{message}',
     missingValue: 'a value is required',
     notOneValue: 'expected one value: text, a number or a boolean',
+    ambiguousId: 'this id fits more than one row; give it exactly',
     notAPair: 'expected exactly two values, such as 18,65',
     badQuoting: 'a quote is not closed, or text follows it; double a quote inside a quoted item',
     bracketedList: 'a list in brackets must be a JSON array; or leave the brackets out',

@@ -2,10 +2,13 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { ListQuery } from '../specification/list-query.js';
 import type { ListReport } from '../specification/list-report.js';
 import { type AnySpecification, queryOf, rowQueryOf } from '../specification/list-specification.js';
+import type { Neighbors } from '../wire/neighbors.js';
 import type { Page } from '../wire/page.js';
 import type { EntityBatches, Executor } from './executor.js';
 import { readBatches, type BatchOptions } from './export/stream.js';
 import { EntityQuery } from './paging/entity-query.js';
+import { readNeighbors } from './paging/neighbors.js';
+import { filterOfIdPart, partsOfId } from './paging/row-id.js';
 import { Matches } from './strategies/matches.js';
 import { STANDARD_STRATEGIES } from './strategies/standard-strategies.js';
 import type { Strategies } from './strategies/tasks.js';
@@ -68,6 +71,15 @@ export class DatabaseExecutor implements Executor {
 
   ids(specification: AnySpecification<never>): Promise<unknown[]> {
     return this.run('findIds', rowQueryOf(specification), (session) => readIds(session, this.strategies));
+  }
+
+  neighbors(specification: AnySpecification<never>, id: unknown): Promise<Neighbors<unknown> | null> {
+    const query = rowQueryOf(specification);
+    // As a filter of the query, an id that only the database can judge is a 400 like any other value of a client's.
+    const filters = [...query.filters, ...partsOfId(id, this.source.metadata, query).map(filterOfIdPart)];
+    return this.run('findNeighbors', { ...query, filters }, (session) =>
+      readNeighbors(session, this.strategies, query.filters),
+    );
   }
 
   values(specification: AnySpecification<never>, paths: readonly string[]): Promise<ObjectLiteral[]> {

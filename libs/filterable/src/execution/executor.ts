@@ -1,6 +1,7 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { ListQuery } from '../specification/list-query.js';
 import type { AnySpecification } from '../specification/list-specification.js';
+import type { Neighbors } from '../wire/neighbors.js';
 import type { Page } from '../wire/page.js';
 import { DatabaseExecutor } from './database-executor.js';
 import type { BatchOptions } from './export/stream.js';
@@ -26,6 +27,8 @@ export interface Executor {
   count(specification: AnySpecification<never>): Promise<number>;
   exists(specification: AnySpecification<never>): Promise<boolean>;
   ids(specification: AnySpecification<never>): Promise<unknown[]>;
+  /** It is null if no match has this id. */
+  neighbors(specification: AnySpecification<never>, id: unknown): Promise<Neighbors<unknown> | null>;
   values(specification: AnySpecification<never>, paths: readonly string[]): Promise<ObjectLiteral[]>;
 }
 

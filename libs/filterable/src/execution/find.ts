@@ -3,6 +3,7 @@ import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { type AnySpecification, rowQueryOf } from '../specification/list-specification.js';
 import type { Path, Projection } from '../specification/path-types.js';
 import type { ListedItem } from '../specification/result-types.js';
+import type { Neighbors } from '../wire/neighbors.js';
 import { executorOf } from './executor.js';
 import { STREAM_KEYS, type StreamOptions } from './export/stream.js';
 import type { ListSource } from './session/source.js';
@@ -46,6 +47,25 @@ export async function findIds<Entity extends ObjectLiteral, Id = Entity extends 
   specification: AnySpecification<NoInfer<Entity>>,
 ): Promise<NoInfer<Id>[]> {
   return (await executorOf(source).ids(specification)) as Id[];
+}
+
+/**
+ * The primary keys of the rows before and after one row, in the specification's order and whatever page it names. It
+ * gives null if that row is not among the matches.
+ *
+ * @param id The row's key as `findIds` gives it, or as text from a URL. One that the key's type cannot hold is a 400.
+ * @example
+ * await findNeighbors(tickets, spec, 42); // { previous: 57, next: null }
+ */
+export async function findNeighbors<
+  Entity extends ObjectLiteral,
+  Id = Entity extends { id: infer Key } ? Key : unknown,
+>(
+  source: ListSource<Entity>,
+  specification: AnySpecification<NoInfer<Entity>>,
+  id: NoInfer<Id> | string | ObjectLiteral,
+): Promise<Neighbors<NoInfer<Id>> | null> {
+  return (await executorOf(source).neighbors(specification, id)) as Neighbors<Id> | null;
 }
 
 /**

@@ -11,6 +11,7 @@ export interface ListReport {
     | 'findAll'
     | 'findOne'
     | 'findIds'
+    | 'findNeighbors'
     | 'findValues'
     | 'countMatches'
     | 'hasMatches'

@@ -12,9 +12,11 @@ import { dataSourceOf } from '../typeorm/metadata.js';
 import { coverageOf } from '../model/scoped-entities.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { type AnySpecification, ListSpecification, queryOf, rowQueryOf } from '../specification/list-specification.js';
+import type { Neighbors } from '../wire/neighbors.js';
 import type { FacetValue, Page } from '../wire/page.js';
 import { requireWholeNumber } from '../settings/settings.js';
 import { dialectOf } from '../sql/dialects/dialect-of.js';
+import { indexOfId } from './mock-neighbors.js';
 import { mockPage } from './mock-page.js';
 import { type ModelOptions, unconnectedDataSource } from './unconnected-data-source.js';
 
@@ -93,6 +95,18 @@ class MockExecutor implements Executor {
       for (const column of columns) column.setEntityValue(id, column.getEntityValue(row));
       return id;
     });
+  }
+
+  async neighbors(specification: AnySpecification<never>, id: unknown): Promise<Neighbors<unknown> | null> {
+    const ids = await this.ids(specification);
+    const metadata = await this.metadata();
+    const query = queryOf(specification);
+    try {
+      const index = indexOfId(id, this.matches, metadata, query);
+      return index < 0 ? null : { previous: ids[index - 1] ?? null, next: ids[index + 1] ?? null };
+    } catch (error) {
+      throw forClient(error, query, dialectOf(dataSourceOf(metadata)));
+    }
   }
 
   async values(specification: AnySpecification<never>, paths: readonly string[]): Promise<ObjectLiteral[]> {

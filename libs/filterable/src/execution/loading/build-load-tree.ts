@@ -15,7 +15,7 @@ import { type Column, isToMany, type Relation, relationCountsOf } from '../../ty
 import { hasPrimaryKey, type RowSource } from '../session/source.js';
 import { addProperty } from './added-properties.js';
 import { BuilderShapes } from './builder-shapes.js';
-import { EntityReader, idReader, isInRow } from './entity-reader.js';
+import { EntityReader, idReader, isInRow, type Reader } from './entity-reader.js';
 import { EntityShape, storagePathOf } from './entity-shape.js';
 import { JoinBudget } from './join-budget.js';
 import type { Branch, BuilderJoin, LoadTree } from './load-tree.js';
@@ -56,6 +56,37 @@ export function buildLoadTree(
   return new TreeBuilder(metadata, query, followsEager, builder).root(canJoin);
 }
 
+/** The tree of a statement that reads no entities, but only the id of each listed row, and its exact key to tell rows apart. */
+export function buildIdTree(metadata: EntityMetadata, query: ListQuery): LoadTree {
+  const tree = idTree(metadata, listedKey(metadata, query));
+  const reader: Reader = {
+    select: (table) => [...tree.reader.select(table), ...tree.key.select(table)],
+    read: (row) => tree.reader.read(row),
+  };
+  return { ...tree, reader };
+}
+
+function idTree(metadata: EntityMetadata, key: readonly Column[]): LoadTree {
+  return {
+    metadata,
+    key: new RowKey(key),
+    shape: EntityShape.whole(metadata),
+    reader: idReader(key),
+    branches: [],
+    computed: [],
+    leftToTypeOrm: [],
+    builderJoins: [],
+  };
+}
+
+/** The columns that identify the listed rows. */
+function listedKey(metadata: EntityMetadata, query: ListQuery): readonly Column[] {
+  const key = keyColumns(metadata, query.key);
+  const hidden = hiddenFields(query.fieldScopes);
+  if (key.some((column) => hidden.hidesColumn(metadata, column))) misconfigured('a column of "key" cannot be hidden');
+  return key;
+}
+
 const childSortsOf = ({ settings, sorts }: ListQuery): readonly Sort[] | undefined =>
   settings.options.protocol?.sortsChildren ? sorts : undefined;
 
@@ -87,8 +118,7 @@ class TreeBuilder {
 
   root(canJoin: boolean): LoadTree<EntityReader> {
     const { listed: metadata, query, builder, hidden, returned } = this;
-    const key = keyColumns(metadata, query.key);
-    if (key.some((column) => hidden.hidesColumn(metadata, column))) misconfigured('a column of "key" cannot be hidden');
+    const key = listedKey(metadata, query);
     const alias = builder && !loadsPlainEntities(builder) ? builder.alias : undefined;
     const joins = canJoin && !alias ? new JoinBudget(metadata) : undefined;
     const node = this.node({
@@ -214,21 +244,11 @@ class TreeBuilder {
   /** A `@RelationId` whose values are not in the parent's row. */
   private idBranch({ relation, propertyName }: RelationId): Branch {
     const metadata = relation.inverseEntityMetadata;
-    const key = keyOf(metadata);
     return {
       hops: hopAlong(relation),
       sorts: [],
       fetch: 'query',
-      tree: {
-        metadata,
-        key: new RowKey(key),
-        shape: EntityShape.whole(metadata),
-        reader: idReader(key),
-        branches: [],
-        computed: [],
-        leftToTypeOrm: [],
-        builderJoins: [],
-      },
+      tree: idTree(metadata, keyOf(metadata)),
       assign(entity, id) {
         if (id !== null) entity[propertyName] = id;
       },
