@@ -97,6 +97,8 @@ export interface ListDescription {
     readonly firstPage?: number;
     /** Present where a request that names no page gets a cursor's page. */
     readonly mode?: 'cursor';
+    /** Present where a cursor's page has `meta.endCursor`. */
+    readonly endCursor?: true;
   };
   /** The IANA zone in which this caller's dates are read. */
   readonly timeZone: string;

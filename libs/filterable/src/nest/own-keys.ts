@@ -16,6 +16,7 @@ const META_KEYS = keysOf<PageMeta>({
   hasPrevious: true,
   nextCursor: true,
   previousCursor: true,
+  endCursor: true,
   ignored: true,
 });
 

@@ -167,13 +167,15 @@ export function groupSchema({ metadata, groupBy, measures }: ResolvedTemplate): 
   return objectOf(Object.fromEntries([...keys, ...results]));
 }
 
-export function pageSchema(item: Schema, { facets, options }: ResolvedTemplate): Schema {
+export function pageSchema(item: Schema, { facets, options, settings }: ResolvedTemplate): Schema {
   const numbers = { page: INTEGER, offset: INTEGER, size: INTEGER, total: INTEGER, totalPages: INTEGER };
   const flags = { estimated: BOOLEAN, capped: BOOLEAN, hasNext: BOOLEAN, hasPrevious: BOOLEAN };
-  const meta = objectOf(
-    { ...numbers, ...flags, ...textProperties('nextCursor', 'previousCursor'), ignored: arrayOf(TEXT) },
-    ['size', 'hasNext', 'hasPrevious'],
-  );
+  const cursors = textProperties('nextCursor', 'previousCursor', ...(settings.paging.endCursor ? ['endCursor'] : []));
+  const meta = objectOf({ ...numbers, ...flags, ...cursors, ignored: arrayOf(TEXT) }, [
+    'size',
+    'hasNext',
+    'hasPrevious',
+  ]);
   const facet = (value: Schema = {}): Schema => arrayOf(objectOf({ value, count: INTEGER }, ['value', 'count']));
   const declaredFacets = objectOf(
     Object.fromEntries([...facets].map(([name, key]) => [name, facet(bucketOrRangeSchema(key))])),

@@ -29,6 +29,7 @@ const PAGING_KEYS = keysOf<PagingOptions>({
   mode: true,
   count: true,
   countCap: true,
+  endCursor: true,
 });
 
 const OPERATOR_KEYS = keysOf<CustomOperator>({ arity: true, types: true, databases: true, sql: true });

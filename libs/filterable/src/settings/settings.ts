@@ -56,6 +56,8 @@ export interface PagingOptions {
   readonly count?: CountMode;
   /** How far `count=capped` counts, unless the page ends later. Default: 1,000. */
   readonly countCap?: number;
+  /** Gives every cursor's page a `meta.endCursor`, from which a client can poll for further rows. Default: `false`. */
+  readonly endCursor?: boolean;
 }
 
 /** Options that the module and a template share. The template's win. */
@@ -184,6 +186,7 @@ function checked(settings: Settings): Settings {
   requireWholeNumber('paging.maxSize', paging.maxSize, paging.defaultSize);
   if (paging.mode) requireChoice('paging.mode', paging.mode, ['offset', 'cursor']);
   if (paging.count) requireChoice('paging.count', paging.count, COUNT_MODES);
+  requireChoice('paging.endCursor', paging.endCursor ?? false, [true, false]);
   requireWholeNumber('firstPage', settings.firstPage, 0);
   if (paging.countCap !== undefined) requireWholeNumber('paging.countCap', paging.countCap, 1);
   for (const [name, limit] of Object.entries(limits)) {

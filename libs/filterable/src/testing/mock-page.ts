@@ -25,8 +25,10 @@ export async function mockPage(matches: readonly object[], query: ListQuery): Pr
   const total = matches.length;
   const next = offset + size < total ? `mock.${offset + size}` : undefined;
   const previous = offset > 0 ? `mock.${Math.max(0, offset - size)}` : undefined;
+  const data = matches.slice(offset, offset + size);
+  const endCursor = data.length > 0 ? `mock.${offset + data.length}` : start.cursor;
   return {
-    data: matches.slice(offset, offset + size),
+    data,
     meta: {
       size,
       ...(countModeOf(query, 'none') !== 'none' && { total, totalPages: Math.ceil(total / size) }),
@@ -34,6 +36,7 @@ export async function mockPage(matches: readonly object[], query: ListQuery): Pr
       hasPrevious: previous !== undefined,
       ...(next && { nextCursor: next }),
       ...(previous && { previousCursor: previous }),
+      ...(query.settings.paging.endCursor && { endCursor }),
       ...ignored,
     },
     links: linksTo(query, 'cursor', { self: start.cursor, first: '', previous, next }),

@@ -16,6 +16,11 @@ export interface PageMeta {
   hasPrevious: boolean;
   nextCursor?: string;
   previousCursor?: string;
+  /**
+   * On a cursor's page under `paging.endCursor`: the place after its last row, even if no row follows yet. An empty page
+   * repeats the cursor that was sent, which is blank for the first page.
+   */
+  endCursor?: string;
   /** The undeclared names of the request, as they were sent. */
   ignored?: string[];
 }

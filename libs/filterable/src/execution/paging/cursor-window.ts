@@ -39,6 +39,11 @@ export async function cursorWindow(
     row ? entityQuery.ordered.resumableAt(row) : { values: from!.values, inclusive: !from!.inclusive };
   const next = hasNext ? codec.write(await placeOf(rows.at(-1)), false) : undefined;
   const previous = hasPrevious ? codec.write(await placeOf(rows[0]), true) : undefined;
+  const endOfPage = async (): Promise<string> => {
+    if (rows.length === 0) return start.cursor;
+    return next ?? codec.write(await placeOf(rows.at(-1)), false);
+  };
+  const end = query.settings.paging.endCursor ? await endOfPage() : undefined;
 
   const mode = countModeOf(query, 'none');
   const total = await findTotal(session, entityQuery.matches, mode, size, {
@@ -54,6 +59,7 @@ export async function cursorWindow(
       hasPrevious,
       ...(next && { nextCursor: next }),
       ...(previous && { previousCursor: previous }),
+      ...(end !== undefined && { endCursor: end }),
     },
     links: linksTo(query, 'cursor', { self: start.cursor, first: '', previous, next }),
   };

@@ -71,6 +71,12 @@ function describeDefaultSort(binding: Binding, sorts: readonly SortDescription[]
 }
 
 function describePaging({ paging, firstPage }: Settings): ListDescription['paging'] {
-  const { defaultSize, maxSize, mode } = paging;
-  return { defaultSize, maxSize, ...(firstPage !== 1 && { firstPage }), ...(mode === 'cursor' && { mode }) };
+  const { defaultSize, maxSize, mode, endCursor } = paging;
+  return {
+    defaultSize,
+    maxSize,
+    ...(firstPage !== 1 && { firstPage }),
+    ...(mode === 'cursor' && { mode }),
+    ...(endCursor && { endCursor }),
+  };
 }
