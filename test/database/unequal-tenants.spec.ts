@@ -8,7 +8,10 @@ const int = { type: 'int' } as const;
 const Task = new EntitySchema<any>({
   name: 'Task',
   columns: { id, tenant: int, code: int, stage: int },
-  relations: { remarks: { type: 'one-to-many', target: 'Remark', inverseSide: 'task' } },
+  relations: {
+    remarks: { type: 'one-to-many', target: 'Remark', inverseSide: 'task' },
+    labels: { type: 'many-to-many', target: 'Label', joinTable: { name: 'task_label' } },
+  },
   indices: [{ columns: ['tenant', 'id'] }, { columns: ['tenant', 'stage'] }, { columns: ['code'] }],
 });
 const Remark = new EntitySchema<any>({
@@ -17,6 +20,7 @@ const Remark = new EntitySchema<any>({
   relations: { task: { type: 'many-to-one', target: 'Task' } },
   indices: [{ columns: ['task'] }, { columns: ['word'] }],
 });
+const Label = new EntitySchema<any>({ name: 'Label', columns: { id, tenant: int, colour: int } });
 
 const TASKS = 8000;
 const LARGE = 1;
@@ -35,22 +39,38 @@ const tasks = Array.from({ length: TASKS }, (_, index) => {
   };
 });
 
+/** Label n is on every task whose id is a multiple of n. The large tenant's label has the colour of one of the small one's. */
+const labels = [
+  { id: 3, tenant: SMALL, colour: 1 },
+  { id: 5, tenant: SMALL, colour: 2 },
+  { id: 7, tenant: LARGE, colour: 1 },
+];
+
 async function seed(db) {
+  await db.repository(Label).insert(labels);
   for (let start = 0; start < TASKS; start += 1000) {
     const some = tasks.slice(start, start + 1000);
     await db.repository(Task).insert(some);
     await db.repository(Remark).insert(some.map(({ id, word }) => ({ id, word, task: { id } })));
+    const links = some.flatMap((task) =>
+      labels.filter(({ id }) => task.id % id === 0).map(({ id }) => ({ taskId: task.id, labelId: id })),
+    );
+    await db.dataSource.createQueryBuilder().insert().into('task_label').values(links).execute();
   }
-  await db.dataSource.query(db.kind === 'mysql' ? 'ANALYZE TABLE task, remark' : 'ANALYZE');
+  await db.dataSource.query(db.kind === 'mysql' ? 'ANALYZE TABLE task, remark, label, task_label' : 'ANALYZE');
 }
 
-const template = defineTemplate<any, any>(Task, { filters: { code: true, stage: true, 'remarks.word': true } });
-const scopes = [entityScope(Task, ({ tenant }: any) => specificationsOf<any>(Task).where('tenant', 'eq', tenant))];
+const template = defineTemplate<any, any>(Task, {
+  filters: { code: true, stage: true, 'remarks.word': true, 'labels.colour': true },
+});
+const scopes = [Task, Label].map((entity) =>
+  entityScope(entity, ({ tenant }: any) => specificationsOf<any>(entity).where('tenant', 'eq', tenant)),
+);
 const having = (word) => `(code = -1 or remarks.word = ${word})`;
 
 describeOnDatabases(
   'tenants of unequal size',
-  { entities: [Task, Remark], seed, only: ['postgres', 'mysql'] },
+  { entities: [Task, Remark, Label], seed, only: ['postgres', 'mysql'] },
   (db) => {
     /** The strategy that gave a page, once its rows and its total have been found right. */
     async function strategyFor(tenant, query, passes): Promise<string> {
@@ -66,6 +86,11 @@ describeOnDatabases(
       await new Promise((resolve) => setTimeout(resolve));
       return reports[0].strategies.find(({ gaveUp }) => !gaveUp).name;
     }
+
+    it("test a small tenant's rows against its own labels alone", async () => {
+      expect(await strategyFor(SMALL, 'labels.colour.hasAll=1,2', ({ id }) => id % 15 === 0)).toBe('row-by-row');
+      await strategyFor(SMALL, 'filter=not labels.colour = 1', ({ id }) => id % 3 !== 0);
+    });
 
     it('start from a small tenant for a common word, and from a rare word for a large tenant', async () => {
       expect(await strategyFor(SMALL, `filter=${having(COMMON)}`, ({ word }) => word === COMMON)).toBe('row-by-row');

@@ -8,6 +8,7 @@ import type { Clock } from '../values/clock.js';
 import { storedValue } from '../values/stored-value.js';
 import { firstOf, type StoredValue } from '../values/value-type.js';
 import { all, any, complement, TRUE } from './fragments.js';
+import { junctionTest } from './junction-test.js';
 import { fieldSql, handWrittenSql } from './operands.js';
 import type { PathContext } from './path-context.js';
 import { groupByChild, isHandWritten, readsChild, sharedRelation } from './same-child.js';
@@ -21,7 +22,10 @@ const LOWER_BOUNDS = new Set(['eq', 'gt', 'gte', 'between']);
 /** The SQL test for a condition. To-many relations become `EXISTS`, so no row is ever repeated. */
 export function conditionSql(condition: Condition, pathContext: PathContext): string {
   const relation = sharedRelation(condition, pathContext);
-  if (relation) return exists(relation, pathContext, (child) => conditionSql(condition, child));
+  if (relation) {
+    const ofChild = (child: PathContext): string => conditionSql(condition, child);
+    return junctionTest(relation, condition, pathContext, ofChild) ?? exists(relation, pathContext, ofChild);
+  }
 
   switch (condition.kind) {
     case 'and':

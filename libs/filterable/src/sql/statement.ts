@@ -1,3 +1,4 @@
+import type { EntityMetadata } from 'typeorm';
 import type { ListQuery } from '../specification/list-query.js';
 import type { Operand } from '../specification/tree.js';
 import type { Dialect } from './dialects/dialect.js';
@@ -23,6 +24,8 @@ export class Statement {
   groupsChildren = false;
   /** Whether every test of children is run for each listed row, so that the database cannot start from the children. */
   testsRowByRow = false;
+  /** Says for which tables at the end of a many-to-many relation a test is written as in `junction-test.ts`. */
+  findsTargetsOnce?: (target: EntityMetadata) => boolean;
   private names = 0;
   private subqueryTables = 0;
 

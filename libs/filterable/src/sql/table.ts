@@ -102,9 +102,14 @@ export class Table {
 
   /** Starts a subquery over the related rows: `first` heads its FROM clause, and `tests` tie it to this table. */
   subquery(relation: Relation): { first: Table; related: Table; tests: string[] } {
-    const first = new Table(this.statement, nextEntity(relation), this.visibility);
-    const tests = [...this.links(relation, first), ...this.visibility.tests(first, 'where')];
+    const { first, tests } = this.firstTableAlong(relation);
     return { first, related: relation.isManyToMany ? first.joinPastJunction('INNER', relation) : first, tests };
+  }
+
+  /** Like `subquery`, but it stops at the junction of a many-to-many relation. */
+  firstTableAlong(relation: Relation): { first: Table; tests: string[] } {
+    const first = new Table(this.statement, nextEntity(relation), this.visibility);
+    return { first, tests: [...this.links(relation, first), ...this.visibility.tests(first, 'where')] };
   }
 
   /**
@@ -152,11 +157,10 @@ export class Table {
   }
 
   private joinPastJunction(kind: Join['kind'], relation: Relation): Table {
-    const columns = relation.isOwning ? relation.inverseJoinColumns : relation.inverseRelation!.joinColumns;
     return this.add(
       kind,
       relation.inverseEntityMetadata,
-      (table) => this.refersTo(table, columns),
+      (table) => this.refersTo(table, keyToTarget(relation)),
       relatedKeyOf(relation),
     );
   }
@@ -223,4 +227,9 @@ export const nextEntity = (relation: Relation): EntityMetadata =>
 export function keyToParent(relation: Relation): readonly Column[] {
   if (!relation.isManyToMany) return relation.inverseRelation!.joinColumns;
   return relation.isOwning ? relation.joinColumns : relation.inverseRelation!.inverseJoinColumns;
+}
+
+/** The columns by which the junction of a many-to-many relation refers to the related rows. */
+export function keyToTarget(relation: Relation): readonly Column[] {
+  return relation.isOwning ? relation.inverseJoinColumns : relation.inverseRelation!.joinColumns;
 }

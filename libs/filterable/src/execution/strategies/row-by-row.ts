@@ -47,9 +47,12 @@ async function listedRowsAreFewer({ matches }: CountTask): Promise<boolean> {
   return isLeastWork();
 }
 
-function testingRowByRow({ session, conditions }: Matches): FromWhere {
+async function testingRowByRow({ session, conditions }: Matches): Promise<FromWhere> {
+  const catalog = await session.catalog();
   const statement = session.newStatement();
   statement.testsRowByRow = true;
+  // The keys become an array that each row's test goes through, so they must be few.
+  if (session.dialect.hasArrays) statement.findsTargetsOnce = (target) => !catalog.isLarge(target);
   return new FromWhere(session, conditions, statement);
 }
 
@@ -58,7 +61,7 @@ export const rowByRowPage: PageStrategy = {
   applies: (task) => hasTwoEnds(task) && !Array.isArray(task.matches.known.keys),
   pays: listedRowsAreFewer,
   async read(task) {
-    const fromWhere = testingRowByRow(task.matches);
+    const fromWhere = await testingRowByRow(task.matches);
     if (takesTotalAlong(task)) return readWithTotal(task, fromWhere, await task.matches.scopeSize());
     return { result: await rowsOf(task, fromWhere).read(task.slice, task.keysFirst) };
   },
@@ -68,12 +71,12 @@ export const rowByRowCount: CountStrategy = {
   name: 'row-by-row',
   applies: hasTwoEnds,
   pays: listedRowsAreFewer,
-  read: async ({ matches }) => ({ result: await countRows(matches.session, testingRowByRow(matches)) }),
+  read: async ({ matches }) => ({ result: await countRows(matches.session, await testingRowByRow(matches)) }),
 };
 
 export const rowByRowFromWhere: FromWhereStrategy = {
   name: 'row-by-row',
   applies: hasTwoEnds,
   pays: listedRowsAreFewer,
-  read: ({ matches }) => Promise.resolve({ result: testingRowByRow(matches) }),
+  read: async ({ matches }) => ({ result: await testingRowByRow(matches) }),
 };
