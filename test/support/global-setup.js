@@ -18,8 +18,9 @@ async function startEmbeddedPostgres(count) {
   const { PGlite } = await import('@electric-sql/pglite');
   const { PGLiteSocketServer } = await import('@electric-sql/pglite-socket');
   const { unaccent } = await import('@electric-sql/pglite/contrib/unaccent');
+  const { pg_trgm } = await import('@electric-sql/pglite/contrib/pg_trgm');
 
-  const extensions = { unaccent };
+  const extensions = { unaccent, pg_trgm };
   const databases = [await PGlite.create({ extensions })];
   const loadDataDir = await databases[0].dumpDataDir('none');
   while (databases.length < count) databases.push(await PGlite.create({ extensions, loadDataDir }));

@@ -98,6 +98,21 @@ defineTemplate(User, { sorts: { name: true }, defaultSort: 'name,-craetedAt' });
 // @ts-expect-error no such relation
 defineTemplate(User, { include: ['tgas'] });
 defineTemplate(User, { search: ['name', { as: 'shouted', expression: ({ column }) => `UPPER(${column('name')})` }] });
+const ranked = defineTemplate(User, {
+  search: [
+    { path: 'name', weight: 3, fuzzy: true },
+    { path: 'tags.name', fullText: true, language: 'english' },
+  ],
+  sorts: { best: { relevance: true, label: 'Best match' }, age: true },
+  defaultSort: 'best,-age',
+});
+defineTemplate(User, { mount: { manager: ranked }, defaultSort: 'manager.age' });
+// @ts-expect-error a relevance sort is not mounted
+defineTemplate(User, { mount: { manager: ranked }, defaultSort: 'manager.best' });
+// @ts-expect-error a weight is a number
+defineTemplate(User, { search: [{ path: 'name', weight: 'high' }] });
+// @ts-expect-error only a relevance sort needs no path
+defineTemplate(User, { search: ['name'], sorts: { best: { relevance: false } } });
 // @ts-expect-error no such search path beside an expression
 defineTemplate(User, { search: [{ path: 'nmae' }, { expression: ({ column }) => column('name') }] });
 // @ts-expect-error no such search path

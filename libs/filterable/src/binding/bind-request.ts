@@ -3,6 +3,7 @@ import { requestError } from '../errors/list-request.error.js';
 import { hiddenFields } from '../model/hidden-fields.js';
 import type { ParsedRequest } from '../request/parsed-request.js';
 import type { ListQuery } from '../specification/list-query.js';
+import { searchConditions, withSearches } from '../specification/search.js';
 import { messagesFor, PARAMETERS } from '../settings/settings.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import { type ActiveScopes, evaluateScope } from '../template/scopes.js';
@@ -11,7 +12,7 @@ import { bindFilters } from './bind-filters.js';
 import { bindLoads } from './bind-loads.js';
 import { bindPaging } from './bind-paging.js';
 import { bindSearch } from './bind-search.js';
-import { bindSorts, defaultSorts } from './bind-sorts.js';
+import { bindOrder, bindSorts } from './bind-sorts.js';
 import { bindFacets, bindGrouping, isGrouped } from './bind-summaries.js';
 import { Binding } from './binding.js';
 import { withChildScopes } from './child-scopes.js';
@@ -34,10 +35,10 @@ export async function bindRequest(
 
   const asked = bindFilters(list.filters ?? [], context.unapplied, binding);
   const defaults = await bindDefaults(asked, liftedFilters(parsed, binding), binding);
-  const search = bindSearch(list.search, context, binding);
+  const { search, signature: searchSignature } = bindSearch(list.search, context, binding);
   const grouping = options.groups && bindGrouping(list, locations, binding);
   const askedSorts = isGrouped(list) ? [] : bindSorts(list.sorts ?? [], template.sorts, binding);
-  const sorts = askedSorts.length > 0 ? askedSorts : defaultSorts(binding);
+  const order = bindOrder(askedSorts, binding);
   const paging = bindPaging(list, context, binding);
   const { relations, additions, narrowings, columns } = bindLoads(list, locations, binding);
   const facets = bindFacets(list, locations, binding);
@@ -49,15 +50,16 @@ export async function bindRequest(
     throw requestError(shown, messagesFor(settings, request));
   }
 
-  const constraints = search.conditions;
+  const constraints = search ? searchConditions(search) : [];
   if (options.scope) {
     const member = await evaluateScope((given) => options.scope!(given), request);
     constraints.push({ kind: 'scope', member });
   }
-  return withChildScopes({
+  const query: ListQuery = {
     filters: [...asked.filters, ...defaults],
     constraints,
-    sorts: sorts.flatMap(({ keys }) => keys),
+    sorts: order.plain.sorts,
+    rankedOrder: order.ranked,
     paging,
     relations,
     additions,
@@ -71,10 +73,8 @@ export async function bindRequest(
     isFromClient: true,
     signature: {
       // A default may change by the minute, so a cursor remembers only that it applied.
-      filters: [...asked.signatures, ...defaults.map(({ field }) => [field, 'default']), ...search.signature],
-      sorts: sorts.map(({ name, direction, definition }) =>
-        definition ? [name, direction, definition] : [name, direction],
-      ),
+      filters: [...asked.signatures, ...defaults.map(({ field }) => [field, 'default']), ...searchSignature],
+      sorts: order.plain.signature,
     },
     ignored: [...binding.ignored],
     url: context.url,
@@ -82,7 +82,8 @@ export async function bindRequest(
     fieldScopes: scopes.fieldScopes,
     settings: binding.usesTimeZone ? { ...settings, isZoneInUse: true } : settings,
     request,
-  });
+  };
+  return withChildScopes(withSearches(query, search && [search]));
 }
 
 /** The keys that a route reads, among which a suggestion for an unknown one is sought. */

@@ -1,5 +1,5 @@
 import type { ParseContext } from '../request/parsed-request.js';
-import { comparison, type Condition } from '../specification/tree.js';
+import type { Search } from '../specification/tree.js';
 import { checkedText } from './bind-values.js';
 import type { Binding } from './binding.js';
 
@@ -7,12 +7,12 @@ import type { Binding } from './binding.js';
 export const termsIn = (text: string): string[] =>
   Array.from(text.matchAll(/"([^"]*)"|\S+/g), ([word, phrase]) => phrase ?? word);
 
-/** One condition for each term of a search, and how a cursor remembers them. */
+/** The terms of a request's search with the places that the caller may see, and how a cursor remembers them. */
 export function bindSearch(
   text: string | undefined,
   context: ParseContext,
   binding: Binding,
-): { conditions: Condition[]; signature: unknown[] } {
+): { search?: Search; signature: unknown[] } {
   const { settings, search } = binding.template;
   const location = context.locations.search;
   const checked = text && binding.faults.attempt(location, () => checkedText(text, location?.source, settings));
@@ -21,10 +21,10 @@ export function bindSearch(
   const phrases = checked ? (split?.phrases ?? termsIn(checked)) : [];
   const terms = phrases.filter((term) => term.trim());
   if (terms.length === 0 || !binding.checkLimit(terms.length, settings.limits.searchTerms, 'tooManyItems', location))
-    return { conditions: [], signature: [] };
+    return { signature: [] };
   if (search.length === 0) {
     binding.noteUnknown(location!.parameter!, location, () => []);
-    return { conditions: [], signature: [] };
+    return { signature: [] };
   }
 
   const picked = binding.pick(
@@ -33,10 +33,6 @@ export function bindSearch(
     { source: 'query', parameter: split?.among?.parameter },
     (entry) => binding.hides(entry),
   );
-  const entries = picked.length > 0 ? picked : search.filter((entry) => !binding.hides(entry));
-  const inAnyField = (term: string): Condition => ({
-    kind: 'or',
-    members: entries.map(({ operand, unaccent }) => comparison(operand, 'icontains', [term], { unaccent })),
-  });
-  return { conditions: terms.map(inAnyField), signature: [...terms, ...picked.map(({ name }) => [name])] };
+  const places = picked.length > 0 ? picked : search.filter((entry) => !binding.hides(entry));
+  return { search: { terms, places }, signature: [...terms, ...picked.map(({ name }) => [name])] };
 }

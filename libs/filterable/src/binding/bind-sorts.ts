@@ -1,6 +1,8 @@
 import { withDots } from '../request/field-lookup.js';
 import { locate, originOf } from '../request/origin.js';
 import type { SortRequest } from '../request/sort-request.dto.js';
+import type { ListQuery } from '../specification/list-query.js';
+import { isRelevance } from '../specification/search.js';
 import type { Sort } from '../specification/tree.js';
 import type { ResolvedSort } from '../template/resolve-sort.js';
 import type { SortChoice } from '../template/resolve-template.js';
@@ -15,7 +17,8 @@ export interface BoundSort {
   readonly definition?: string;
 }
 
-function boundSort({ sort, direction }: SortChoice, { request }: Binding): BoundSort {
+function boundSort({ sort, direction: written }: SortChoice, { request }: Binding): BoundSort {
+  const direction = sort.isRelevance ? 'desc' : written;
   return { name: sort.name, direction, keys: sort.keys(direction, request), definition: sort.definition };
 }
 
@@ -25,6 +28,30 @@ export function defaultSorts(binding: Binding): BoundSort[] {
     .map((choice) => boundSort(choice, binding))
     .map((sort) => ({ ...sort, keys: sort.keys.filter((key) => !binding.hides(key)) }))
     .filter(({ keys }) => keys.length > 0);
+}
+
+/** Sorts as a query holds them: their keys, and how a cursor remembers them. */
+type Order = NonNullable<ListQuery['rankedOrder']>;
+
+function orderOf(sorts: readonly BoundSort[]): Order {
+  return {
+    sorts: sorts.flatMap(({ keys }) => keys),
+    signature: sorts.map(({ name, direction, definition }) =>
+      definition ? [name, direction, definition] : [name, direction],
+    ),
+  };
+}
+
+/**
+ * The order that was asked for, or else the default one. `plain` holds while there is no search, and skips relevance as
+ * if it had not been sent. `ranked` is present if a search would change the order.
+ */
+export function bindOrder(asked: readonly BoundSort[], binding: Binding): { plain: Order; ranked?: Order } {
+  const isPlain = ({ keys }: BoundSort): boolean => !keys.some(isRelevance);
+  const chosen = asked.length > 0 ? asked : defaultSorts(binding);
+  if (chosen.every(isPlain)) return { plain: orderOf(chosen) };
+  const withoutSearch = asked.length > 0 && !asked.some(isPlain) ? defaultSorts(binding) : chosen;
+  return { plain: orderOf(withoutSearch.filter(isPlain)), ranked: orderOf(chosen) };
 }
 
 /** Picks the requested sorts from `offered`. A field that is sorted twice keeps its first mention. */

@@ -23,7 +23,8 @@ export class Offer {
   }
 
   /** A custom sort may order by other fields in each direction, so each is tested. */
-  directionsOf({ directions, keys }: ResolvedSort): Direction[] {
+  directionsOf({ directions, keys, isRelevance }: ResolvedSort): Direction[] {
+    if (isRelevance) return this.names('search').length > 0 ? ['desc'] : [];
     const { binding } = this;
     return directions.filter((direction) =>
       passes(() => keys(direction, binding.request).some((key) => binding.hides(key))),

@@ -25,6 +25,7 @@ export interface Field extends FieldTraits, ValueRules {
 
 const OPAQUE: ValueRules = { type: { kind: 'other' }, stored: { kind: 'other' } };
 const TEXT: ValueRules = { type: { kind: 'text' }, stored: { kind: 'text' } };
+const SCORE: ValueRules = { type: { kind: 'bigint' }, stored: { kind: 'bigint' } };
 
 const crosses = ({ hops }: EntityPath): boolean => hops.some(({ toMany }) => toMany);
 
@@ -55,6 +56,9 @@ export function relationKey({ hops }: EntityPath): Column | undefined {
 }
 
 function resolve(metadata: EntityMetadata, operand: Operand): Field {
+  // A score has no paths to check: it leaves out whatever is hidden when its SQL is written.
+  if (operand.kind === 'relevance')
+    return { ...SCORE, operand, paths: [], shape: 'value', crossesToMany: false, nullable: false };
   if (operand.kind === 'expression') {
     const paths = pathsInSql(metadata, operand.sql);
     const rules = operand.type ? declaredRules(operand.type) : OPAQUE;

@@ -10,7 +10,7 @@ export type Arity = 'none' | 'one' | 'pair' | 'list';
 /** What decides which operators a field has. */
 export interface FieldTraits {
   /** Whether it is a path, an aggregate or an expression. */
-  readonly operand: { readonly kind: 'path' | 'text' | 'aggregate' | 'expression' };
+  readonly operand: { readonly kind: 'path' | 'text' | 'aggregate' | 'expression' | 'relevance' };
   readonly type: ValueType;
   readonly stored: ValueType;
   /** One value; the elements of an array column; a to-many relation; or a relation that is only there or not. */

@@ -7,7 +7,7 @@ import type { ProtocolInput } from '../wire/protocol.js';
 import type { RequestUrl } from '../wire/request-url.js';
 import type { Addition, ChosenChildren } from './additions.js';
 import type { ListReport } from './list-report.js';
-import type { Aggregate, ChildScope, Condition, Operand, Sort } from './tree.js';
+import type { Aggregate, ChildScope, Condition, Operand, Search, Sort } from './tree.js';
 
 /** A member of a request's top-level AND group. */
 export interface Filter {
@@ -94,7 +94,11 @@ export interface ListQuery {
   readonly filters: readonly Filter[];
   /** Conditions that stand alone: scopes, search terms, and those added in code. */
   readonly constraints: readonly Condition[];
+  /** The request's search and those of its views. Their conditions are among the `constraints`. */
+  readonly searches?: readonly Search[];
   readonly sorts: readonly Sort[];
+  /** An order with a relevance sort, and how cursors remember it. It becomes `sorts` once there is a search. */
+  readonly rankedOrder?: { readonly sorts: readonly Sort[]; readonly signature: readonly unknown[] };
   readonly paging: Paging;
   readonly relations: readonly string[];
   readonly columns: readonly string[];

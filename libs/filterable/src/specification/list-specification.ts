@@ -68,7 +68,7 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
   /** Replaces the order. */
   sortBy(...sorts: readonly Sort[]): ListSpecification<Entity, Extra, Group, Returned> {
     const { signature } = this.query;
-    return this.with({ sorts, signature: signature && { filters: signature.filters } });
+    return this.with({ sorts, rankedOrder: undefined, signature: signature && { filters: signature.filters } });
   }
 
   /**

@@ -13,7 +13,8 @@ function printSql(sql: SqlExpression): string {
   return `sql(${sql({ column: (path) => path, value: printValue, database: 'postgres' })})`;
 }
 
-function printOperand(operand: Operand): string {
+export function printOperand(operand: Operand): string {
+  if (operand.kind === 'relevance') return 'relevance';
   if (operand.kind === 'expression') return printSql(operand.sql);
   if (operand.kind === 'text') return operand.path;
   const path = operand.jsonKey === undefined ? operand.path : `${operand.path}[${printValue(operand.jsonKey)}]`;
@@ -36,7 +37,9 @@ export function printCondition(condition: Condition): string {
     case 'comparison': {
       const values = condition.values.map(printValue);
       const list = values.length > 1 ? `(${values.join(', ')})` : values[0];
-      return [printOperand(condition.operand), condition.operator, list].filter(Boolean).join(' ');
+      return [printOperand(condition.operand), condition.operator, condition.fuzzy && 'nearly', list]
+        .filter(Boolean)
+        .join(' ');
     }
     case 'and':
     case 'or':

@@ -8,6 +8,7 @@ export const rebaseSql =
     sql({ ...tools, column: (path) => tools.column(`${relation}.${path}`) });
 
 export function rebaseOperand(operand: Operand, relation: string): Operand {
+  if (operand.kind === 'relevance') return operand;
   return operand.kind === 'expression'
     ? { ...operand, sql: rebaseSql(operand.sql, relation) }
     : { ...operand, path: `${relation}.${operand.path}` };

@@ -41,14 +41,38 @@ export type Operand =
       readonly type?: DeclaredType;
       readonly scope?: ChildScope;
     }
-  | { readonly kind: 'expression'; readonly sql: SqlExpression; readonly type?: DeclaredType };
+  | { readonly kind: 'expression'; readonly sql: SqlExpression; readonly type?: DeclaredType }
+  /** How well a row matches the searches. Only a sort has it. */
+  | { readonly kind: 'relevance'; readonly searches: readonly Search[] };
 
 export interface TextOptions {
   readonly unaccent?: boolean;
   readonly language?: string;
 }
 
-export interface Comparison extends TextOptions {
+/** One place that a search looks in. */
+export interface SearchPlace extends TextOptions {
+  readonly operand: Operand;
+  readonly weight: number;
+  readonly fullText?: boolean;
+  readonly fuzzy?: boolean;
+}
+
+/** Terms that must each be found in one of the places. */
+export interface Search {
+  readonly terms: readonly string[];
+  readonly places: readonly SearchPlace[];
+}
+
+/** How a comparison reads text, with what only a search asks for. */
+export interface MatchOptions extends TextOptions {
+  /** Has `icontains` forgive a typo. */
+  readonly fuzzy?: boolean;
+  /** All the terms of the search that a `matches` is for. Beside other words, a stop word asks for nothing. */
+  readonly searchTerms?: readonly string[];
+}
+
+export interface Comparison extends MatchOptions {
   readonly kind: 'comparison';
   readonly operand: Operand;
   readonly operator: string;
@@ -83,7 +107,7 @@ export function comparison(
   operand: Operand,
   operator: string,
   values: readonly unknown[],
-  options?: TextOptions,
+  options?: MatchOptions,
 ): Condition {
   return Object.freeze({ kind: 'comparison', operand, operator, values: Object.freeze([...values]), ...options });
 }

@@ -8,6 +8,7 @@ import { messagesFor, type Settings } from '../settings/settings.js';
 import { scopeCondition } from './additions.js';
 import { type ActiveScope, type AppliedView, conditionsOf, type ListQuery, type ScopeOwner } from './list-query.js';
 import { printCondition } from './print.js';
+import { withSearches } from './search.js';
 import { type ChildScope, type Condition, NOTHING } from './tree.js';
 
 /** Whether a query was made for someone, so that its `request` is what scopes are to be asked about. */
@@ -23,7 +24,7 @@ export function narrowedByView(query: ListQuery, view: ListQuery): ListQuery {
   const conditions = conditionsOf({ ...view, filters: applied.filters }).map((one) => inZone(one, applied.timeZone));
   // A view cannot grant the right to list deleted rows. Of live rows, none is in a view of deleted ones.
   const excludesAll = applied.isOnlyDeleted && !query.deleted;
-  return {
+  const narrowed: ListQuery = {
     ...withScopesOf([applied], query),
     constraints: [...query.constraints, ...conditions, ...(excludesAll ? [NOTHING] : [])],
     deleted: query.deleted && applied.isOnlyDeleted ? 'only' : query.deleted,
@@ -33,6 +34,7 @@ export function narrowedByView(query: ListQuery, view: ListQuery): ListQuery {
     warn: query.warn ?? view.warn,
     report: query.report ?? view.report,
   };
+  return withSearches(narrowed, view.searches);
 }
 
 /** An ignored name was a condition once, and the view would match more rows without it. */

@@ -2,7 +2,7 @@ import { misconfigured } from '../errors/configuration.error.js';
 import { RequestFaultError, refuse } from '../errors/request-fault.js';
 import type { Field } from '../model/field.js';
 import type { OperandSql } from '../operators/operators.js';
-import type { TextOptions } from '../specification/tree.js';
+import type { MatchOptions } from '../specification/tree.js';
 import { offsetBeforeGap, wallClockText } from '../values/clock.js';
 import type { Database } from '../values/database.js';
 import { parseValue } from '../values/parse-value.js';
@@ -24,7 +24,7 @@ export class FieldOperandSql implements OperandSql {
   constructor(
     private readonly value: TypedSql,
     private readonly field: Field,
-    private readonly options: TextOptions,
+    private readonly options: MatchOptions,
     private readonly statement: Statement,
   ) {
     this.sql = value.sql;
@@ -76,19 +76,16 @@ export class FieldOperandSql implements OperandSql {
 
   like(pattern: Pattern, ignoreCase: boolean): string {
     const { value, field, statement } = this;
-    const options = { ignoreCase, unaccent: this.options.unaccent };
-    if (field.operand.kind === 'text') return searchedTextSql(value, field, pattern, options, statement);
+    const { unaccent, fuzzy } = this.options;
+    const options = { ignoreCase, unaccent, fuzzy };
+    if (field.operand.kind === 'text' || fuzzy) return searchedTextSql(value, field, pattern, options, statement);
     return this.dialect.like(value, pattern, options, statement.bind);
   }
 
   matches(text: string): string {
     return (
-      this.dialect.matches?.(
-        this.value,
-        text,
-        { language: this.options.language, column: this.field.column },
-        this.statement,
-      ) ?? misconfigured(`"matches" is not available on ${this.database}`)
+      this.dialect.matches?.(this.value, text, { ...this.options, column: this.field.column }, this.statement) ??
+      misconfigured(`"matches" is not available on ${this.database}`)
     );
   }
 

@@ -11,6 +11,7 @@ import type { ValueType } from '../values/value-type.js';
 import { AVERAGE_SCALE, type Dialect } from './dialects/dialect.js';
 import { all, type TypedSql } from './fragments.js';
 import type { PathContext } from './path-context.js';
+import { relevanceSql } from './relevance.js';
 import { canGroupByKey, type Table } from './table.js';
 
 /** The operand that an aggregate runs over. It is memoized, so that its field is resolved only once. */
@@ -37,6 +38,8 @@ export function fieldSql(field: Field, pathContext: PathContext, mayLoseZero = f
     }
     case 'expression':
       return { sql: handWrittenSql(operand.sql, pathContext), type };
+    case 'relevance':
+      return { sql: relevanceSql(operand.searches, pathContext), type };
     case 'aggregate': {
       const over = resolveField(pathContext.root.metadata, aggregatedOperand(operand));
       return { sql: childAggregateSql(operand.aggregate, over, pathContext, operand.scope, mayLoseZero), type };

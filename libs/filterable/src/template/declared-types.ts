@@ -36,6 +36,11 @@ interface NotUnderMany {
   sorts: { aggregate: unknown } | { expression: unknown } | ((...input: never) => unknown);
 }
 
+/** A relevance sort ranks by its own template's search, which is not mounted. */
+interface NeverMounted {
+  relevance: true;
+}
+
 type MountedUnder<Relation extends string, All, LeftOut> = {
   [Name in keyof All & string as All[Name] extends LeftOut ? never : `${Relation}.${Name}`]: MountedDeclaration<
     Relation,
@@ -53,7 +58,7 @@ type Mounted<Entity, Mounts, K extends DeclarationKind> = {
     all: MountedUnder<
       Relation,
       Declared<Item<ValueAt<Entity, Relation>>, Option<Mounts[Relation], 'options'>, K>,
-      IsToMany<Entity, Relation> extends true ? NotUnderMany[K] : never
+      IsToMany<Entity, Relation> extends true ? NotUnderMany[K] | NeverMounted : NeverMounted
     >,
   ) => void;
 }[keyof Mounts & string] extends (all: infer Together) => void

@@ -11,7 +11,11 @@ export type PathOf<Name, Written> = Written extends { path: infer P extends stri
 
 /** A filter or sort whose name need not be a path. */
 export type StandsAlone =
-  { where: unknown } | { expression: unknown } | { period: unknown } | ((...input: never) => unknown);
+  | { where: unknown }
+  | { expression: unknown }
+  | { period: unknown }
+  | { relevance: true }
+  | ((...input: never) => unknown);
 
 /** The type of a filter's property. */
 export type FilterValue<Entity, Name, Written> = Written extends { type: infer T extends DeclaredType }

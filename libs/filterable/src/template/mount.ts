@@ -121,6 +121,8 @@ function movedSort(
         .map((sort) => ({ ...sort, operand: rebaseOperand(sort.operand, relation) }));
   }
   const options = sortOptionsOf(declaration);
+  // It ranks by the mounted template's search, which is not mounted.
+  if (options.relevance) return undefined;
   if (collection && (options.aggregate ?? options.expression)) return undefined;
   return { ...options, ...movedOperand(options, name, relation) };
 }

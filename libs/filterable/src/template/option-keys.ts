@@ -57,6 +57,7 @@ export const SORT_KEYS = keysOf<SortOptions>({
   direction: true,
   nulls: true,
   ignoreCase: true,
+  relevance: true,
   scope: true,
   source: true,
   aggregate: true,
@@ -79,4 +80,13 @@ export const GROUP_KEY_KEYS = keysOf<GroupKeyOptions>({
   type: true,
 });
 
-export const SEARCH_KEYS = keysOf<SearchOptions>({ as: true, path: true, expression: true, unaccent: true });
+export const SEARCH_KEYS = keysOf<SearchOptions>({
+  as: true,
+  path: true,
+  expression: true,
+  unaccent: true,
+  weight: true,
+  fullText: true,
+  language: true,
+  fuzzy: true,
+});

@@ -32,7 +32,10 @@ export function protocolRoute(template: ResolvedTemplate): ProtocolRoute {
   return {
     filters: queryFilters,
     sorts: [...sorts.values()].filter(({ source }) => source !== 'body').map(({ name }) => name),
-    defaultSort: defaultSort.map(({ sort, direction }) => ({ field: sort.name, direction })),
+    defaultSort: defaultSort.map(({ sort, direction }) => ({
+      field: sort.name,
+      direction: sort.isRelevance ? 'desc' : direction,
+    })),
     search: search.map(({ name }) => name),
     include: [...include.keys()],
     fields: [...fields.keys()],

@@ -64,6 +64,10 @@ export function resolveTemplate(
 
   const defaultSort = resolveDefaultSort(options, sorts, metadata, problems);
   const search = resolveSearch(options.search ?? [], metadata, problems);
+  for (const { name, isRelevance } of sorts.values()) {
+    if (isRelevance && !options.search?.length)
+      problems.attempt(`sort "${name}"`, () => misconfigured('relevance needs the template to have a search'));
+  }
 
   const results = {
     ...resolveLoads(options, metadata, problems),

@@ -78,6 +78,8 @@ export interface SortOptions extends Captions {
   readonly source?: Source;
   /** Orders text as if it were all in lower case. */
   readonly ignoreCase?: boolean;
+  /** Puts the best matches of the search first, whichever direction is sent. With no search, it is skipped. */
+  readonly relevance?: boolean;
   readonly aggregate?: Aggregate;
   /** Narrows the children of `aggregate`. */
   readonly scope?: ScopeOption;
@@ -94,6 +96,14 @@ export interface SearchOptions {
   readonly expression?: SqlExpression;
   /** Ignores accents too. */
   readonly unaccent?: boolean;
+  /** How much a match here counts in a relevance sort. Default: 1. */
+  readonly weight?: number;
+  /** Matches words by the database's full-text search, as `matches` does, and not parts of the text. Not on SQLite. */
+  readonly fullText?: boolean;
+  /** The PostgreSQL text search configuration for `fullText`. Default: the server's. */
+  readonly language?: string;
+  /** Also finds a word of six letters or more with one missing or wrong. Needs PostgreSQL's `pg_trgm`. */
+  readonly fuzzy?: boolean;
   /** Its name where a protocol lets clients choose, as `searchBy` does. Default: the path, or such as `expression2`. */
   readonly as?: string;
 }

@@ -1,8 +1,15 @@
 import { type Column, dataSourceOf } from '../../typeorm/metadata.js';
 import { dialectOf } from '../../sql/dialects/dialect-of.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
-import { type Catalog, catalogOf, type TableIndex } from '../session/catalog.js';
-import { columnsOf, type NewIndex, orderedIndex, searchCollation, trigramIndex } from './index-definitions.js';
+import { type Catalog, catalogOf, servesWords, type TableIndex } from '../session/catalog.js';
+import {
+  columnsOf,
+  fullTextIndex,
+  type NewIndex,
+  orderedIndex,
+  searchCollation,
+  trigramIndex,
+} from './index-definitions.js';
 import { type WantedIndex, wantedIndexes } from './wanted-indexes.js';
 
 /** A statement that would give the templates an index that they lack. */
@@ -64,16 +71,22 @@ interface MissingIndex {
   readonly reasons: Set<string>;
 }
 
+function indexFor(wanted: WantedIndex, folding?: string): NewIndex | undefined {
+  if (wanted.kind === 'trigram') return trigramIndex(wanted, folding);
+  return wanted.kind === 'fulltext' ? fullTextIndex(wanted) : orderedIndex(wanted);
+}
+
 /** An index for each wanted one that no existing index serves. One that an earlier result serves only adds its reason. */
 function missingIndexes(all: readonly WantedIndex[], catalog: Catalog, folding?: string): MissingIndex[] {
   const missing: MissingIndex[] = [];
   for (const wanted of all) {
-    const index = wanted.kind === 'trigram' ? trigramIndex(wanted, folding) : orderedIndex(wanted);
+    const index = indexFor(wanted, folding);
     if (!index) continue;
     const existing = catalog.indexesOf(wanted.table);
     const serves = (other: TableIndex): boolean => {
       if (other.name === index.name) return true;
       if (wanted.kind === 'trigram') return servesSearch(other, wanted.lookupColumns[0]!, folding);
+      if (wanted.kind === 'fulltext') return servesWords(other, wanted.lookupColumns[0]!, wanted.language);
       return servesOrder(withRowKey(other, existing), wanted);
     };
     if (existing.some(serves)) continue;

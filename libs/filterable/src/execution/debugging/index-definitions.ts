@@ -29,16 +29,17 @@ function nameOf(wanted: WantedIndex, body: string): string {
   return `${readable.slice(0, MAX_NAME_BYTES - hash.length - 1)}_${hash}`;
 }
 
-function newIndex(wanted: WantedIndex, body: string): NewIndex {
-  const { table, kind, lookupColumns, orderColumns } = wanted;
+function newIndex(wanted: WantedIndex, body: string, keyword = 'INDEX'): NewIndex {
+  const { table, kind, language, lookupColumns, orderColumns } = wanted;
   const dialect = dialectOf(dataSourceOf(table));
   const name = nameOf(wanted, body);
   return {
     name,
     kind,
+    language,
     columns: columnsOf(wanted).map(({ databaseName }) => databaseName),
     sortings: [...lookupColumns.map(() => 'ASC'), ...orderColumns.map(({ sorting }) => sorting)],
-    definition: `CREATE INDEX ${dialect.indexTarget(name, table)} ${body}`,
+    definition: `CREATE ${keyword} ${dialect.indexTarget(name, table)} ${body}`,
   };
 }
 
@@ -64,6 +65,12 @@ export function orderedIndex(wanted: WantedIndex): NewIndex | undefined {
     ),
   ];
   return newIndex(wanted, `(${parts.join(', ')})`);
+}
+
+/** An index for `fullText`; `undefined` where the database has none. */
+export function fullTextIndex(wanted: WantedIndex): NewIndex | undefined {
+  const written = dialectOf(dataSourceOf(wanted.table)).fullTextIndex?.(wanted.lookupColumns[0]!, wanted.language);
+  return written && newIndex(wanted, written.body, written.keyword);
 }
 
 /** The collation that a search compares a column in, where that is not the column's own. */

@@ -20,7 +20,9 @@ export interface OrderColumn {
 /** An index that a template has a use for. */
 export interface WantedIndex {
   readonly table: EntityMetadata;
-  readonly kind: 'ordered' | 'trigram';
+  readonly kind: 'ordered' | 'trigram' | 'fulltext';
+  /** For a full-text index, where the database has languages. */
+  readonly language?: string;
   /** The columns that rows are found by, in any order. */
   readonly lookupColumns: readonly Column[];
   /** The columns after them, which give the rows in order. */
@@ -123,7 +125,8 @@ class IndexCollector {
   }
 
   addSearch(): void {
-    for (const { operand, unaccent } of this.template.search) {
+    const dialect = dialectOf(dataSourceOf(this.metadata));
+    for (const { operand, unaccent, fuzzy, fullText, language } of this.template.search) {
       this.followOperand('search', operand);
       // No lookup starts from the matches of an expression, and its SQL may not be fit for an index.
       if (operand.kind === 'expression') continue;
@@ -134,14 +137,21 @@ class IndexCollector {
       const lastHop = hops.at(-1);
       const table = lastHop?.relation.inverseEntityMetadata ?? this.metadata;
       const path = lastHop ? `${lastHop.path}.${column.propertyPath}` : column.propertyPath;
-      this.want(`search looks inside "${path}"`, { table, lookupColumns: [column] }, { kind: 'trigram' });
+      const lookup = { table, lookupColumns: [column] };
+      if (fuzzy || !fullText) this.want(`search looks inside "${path}"`, lookup, { kind: 'trigram' });
+      if (!fullText) continue;
+      const words = { kind: 'fulltext', language: dialect.searchLanguage?.(language) } as const;
+      this.want(`search looks for the words of "${path}"`, lookup, words);
     }
   }
 
   addDefaultSort(): void {
     const { metadata: table, defaultSort, options } = this.template;
     if (defaultSort.some(({ sort }) => this.isCustomSort(sort.name))) return;
-    const sorts = defaultSort.flatMap(({ sort, direction }) => sort.keys(direction, undefined));
+    // No index gives the order of a search. Without one, the rest of the default applies.
+    const sorts = defaultSort.flatMap(({ sort, direction }) =>
+      sort.isRelevance ? [] : sort.keys(direction, undefined),
+    );
     const orderColumns = orderColumnsOf(table, sorts, keyColumns(table, options.key));
     if (!orderColumns) return;
     this.want('the default sort reads the rows in this order', { table, lookupColumns: [] }, { orderColumns });

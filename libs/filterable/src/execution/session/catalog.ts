@@ -26,6 +26,8 @@ export interface TableIndex {
   readonly columns: readonly (string | null)[];
   /** For each column, `ASC` or `DESC`, with `NULLS …` where that is not the default; null if it cannot serve a sort. */
   readonly sortings: readonly (string | null)[];
+  /** The text search configuration that a full-text index reads its column in, where it names one. */
+  readonly language?: string;
   /** The statement that would make it, where the database tells. */
   readonly definition?: string;
 }
@@ -136,14 +138,33 @@ function addCatalogRow(row: Row, metadata: EntityMetadata, found: Map<string, Ta
   if (name === null || leavesRowsOut(definition, metadata)) return;
   const { indexes } = found.get(tablePath)!;
   const earlier = indexes.at(-1)?.name === name ? indexes.pop() : undefined;
+  const words = kind === 'fulltext' && part === null ? indexedWords(definition) : undefined;
   indexes.push({
     name: name as string,
     // Only some columns of a GIN index may have trigrams.
     kind: earlier?.kind === 'trigram' ? 'trigram' : kind,
-    columns: [...(earlier?.columns ?? []), kind === 'other' ? null : part],
+    columns: [...(earlier?.columns ?? []), kind === 'other' ? null : (words?.column ?? part)],
     sortings: [...(earlier?.sortings ?? []), sorting],
+    language: words?.language,
     definition,
   } as TableIndex);
+}
+
+/** What an index on `to_tsvector('english', body)` reads. PostgreSQL prints a `varchar` there as `(body)::text`. */
+function indexedWords(definition = ''): { language: string; column: string } | undefined {
+  const found = /to_tsvector\('([^']+)'::regconfig, \(?(?:"([^"]+)"|(\w+))(?:\)::text)?\)/.exec(definition);
+  return found ? { language: found[1]!, column: found[2] ?? found[3]! } : undefined;
+}
+
+/** Whether an index serves a full-text search of a column in a language. One that names no language serves them all. */
+export function servesWords(index: TableIndex, { databaseName }: Column, language: string | undefined): boolean {
+  // PostgreSQL prints a configuration's name in lower case, and with its schema only if that is needed.
+  const bare = (name?: string): string | undefined => name?.toLowerCase().split('.').at(-1);
+  const isSameLanguage = index.language === undefined || bare(index.language) === bare(language);
+  // MariaDB's index on several columns serves only a search of them all.
+  const hasColumn =
+    index.columns.includes(databaseName) && (index.definition !== undefined || index.columns.length === 1);
+  return index.kind === 'fulltext' && hasColumn && isSameLanguage;
 }
 
 /** A partial index is of no general use, unless all that it lacks is the soft-deleted rows. */

@@ -4,7 +4,7 @@ import { resolveField } from '../../model/field.js';
 import type { Comparison, Condition } from '../../specification/tree.js';
 import { keyToParent, nextEntity } from '../../sql/table.js';
 import { type Column, holdsForeignKey } from '../../typeorm/metadata.js';
-import type { Catalog } from '../session/catalog.js';
+import { type Catalog, servesWords } from '../session/catalog.js';
 import type { Session } from '../session/session.js';
 import { conjunctsOf, placeOf, readsOwnColumns } from './condition-shapes.js';
 import { fixedColumns } from './fixed-columns.js';
@@ -52,9 +52,10 @@ export class IndexUse {
     return this.findsByAny(nextEntity(relation), keyToParent(relation));
   }
 
-  private servesComparison({ operand, operator, values, unaccent }: Comparison): boolean {
+  private servesComparison(comparison: Comparison): boolean {
+    const { operand, operator, values, unaccent } = comparison;
     const { catalog } = this;
-    const { source, query } = this.session;
+    const { source, query, dialect } = this.session;
     const field = resolveField(source.metadata, operand);
     const isStoredValue = operand.kind === 'path' || operand.kind === 'text';
     const place = isStoredValue ? placeOf(field) : undefined;
@@ -65,7 +66,10 @@ export class IndexUse {
     if (hops.length > 0 && catalog.isSmall(table)) return operator !== 'isNull';
     if (ORDERED_INDEX_OPERATORS.has(operator) || operator === 'hasAll')
       return catalog.finds(table, column, 'ordered', fixedColumns(table, hops.length > 0 ? [] : this.others, query));
-    if (operator === 'matches') return catalog.finds(table, column, 'fulltext');
+    if (operator === 'matches') {
+      const language = comparison.searchTerms ? dialect.searchLanguage?.(comparison.language) : comparison.language;
+      return catalog.indexesOf(table).some((index) => servesWords(index, column, language));
+    }
     const hasTrigram = TRIGRAM_INDEX_OPERATORS.test(operator) && !unaccent && THREE_CHARACTERS.test(String(values[0]));
     return hasTrigram && catalog.finds(table, column, 'trigram');
   }

@@ -33,7 +33,8 @@ const postgres = (tables: readonly TableName[], bind: Bind): string => `SELECT t
     CASE WHEN c.oid NOT IN (${LOCKED_TABLES}) THEN pg_get_indexdef(x.indexrelid) END AS definition,
     CASE WHEN m.amname = 'btree' AND o.opcdefault AND x.indcollation[k] = a.attcollation
       THEN (ARRAY['ASC', 'DESC NULLS LAST', 'ASC NULLS FIRST', 'DESC'])[(x.indoption[k] & 3) + 1] END AS sorting,
-    CASE WHEN m.amname = 'btree' THEN 'ordered' WHEN o.opcname LIKE '%trgm%' THEN 'trigram' ELSE 'other' END AS kind
+    CASE WHEN m.amname = 'btree' THEN 'ordered' WHEN o.opcname LIKE '%trgm%' THEN 'trigram'
+      WHEN o.opcname = 'tsvector_ops' THEN 'fulltext' ELSE 'other' END AS kind
   FROM unnest(CAST(${bind(tables.map(({ qualified }) => qualified))} AS text[])) WITH ORDINALITY t (name, place)
   JOIN pg_class c ON c.oid = CASE WHEN t.name NOT LIKE '"%"."%"' THEN to_regclass(t.name)
     WHEN has_schema_privilege(to_regnamespace(split_part(t.name, '.', 1)), 'USAGE') THEN to_regclass(t.name) END

@@ -1,6 +1,7 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { memoize } from '../../helpers/memoize.js';
 import { isLiteralKey, type JsonKey, textOfKey } from '../../model/entity-path.js';
+import type { MatchOptions } from '../../specification/tree.js';
 import type { Column } from '../../typeorm/metadata.js';
 import type { Database } from '../../values/database.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
@@ -13,6 +14,10 @@ import type { PlanCommand } from './plan-text.js';
 export interface LikeOptions {
   readonly ignoreCase: boolean;
   readonly unaccent?: boolean;
+}
+
+export interface FullTextOptions extends Pick<MatchOptions, 'language' | 'searchTerms'> {
+  readonly column?: Column;
 }
 
 /** Which end of a span a value is. */
@@ -63,7 +68,7 @@ export interface JsonArray {
 export type Run = (sql: string) => Promise<Row[]>;
 
 /** What a template or an export can ask for, and not every database has. */
-export type Feature = 'unaccent' | 'statementTimeout' | 'snapshot';
+export type Feature = 'unaccent' | 'fuzzy' | 'fullText' | 'statementTimeout' | 'snapshot';
 
 /** What is needed to write an index for searches inside text. */
 export interface TrigramSupport {
@@ -72,6 +77,9 @@ export interface TrigramSupport {
   /** The statement that must come before the first such index. Absent once it has been run. */
   readonly installSql?: string;
 }
+
+/** Why any other database than PostgreSQL refuses `fuzzy`. */
+export const FUZZY_NEEDS_POSTGRES = 'fuzzy needs PostgreSQL with its pg_trgm extension; on this database, leave it out';
 
 /** Decimal places of an average, fixed so that every database gives the same one. */
 export const AVERAGE_SCALE = 10;
@@ -151,8 +159,14 @@ export abstract class Dialect {
   /** Why the database cannot do what a template asks, if it cannot. */
   abstract lacks(feature: Feature): string | undefined;
 
-  /** Why `matches` cannot search this column, where that needs an index which the entity does not declare. */
-  lacksIndexForMatches?(column: Column | undefined): string | undefined;
+  /** Why `matches` or `fullText`, as `use` says, cannot search this column, where that needs an index which the entity does not declare. */
+  lacksIndexForMatches?(column: Column | undefined, use: string): string | undefined;
+
+  /** Why a full-text search cannot be in this language, where the database has languages. */
+  lacksLanguage?(language: string): string | undefined;
+
+  /** The language of a `fullText` search that declares this one or none, where the database has languages. */
+  searchLanguage?(declared: string | undefined): string | undefined;
 
   /** Whether the column is one of the database's own arrays. TypeORM stores other arrays as text with commas. */
   isNativeArray(column: Column | undefined): boolean {
@@ -204,12 +218,15 @@ export abstract class Dialect {
 
   abstract like(operand: TypedSql, pattern: Pattern, options: LikeOptions, bind: Bind): string;
 
-  matches?(
-    operand: TypedSql,
-    text: string,
-    options: { language?: string; column?: Column },
-    statement: Statement,
-  ): string;
+  /** The test that a text contains a term, with or without a typo. */
+  containsNearly?(operand: TypedSql, term: string, options: LikeOptions, bind: Bind): string;
+
+  matches?(operand: TypedSql, text: string, options: FullTextOptions, statement: Statement): string;
+
+  /** The largest of two or more numbers, none of which is null. */
+  greatest(values: readonly string[]): string {
+    return `GREATEST(${values.join(', ')})`;
+  }
 
   /** Text in lower case, in every alphabet. */
   lower(sql: string): string {
@@ -305,6 +322,9 @@ export abstract class Dialect {
   indexTarget(name: string, table: EntityMetadata): string {
     return `${this.escape(name)} ON ${this.tableName(table)}`;
   }
+
+  /** How to write the index for a full-text search of a column: `CREATE <keyword> … <body>`. */
+  fullTextIndex?(column: Column, language: string | undefined): { keyword: string; body: string } | undefined;
 
   /** Present where an index can serve a search inside text. */
   trigramSupport?(run: Run): Promise<TrigramSupport>;

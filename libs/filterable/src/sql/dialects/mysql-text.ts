@@ -84,6 +84,8 @@ export const fulltextIndexOf = (column: Column | undefined): Column['entityMetad
     ({ isFulltext, columns }) => isFulltext && columns.length === 1 && columns[0] === column,
   );
 
+export const wordsIn = (text: string): string[] | null => text.match(/[\p{L}\p{M}\p{N}_]+/gu);
+
 export interface FulltextIndex {
   /** The length of the shortest word that it holds. */
   readonly shortestWord: number;
@@ -103,7 +105,7 @@ export function matchesSql(
   { shortestWord, isNgram, match }: FulltextIndex,
   bind: Bind,
 ): string {
-  const words = text.match(/[\p{L}\p{M}\p{N}_]+/gu);
+  const words = wordsIn(text);
   if (!words) return FALSE;
   // The ngram parser drops every run that contains a stopword, and two of those are single letters.
   const isIndexed = (word: string): boolean =>

@@ -5,15 +5,25 @@ import { dayShifts } from '../../values/day-shifts.js';
 import type { Pattern } from '../../values/pattern.js';
 import type { Period } from '../../values/periods.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
-import type { Bind, TypedSql } from '../fragments.js';
+import { type Bind, TRUE, type TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
-import { Dialect, type Elements, ISO_TIMESTAMP, type JsonArray, type LikeOptions, type Run } from './dialect.js';
+import {
+  Dialect,
+  type Elements,
+  type Feature,
+  type FullTextOptions,
+  FUZZY_NEEDS_POSTGRES,
+  ISO_TIMESTAMP,
+  type JsonArray,
+  type LikeOptions,
+  type Run,
+} from './dialect.js';
 import { exactSql, restoreSql, seekByInstant } from './mysql-exact.js';
 import { mysqlFailure } from './mysql-failures.js';
 import { withHints } from './mysql-hints.js';
 import { safeInEveryMode } from './mysql-literals.js';
 import { periodSql } from './mysql-periods.js';
-import { fulltextIndexOf, likeSql, matchesSql } from './mysql-text.js';
+import { fulltextIndexOf, likeSql, matchesSql, wordsIn } from './mysql-text.js';
 import { planAsLines, planAsTable, type PlanCommand } from './plan-text.js';
 
 /** Under the default `max_sort_length`, a sort may ignore what follows this many characters of a text. */
@@ -61,12 +71,12 @@ export class MysqlDialect extends Dialect {
     if (!this.isMariaDb) this.ngramSize = Number((await run("SHOW VARIABLES LIKE 'ngram_token_size'"))[0]?.Value ?? 2);
   }
 
-  lacks(): undefined {
-    return undefined;
+  lacks(feature: Feature): string | undefined {
+    return feature === 'fuzzy' ? FUZZY_NEEDS_POSTGRES : undefined;
   }
 
-  override lacksIndexForMatches(column: Column | undefined): string | undefined {
-    return fulltextIndexOf(column) ? undefined : '"matches" needs @Index({ fulltext: true }) on this column alone';
+  override lacksIndexForMatches(column: Column | undefined, use: string): string | undefined {
+    return fulltextIndexOf(column) ? undefined : `${use} needs @Index({ fulltext: true }) on this column alone`;
   }
 
   selectColumn(sql: string, { type }: Column): string {
@@ -105,7 +115,14 @@ export class MysqlDialect extends Dialect {
     return likeSql({ ...operand, sql: this.comparable(operand) }, pattern, options, bind);
   }
 
-  override matches({ sql }: TypedSql, text: string, { column }: { column?: Column }, statement: Statement): string {
+  override matches(
+    { sql }: TypedSql,
+    text: string,
+    { column, searchTerms = [] }: FullTextOptions,
+    statement: Statement,
+  ): string {
+    // A term such as a dash has no word. Beside others it asks for nothing, as it would within one text.
+    if (!wordsIn(text) && searchTerms.some(wordsIn)) return TRUE;
     const isNgram = !this.isMariaDb && fulltextIndexOf(column)?.parser === 'ngram';
     const match = (query: string): string => {
       const test = (own: string): string => `MATCH (${own}) AGAINST (${query} IN BOOLEAN MODE)`;
@@ -123,6 +140,10 @@ export class MysqlDialect extends Dialect {
     };
     const shortestWord = isNgram ? this.ngramSize : this.shortestWord;
     return matchesSql(sql, text, { shortestWord, isNgram, match }, statement.bind);
+  }
+
+  override fullTextIndex(column: Column): { keyword: string; body: string } {
+    return { keyword: 'FULLTEXT INDEX', body: `(${this.columnName(column)})` };
   }
 
   override concat(...parts: readonly string[]): string {

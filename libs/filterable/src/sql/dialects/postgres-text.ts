@@ -7,6 +7,10 @@ import { type LikeOptions, likePattern, type Run, withOneSigma } from './dialect
 export interface TextSupport {
   readonly isUtf8: boolean;
   readonly hasUnaccent: boolean;
+  readonly hasTrigrams: boolean;
+  /** The names of its text search configurations, without their schemas. */
+  readonly languages?: readonly string[];
+  readonly defaultLanguage?: string;
   /** Needed where the database's own locale, such as C, knows the case of ASCII letters only. */
   readonly foldingCollation?: string;
   /** Whether it has a collation under which `LIKE` is an error. */
@@ -19,6 +23,9 @@ const INSPECTION = `SELECT getdatabaseencoding() = 'UTF8' AS utf8,
   (SELECT quote_ident(min(collname)) FROM pg_collation
     WHERE collname IN ('pg_c_utf8', 'C.utf8', 'C.UTF-8', 'und-x-icu') AND pg_collation_is_visible(oid)) AS folding,
   EXISTS (SELECT 1 FROM pg_collation WHERE NOT collisdeterministic) AS loose,
+  EXISTS (SELECT 1 FROM pg_extension WHERE extname = 'pg_trgm') AS trigrams,
+  (SELECT string_agg(cfgname, ' ') FROM pg_ts_config) AS languages,
+  current_setting('default_text_search_config') AS language,
   to_regprocedure('unaccent(text)') IS NOT NULL AS unaccent`;
 
 const FOLDS_IN_UTF8 = 'SELECT lower(chr(201)) = chr(233) AS folds';
@@ -26,13 +33,16 @@ const FOLDS_BY_LOCALE =
   "SELECT datctype NOT IN ('C', 'POSIX') AS folds FROM pg_database WHERE datname = current_database()";
 
 export async function learnTextSupport(run: Run): Promise<TextSupport> {
-  const { utf8, listed, folding, loose, unaccent } = (await run(INSPECTION))[0]!;
+  const { utf8, listed, folding, loose, unaccent, trigrams, languages, language } = (await run(INSPECTION))[0]!;
   // A shared server may hide `pg_database`. The folding collation is then used, which is right under any locale.
   const canTell = Boolean(utf8) || Boolean(listed);
   const folds = canTell && (await run(utf8 ? FOLDS_IN_UTF8 : FOLDS_BY_LOCALE))[0]!.folds;
   return {
     isUtf8: Boolean(utf8),
     hasUnaccent: Boolean(unaccent),
+    hasTrigrams: Boolean(trigrams),
+    languages: String(languages).split(' '),
+    defaultLanguage: language as string,
     foldingCollation: folds || !folding ? undefined : (folding as string),
     hasLooseCollation: Boolean(loose),
   };
@@ -47,6 +57,16 @@ function freeMarks(pattern: Pattern, { isUtf8 }: TextSupport): [number, number] 
   return first && second ? [first, second] : refuse('notConvertible', { value: text });
 }
 
+/** A cast adds a mask to an address that is returned without one. */
+const asText = ({ sql, type }: TypedSql): string =>
+  type.native === 'inet' ? `abbrev(${sql})` : `CAST(${sql} AS text)`;
+
+/** A value as text, in a collation that knows the case of every letter and allows patterns. */
+export function comparableText(value: TypedSql, { unaccent }: LikeOptions, support: TextSupport): string {
+  const text = unaccent ? `unaccent(${asText(value)})` : asText(value);
+  return `${text} COLLATE ${support.foldingCollation ?? '"default"'}`;
+}
+
 export function likeSql(
   { sql, type }: TypedSql,
   given: Pattern,
@@ -54,8 +74,7 @@ export function likeSql(
   support: TextSupport,
   bind: Bind,
 ): string {
-  // A cast adds a mask to an address that is returned without one.
-  const whole = type.native === 'inet' ? `abbrev(${sql})` : `CAST(${sql} AS text)`;
+  const whole = asText({ sql, type });
   const isLoose = support.hasLooseCollation ?? type.collated;
   if (!ignoreCase) return `${whole}${isLoose ? ' COLLATE "default"' : ''} LIKE ${bind(likePattern(given))} ESCAPE '!'`;
 

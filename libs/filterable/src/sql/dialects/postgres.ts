@@ -1,4 +1,4 @@
-import { misconfigured } from '../../errors/configuration.error.js';
+import { columnType } from '../../model/column-type.js';
 import { isLiteralKey, type JsonKey } from '../../model/entity-path.js';
 import { postgresParsersOf } from '../../typeorm/drivers.js';
 import type { Column } from '../../typeorm/metadata.js';
@@ -13,6 +13,7 @@ import {
   Dialect,
   type Elements,
   type Feature,
+  type FullTextOptions,
   ISO_TIMESTAMP,
   type JsonArray,
   type LikeOptions,
@@ -22,6 +23,8 @@ import {
 import { planAsLines, type PlanCommand } from './plan-text.js';
 import { exactParameter, exactSql, restoreSql } from './postgres-exact.js';
 import { postgresFailure } from './postgres-failures.js';
+import { documentSql, lacksLanguage, matchesSql, searchLanguage } from './postgres-full-text.js';
+import { containsNearlySql } from './postgres-fuzzy.js';
 import { periodSql } from './postgres-periods.js';
 import { isSpatial, spatialParameter } from './postgres-spatial.js';
 import { learnTextSupport, likeSql, type TextSupport } from './postgres-text.js';
@@ -53,14 +56,23 @@ export class PostgresDialect extends Dialect {
   override readonly failureAbortsTransaction = true;
   override readonly plansJoinsSlowly = true;
   override readonly indexesPlaceNulls = true;
-  private text: TextSupport = { isUtf8: true, hasUnaccent: true };
+  private text: TextSupport = { isUtf8: true, hasUnaccent: true, hasTrigrams: true };
 
   protected override async learn(run: Run): Promise<void> {
     this.text = await learnTextSupport(run);
   }
 
   lacks(feature: Feature): string | undefined {
+    if (feature === 'fuzzy' && !this.text.hasTrigrams) return 'fuzzy needs "CREATE EXTENSION pg_trgm"';
     return feature === 'unaccent' && !this.text.hasUnaccent ? 'unaccent needs "CREATE EXTENSION unaccent"' : undefined;
+  }
+
+  override lacksLanguage(language: string): string | undefined {
+    return lacksLanguage(language, this.text);
+  }
+
+  override searchLanguage(declared: string | undefined): string | undefined {
+    return searchLanguage(declared, this.text);
   }
 
   selectColumn(sql: string, { type, precision }: Column): string {
@@ -132,17 +144,12 @@ export class PostgresDialect extends Dialect {
     return foldingCollation ? `(lower(${sql} COLLATE ${foldingCollation}) COLLATE "default")` : `lower(${sql})`;
   }
 
-  override matches(
-    { sql, type }: TypedSql,
-    text: string,
-    { language }: { language?: string },
-    { bind }: Statement,
-  ): string {
-    if (language && !/^[\w.]+$/.test(language)) misconfigured(`"${language}" is not a text search configuration`);
-    const configuration = language ? `'${language}', ` : '';
-    const asText = type.parsedByDatabase ? `CAST(${sql} AS text)` : sql;
-    const document = type.kind === 'tsvector' ? sql : `to_tsvector(${configuration}${asText})`;
-    return `${document} @@ plainto_tsquery(${configuration}${bind(text)})`;
+  override containsNearly(operand: TypedSql, term: string, options: LikeOptions, bind: Bind): string {
+    return containsNearlySql(operand, term, options, this.text, bind);
+  }
+
+  override matches(operand: TypedSql, text: string, options: FullTextOptions, { bind }: Statement): string {
+    return matchesSql(operand, text, options, this.text, bind);
   }
 
   jsonValue(document: string, keys: readonly JsonKey[], type: ValueType, bind: Bind): string {
@@ -241,10 +248,15 @@ export class PostgresDialect extends Dialect {
     return { words: analyze ? 'EXPLAIN (ANALYZE, BUFFERS)' : 'EXPLAIN', toText: planAsLines };
   }
 
+  override fullTextIndex(column: Column, language: string | undefined): { keyword: string; body: string } | undefined {
+    const type = columnType(column);
+    if (language === undefined && type.kind !== 'tsvector') return undefined;
+    return { keyword: 'INDEX', body: `USING gin (${documentSql({ sql: this.columnName(column), type }, language)})` };
+  }
+
   override async trigramSupport(run: Run): Promise<TrigramSupport> {
-    const { foldingCollation } = await learnTextSupport(run);
-    const installed = await run("SELECT 1 FROM pg_extension WHERE extname = 'pg_trgm'");
-    const installSql = installed.length > 0 ? undefined : 'CREATE EXTENSION IF NOT EXISTS pg_trgm';
+    const { foldingCollation, hasTrigrams } = await learnTextSupport(run);
+    const installSql = hasTrigrams ? undefined : 'CREATE EXTENSION IF NOT EXISTS pg_trgm';
     return { foldingCollation, installSql };
   }
 }

@@ -11,7 +11,15 @@ import { type Period, periodCounter } from '../../values/periods.js';
 import { isNumeric, type Scalar, type Span, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
-import { Dialect, type Elements, type End, type Feature, type JsonArray, type LikeOptions } from './dialect.js';
+import {
+  Dialect,
+  type Elements,
+  type End,
+  type Feature,
+  FUZZY_NEEDS_POSTGRES,
+  type JsonArray,
+  type LikeOptions,
+} from './dialect.js';
 import { letterCases, lowerText } from './letter-cases.js';
 import { planAsTree, type PlanCommand } from './plan-text.js';
 
@@ -33,6 +41,8 @@ export class SqliteDialect extends Dialect {
   private readonly functionNames = new WeakMap<SqliteConnection, Map<string, string>>();
 
   lacks(feature: Feature): string {
+    if (feature === 'fuzzy') return FUZZY_NEEDS_POSTGRES;
+    if (feature === 'fullText') return 'fullText needs PostgreSQL, MariaDB or MySQL; on SQLite, leave it out';
     if (feature === 'snapshot') return 'snapshot is not available on SQLite, which has one connection';
     return `${feature} is not available on SQLite`;
   }
@@ -94,6 +104,10 @@ export class SqliteDialect extends Dialect {
     if (Buffer.byteLength(glob) > MAX_PATTERN_BYTES)
       refuse('textTooLong', { limit: Math.floor(MAX_PATTERN_BYTES / LONGEST_CLASS_BYTES) });
     return `${sql} GLOB ${bind(glob)}`;
+  }
+
+  override greatest(values: readonly string[]): string {
+    return `max(${values.join(', ')})`;
   }
 
   /** SQLite's own `lower` knows only ASCII, so the connection is given a function. */
