@@ -72,6 +72,21 @@ describeOnDatabases('time', { entities, seed, module: { timeZone: 'Europe/Berlin
     ['at=2023-w52', [1]],
     ['day=2024-W12', [3, 4]],
     ['at.lte=2020-W53', []],
+    ['at=2024-03-24/P7D', [3, 4, 5]],
+    ['at=2024/03/24/p1w1d', [3, 4, 5, 6, 7, 8]],
+    ['at.gt=2024-03-24/P7D', [6, 7, 8, 9]],
+    ['at=2024-01-31/P1M', []],
+    ['at=2023-12/P1Y', [1, 2, 3, 4, 5, 6, 7, 8, 9]],
+    ['at=2024-03-31/P1D', [6, 7, 8]],
+    ['at=2024-03-31/PT24H', [6, 7, 8, 9]],
+    ['at=2024-03-30T12:00/P1D', [5, 6]],
+    ['at=2024-03-30T12:00%2B01:00/P1D', [5, 6, 7, 8]],
+    ['at=2024-03-31T12:00+02:00/PT29M', [7]],
+    ['at.in=2024-03-31T10:29Z/PT1S,2024-02-29/P1D', [2, 8]],
+    ['at=0000-12-31/P7D', []],
+    ['day=2024-03-24/P7D', [3, 4, 5, 6]],
+    ['day=2024-03-31T00:00/PT23H', [7, 8, 9]],
+    ['custom=2024-03-24/P7D', [3, 4, 5]],
   ])('%s', async (query, expected) => {
     expect(await db.ids(template, query)).toEqual(expected);
   });
@@ -87,6 +102,20 @@ describeOnDatabases('time', { entities, seed, module: { timeZone: 'Europe/Berlin
     '2024-Q5',
     '2024-W53',
     '2024-W00',
+    '2024-03-03/P',
+    '2024-03-03/P0D',
+    '2024-03-03/P1DT',
+    '2024-03-03/P1H',
+    '2024-03-03/P1.5D',
+    '2024-03-03/P-1D',
+    '2024-03-03/P999999999Y',
+    '2024-03-03/PT999999999H',
+    '2024-02-30/P1D',
+    '0000-01-01/P1D',
+    '2024-03-03/P1D/P1D',
+    '2024-03-03T10:00:00.0001/PT1H',
+    'now/d/P1D',
+    '/P1D',
   ])('refuses %s', async (value) =>
     expect(await db.errors(template, `at=${value}`)).toMatchObject([{ code: 'invalid_value', field: 'at' }]),
   );
@@ -107,6 +136,28 @@ describeOnDatabases('time', { entities, seed, module: { timeZone: 'Europe/Berlin
     now.mockReturnValue(NOW + 5 * 86_400_000);
     const narrowed = spec.withOptions({ strict: true }).and(visit.where('at', 'lte', 'now/h'));
     expect(idsOf(await findAll(db.repository('Visit'), narrowed))).toEqual([7, 8]);
+  });
+
+  it('refuses a span that cuts a day, for a column of dates', async () => {
+    expect((await db.errors(template, 'day=2024-03-03/PT1H'))[0].message).toContain('holds only dates');
+  });
+
+  it("starts weeks on the caller's day, also in a view that another caller runs", async () => {
+    const where = () => visit.where('at', 'eq', 'now/w');
+    const filters = { ...options.filters, thisWeek: { type: 'boolean', where } };
+    const weekly = defineTemplate<any, any>('Visit', { filters, weekStart: (request) => request.day });
+    expect(await db.ids(weekly, 'at=now/w', { day: 'Sunday' })).toEqual([6, 7, 8, 9]);
+    expect(await db.ids(weekly, 'day=now-1w/w', { day: 'saturday' })).toEqual([3, 4]);
+    expect(await db.ids(weekly, 'at=now/w', {})).toEqual([4, 5, 6, 7, 8]);
+    expect(await db.ids(weekly, 'at=2024-W12', { day: 'sunday' })).toEqual([3]);
+    expect((await db.errors(weekly, '', { day: 'someday' }))[0].message).toContain('"someday" is not a day');
+    expect(await (await db.service()).describe(weekly, { day: 'sunday' })).toMatchObject({ weekStart: 'sunday' });
+
+    const view = await db.spec(weekly, 'thisWeek=true', { day: 'sunday' });
+    const list = await db.spec(weekly, 'at.gt=2020', {});
+    expect(idsOf(await findAll(db.repository('Visit'), list.and(view)))).toEqual([6, 7, 8, 9]);
+    expect(() => list.withOptions({ weekStart: 'friday' })).toThrow('already read');
+    await expect(db.ids(defineTemplate<any, any>('Visit', { weekStart: 7 }), '')).rejects.toThrow('weekStart must be');
   });
 
   it('follows a cursor the next day', async () => {

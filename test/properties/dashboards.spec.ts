@@ -206,7 +206,8 @@ describeOnDatabases('dashboards agree with an evaluator', { entities, seed }, (d
 
   it.each([
     [{ path: 'amount', bucket: 'day' }, 'one date or timestamp'],
-    [{ path: 'at', bucket: 'hour' }, 'not a bucket'],
+    [{ path: 'at', bucket: 'minute' }, 'not a bucket'],
+    [{ path: 'day', bucket: 'hour' }, 'no hours'],
     [{ path: 'amount', ranges: [2, 1] }, 'rising order'],
     [{ path: 'amount', range: [1] }, '"range"'],
   ])('refuses the declaration %j', async (entry, message) => {

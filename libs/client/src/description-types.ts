@@ -102,6 +102,8 @@ export interface ListDescription {
   };
   /** The IANA zone in which this caller's dates are read. */
   readonly timeZone: string;
+  /** The first day of this caller's weeks, such as `sunday`. Absent where it is Monday. */
+  readonly weekStart?: string;
   /** The properties of an item: the entity's columns, then its relations, then computed values. */
   readonly columns: readonly ColumnDescription[];
 }

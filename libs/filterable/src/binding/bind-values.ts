@@ -9,8 +9,8 @@ import { keptItsDigits } from '../values/numbers.js';
 import { parseBoolean, parseText, parseValue } from '../values/parse-value.js';
 import { storedValue } from '../values/stored-value.js';
 
-/** A time that names its own zone, such as `14:30Z` or `14:30:00+02:00`. */
-const ENDS_WITH_OFFSET = /:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)$/i;
+/** A time that names its own zone, such as `14:30Z` or `14:30:00+02:00`. A duration may follow it. */
+const ENDS_WITH_OFFSET = /:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)(?:\/P\w+)?$/i;
 
 /**
  * The separate values that a condition was sent with; `undefined` when a blank value skips it.

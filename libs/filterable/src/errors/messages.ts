@@ -38,6 +38,9 @@ const catalogue = {
     notDate: '"{value}" is not an ISO 8601 date, such as 2024-03-05 or 2024-03-05T14:30:00Z',
     notRelativeDate:
       '"{value}" is not a relative date, such as today, now-7d or now-1M/M; the units are s m h d w M Q y',
+    notDuration:
+      '"{value}" does not end in a duration such as P7D, P1M or PT1H, of whole numbers and longer than nothing',
+    spanTooFine: 'the start of "{value}" is finer than a millisecond',
     ambiguousDate: '"{value}" is ambiguous; put the year first, as in 2024-03-05',
     impossibleDate: '"{value}" is not on the calendar or the clock',
     dateHasTime: '"{value}" has a time of day, but this field holds only dates',
@@ -48,6 +51,7 @@ const catalogue = {
   },
   invalid_request: {
     badEncoding: 'the query string is not valid percent-encoded UTF-8',
+    unknownWeekday: '"{value}" is not a day of the week, such as sunday',
     unknownTimeZone: '"{value}" is not an IANA time zone, such as Europe/Berlin',
     bodyNotJson: 'the body was not read as JSON; send it with Content-Type: application/json',
     expectedObject: 'expected a JSON object',

@@ -1,6 +1,7 @@
 import { misconfigured } from '../errors/configuration.error.js';
 import { RequestFaultError } from '../errors/request-fault.js';
 import { attempt } from '../helpers/attempt.js';
+import { type Bucket, BUCKETS } from '../values/buckets.js';
 import type { Clock } from '../values/clock.js';
 import { conform } from '../values/conform.js';
 import { storedValue } from '../values/stored-value.js';
@@ -9,6 +10,14 @@ import type { Field } from './field.js';
 
 /** One in each half of the year, since a transformer may read the process's clock. */
 const SAMPLE_DAYS = ['2021-01-15', '2024-07-15'];
+
+/** Checks a key's `bucket` against its field. */
+export function checkBucket(bucket: Bucket, field: Field, clock: Clock): void {
+  if (!BUCKETS.includes(bucket)) misconfigured(`"${bucket}" is not a bucket; use one of ${BUCKETS.join(', ')}`);
+  ticksPerSecond(field, clock);
+  if (bucket === 'hour' && (field.type.kind === 'date' || field.stored.kind === 'date'))
+    misconfigured('a date has no hours; count it by day, or name a timestamp');
+}
 
 /**
  * Checks that a field can be put in buckets. Where its column holds a number of seconds or milliseconds since 1970,

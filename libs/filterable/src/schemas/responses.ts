@@ -35,11 +35,18 @@ const textProperties = (...names: string[]): Record<string, Schema> =>
 const resultSchema = (type: ValueType, aggregate?: Aggregate): Schema =>
   aggregate === 'count' || aggregate === 'countDistinct' ? INTEGER : orNull(outputSchema(type));
 
-const BUCKET_EXAMPLES = { year: '2024', quarter: '2024-Q1', month: '2024-03', week: '2024-W10', day: '2024-03-05' };
+const BUCKET_DESCRIPTIONS = {
+  year: 'A year, such as 2024',
+  quarter: 'A quarter, such as 2024-Q1',
+  month: 'A month, such as 2024-03',
+  week: 'A week, such as 2024-W10, or 2024-03-03/P7D if it does not start on Monday',
+  day: 'A day, such as 2024-03-05',
+  hour: 'An hour, such as 2024-03-05T14:00+01:00/PT1H',
+};
 
 /** The value of a key that has a bucket or ranges. */
 function bucketOrRangeSchema({ bucket, ranges }: GroupKey): Schema | undefined {
-  if (bucket) return orNull({ ...TEXT, description: `A ${bucket}, such as ${BUCKET_EXAMPLES[bucket]}` });
+  if (bucket) return orNull({ ...TEXT, description: BUCKET_DESCRIPTIONS[bucket] });
   return ranges && orNull(objectOf({ gte: oneOfValues(ranges), lt: oneOfValues(ranges) }));
 }
 

@@ -56,9 +56,9 @@ export function nest(
 
 /** The text types carry no `format`, because a year or a month is valid too and Swagger UI would refuse it. */
 const descriptions: Partial<Record<ValueType['kind'], string>> = {
-  date: 'A year, quarter, month, week or day, such as 2024-03, 2024-Q1 or 2024-W10; or a relative date, such as today or now-7d/d',
+  date: 'A year, quarter, month, week or day, such as 2024-03, 2024-Q1 or 2024-W10; a start and a duration, such as 2024-03-03/P7D; or a relative date, such as today or now-7d/d',
   timestamp:
-    'A year, quarter, month, week, day or ISO 8601 time, such as 2024-03, 2024-Q1, 2024-W10 or 2024-03-05T14:30:00Z; or a relative date, such as today or now-7d/d',
+    'A year, quarter, month, week, day or ISO 8601 time, such as 2024-03, 2024-Q1, 2024-W10 or 2024-03-05T14:30:00Z; a start and a duration, such as 2024-03-03/P7D; or a relative date, such as today or now-7d/d',
   time: 'A time, such as 14:30',
   timetz: 'A time, such as 14:30+02:00',
 };

@@ -12,6 +12,7 @@ export const LIST_KEYS = keysOf<ListOptions>({
   eager: true,
   ignoreParameters: true,
   timeZone: true,
+  weekStart: true,
   firstPage: true,
   paging: true,
   limits: true,

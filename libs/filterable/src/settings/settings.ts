@@ -2,7 +2,7 @@ import { misconfigured } from '../errors/configuration.error.js';
 import { requestError } from '../errors/list-request.error.js';
 import type { Messages } from '../errors/messages.js';
 import { type CustomOperator, OperatorTable } from '../operators/operator-table.js';
-import { canonicalZone } from '../values/clock.js';
+import { canonicalZone, type Weekday, WEEKDAYS } from '../values/clock.js';
 import type { ValueKind } from '../values/value-type.js';
 import { defaultLimits, type Limits } from '../wire/limits.js';
 import type { Protocol } from '../wire/protocol.js';
@@ -79,6 +79,8 @@ export interface ListOptions {
   readonly ignoreParameters?: readonly string[];
   /** The IANA zone of dates and times that have no offset, or a function of the request that gives it. Default: `UTC`. */
   readonly timeZone?: string | OfRequest<string | null | undefined>;
+  /** The first day of `now/w` and of week buckets, or a function of the request that gives it. Default: `monday`. */
+  readonly weekStart?: Weekday | OfRequest<string | null | undefined>;
   /** The number of the first page. Default: 1. */
   readonly firstPage?: 0 | 1;
   readonly paging?: PagingOptions;
@@ -106,9 +108,10 @@ export interface Settings {
   readonly eager: boolean;
   readonly ignoreParameters: ReadonlySet<string>;
   readonly timeZone: string;
+  readonly weekStart: Weekday;
   /** The one moment that all the relative dates of a request count from. */
   readonly now?: number;
-  /** A client's dates have been read in `timeZone`, so it can no longer change. */
+  /** A client's dates have been read by `timeZone` and `weekStart`, so those can no longer change. */
   readonly isZoneInUse?: boolean;
   readonly firstPage: number;
   readonly paging: PagingOptions & { readonly defaultSize: number; readonly maxSize: number };
@@ -149,6 +152,7 @@ export function resolveSettings(base: ListOptions = {}, changes: ListOptions = {
     eager: options.eager ?? true,
     ignoreParameters: new Set(options.ignoreParameters),
     timeZone: [changes.timeZone, base.timeZone].find((zone) => typeof zone === 'string') ?? 'UTC',
+    weekStart: [changes.weekStart, base.weekStart].find((day) => typeof day === 'string') ?? 'monday',
     // `settingsAt` copies this object for each request, and a copy that adds no property is quicker to make.
     now: undefined,
     firstPage: options.firstPage ?? 1,
@@ -178,6 +182,8 @@ export function requireChoice<Choice>(name: string, value: Choice, choices: read
 function checked(settings: Settings): Settings {
   const { timeZone, paging, limits, parameters, statementTimeout } = settings;
   if (!canonicalZone(timeZone)) misconfigured(`"${timeZone}" is not an IANA time zone`);
+  const { weekStart } = settings.options;
+  if (weekStart !== undefined && typeof weekStart !== 'function') requireChoice('weekStart', weekStart, WEEKDAYS);
   requireChoice('eager', settings.eager, [true, false]);
   if (!settings.fieldDelimiter) misconfigured('fieldDelimiter cannot be empty');
   if (settings.cursorSecrets.includes('')) misconfigured('cursorSecret cannot be empty');
@@ -202,17 +208,29 @@ function checked(settings: Settings): Settings {
 
 export const defaultSettings = resolveSettings();
 
-/** The settings with the zone and the moment of one request. A zone that the request brought must be a real one. */
+/** The settings with the calendar and the moment of one request. A zone or a day that the request brought must be a real one. */
 export function settingsAt(settings: Settings, request: unknown): Settings {
   const { options, now = Date.now() } = settings;
-  if (typeof options.timeZone !== 'function') return { ...settings, now };
-  const timeZone: unknown = options.timeZone(request) || settings.timeZone;
-  if (typeof timeZone !== 'string') misconfigured('the timeZone function must return text, and cannot be async');
-  const name = canonicalZone(timeZone);
-  if (!name) {
-    throw requestError([{ key: 'unknownTimeZone', details: { value: timeZone } }], messagesFor(settings, request));
-  }
-  return { ...settings, now, timeZone: name, options: { ...options, timeZone: name } };
+  if (typeof options.timeZone !== 'function' && typeof options.weekStart !== 'function') return { ...settings, now };
+
+  const ask = (option: 'timeZone' | 'weekStart'): string | undefined => {
+    const choose = options[option];
+    if (typeof choose !== 'function') return undefined;
+    const answer: unknown = choose(request) || settings[option];
+    return typeof answer === 'string'
+      ? answer
+      : misconfigured(`the ${option} function must return text, and cannot be async`);
+  };
+  const refuse = (key: 'unknownTimeZone' | 'unknownWeekday', value: string): never => {
+    throw requestError([{ key, details: { value } }], messagesFor(settings, request));
+  };
+  const zone = ask('timeZone');
+  const day = ask('weekStart');
+  const chosen = {
+    ...(zone && { timeZone: canonicalZone(zone) ?? refuse('unknownTimeZone', zone) }),
+    ...(day && { weekStart: WEEKDAYS.find((known) => known === day.toLowerCase()) ?? refuse('unknownWeekday', day) }),
+  };
+  return { ...settings, now, ...chosen, options: { ...options, ...chosen } };
 }
 
 export function messagesFor({ options: { messages } }: Settings, request: unknown): Partial<Messages> | undefined {

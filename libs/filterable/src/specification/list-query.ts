@@ -1,8 +1,9 @@
 import type { EntityTarget } from 'typeorm';
 import type { Location } from '../errors/request-fault.js';
 import { type CountMode, defaultSettings, type Settings, settingsAt } from '../settings/settings.js';
+import type { Bucket } from '../values/buckets.js';
+import type { Calendar } from '../values/clock.js';
 import type { Direction } from '../values/direction.js';
-import type { Period } from '../values/periods.js';
 import type { ProtocolInput } from '../wire/protocol.js';
 import type { RequestUrl } from '../wire/request-url.js';
 import type { Addition, ChosenChildren } from './additions.js';
@@ -32,7 +33,7 @@ export interface Paging {
 export interface GroupKey {
   readonly name: string;
   readonly operand: Operand;
-  readonly bucket?: Period;
+  readonly bucket?: Bucket;
   /** The edges between ranges, in rising order: `[10, 20]` gives below 10, from 10 to below 20, and from 20 on. */
   readonly ranges?: readonly number[];
   /** Whether the operand is an array, each distinct element of which has a group. */
@@ -73,15 +74,15 @@ export interface ActiveFieldScope {
 
 /** Someone whose child scopes hold in a query: its caller, or the owner of a view. */
 export interface ScopeOwner extends Pick<ListQuery, 'request' | 'childScopes'> {
-  /** The zone of the dates in those scopes. Default: the query's. */
-  readonly timeZone?: string;
+  /** The calendar of the dates in those scopes. Default: the query's. */
+  readonly calendar?: Partial<Calendar>;
 }
 
 /** What a query keeps of a view that narrows it. The view's conditions and scopes are among the query's own too. */
 export interface AppliedView extends Pick<ListQuery, 'filters' | 'scopes' | 'fieldScopes'> {
   readonly isOnlyDeleted: boolean;
-  /** The zone that its dates are read in. Default: the query's. */
-  readonly timeZone?: string;
+  /** The calendar that its dates are read in. Default: the query's. */
+  readonly calendar?: Partial<Calendar>;
   /** Absent for a list from code that was made for no one. */
   readonly owner?: ScopeOwner;
 }
@@ -154,7 +155,7 @@ export const emptyQuery: ListQuery = {
   settings: defaultSettings,
 };
 
-/** Fixes a query's time zone and its `now`, unless binding has, so that all its statements agree on them. */
+/** Fixes a query's calendar and its `now`, unless binding has, so that all its statements agree on them. */
 export const atOneMoment = (query: ListQuery): ListQuery =>
   query.settings.now === undefined ? { ...query, settings: settingsAt(query.settings, query.request) } : query;
 

@@ -136,15 +136,19 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
     return this.with({ key });
   }
 
-  /** Overrides options, such as `limits` or `statementTimeout`. `timeZone` cannot change once a client's dates were read in it. */
+  /** Overrides options, such as `limits` or `statementTimeout`. `timeZone` and `weekStart` cannot change once a client's dates were read by them. */
   withOptions(options: ListOptions): ListSpecification<Entity, Extra, Group, Returned> {
     refuseStrayKeys(options, LIST_KEYS, 'withOptions');
-    const { options: earlier, timeZone, isZoneInUse, now } = this.query.settings;
+    const { options: earlier, timeZone, weekStart, isZoneInUse, now } = this.query.settings;
     const resolved = resolveSettings(earlier, options);
     // Outside a request, a zone that is a function waits for one.
     const settings = now === undefined ? resolved : settingsAt({ ...resolved, now }, this.query.request);
     if (isZoneInUse && settings.timeZone !== timeZone)
       misconfigured(`the request's dates were already read in ${timeZone}; set timeZone on the template or the module`);
+    if (isZoneInUse && settings.weekStart !== weekStart)
+      misconfigured(
+        `the request's dates were already read with weeks from ${weekStart}; set weekStart on the template or the module`,
+      );
     return this.with({ settings: { ...settings, isZoneInUse } });
   }
 

@@ -1,3 +1,4 @@
+import type { Calendar } from '../values/clock.js';
 import type { Database } from '../values/database.js';
 import type { Direction } from '../values/direction.js';
 import type { DeclaredType } from '../values/value-type.js';
@@ -77,8 +78,8 @@ export interface Comparison extends MatchOptions {
   readonly operand: Operand;
   readonly operator: string;
   readonly values: readonly unknown[];
-  /** The zone that a date among the values is read in, if it is still text. Default: the query's. */
-  readonly timeZone?: string;
+  /** The calendar that a date among the values is read in, if it is still text. Default: the query's. */
+  readonly calendar?: Partial<Calendar>;
 }
 
 /** The one tree that requests and code both become. Paths always start at the root entity. */

@@ -5,6 +5,7 @@ import { requestError } from '../errors/list-request.error.js';
 import { attempt } from '../helpers/attempt.js';
 import { OperatorTable } from '../operators/operator-table.js';
 import { messagesFor, type Settings } from '../settings/settings.js';
+import type { Calendar } from '../values/clock.js';
 import { scopeCondition } from './additions.js';
 import { type ActiveScope, type AppliedView, conditionsOf, type ListQuery, type ScopeOwner } from './list-query.js';
 import { printCondition } from './print.js';
@@ -21,7 +22,9 @@ export const hasOwner = ({ isFromClient, request }: ListQuery): boolean => isFro
 export function narrowedByView(query: ListQuery, view: ListQuery): ListQuery {
   refuseIgnoredNames(view, query);
   const applied = asApplied(view);
-  const conditions = conditionsOf({ ...view, filters: applied.filters }).map((one) => inZone(one, applied.timeZone));
+  const conditions = conditionsOf({ ...view, filters: applied.filters }).map((one) =>
+    inCalendar(one, applied.calendar),
+  );
   // A view cannot grant the right to list deleted rows. Of live rows, none is in a view of deleted ones.
   const excludesAll = applied.isOnlyDeleted && !query.deleted;
   const narrowed: ListQuery = {
@@ -45,16 +48,19 @@ function refuseIgnoredNames({ ignored }: ListQuery, { settings, request }: ListQ
 
 function asApplied(view: ListQuery): AppliedView {
   const { request, childScopes, settings } = view;
-  // A specification from code that names no zone is read in that of the list.
-  const hasZone = hasOwner(view) || typeof settings.options.timeZone === 'string';
-  const timeZone = hasZone ? settings.timeZone : undefined;
+  // A specification from code that names no zone, or no first day of the week, is read with the list's.
+  const hasOwn = (option: keyof Calendar): boolean => hasOwner(view) || typeof settings.options[option] === 'string';
+  const calendar = {
+    ...(hasOwn('timeZone') && { timeZone: settings.timeZone }),
+    ...(hasOwn('weekStart') && { weekStart: settings.weekStart }),
+  };
   return {
     filters: view.filters.filter(({ isDefault }) => !isDefault),
     isOnlyDeleted: view.deleted === 'only',
-    timeZone,
+    calendar,
     scopes: view.scopes,
     fieldScopes: view.fieldScopes,
-    owner: hasOwner(view) ? { request, childScopes, timeZone } : undefined,
+    owner: hasOwner(view) ? { request, childScopes, calendar } : undefined,
   };
 }
 
@@ -64,9 +70,9 @@ export function withScopesOf(views: readonly AppliedView[], query: ListQuery): L
   const scopes = [...query.scopes];
   const fieldScopes = [...query.fieldScopes];
   for (const view of views) {
-    const timeZone = view.timeZone === query.settings.timeZone ? undefined : view.timeZone;
+    const calendar = ifOther(view.calendar, query.settings);
     for (const { entity, condition } of view.scopes) {
-      const scope = { entity, condition: timeZone ? () => inZone(condition(), timeZone) : condition };
+      const scope = { entity, condition: calendar ? () => inCalendar(condition(), calendar) : condition };
       if (!scopes.some((known) => isSameScope(known, scope))) scopes.push(scope);
     }
     fieldScopes.push(...view.fieldScopes);
@@ -79,12 +85,19 @@ function isSameScope(one: ActiveScope, other: ActiveScope): boolean {
   return one.entity === other.entity && attempt(() => isDeepStrictEqual(one.condition(), other.condition())) === true;
 }
 
-/** The condition with its dates tied to a zone, for those that are still text, such as a custom filter's `today`. */
-function inZone(condition: Condition, timeZone: string | undefined): Condition {
-  if (timeZone === undefined) return condition;
-  if (condition.kind === 'comparison') return { timeZone, ...condition };
-  if ('members' in condition) return { ...condition, members: condition.members.map((one) => inZone(one, timeZone)) };
-  return 'member' in condition ? { ...condition, member: inZone(condition.member, timeZone) } : condition;
+/** A view's calendar, if it differs from the list's. */
+function ifOther(calendar: Partial<Calendar> | undefined, own: Calendar): Partial<Calendar> | undefined {
+  const { timeZone = own.timeZone, weekStart = own.weekStart } = calendar ?? {};
+  return timeZone === own.timeZone && weekStart === own.weekStart ? undefined : calendar;
+}
+
+/** The condition with its dates tied to a calendar, for those that are still text, such as a custom filter's `today`. */
+function inCalendar(condition: Condition, calendar: Partial<Calendar> | undefined): Condition {
+  if (calendar === undefined) return condition;
+  if (condition.kind === 'comparison') return { ...condition, calendar: { ...calendar, ...condition.calendar } };
+  if ('members' in condition)
+    return { ...condition, members: condition.members.map((one) => inCalendar(one, calendar)) };
+  return 'member' in condition ? { ...condition, member: inCalendar(condition.member, calendar) } : condition;
 }
 
 const signatureOf = (query: ListQuery): readonly unknown[] =>
@@ -125,7 +138,7 @@ export function childScopeConditions(scope: ChildScope, query: ListQuery): Condi
   for (const owner of owners) {
     const holder = [owner, ...owners].find((one) => one.request === owner.request && one.childScopes?.has(scope));
     const given = holder?.childScopes!.get(scope)!() ?? scopeCondition(scope(owner.request));
-    const condition = inZone(given, owner.timeZone === query.settings.timeZone ? undefined : owner.timeZone);
+    const condition = inCalendar(given, ifOther(owner.calendar, query.settings));
     if (!conditions.some((known) => isDeepStrictEqual(known, condition))) conditions.push(condition);
   }
   return conditions;

@@ -142,8 +142,8 @@ function comparisonSql(comparison: Comparison, pathContext: PathContext): string
  * A comparison's values in the form that the database stores. Values given in code are first checked here. They often
  * come from a client, so a bad one is a 400 too.
  */
-function storedValues({ values, operand, timeZone }: Comparison, field: Field, ofQuery: Clock): StoredValue[] {
-  const clock = timeZone ? { ...ofQuery, timeZone } : ofQuery;
+function storedValues({ values, operand, calendar }: Comparison, field: Field, ofQuery: Clock): StoredValue[] {
+  const clock = calendar ? { ...ofQuery, ...calendar } : ofQuery;
   try {
     return values.map((value) => storedValue(keyOfEntity(value, field) ?? value, field, clock));
   } catch (error) {

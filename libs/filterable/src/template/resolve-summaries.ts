@@ -2,14 +2,13 @@ import type { EntityMetadata } from 'typeorm';
 import { type ConfigurationProblems, misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { type Field, requireSortable, resolveField } from '../model/field.js';
-import { storedEdges, ticksPerSecond } from '../model/group-keys.js';
+import { checkBucket, storedEdges } from '../model/group-keys.js';
 import { measured, measureField } from '../model/measures.js';
 import { refuseRandomized } from '../operators/operators.js';
 import type { Settings } from '../settings/settings.js';
 import { childScopeOf } from '../specification/additions.js';
 import type { GroupKey, Measure } from '../specification/list-query.js';
 import { comparison } from '../specification/tree.js';
-import { MEAN_DAYS } from '../values/periods.js';
 import { GROUP_KEY_KEYS, GROUPS_KEYS, MEASURE_KEYS } from './option-keys.js';
 import type { ResolvedFilter } from './resolve-filter.js';
 import { TemplateFieldLookup } from './template-field-lookup.js';
@@ -117,11 +116,7 @@ function pathKey(
   if (bucket !== undefined && ranges !== undefined) misconfigured('bucket and ranges cannot be combined');
   const onPath = filtersOn(entry, filters);
   const field = resolveField(metadata, { kind: 'path', path, jsonKey, type: entry.type ?? onPath[0]?.type });
-  if (bucket !== undefined) {
-    if (!Object.hasOwn(MEAN_DAYS, bucket))
-      misconfigured(`"${bucket}" is not a bucket; use one of ${Object.keys(MEAN_DAYS).join(', ')}`);
-    ticksPerSecond(field, settings);
-  }
+  if (bucket !== undefined) checkBucket(bucket, field, settings);
   if (ranges !== undefined) storedEdges(ranges, field);
   return { name, ...countedBy(field), bucket, ranges, leavesOut: onPath.map(({ filter }) => filter) };
 }

@@ -4,8 +4,8 @@ import type { LoadOptions, ScopeOption } from '../specification/additions.js';
 import type { OperatorName } from '../specification/operator-types.js';
 import type { Specification } from '../specification/specification.js';
 import type { Aggregate, Sort, SqlExpression } from '../specification/tree.js';
+import type { Bucket } from '../values/buckets.js';
 import type { Direction } from '../values/direction.js';
-import type { Period } from '../values/periods.js';
 import type { DeclaredType, Span } from '../values/value-type.js';
 import type { Captions } from './captions.js';
 import type { Template } from './define-template.js';
@@ -136,8 +136,8 @@ export interface GroupKeyOptions {
   readonly path: string;
   /** One key of the JSON object at `path`, with any characters. */
   readonly jsonKey?: string;
-  /** Counts dates by a period of the calendar, in the request's zone: `2024`, `2024-Q1`, `2024-03`, `2024-W10`, `2024-03-05`. */
-  readonly bucket?: Period;
+  /** Counts dates by a period of the calendar, in the request's zone: `2024`, `2024-Q1`, `2024-03`, `2024-W10`, `2024-03-05`, `2024-03-05T14:00+01:00/PT1H`. */
+  readonly bucket?: Bucket;
   /** Counts numbers by the bands between these rising edges: `[5, 10]` gives `{ lt: 5 }`, `{ gte: 5, lt: 10 }` and `{ gte: 10 }`. */
   readonly ranges?: readonly number[];
   /** The type of a value inside JSON. */

@@ -1,9 +1,20 @@
 import { DateTime, IANAZone } from 'luxon';
 import { MILLISECONDS_PER_DAY, MILLISECONDS_PER_MINUTE } from './time-units.js';
 
-/** The time zone and the present moment, by which values such as `2024-03-05` and `today` are read. */
-export interface Clock {
+/** The days of the week, in ISO 8601's order. */
+export const WEEKDAYS = ['monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday', 'sunday'] as const;
+
+export type Weekday = (typeof WEEKDAYS)[number];
+
+/** Where days and weeks begin. */
+export interface Calendar {
   readonly timeZone: string;
+  /** Default: Monday. */
+  readonly weekStart?: Weekday;
+}
+
+/** The calendar and the present moment, by which values such as `2024-03-05` and `today` are read. */
+export interface Clock extends Calendar {
   /** In milliseconds. Default: the moment of reading. */
   readonly now?: number;
 }
@@ -63,7 +74,7 @@ export function wallClockText(timestamp: string, offsetMinutes: number | 'local'
 }
 
 /** The time that the process's clock shows at `date`, given as if in UTC. */
-function localWallClock(date: Date): number {
+export function localWallClock(date: Date): number {
   const midnight = new Date(utcMidnight(date.getFullYear(), date.getMonth() + 1, date.getDate()));
   return midnight.setUTCHours(date.getHours(), date.getMinutes(), date.getSeconds(), date.getMilliseconds());
 }

@@ -1,7 +1,7 @@
-import { utcMidnight } from './clock.js';
+import { utcMidnight, type Weekday, WEEKDAYS } from './clock.js';
 import { MILLISECONDS_PER_DAY, SECONDS_PER_DAY } from './time-units.js';
 
-/** A unit of the calendar. Weeks are ISO 8601's, and start on Monday. */
+/** A unit of the calendar. Weeks are ISO 8601's, and start on Monday, unless a `weekStart` is given. */
 export type Period = 'year' | 'quarter' | 'month' | 'week' | 'day';
 
 /** Whole days, as midnights on a UTC clock: the first day's, and that of the day after the last. */
@@ -12,13 +12,15 @@ export interface Days {
 
 const MONTHS = { year: 12, quarter: 3, month: 1 };
 
+export const daysAfterMonday = (day: Weekday = 'monday'): number => WEEKDAYS.indexOf(day);
+
 /** The period that holds a time on a UTC clock. */
-export function periodAround(wall: number, period: Period): Days {
+export function periodAround(wall: number, period: Period, weekStart?: Weekday): Days {
   const date = new Date(wall);
   const year = date.getUTCFullYear();
   const month = date.getUTCMonth();
   if (period === 'day' || period === 'week') {
-    const daysSinceStart = period === 'week' ? (date.getUTCDay() + 6) % 7 : 0;
+    const daysSinceStart = period === 'week' ? (date.getUTCDay() + 6 - daysAfterMonday(weekStart)) % 7 : 0;
     const lengthInDays = period === 'week' ? 7 : 1;
     const start = utcMidnight(year, month + 1, date.getUTCDate() - daysSinceStart);
     return { start, next: start + lengthInDays * MILLISECONDS_PER_DAY };
@@ -70,20 +72,28 @@ export function periodCounter(period: Period): (seconds: number) => number {
   };
 }
 
+const twoDigits = (part: number): string => String(part).padStart(2, '0');
+
+const yearName = (year: number): string => `${year < 0 ? '-' : ''}${String(Math.abs(year)).padStart(4, '0')}`;
+
+/** The day that holds a time on a UTC clock: `2024-03-05`. */
+export function dayName(wall: number): string {
+  const date = new Date(wall);
+  return `${yearName(date.getUTCFullYear())}-${twoDigits(date.getUTCMonth() + 1)}-${twoDigits(date.getUTCDate())}`;
+}
+
 /** A numbered period as a filter reads it. A week's middle is its Thursday, which gives it its year. */
 export function periodName(number: number, period: Period): string {
-  if (!Number.isFinite(number)) return number < 0 ? '-infinity' : 'infinity';
   const middle = new Date(FIRST_DAY + (number + 0.5) * MEAN_DAYS[period] * MILLISECONDS_PER_DAY);
+  if (period === 'day') return dayName(middle.getTime());
   const year = middle.getUTCFullYear();
   const month = middle.getUTCMonth() + 1;
   const daysIntoYear = (middle.getTime() - utcMidnight(year, 1, 1)) / MILLISECONDS_PER_DAY;
-  const two = (part: number): string => String(part).padStart(2, '0');
   const rest = {
     year: '',
     quarter: `-Q${Math.ceil(month / 3)}`,
-    month: `-${two(month)}`,
-    week: `-W${two(Math.floor(daysIntoYear / 7) + 1)}`,
-    day: `-${two(month)}-${two(middle.getUTCDate())}`,
+    month: `-${twoDigits(month)}`,
+    week: `-W${twoDigits(Math.floor(daysIntoYear / 7) + 1)}`,
   };
-  return `${year < 0 ? '-' : ''}${String(Math.abs(year)).padStart(4, '0')}${rest[period]}`;
+  return `${yearName(year)}${rest[period]}`;
 }

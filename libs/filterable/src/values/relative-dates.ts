@@ -20,7 +20,8 @@ type Relative = Days | { readonly instant: number; readonly length: number };
 const isOfClock = (unit: Unit): unit is keyof typeof CLOCK_UNITS => unit in CLOCK_UNITS;
 
 /** Reads `today`, `now-7d/d` and the like. Returns `undefined` for what is not meant as a relative date. */
-export function readRelativeDate(value: string, { timeZone, now = Date.now() }: Clock): Relative | undefined {
+export function readRelativeDate(value: string, clock: Clock): Relative | undefined {
+  const { timeZone, weekStart, now = Date.now() } = clock;
   if (!/^(?:now|today|yesterday|tomorrow)/i.test(value)) return undefined;
   const text = WORDS[value.toLowerCase()] ?? `${value.slice(0, 3).toLowerCase()}${value.slice(3)}`;
   const [, steps = '', rounding] = RELATIVE.exec(text) ?? refuse('notRelativeDate', { value });
@@ -46,7 +47,7 @@ export function readRelativeDate(value: string, { timeZone, now = Date.now() }: 
 
   const unit = rounding as Unit | undefined;
   if (!unit) return { instant, length: 1 };
-  if (!isOfClock(unit)) return periodAround(wall, CALENDAR_UNITS[unit]);
+  if (!isOfClock(unit)) return periodAround(wall, CALENDAR_UNITS[unit], weekStart);
   const length = CLOCK_UNITS[unit];
   return { instant: instant - (((wall % length) + length) % length), length };
 }

@@ -1,3 +1,4 @@
 export const MILLISECONDS_PER_MINUTE = 60_000;
 export const MILLISECONDS_PER_DAY = 86_400_000;
 export const SECONDS_PER_DAY = 86_400;
+export const SECONDS_PER_HOUR = 3600;

@@ -6,7 +6,7 @@ import { fieldSql } from '../../sql/operands.js';
 import type { PathContext } from '../../sql/path-context.js';
 import type { Statement } from '../../sql/statement.js';
 import { FieldOperandSql } from '../../sql/operand-sql.js';
-import { type Period, periodName } from '../../values/periods.js';
+import { type Bucket, bucketName } from '../../values/buckets.js';
 import { summaryValue } from '../loading/field-values.js';
 import type { GroupInput } from './group-input.js';
 
@@ -25,7 +25,9 @@ export function keyOutput(key: GroupKey, field: Field, pathContext: PathContext,
     ...input.carry({ sql, type: { kind: 'integer' } }),
     read: (raw) => (raw === null ? null : name(Number(raw))),
   });
-  if (bucket) return numbered(bucketSql(value, field, bucket, statement), (number) => periodName(number, bucket));
+  const { settings } = statement.query;
+  if (bucket)
+    return numbered(bucketSql(value, field, bucket, statement), (number) => bucketName(number, bucket, settings));
   if (!ranges) return { ...input.carry(value), read: (raw) => summaryValue(raw, field) };
   return numbered(bandSql(value, field, ranges, statement), (band) => ({
     ...(band > 0 && { gte: ranges[band - 1] }),
@@ -33,12 +35,12 @@ export function keyOutput(key: GroupKey, field: Field, pathContext: PathContext,
   }));
 }
 
-function bucketSql(value: TypedSql, field: Field, period: Period, { dialect, query, bind }: Statement): string {
+function bucketSql(value: TypedSql, field: Field, bucket: Bucket, { dialect, query, bind }: Statement): string {
   const ticks = ticksPerSecond(field, query.settings);
   const moment: TypedSql = ticks
     ? { sql: dialect.sinceEpoch(value.sql, ticks), type: { kind: 'timestamp', inJson: true } }
     : value;
-  return dialect.periodNumber(moment, period, query.settings.timeZone, bind);
+  return dialect.bucketNumber(moment, bucket, query.settings, bind);
 }
 
 /**

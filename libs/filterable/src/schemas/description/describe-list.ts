@@ -42,6 +42,7 @@ export async function describeList(
     deleted: template.lookup.reserves('deleted') && (await binding.allowsDeleted()),
     paging: describePaging(settings),
     timeZone: settings.timeZone,
+    ...(settings.weekStart !== 'monday' && { weekStart: settings.weekStart }),
     columns: items.columns(include),
   };
 }

@@ -3,9 +3,10 @@ import { memoize } from '../../helpers/memoize.js';
 import { isLiteralKey, type JsonKey, textOfKey } from '../../model/entity-path.js';
 import type { MatchOptions } from '../../specification/tree.js';
 import type { Column } from '../../typeorm/metadata.js';
+import type { Bucket } from '../../values/buckets.js';
+import type { Calendar } from '../../values/clock.js';
 import type { Database } from '../../values/database.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
-import type { Period } from '../../values/periods.js';
 import type { Scalar, Span, ValueType } from '../../values/value-type.js';
 import type { Bind, Row, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
@@ -265,8 +266,11 @@ export abstract class Dialect {
   /** The texts between the commas of a `simple-array` or a `set`. */
   abstract commaSeparated(sql: string, alias: string): Elements;
 
-  /** The number of the period, as `periodCounter` counts, in which a date or a timestamp falls in a zone. */
-  abstract periodNumber(value: TypedSql, period: Period, timeZone: string, bind: Bind): string;
+  /** The number of the bucket, as `bucketCounter` counts, in which a date or a timestamp falls. */
+  abstract bucketNumber(value: TypedSql, bucket: Bucket, calendar: Calendar, bind: Bind): string;
+
+  /** A timestamp as the clocks of a zone showed it, in a type that has no zone. */
+  abstract wallClock(value: TypedSql, timeZone: string, bind: Bind): string;
 
   /** A count of ticks since 1970 as a timestamp, in the form that `jsonValue` gives one. */
   abstract sinceEpoch(sql: string, ticksPerSecond: number): string;

@@ -1,9 +1,8 @@
 import { type JsonKey, textOfKey } from '../../model/entity-path.js';
 import type { Column } from '../../typeorm/metadata.js';
-import { wallClockText } from '../../values/clock.js';
-import { dayShifts } from '../../values/day-shifts.js';
+import type { Bucket } from '../../values/buckets.js';
+import { type Calendar, wallClockText } from '../../values/clock.js';
 import type { Pattern } from '../../values/pattern.js';
-import type { Period } from '../../values/periods.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
 import { type Bind, TRUE, type TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
@@ -22,8 +21,8 @@ import { exactSql, restoreSql, seekByInstant } from './mysql-exact.js';
 import { mysqlFailure } from './mysql-failures.js';
 import { withHints } from './mysql-hints.js';
 import { safeInEveryMode } from './mysql-literals.js';
-import { periodSql } from './mysql-periods.js';
 import { fulltextIndexOf, likeSql, matchesSql, wordsIn } from './mysql-text.js';
+import { bucketSql, wallClockSql } from './mysql-periods.js';
 import { planAsLines, planAsTable, type PlanCommand } from './plan-text.js';
 
 /** Under the default `max_sort_length`, a sort may ignore what follows this many characters of a text. */
@@ -213,10 +212,12 @@ export class MysqlDialect extends Dialect {
     };
   }
 
-  periodNumber(value: TypedSql, period: Period, timeZone: string): string {
-    const { type } = value;
-    const shifts = type.kind === 'date' ? undefined : dayShifts(timeZone, type.inJson ? 0 : this.driverOffset(type));
-    return periodSql(value, period, shifts);
+  bucketNumber(value: TypedSql, bucket: Bucket, calendar: Calendar): string {
+    return bucketSql(value, bucket, calendar, value.type.inJson ? 0 : this.driverOffset(value.type));
+  }
+
+  wallClock(value: TypedSql, timeZone: string): string {
+    return wallClockSql(value, timeZone, value.type.inJson ? 0 : this.driverOffset(value.type));
   }
 
   sinceEpoch(sql: string, ticksPerSecond: number): string {

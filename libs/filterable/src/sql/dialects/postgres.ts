@@ -2,9 +2,9 @@ import { columnType } from '../../model/column-type.js';
 import { isLiteralKey, type JsonKey } from '../../model/entity-path.js';
 import { postgresParsersOf } from '../../typeorm/drivers.js';
 import type { Column } from '../../typeorm/metadata.js';
-import { wallClockText } from '../../values/clock.js';
+import type { Bucket } from '../../values/buckets.js';
+import { type Calendar, wallClockText } from '../../values/clock.js';
 import type { Pattern } from '../../values/pattern.js';
-import type { Period } from '../../values/periods.js';
 import { successor } from '../../values/spans.js';
 import { isCalendar, isNumeric, type Scalar, type Span, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
@@ -25,7 +25,7 @@ import { exactParameter, exactSql, restoreSql } from './postgres-exact.js';
 import { postgresFailure } from './postgres-failures.js';
 import { documentSql, lacksLanguage, matchesSql, searchLanguage } from './postgres-full-text.js';
 import { containsNearlySql } from './postgres-fuzzy.js';
-import { periodSql } from './postgres-periods.js';
+import { bucketSql, wallClockSql } from './postgres-periods.js';
 import { isSpatial, spatialParameter } from './postgres-spatial.js';
 import { learnTextSupport, likeSql, type TextSupport } from './postgres-text.js';
 
@@ -111,10 +111,10 @@ export class PostgresDialect extends Dialect {
     return `width_bucket(${sql}, ${bind(edges.map((edge) => this.parameterValue(edge, type)))}) % 2 = 1`;
   }
 
-  private parameterValue(value: Scalar, { kind, native }: ValueType): Scalar {
+  private parameterValue(value: Scalar, { kind, native, inJson }: ValueType): Scalar {
     if (kind === 'binary') return `\\x${value}`;
     if (kind === 'boolean' && native?.startsWith('bit')) return value ? '1' : '0';
-    if (kind !== 'timestamp' || native === 'timestamp with time zone') return value;
+    if (kind !== 'timestamp' || native === 'timestamp with time zone' || inJson) return value;
     // A zoneless timestamp reads only the wall clock of this text, and an expression with a zone reads it all.
     const offsetMinutes = this.readsZonelessAsUtc() ? 0 : -new Date(value as string).getTimezoneOffset();
     const wallClock = wallClockText(value as string, offsetMinutes === 0 ? 0 : 'local');
@@ -189,8 +189,12 @@ export class PostgresDialect extends Dialect {
     return { from: `unnest(string_to_array(${sql}, ',')) ${alias} (element)`, element: `${alias}.element` };
   }
 
-  periodNumber(value: TypedSql, period: Period, timeZone: string, bind: Bind): string {
-    return periodSql(value, period, timeZone, this.readsZonelessAsUtc() ? 0 : 'local', bind);
+  bucketNumber(value: TypedSql, bucket: Bucket, calendar: Calendar, bind: Bind): string {
+    return bucketSql(value, bucket, calendar, this.readsZonelessAsUtc() ? 0 : 'local', bind);
+  }
+
+  wallClock(value: TypedSql, timeZone: string, bind: Bind): string {
+    return wallClockSql(value, timeZone, this.readsZonelessAsUtc() ? 0 : 'local', bind);
   }
 
   sinceEpoch(sql: string, ticksPerSecond: number): string {

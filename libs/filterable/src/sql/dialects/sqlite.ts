@@ -4,10 +4,11 @@ import { columnType } from '../../model/column-type.js';
 import type { JsonKey } from '../../model/entity-path.js';
 import { type SqliteConnection, sqliteConnectionOf } from '../../typeorm/drivers.js';
 import type { Column } from '../../typeorm/metadata.js';
-import { wallClockText } from '../../values/clock.js';
-import { dayShifts, shiftAt } from '../../values/day-shifts.js';
+import { type Bucket, bucketCounter, daysLate } from '../../values/buckets.js';
+import { zoneOffsets } from '../../values/clock-changes.js';
+import { type Calendar, wallClockText } from '../../values/clock.js';
 import { type Pattern, writePattern } from '../../values/pattern.js';
-import { type Period, periodCounter } from '../../values/periods.js';
+import { shiftAt } from '../../values/shifts.js';
 import { isNumeric, type Scalar, type Span, type ValueType } from '../../values/value-type.js';
 import type { Bind, TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
@@ -35,6 +36,9 @@ const TIMESTAMP_CHARACTERS = 26;
 /** The driver rounds integers past 2^53, so those leave as text. */
 const wholeIntegers = (sql: string): string =>
   `CASE WHEN ${sql} NOT BETWEEN -${MAX_SAFE_INTEGER} AND ${MAX_SAFE_INTEGER} AND typeof(${sql}) = 'integer' THEN CAST(${sql} AS TEXT) ELSE ${sql} END`;
+
+/** A time in seconds since 1970. It loses its fraction first, which could be rounded up into the next day. */
+const wholeSeconds = (sql: string): string => `unixepoch(substr(${sql}, 1, 19))`;
 
 export class SqliteDialect extends Dialect {
   readonly database = 'sqlite';
@@ -128,15 +132,22 @@ export class SqliteDialect extends Dialect {
     return names.get(key)!;
   }
 
-  periodNumber({ sql, type }: TypedSql, period: Period, timeZone: string): string {
-    const zone = type.kind === 'date' ? 'UTC' : timeZone;
-    const name = this.registerFunction(`${period} in ${zone}`, () => {
-      const shifts = dayShifts(zone, 0);
-      const numberAt = periodCounter(period);
-      return (seconds) => (typeof seconds === 'number' ? numberAt(seconds + shiftAt(shifts, seconds)) : null);
+  bucketNumber({ sql, type }: TypedSql, bucket: Bucket, { timeZone, weekStart }: Calendar): string {
+    const calendar = { timeZone: type.kind === 'date' ? 'UTC' : timeZone, weekStart };
+    const name = this.registerFunction(`${bucket} in ${calendar.timeZone}, ${daysLate(bucket, calendar)}`, () => {
+      const numberAt = bucketCounter(bucket, calendar);
+      return (seconds) => (typeof seconds === 'number' ? numberAt(seconds) : null);
     });
-    // Without its fraction, which could be rounded up into the next day.
-    return `${name}(unixepoch(substr(${sql}, 1, 19)))`;
+    return `${name}(${wholeSeconds(sql)})`;
+  }
+
+  wallClock({ sql }: TypedSql, timeZone: string): string {
+    const name = this.registerFunction(`wall clock in ${timeZone}`, () => {
+      const offsets = zoneOffsets(timeZone);
+      return (seconds) => (typeof seconds === 'number' ? seconds + shiftAt(offsets, seconds) : null);
+    });
+    const fraction = `CASE WHEN substr(${sql}, 20, 4) GLOB '.[0-9][0-9][0-9]' THEN substr(${sql}, 20, 4) ELSE '.000' END`;
+    return `(datetime(${name}(${wholeSeconds(sql)}), 'unixepoch') || ${fraction})`;
   }
 
   sinceEpoch(sql: string, ticksPerSecond: number): string {
