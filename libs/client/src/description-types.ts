@@ -86,6 +86,8 @@ export interface ListDescription {
   readonly include: readonly string[];
   readonly fields: readonly string[];
   readonly facets: readonly string[];
+  /** Those of `facets` that `facetSearch` does not take, such as one with bounds. Absent if it takes them all. */
+  readonly unsearchableFacets?: readonly string[];
   readonly groupBy: readonly string[];
   readonly measures: readonly string[];
   /** Whether the caller may send `deleted`. */

@@ -39,6 +39,7 @@ function bodySchema(description: ListDescription, condition: Schema | undefined,
     ...(sorts.length > 0 && { sorts: arrayOf(sortSchema(sorts, hasTexts)) }),
     ...(search && { search: { type: 'string', description: 'Words and "quoted phrases" that must all occur' } }),
     ...nameLists(description),
+    ...facetSearchSchema(description),
     ...(deleted && {
       deleted: { ...oneOfNames(['include', 'only']), description: 'Lists deleted rows too, or only those' },
     }),
@@ -101,6 +102,13 @@ function nameLists(description: ListDescription): Record<string, Schema> {
     if (names.length > 0) schemas[key] = { ...arrayOf(oneOfNames(names)), description: meaning };
   }
   return schemas;
+}
+
+function facetSearchSchema({ facets, unsearchableFacets = [] }: ListDescription): Record<string, Schema> {
+  const names = facets.filter((name) => !unsearchableFacets.includes(name));
+  if (names.length === 0) return {};
+  const texts = Object.fromEntries(names.map((name) => [name, { type: 'string' }]));
+  return { facetSearch: { ...closedObject(texts, []), description: 'A text that the values of a facet must contain' } };
 }
 
 function pagingSchemas({ paging }: ListDescription): Record<string, Schema> {

@@ -28,7 +28,7 @@ function parameterValue(entry: Entry): string | undefined {
 }
 
 export function writeQueryString(
-  { filters = [], sorts = [], ...options }: Request,
+  { filters = [], sorts = [], facetSearch = {}, ...options }: Request,
   { fieldDelimiter = '.', parameters = {} }: Naming,
 ): string {
   const pairs: [string, string][] = [];
@@ -52,6 +52,9 @@ export function writeQueryString(
   for (const [name, value] of Object.entries(reserved)) {
     const text = String((value as string | undefined) ?? '');
     if (text || (name === 'cursor' && value === '')) pairs.push([parameters[name] ?? name, text]);
+  }
+  for (const [facet, text] of Object.entries(facetSearch)) {
+    if (text) pairs.push([`${parameters.facetSearch ?? 'facetSearch'}[${facet}]`, text]);
   }
   return pairs.map(([key, value]) => `${encode(key)}=${encode(value)}`).join('&');
 }

@@ -103,6 +103,9 @@ type SortWith<Name, Written> = Written extends 'desc' | { direction: 'desc' }
 
 type Sorts<Named> = { [Name in keyof Named]: SortWith<Name, Named[Name]> }[keyof Named];
 
+type SearchableFacet<T> =
+  PublicName<Exclude<Member<Option<T, 'facets'>>, { bounds: true } | { ranges: unknown }>> | IfDynamic<T, DynamicName>;
+
 type GroupKey<T> = PublicName<Member<OptionIn<Option<T, 'groups'>, 'by'>>>;
 type Measure<T> = [Option<T, 'groups'>] extends [never] ? never : keyof OptionIn<Option<T, 'groups'>, 'measures'>;
 
@@ -127,6 +130,10 @@ export interface RequestOf<T, S extends Source = 'body'> {
   readonly include?: readonly PublicName<Member<Option<T, 'include'>>>[];
   readonly fields?: readonly Member<Option<T, 'fields'>>[];
   readonly facets?: readonly (PublicName<Member<Option<T, 'facets'>>> | IfDynamic<T, DynamicName>)[];
+  /** By the name of one of `facets`: a text that its values, or their labels, must contain. */
+  readonly facetSearch?: [SearchableFacet<T>] extends [never]
+    ? never
+    : Readonly<Partial<Record<SearchableFacet<T>, string | undefined>>>;
   readonly groupBy?: readonly GroupKey<T>[];
   readonly measures?: readonly Measure<T>[];
   /** An expression over the measures, such as `revenue > 100`. */

@@ -18,6 +18,7 @@ export interface Request {
   readonly filters?: readonly Entry[];
   readonly sorts?: readonly { readonly field: string; readonly direction?: string }[];
   readonly facets?: readonly string[];
+  readonly facetSearch?: Readonly<Record<string, string | undefined>>;
 }
 
 export const isList = (value: Entry['value']): value is readonly Value[] => Array.isArray(value);

@@ -8,6 +8,7 @@ import { messagesFor, PARAMETERS } from '../settings/settings.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import { type ActiveScopes, evaluateScope } from '../template/scopes.js';
 import { bindDefaults, liftedFilters } from './bind-defaults.js';
+import { bindFacetSearch } from './bind-facet-search.js';
 import { bindFilters } from './bind-filters.js';
 import { bindLoads } from './bind-loads.js';
 import { bindPaging } from './bind-paging.js';
@@ -42,6 +43,7 @@ export async function bindRequest(
   const paging = bindPaging(list, context, binding);
   const { relations, additions, narrowings, columns } = bindLoads(list, locations, binding);
   const facets = bindFacets(list, locations, binding);
+  const facetSearch = bindFacetSearch(list.facetSearch, facets, locations.facetSearch, binding);
   const deleted = list.deleted === 'include' || list.deleted === 'only' ? list.deleted : undefined;
   if (deleted && !(await binding.allowsDeleted())) faults.add({ key: 'forbiddenDeleted', ...locations.deleted });
   if (faults.items.length > 0) {
@@ -68,6 +70,7 @@ export async function bindRequest(
     returns: options.returns,
     deleted,
     facets,
+    facetSearch,
     grouping,
     key: options.key,
     isFromClient: true,

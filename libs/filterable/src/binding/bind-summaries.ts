@@ -4,7 +4,7 @@ import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import { locate } from '../request/origin.js';
 import type { ParameterLocations } from '../request/parsed-request.js';
 import type { SortRequest } from '../request/sort-request.dto.js';
-import type { Grouping, GroupKey, Measure } from '../specification/list-query.js';
+import type { Facet, Grouping, GroupKey, Measure } from '../specification/list-query.js';
 import type { ResolvedSort } from '../template/resolve-sort.js';
 import { bindHaving } from './bind-having.js';
 import { bindSorts } from './bind-sorts.js';
@@ -20,13 +20,13 @@ function noteUseOfZone(keys: readonly GroupKey[], binding: Binding): void {
   );
 }
 
-export function bindFacets({ facets }: ListAPIRequest, locations: ParameterLocations, binding: Binding): GroupKey[] {
+export function bindFacets({ facets }: ListAPIRequest, locations: ParameterLocations, binding: Binding): Facet[] {
   const { template, settings } = binding;
   const keys = binding.pick(
     facets,
     template.facets,
     locations.facets,
-    (key) => binding.hides(key),
+    (facet) => binding.hidesFacet(facet),
     settings.limits.facets,
   );
   noteUseOfZone(keys, binding);

@@ -6,7 +6,7 @@ import { isHiddenAddition } from '../model/additions.js';
 import { resolvePath } from '../model/entity-path.js';
 import type { HiddenFields } from '../model/hidden-fields.js';
 import { withDots } from '../request/field-lookup.js';
-import type { Measure } from '../specification/list-query.js';
+import type { Facet, Measure } from '../specification/list-query.js';
 import type { Operand } from '../specification/tree.js';
 import type { Loadable } from '../template/resolve-loads.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
@@ -67,6 +67,11 @@ export class Binding {
     if (typeof loadable !== 'string') return isHiddenAddition(metadata, loadable, hidden);
     if (hidden.hidesPath(metadata, resolvePath(metadata, loadable))) return true;
     return narrowings.some((choice) => `${loadable}.`.startsWith(`${choice.path}.`) && this.hidesLoadable(choice));
+  }
+
+  /** A facet is hidden along with its label, since a search of the label would reveal it. */
+  hidesFacet(facet: Facet): boolean {
+    return this.hides(facet) || (facet.label !== undefined && this.hides({ operand: facet.label }));
   }
 
   hidesMeasure({ path }: Measure): boolean {

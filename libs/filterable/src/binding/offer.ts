@@ -68,8 +68,9 @@ export class Offer {
       case 'fields':
         return judge(template[list], (loadable) => binding.hidesLoadable(loadable));
       case 'facets':
+        return judge(template.facets, (facet) => binding.hidesFacet(facet));
       case 'groupBy':
-        return judge(template[list], (key) => binding.hides(key));
+        return judge(template.groupBy, (key) => binding.hides(key));
       case 'measures':
         return judge(template.measures, (measure) => binding.hidesMeasure(measure));
       case 'search':

@@ -1,8 +1,9 @@
 import type { HiddenFields } from '../model/hidden-fields.js';
 import { builtInOperators } from '../operators/operators.js';
-import { entitySchema, groupSchema } from '../schemas/responses.js';
+import { entitySchema, facetEntrySchema, groupSchema } from '../schemas/responses.js';
 import { valueSchema } from '../schemas/schemas.js';
 import type { Settings } from '../settings/settings.js';
+import { isSearchable } from '../specification/list-query.js';
 import type { ResolvedFilter } from '../template/resolve-filter.js';
 import type { ResolvedSort } from '../template/resolve-sort.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
@@ -46,6 +47,23 @@ function sortType({ directions, source }: ResolvedSort): string {
   return direction || source ? recordType({ direction, source: source && literalType(source) }) : 'true';
 }
 
+/** The names of the facets. One that cannot be searched is written as a template's facet with bounds is. */
+function facetsType({ facets }: ResolvedTemplate): string | undefined {
+  const entries = [...facets.values()].map((facet) =>
+    isSearchable(facet) ? literalType(facet.name) : `{ as: ${literalType(facet.name)}; bounds: true }`,
+  );
+  return entries.length > 0 ? `[${entries.join(', ')}]` : undefined;
+}
+
+/** One entry of each facet that has bounds or a label. */
+function facetValuesType({ facets, metadata }: ResolvedTemplate): string | undefined {
+  const entries = [...facets].flatMap(([name, facet]): [string, string][] => {
+    const schema = facetEntrySchema(facet, metadata);
+    return schema ? [[name, schemaType(schema)]] : [];
+  });
+  return entries.length > 0 ? objectType(entries) : undefined;
+}
+
 /**
  * What the client's types read in place of a template's type. The options keep a template's shape, and whatever
  * the compiler would work out from the entity is spelled out.
@@ -56,13 +74,14 @@ export function templateType(template: ResolvedTemplate, guarded: HiddenFields):
   return recordType({
     item: schemaType(entitySchema(template, guarded)),
     group: hasGroups ? schemaType(groupSchema(template)) : undefined,
+    facets: facetValuesType(template),
     options: recordType({
       filters: objectType([...filters].map(([name, filter]) => [name, filterType(filter, settings)])),
       sorts: objectType([...sorts].map(([name, sort]) => [name, sortType(sort)])),
       search: template.search.length > 0 ? 'true' : undefined,
       include: namesOf(template.include),
       fields: namesOf(template.fields),
-      facets: namesOf(template.facets),
+      facets: facetsType(template),
       groups: hasGroups
         ? recordType({
             by: literalType([...groupBy.keys()]),

@@ -71,6 +71,8 @@ const catalogue = {
     unnumberedEntry: 'the entries of a list need numbers, as in {example}',
     unclearDirection: 'it is not clear which sort "{direction}" is for; write each like name:desc',
     havingWithoutGroups: 'this route lists rows, and "{name}" applies only to groups',
+    facetNotAsked: 'the facet "{name}" is searched, but not asked for',
+    facetNotSearchable: 'the facet "{name}" has bounds or ranges, which cannot be searched',
     notInView: 'a saved view cannot hold this request as it was written',
     refusedAsBody: 'a saved view is a JSON body, in which this would be refused: {message}',
     ignoredNames: 'nothing was changed, because "{name}" is not known here',
@@ -105,6 +107,7 @@ const catalogue = {
     textTooLong: 'at most {limit} characters are allowed',
     tooManyItems: 'at most {limit} items are allowed',
     tooManyBuckets: 'a facet can have at most {limit} buckets; ask for longer ones, or narrow the rows with "filter"',
+    tooManyToSearch: 'this facet can be searched only among {limit} values; narrow the rows with "filter"',
     tooComplex:
       'the filter nests too many tests of related rows inside each other; move the conditions on other relations out of the inner ones',
     tooManyJoins: 'a query can reach at most {limit} relations',

@@ -18,6 +18,7 @@ const META_KEYS = keysOf<PageMeta>({
   previousCursor: true,
   endCursor: true,
   ignored: true,
+  truncatedFacets: true,
 });
 
 const LINK_KEYS = keysOf<PageLinks>({ self: true, first: true, previous: true, next: true, last: true });

@@ -146,7 +146,7 @@ function envelope({ data, meta: { page, offset, size, total } }: Page<unknown>, 
     count: data.length,
     total,
     page: offset === undefined ? (page ?? firstPage) - firstPage + 1 : Math.floor(offset / size) + 1,
-    pageCount: total ? Math.ceil(total / size) : 1,
+    pageCount: total && size > 0 ? Math.ceil(total / size) : 1,
   };
 }
 

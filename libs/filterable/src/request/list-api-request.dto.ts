@@ -48,17 +48,18 @@ export class ListAPIRequest {
   @Min(0)
   page?: number;
 
+  /** 0 asks for no rows, and is allowed only beside `facets`. */
   @IsOptional()
   @NumberOrDigits()
   @IsInt()
-  @Min(1)
+  @Min(0)
   size?: number;
 
   /** Another spelling of `size`. */
   @IsOptional()
   @NumberOrDigits()
   @IsInt()
-  @Min(1)
+  @Min(0)
   limit?: number;
 
   @IsOptional()
@@ -92,6 +93,11 @@ export class ListAPIRequest {
   @IsOptional()
   @IsString({ each: true })
   facets?: string[];
+
+  /** By the name of a facet: a text that its values, or their labels, must contain. */
+  @IsOptional()
+  @IsObject()
+  facetSearch?: Record<string, string>;
 
   @IsOptional()
   @IsString({ each: true })

@@ -16,6 +16,8 @@ export const expectText = (value: unknown): string => (typeof value === 'string'
 
 const isBlank = (value: unknown): boolean => typeof value === 'string' && !value.trim();
 
+const isZero = (value: unknown): boolean => value === 0 || (typeof value === 'string' && /^\s*0+\s*$/.test(value));
+
 /** The names in all the values of a list parameter: `include=a,b&include=c` gives `a`, `b` and `c`. */
 function namesIn(values: readonly unknown[], limit: number): string[] {
   const textOf = (value: unknown): string => (Array.isArray(value) ? value.map(expectText).join() : expectText(value));
@@ -44,6 +46,14 @@ function expectJsonObject(value: unknown): Record<string, unknown> {
     // Text that is not JSON is refused below, like JSON that is not an object.
   }
   return refuse('expectedObject');
+}
+
+/** The texts of an object such as `{ tag: 'ja' }`. A blank one is an empty form field, which asks nothing. */
+function textsByName(value: unknown, limit: number): Record<string, string> {
+  const entries = Object.entries(expectJsonObject(value));
+  if (entries.length > limit) refuse('listTooLong', { limit });
+  const filled = entries.filter(([, text]) => text !== undefined && text !== null && !isBlank(text));
+  return Object.fromEntries(filled.map(([name, text]) => [name, expectText(text)]));
 }
 
 /** What one source, the query string or the body, asks for. `readRequest` merges the two. */
@@ -114,7 +124,8 @@ export class PartialRequest {
         options.params = expectJsonObject(onlyValue(values));
         return;
       case 'size': {
-        const size = wholeNumber(onlyValue(values), 1);
+        // Whether `facets` stands beside a size of 0 is known only once both sources have been read.
+        const size = isZero(onlyValue(values)) ? 0 : wholeNumber(values[0], 1);
         if (options.size !== undefined && options.size !== size) this.refuseBeside('size', parameter);
         options.size = size;
         return;
@@ -133,6 +144,9 @@ export class PartialRequest {
         if (expectText(onlyValue(values)).length > limits.expressionLength)
           refuse('textTooLong', { limit: limits.expressionLength });
         options.having = expectText(values[0]);
+        return;
+      case 'facetSearch':
+        options.facetSearch = textsByName(onlyValue(values), limits.listValues);
         return;
       case 'search':
         options.search = values.map(expectText).join(' ');

@@ -13,6 +13,7 @@ import {
   inside,
   isIndex,
   objectOf,
+  onlyText,
   plainValue,
   type QueryParameter,
   refuseKey,
@@ -54,6 +55,9 @@ class QueryReader {
   /** Files a parameter under what its key means, and says so if that is a reserved parameter. */
   take([key, text]: Pair): Reserved | undefined {
     const { lookup } = this;
+    const facet = this.searchedFacet(key);
+    if (facet !== undefined) return this.reserve('facetSearch', { key, path: [facet], text });
+
     // The whole key comes first, since a declared name may itself hold brackets.
     const name = withoutIndex(key);
     const path = indexPath(key);
@@ -79,6 +83,7 @@ class QueryReader {
     for (const [name, all] of reserved) {
       if (name === 'sort') readQuerySorts(all, partial, lookup);
       else if (name === 'params') this.readParams(all);
+      else if (name === 'facetSearch') this.readFacetSearch(all);
       else if (name !== 'direction') partial.read(name, all[0]!.key, textsOf(all));
     }
     const directions = reserved.get('direction');
@@ -123,6 +128,7 @@ class QueryReader {
       return undefined;
     }
     if (name === 'sort' || name === 'params') return this.reserve(name, sent);
+    if (name === 'facetSearch' && !condition) refuseKey(sent, 'unreadableKey', { example: `${head}[name]` });
     if (name === 'page') return this.reserve(this.pagingPart(sent), inside(sent));
     // The template says best what is wrong with the operator of a field that has a reserved name.
     if (!condition || !this.isDeclared(condition)) refuseKey(sent, 'takesNoKeys', { name: head });
@@ -168,6 +174,24 @@ class QueryReader {
         sent.path.length > 1 ? refuseKey(sent, 'expectedObject') : sent.text,
       );
       this.partial.read('params', all[0]!.key, named.length > 0 ? [...values, objectOf(named, plainValue)] : values);
+    });
+  }
+
+  /** The name in a key such as `facetSearch[tag]`. A tenant's facet may be called `2024`, or have brackets in its name. */
+  private searchedFacet(key: string): string | undefined {
+    const { lookup } = this;
+    const start = `${lookup.settings.parameters.facetSearch}[`;
+    if (!key.startsWith(start) || !key.endsWith(']') || key.includes('][')) return undefined;
+    if (!lookup.reserves('facetSearch') || lookup.declares(key)) return undefined;
+    return key.slice(start.length, -1).trim() || undefined;
+  }
+
+  /** Reads the searches of facets, sent one by one as in `facetSearch[tag]=ja`, or as JSON in `facetSearch`. */
+  private readFacetSearch(all: readonly QueryParameter[]): void {
+    const named = all.filter(({ path }) => path[0]);
+    const whole = all.filter(({ path }) => !path[0]).map(({ text }) => text);
+    this.partial.attempt(all[0]!.key, () => {
+      this.partial.read('facetSearch', all[0]!.key, named.length > 0 ? [...whole, objectOf(named, onlyText)] : whole);
     });
   }
 

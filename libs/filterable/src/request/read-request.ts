@@ -41,6 +41,10 @@ export function readRequest(raw: RawRequest, lookup: FieldLookup): ParsedRequest
   Object.assign(context.locations, fromQuery.locations, fromBody.locations);
 
   const list = mergeOptions(fromQuery, fromBody);
+  if (list.size === 0 && !list.facets?.length) {
+    faults.add({ key: 'expectedWholeNumber', details: { min: 1 }, ...context.locations.size });
+    delete list.size;
+  }
   list.sorts = fromBody.sorts.concat(fromQuery.sorts);
   for (const sort of list.sorts) {
     // An entry of the body's `sorts` stays as it was sent. Any other gets an explicit direction, which a pipe may read.
@@ -73,6 +77,7 @@ function mergeOptions({ options: query }: PartialRequest, fromBody: PartialReque
   // `page`, `offset` and `cursor` answer one question, so any of them in the body replaces all in the query.
   const clearedStart = hasStart(fromBody) ? { page: undefined, offset: undefined, cursor: undefined } : {};
   const list: ListAPIRequest = Object.assign(new ListAPIRequest(), query, clearedStart, body);
+  if (query.facetSearch && body.facetSearch) list.facetSearch = { ...query.facetSearch, ...body.facetSearch };
   // `having` is parsed later. Like `filter`, it looks first among the named parameters that were sent beside it.
   if (list.having !== undefined && query.params && body.params)
     list.params = body.having === undefined ? { ...body.params, ...query.params } : { ...query.params, ...body.params };

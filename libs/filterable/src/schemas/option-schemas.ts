@@ -1,10 +1,11 @@
 import type { Source } from '../errors/request-fault.js';
 import { COUNT_MODES, type ParameterName } from '../settings/settings.js';
+import { isSearchable } from '../specification/list-query.js';
 import type { Captions } from '../template/captions.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 import type { Direction } from '../values/direction.js';
 import { orDynamicName } from './dynamic-fields.js';
-import { arrayOf, INTEGER, oneOfValues, type Schema, TEXT } from './schemas.js';
+import { arrayOf, INTEGER, objectOf, oneOfValues, type Schema, TEXT } from './schemas.js';
 
 /** What a route answers with. */
 export type Answer = 'page' | 'groups' | 'export';
@@ -40,6 +41,7 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
     ...(answer !== 'export' && pagingOptions(template, answer)),
     ...(answer !== 'groups' && loadingOptions(template)),
     facets: answer === 'page' && namesSchema(template.facets, 'Fields whose values to count', hasDynamicFacets),
+    facetSearch: answer === 'page' && facetSearchSchema(template),
     ...expressionOptions(source),
   };
   const schemas = Object.entries(options).flatMap(([name, schema]) =>
@@ -52,6 +54,18 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
 function namesSchema(offered: ReadonlyMap<string, unknown>, description: string, isDynamic = false): Schema | false {
   const name = orDynamicName(oneOfValues([...offered.keys()]), isDynamic);
   return (offered.size > 0 || isDynamic) && { ...arrayOf(name), description };
+}
+
+function facetSearchSchema({ facets, lookup, options }: ResolvedTemplate): Schema | false {
+  const names = [...facets.values()].filter(isSearchable).map(({ name }) => name);
+  if (!lookup.reserves('facetSearch') || (names.length === 0 && !options.dynamic)) return false;
+  return {
+    ...objectOf(Object.fromEntries(names.map((name) => [name, TEXT]))),
+    ...(options.dynamic && { additionalProperties: TEXT }),
+    description: 'By the name of a facet: a text that its values, or their labels, must contain',
+    // Swagger UI would make up a text for every facet.
+    example: {},
+  };
 }
 
 function defaultsSchema({ filters }: ResolvedTemplate, source: Source): Schema | false {
@@ -79,15 +93,17 @@ function groupingOptions({ groupBy, measures, lookup }: ResolvedTemplate): Optio
   };
 }
 
-function pagingOptions({ settings }: ResolvedTemplate, answer: Answer): Options {
+function pagingOptions({ settings, lookup }: ResolvedTemplate, answer: Answer): Options {
   const { paging, firstPage, limits } = settings;
+  const offersFacets = answer === 'page' && lookup.reserves('facets');
+  const zeroNote = offersFacets ? `. 0, beside \`${settings.parameters.facets}\`, gives only those and the total` : '';
   return {
     page: { ...INTEGER, minimum: firstPage, description: `The page, from ${firstPage}` },
     size: {
       ...INTEGER,
-      minimum: 1,
+      minimum: offersFacets ? 0 : 1,
       maximum: paging.maxSize,
-      description: `Items on a page; by default ${paging.defaultSize}`,
+      description: `Items on a page; by default ${paging.defaultSize}${zeroNote}`,
     },
     offset: { ...INTEGER, minimum: 0, maximum: limits.offset, description: 'Items to skip, in place of a page' },
     cursor: answer === 'page' && { ...TEXT, description: 'Blank to start paging by cursor; then a cursor from `meta`' },

@@ -8,7 +8,7 @@ import { hasSubtypes } from '../typeorm/inheritance.js';
 import { type Column, isToMany, type Relation } from '../typeorm/metadata.js';
 import type { ReturnedProperties } from '../model/returned-properties.js';
 import type { Addition } from '../specification/additions.js';
-import type { GroupKey } from '../specification/list-query.js';
+import type { Facet, GroupKey } from '../specification/list-query.js';
 import type { Aggregate } from '../specification/tree.js';
 import { relationsAmong } from '../template/resolve-loads.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
@@ -174,26 +174,46 @@ export function groupSchema({ metadata, groupBy, measures }: ResolvedTemplate): 
   return objectOf(Object.fromEntries([...keys, ...results]));
 }
 
-export function pageSchema(item: Schema, { facets, options, settings }: ResolvedTemplate): Schema {
+/** One entry of a facet with bounds or a label, whose types are known; `undefined` for any other facet. */
+export function facetEntrySchema({ operand, label, bounds }: Facet, metadata: EntityMetadata): Schema | undefined {
+  const value = outputSchema(resolveField(metadata, operand).type);
+  if (bounds) {
+    const ends = objectOf({ min: value, max: value }, ['min', 'max']);
+    return objectOf({ value: ends, count: INTEGER }, ['value', 'count']);
+  }
+  if (!label) return undefined;
+  const properties = { value: orNull(value), label: resultSchema(resolveField(metadata, label).type), count: INTEGER };
+  return objectOf(properties, ['value', 'label', 'count']);
+}
+
+export function pageSchema(item: Schema, { facets, options, metadata, settings }: ResolvedTemplate): Schema {
   const numbers = { page: INTEGER, offset: INTEGER, size: INTEGER, total: INTEGER, totalPages: INTEGER };
   const flags = { estimated: BOOLEAN, capped: BOOLEAN, hasNext: BOOLEAN, hasPrevious: BOOLEAN };
   const cursors = textProperties('nextCursor', 'previousCursor', ...(settings.paging.endCursor ? ['endCursor'] : []));
-  const meta = objectOf({ ...numbers, ...flags, ...cursors, ignored: arrayOf(TEXT) }, [
-    'size',
-    'hasNext',
-    'hasPrevious',
-  ]);
-  const facet = (value: Schema = {}): Schema => arrayOf(objectOf({ value, count: INTEGER }, ['value', 'count']));
-  const declaredFacets = objectOf(
-    Object.fromEntries([...facets].map(([name, key]) => [name, facet(bucketOrRangeSchema(key))])),
+  const hasFacets = facets.size > 0 || options.dynamic !== undefined;
+  const meta = objectOf(
+    {
+      ...numbers,
+      ...flags,
+      ...cursors,
+      ignored: arrayOf(TEXT),
+      ...(hasFacets && { truncatedFacets: arrayOf(TEXT) }),
+    },
+    ['size', 'hasNext', 'hasPrevious'],
   );
+  const entryOf = (properties: Record<string, Schema>): Schema =>
+    objectOf({ ...properties, count: INTEGER }, ['value', 'count']);
+  const valuesOf = (facet: Facet): Schema =>
+    arrayOf(facetEntrySchema(facet, metadata) ?? entryOf({ value: bucketOrRangeSchema(facet) ?? {} }));
+  const declaredFacets = objectOf(Object.fromEntries([...facets].map(([name, facet]) => [name, valuesOf(facet)])));
+  const dynamicFacet = arrayOf(entryOf({ value: {}, label: {} }));
   return objectOf(
     {
       data: arrayOf(item),
       meta,
       links: objectOf(textProperties('self', 'first', 'previous', 'next', 'last')),
       ...(facets.size > 0 && { facets: declaredFacets }),
-      ...(options.dynamic && { facets: { ...declaredFacets, additionalProperties: facet() } }),
+      ...(options.dynamic && { facets: { ...declaredFacets, additionalProperties: dynamicFacet } }),
     },
     ['data', 'meta', 'links'],
   );

@@ -27,6 +27,7 @@ export const PARAMETERS = [
   'include',
   'fields',
   'facets',
+  'facetSearch',
   'groupBy',
   'measures',
   'having',
@@ -36,7 +37,7 @@ export const PARAMETERS = [
 
 /** Whether the parameter gives way to a filter or an ignored parameter of its name, such as a filter on `deleted`. */
 export const isYielding = (name: ParameterName): boolean =>
-  name === 'having' || name === 'deleted' || name === 'withoutDefaults';
+  name === 'having' || name === 'deleted' || name === 'withoutDefaults' || name === 'facetSearch';
 
 /** A reserved parameter, by its default name. */
 export type ParameterName = (typeof PARAMETERS)[number];

@@ -42,6 +42,17 @@ export interface GroupKey {
   readonly leavesOut?: readonly string[];
 }
 
+/** A key whose values are counted beside a page. */
+export interface Facet extends GroupKey {
+  /** What is shown beside each value, and searched in its place. */
+  readonly label?: Operand;
+  /** Whether it gives only the least and the greatest value. */
+  readonly bounds?: boolean;
+}
+
+/** Whether `facetSearch` applies to a facet. Bounds and ranges have no text to search. */
+export const isSearchable = ({ bounds, ranges }: Facet): boolean => !bounds && !ranges;
+
 export interface Measure {
   readonly name: string;
   readonly aggregate: Aggregate;
@@ -111,7 +122,9 @@ export interface ListQuery {
   readonly narrowings: readonly ChosenChildren[];
   /** Applies to the listed rows alone. */
   readonly deleted?: DeletedMode;
-  readonly facets: readonly GroupKey[];
+  readonly facets: readonly Facet[];
+  /** The text that a facet's values or labels must contain, by the facet's name. */
+  readonly facetSearch?: ReadonlyMap<string, string>;
   readonly grouping?: Grouping;
   /** The paths that identify a row, for an entity with no primary key. */
   readonly key?: readonly string[];

@@ -113,13 +113,13 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
   /** Chooses a page by its number. */
   page(page: number, size = pageSize(this.query)): ListSpecification<Entity, Extra, Group, Returned> {
     const { firstPage } = this.query.settings;
-    const offset = (requireWholeNumber('page', page, firstPage) - firstPage) * requireWholeNumber('size', size, 1);
+    const offset = (requireWholeNumber('page', page, firstPage) - firstPage) * this.checkedSize(size);
     return this.with({ paging: { ...this.query.paging, size, start: { kind: 'page', offset } } });
   }
 
   /** Chooses a page by a cursor. A blank one starts at the beginning. */
   cursor(cursor = '', size = pageSize(this.query)): ListSpecification<Entity, Extra, Group, Returned> {
-    requireWholeNumber('size', size, 1);
+    this.checkedSize(size);
     return this.with({ paging: { ...this.query.paging, size, start: { kind: 'cursor', cursor } } });
   }
 
@@ -157,6 +157,11 @@ export class ListSpecification<Entity, Extra = unknown, Group = Record<string, u
     const members = conditionsOf(this.query);
     const where = printCondition(members.length === 1 ? members[0]! : { kind: 'and', members });
     return this.query.sorts.length > 0 ? `${where} order by ${printSorts(this.query.sorts)}` : where;
+  }
+
+  /** A client may have sent `size=0` beside `facets`, and a handler that only changes the start keeps that. */
+  private checkedSize(size: number): number {
+    return requireWholeNumber('size', size, this.query.paging.size === 0 ? 0 : 1);
   }
 
   private with(changes: Partial<ListQuery>): ListSpecification<Entity, Extra, Group, Returned> {

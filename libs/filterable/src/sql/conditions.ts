@@ -142,7 +142,7 @@ function comparisonSql(comparison: Comparison, pathContext: PathContext): string
  * A comparison's values in the form that the database stores. Values given in code are first checked here. They often
  * come from a client, so a bad one is a 400 too.
  */
-function storedValues({ values, operand, calendar }: Comparison, field: Field, ofQuery: Clock): StoredValue[] {
+export function storedValues({ values, operand, calendar }: Comparison, field: Field, ofQuery: Clock): StoredValue[] {
   const clock = calendar ? { ...ofQuery, ...calendar } : ofQuery;
   try {
     return values.map((value) => storedValue(keyOfEntity(value, field) ?? value, field, clock));

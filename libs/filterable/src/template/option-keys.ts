@@ -2,6 +2,7 @@ import { keysOf } from '../errors/stray-keys.js';
 import { LIST_KEYS } from '../settings/list-option-keys.js';
 import type { ListOptions } from '../settings/settings.js';
 import type {
+  FacetOptions,
   FilterOptions,
   GroupKeyOptions,
   SearchOptions,
@@ -79,6 +80,10 @@ export const GROUP_KEY_KEYS = keysOf<GroupKeyOptions>({
   ranges: true,
   type: true,
 });
+
+export const FACET_KEYS = keysOf<Omit<FacetOptions, keyof GroupKeyOptions>>({ labelPath: true, bounds: true }).concat(
+  GROUP_KEY_KEYS,
+);
 
 export const SEARCH_KEYS = keysOf<SearchOptions>({
   as: true,

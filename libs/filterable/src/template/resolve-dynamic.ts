@@ -2,15 +2,16 @@ import { misconfigured } from '../errors/configuration.error.js';
 import { keysOf, refuseStrayKeys } from '../errors/stray-keys.js';
 import { isJsonObject } from '../helpers/objects.js';
 import { withDots } from '../request/field-lookup.js';
-import type { GroupKey } from '../specification/list-query.js';
+import type { Facet } from '../specification/list-query.js';
 import { DynamicNames } from './dynamic-names.js';
 import { protocolRoute } from './protocol-route.js';
+import { resolveFacet } from './resolve-facet.js';
 import { type ResolvedFilter, resolveFilter } from './resolve-filter.js';
 import { type ResolvedSort, resolveSort, sortOptionsOf } from './resolve-sort.js';
 import { filtersOn, keyNameOf, resolveGroupKey } from './resolve-summaries.js';
 import type { ResolvedTemplate } from './resolve-template.js';
 import { TemplateFieldLookup } from './template-field-lookup.js';
-import type { DynamicFields, FilterDeclaration, GroupKeyOptions, SortDeclaration } from './template-options.js';
+import type { DynamicFields, FacetOptions, FilterDeclaration, SortDeclaration } from './template-options.js';
 
 const DYNAMIC_KEYS = keysOf<DynamicFields>({ filters: true, sorts: true, facets: true });
 
@@ -38,7 +39,7 @@ class DynamicResolver {
   private readonly names: DynamicNames;
   private readonly filters = new Map<string, ResolvedFilter>();
   private readonly sorts: Map<string, ResolvedSort>;
-  private readonly facets = new Map<string, GroupKey>();
+  private readonly facets = new Map<string, Facet>();
   /** The dynamic sorts that were resolved, as they were written. */
   private readonly keptSorts = new Map<string, SortDeclaration>();
 
@@ -96,13 +97,13 @@ class DynamicResolver {
   }
 
   private addFacets(
-    entries: readonly (string | GroupKeyOptions)[],
+    entries: readonly (string | FacetOptions)[],
     filters: ReadonlyMap<string, ResolvedFilter>,
     leftOutFilters: ReadonlySet<string>,
   ): void {
     const { metadata, settings } = this.declared;
     if (!Array.isArray(entries)) misconfigured('it must be a list');
-    for (const entry of new Set<string | GroupKeyOptions>(entries)) {
+    for (const entry of new Set<string | FacetOptions>(entries)) {
       const name: unknown = entry && keyNameOf(entry);
       this.attempt(`facet ${JSON.stringify(String(name))}`, () => {
         if (typeof name !== 'string') misconfigured('it needs the name of a filter, or a path');
@@ -110,13 +111,14 @@ class DynamicResolver {
         if (this.facets.has(name)) misconfigured('an earlier facet has this name');
         // It would otherwise count by the declared filter that has taken the name.
         if (typeof entry === 'string' && leftOutFilters.has(name)) misconfigured('its filter was left out');
-        this.facets.set(name, resolveGroupKey(entry, metadata, filters, settings));
+        const facet = resolveFacet(entry, metadata, (key) => resolveGroupKey(key, metadata, filters, settings));
+        this.facets.set(name, facet);
       });
     }
   }
 
   /** A declared facet on a path is counted without the conditions on that path, those of dynamic filters too. */
-  private leavingOutDynamic(key: GroupKey): GroupKey {
+  private leavingOutDynamic(key: Facet): Facet {
     const { operand, leavesOut } = key;
     if (!leavesOut || operand.kind !== 'path') return key;
     const names = filtersOn(operand, this.filters).map(({ filter }) => filter);

@@ -7,9 +7,10 @@ import { measured, measureField } from '../model/measures.js';
 import { refuseRandomized } from '../operators/operators.js';
 import type { Settings } from '../settings/settings.js';
 import { childScopeOf } from '../specification/additions.js';
-import type { GroupKey, Measure } from '../specification/list-query.js';
+import type { Facet, GroupKey, Measure } from '../specification/list-query.js';
 import { comparison } from '../specification/tree.js';
 import { GROUP_KEY_KEYS, GROUPS_KEYS, MEASURE_KEYS } from './option-keys.js';
+import { resolveFacet } from './resolve-facet.js';
 import type { ResolvedFilter } from './resolve-filter.js';
 import { TemplateFieldLookup } from './template-field-lookup.js';
 import type { GroupKeyOptions, TemplateOptions } from './template-options.js';
@@ -20,7 +21,7 @@ const HAVING_OPERATORS = 'eq neq lt lte gt gte in notIn between notBetween isNul
 
 /** What a template lets a client summarise, each by its public name. */
 export interface SummaryChoices {
-  readonly facets: ReadonlyMap<string, GroupKey>;
+  readonly facets: ReadonlyMap<string, Facet>;
   readonly groupBy: ReadonlyMap<string, GroupKey>;
   readonly measures: ReadonlyMap<string, Measure>;
   /** The measures, as the filters that `having` may use. */
@@ -34,11 +35,12 @@ export function resolveSummaries(
   problems: ConfigurationProblems,
   settings: Settings,
 ): SummaryChoices {
+  const resolveKey = (entry: string | GroupKeyOptions): GroupKey => resolveGroupKey(entry, metadata, filters, settings);
   const groupKeys = (option: string, entries: readonly (string | GroupKeyOptions)[] = []): Map<string, GroupKey> => {
     return problems.collect(option, entries.map(keyNameOf), (name) => {
       const [entry, rival] = new Set(entries.filter((other) => keyNameOf(other) === name));
       if (rival) misconfigured('two entries have this name; tell them apart with "as"');
-      return resolveGroupKey(entry!, metadata, filters, settings);
+      return option === 'facets' ? resolveFacet(entry!, metadata, resolveKey) : resolveKey(entry!);
     });
   };
 

@@ -86,6 +86,19 @@ export type GroupBy<Entity, Options> = Options extends { groups: { by: infer Key
   ? Group<Entity, Declared<Entity, Options, 'filters'>, Member<Keys>, Measures>
   : Record<string, unknown>;
 
+/** One entry of a facet that has a `labelPath` or `bounds`. */
+type FacetEntry<Entity, Written, Value = Plain<ResultOf<Entity, Written>>> = Written extends { labelPath: infer Path }
+  ? { value: Value; label: Plain<ResultOf<Entity, { path: Path }>>; count: number }
+  : { value: Record<'min' | 'max', Exclude<Value, null>>; count: number };
+
+type FacetEntries<Entity, Facets> = { [Written in Facets as PublicName<Written>]: FacetEntry<Entity, Written> };
+
+/** One entry of each facet of template `T` that has a `labelPath` or `bounds`, by the facet's name. */
+export type FacetEntriesOf<T> = FacetEntries<
+  EntityOf<T>,
+  Extract<Entries<Option<T, 'options'>, 'facets'>, { labelPath: string } | { bounds: true }>
+>;
+
 type EntityIn<Target> = Target extends { type: infer Entity; name: string } ? Entity : never;
 
 /** The entity of template `T`. It goes by shape, so the client needs no TypeORM, and any copy of it will do. */

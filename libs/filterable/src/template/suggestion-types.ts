@@ -4,6 +4,7 @@ import type { Continuations, NearPaths, NearRelations } from '../specification/p
 import type { Template } from './define-template.js';
 import type { FilterOperators, FilterValue } from './filter-types.js';
 import type {
+  FacetOptions,
   FilterDeclaration,
   GroupKeyOptions,
   MeasureOptions,
@@ -60,7 +61,7 @@ type SuggestingPaths<Form, Paths> = Form extends string
     : Form
   : Form extends unknown
     ? 'path' extends keyof Form
-      ? { [K in keyof Form]: K extends 'path' ? TextSuggesting<Paths> : Form[K] }
+      ? { [K in keyof Form]: K extends 'path' | 'labelPath' ? TextSuggesting<Paths> : Form[K] }
       : Form
     : never;
 
@@ -92,7 +93,9 @@ type SuggestedKeys<Known, Written extends string> = NearPaths<Known> | Continuat
 
 type ByName<Names, Value> = { readonly [Name in Names & string]?: Value } & Readonly<Record<string, Value | undefined>>;
 
-type GroupKeys<FilterName, Paths> = readonly (TextSuggesting<FilterName> | SuggestingPaths<GroupKeyOptions, Paths>)[];
+type GroupKeys<FilterName, Paths, LongForm = GroupKeyOptions> = readonly (
+  TextSuggesting<FilterName> | SuggestingPaths<LongForm, Paths>
+)[];
 
 type Loads<Known, Paths> = readonly (TextSuggesting<NearRelations<Known>> | SuggestingPaths<LoadOptions, Paths>)[];
 
@@ -120,7 +123,7 @@ interface SuggestionsBesideFunctions<Entity, Known, Filters, FilterName, Paths =
   readonly include: Loads<Known, Paths>;
   readonly fields: readonly TextSuggesting<Paths>[];
   readonly key: readonly TextSuggesting<Paths>[];
-  readonly facets: GroupKeys<FilterName, Paths>;
+  readonly facets: GroupKeys<FilterName, Paths, FacetOptions>;
   readonly groups: {
     readonly by: GroupKeys<FilterName, Paths>;
     readonly measures: Readonly<Record<string, SuggestingPaths<MeasureOptions, Paths>>>;

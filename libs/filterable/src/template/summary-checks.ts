@@ -5,10 +5,13 @@ import type { FilterValue, PathOf } from './filter-types.js';
 import type { GroupKeyOptions, MeasureOptions } from './template-options.js';
 
 // A date or a decimal may be typed as text, and a transformer may give any object, so start-up judges those.
-type CheckedLongKey<Entity, P extends string, Written, Value = Item<FilterValue<Entity, P, Written>>> = NoStrayKeys<
+type CheckedLongKey<
+  Entity,
+  P extends string,
   Written,
-  GroupKeyOptions
-> & {
+  Allowed,
+  Value = Item<FilterValue<Entity, P, Written>>,
+> = NoStrayKeys<Written, Allowed> & {
   readonly as?: string;
   readonly type?: unknown;
   readonly jsonKey?: string;
@@ -19,19 +22,26 @@ type CheckedLongKey<Entity, P extends string, Written, Value = Item<FilterValue<
     : [Value] extends [Date | boolean]
       ? Needs<'a number'>
       : unknown;
-};
+} & CheckedFacetOptions<Entity, Written, Value>;
 
-type CheckedKey<Entity, FilterName, Written> = Written extends { path: infer P extends string }
+/** What only a facet has. */
+type CheckedFacetOptions<Entity, Written, Value> = Written extends { labelPath: infer Label extends string }
+  ? { readonly labelPath: string extends Label ? unknown : CheckedPath<Entity, Label> }
+  : Written extends { bounds: true }
+    ? { readonly bounds: [Value] extends [boolean] ? Needs<'a number, a date or a time'> : unknown }
+    : unknown;
+
+type CheckedKey<Entity, FilterName, Written, Allowed> = Written extends { path: infer P extends string }
   ? string extends P
     ? unknown
-    : CheckedLongKey<Entity, P, Written>
+    : CheckedLongKey<Entity, P, Written, Allowed>
   : [FilterName] extends [never]
     ? Needs<'a filter of this name, or the form { path }'>
     : FilterName;
 
 /** The entries of `facets` or `groups.by`. */
-export type CheckedKeys<Entity, FilterName, Written> = {
-  readonly [I in keyof Written]: CheckedKey<Entity, FilterName, Written[I]>;
+export type CheckedKeys<Entity, FilterName, Written, Allowed = GroupKeyOptions> = {
+  readonly [I in keyof Written]: CheckedKey<Entity, FilterName, Written[I], Allowed>;
 };
 
 export type CheckedMeasures<Entity, Written> = {

@@ -6,7 +6,7 @@ import type { Declared } from './declared-types.js';
 import type { Template } from './define-template.js';
 import type { CheckedFilter, CheckedSort } from './filter-checks.js';
 import type { CheckedKeys, CheckedMeasures } from './summary-checks.js';
-import type { FilterDeclaration, TemplateOptions } from './template-options.js';
+import type { FacetOptions, FilterDeclaration, TemplateOptions } from './template-options.js';
 
 // Each type below maps what a template says to what it may say, so that the compiler points at the wrong part.
 
@@ -69,7 +69,7 @@ type CheckedOption<Entity, Options, Key, Written> = Key extends 'filters'
             : Key extends 'defaultSort'
               ? CheckedOrder<Entity, Written, SortName<Entity, Options>>
               : Key extends 'facets'
-                ? CheckedKeys<Entity, FilterName<Entity, Options>, Written>
+                ? CheckedKeys<Entity, FilterName<Entity, Options>, Written, FacetOptions>
                 : Written extends { by: infer Keys; measures: infer Measures }
                   ? {
                       readonly by: CheckedKeys<Entity, FilterName<Entity, Options>, Keys>;

@@ -47,6 +47,7 @@ export class TemplateFieldLookup implements FieldLookup {
       const written = this.settings.parameters[name];
       const isTaken = this.filters.has(written) || this.settings.ignoreParameters.has(written);
       if (isTaken) return false;
+      if (name === 'facetSearch') return this.reserves('facets');
       if (name === 'withoutDefaults') return this.mayHaveDefaults();
       return Boolean(name === 'having' ? this.options.groups : this.options.deleted);
     }

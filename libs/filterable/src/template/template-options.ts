@@ -128,7 +128,7 @@ type LongFilter<Entity> =
 export type FilterDeclaration<Entity> = true | readonly OperatorName[] | LongFilter<Entity>;
 export type SortDeclaration = true | Direction | SortOptions | CustomSort;
 
-/** The long form of a facet or of a key of `groups.by`. It has a `bucket`, or `ranges`, or neither. */
+/** The long form of a key of `groups.by`, and of a facet. It has a `bucket`, or `ranges`, or neither. */
 export interface GroupKeyOptions {
   /** The public name. Default: the path. */
   readonly as?: string;
@@ -142,6 +142,14 @@ export interface GroupKeyOptions {
   readonly ranges?: readonly number[];
   /** The type of a value inside JSON. */
   readonly type?: DeclaredType;
+}
+
+/** The long form of a facet. `labelPath` and `bounds` each stand without a `bucket` or `ranges`. */
+export interface FacetOptions extends GroupKeyOptions {
+  /** The path of a `label` for each value, such as `assignee.name` beside `assignee`. `facetSearch` then reads the label. */
+  readonly labelPath?: string;
+  /** Gives the least and the greatest value, as `[{ value: { min, max }, count }]`, in place of every value. */
+  readonly bounds?: boolean;
 }
 
 /** A figure for each group. */
@@ -160,7 +168,7 @@ type FilterOfAnyType<Entity> = Omit<FilterOptions<Entity>, 'where'> & { readonly
 export interface DynamicFields<Entity = unknown> {
   readonly filters?: Readonly<Record<string, FilterDeclaration<Entity> | FilterOfAnyType<Entity>>>;
   readonly sorts?: Readonly<Record<string, SortDeclaration>>;
-  readonly facets?: readonly (string | GroupKeyOptions)[];
+  readonly facets?: readonly (string | FacetOptions)[];
 }
 
 /** What clients may ask of an entity. Nothing undeclared can be reached. */
@@ -189,7 +197,7 @@ export interface TemplateOptions<Entity> extends ListOptions {
   /** Columns that a client may pick. They must be among those of `returns`. */
   readonly fields?: readonly string[];
   /** What a client may count by: the names of filters, or the long form. */
-  readonly facets?: readonly (string | GroupKeyOptions)[];
+  readonly facets?: readonly (string | FacetOptions)[];
   /**
    * Further filters, sorts and facets for one request, such as a tenant's custom fields. Declared and reserved names
    * win. An object is resolved once, so return the same one until the fields change, and then a new one.

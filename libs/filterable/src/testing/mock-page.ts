@@ -1,4 +1,5 @@
 import { refuse } from '../errors/request-fault.js';
+import { emptyWindow } from '../execution/paging/empty-window.js';
 import { linksTo } from '../execution/paging/links.js';
 import { offsetWindow } from '../execution/paging/offset-window.js';
 import { countModeOf } from '../execution/paging/total.js';
@@ -11,11 +12,14 @@ import type { Row } from '../sql/fragments.js';
 export async function mockPage(matches: readonly object[], query: ListQuery): Promise<Page<object>> {
   const { start } = query.paging;
   const ignored = query.ignored.length > 0 && { ignored: [...query.ignored] };
-  if (start.kind !== 'cursor') {
+  if (start.kind !== 'cursor' || pageSize(query) === 0) {
     // With the total known, the window asks its session for nothing but the query.
+    const session = { query } as Session;
     const counter = { known: { total: matches.length }, plain: {} as never };
     const read = (offset: number, limit: number) => Promise.resolve(matches.slice(offset, offset + limit) as Row[]);
-    const { rows, meta, links } = await offsetWindow({ query } as Session, start, counter, read);
+    const { rows, meta, links } = await (start.kind === 'cursor'
+      ? emptyWindow(session, counter)
+      : offsetWindow(session, start, counter, read));
     return { data: [...rows], meta: { ...meta, ...ignored }, links };
   }
 

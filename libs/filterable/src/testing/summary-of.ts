@@ -22,6 +22,8 @@ export interface SpecificationSummary {
   fields?: string[];
   deleted?: DeletedMode;
   facets?: string[];
+  /** The text that each searched facet must contain. */
+  facetSearch?: Record<string, string>;
   groupBy?: string[];
   measures?: string[];
   having?: string;
@@ -73,7 +75,7 @@ export function summaryOf(specification: AnySpecification<never>): Specification
   const summary: SpecificationSummary = {
     where: conditions.length > 0 ? printAll(conditions) : undefined,
     sort: printSorts(sorts) || undefined,
-    page: start.kind === 'page' ? Math.floor(start.offset / size) + query.settings.firstPage : undefined,
+    page: start.kind === 'page' && size > 0 ? Math.floor(start.offset / size) + query.settings.firstPage : undefined,
     offset: start.kind === 'offset' ? start.offset : undefined,
     cursor: start.kind === 'cursor' ? start.cursor : undefined,
     size,
@@ -82,6 +84,7 @@ export function summaryOf(specification: AnySpecification<never>): Specification
     fields: [...query.columns],
     deleted: query.deleted,
     facets: names(query.facets),
+    facetSearch: Object.fromEntries(query.facetSearch ?? []),
     groupBy: names(grouping?.keys),
     measures: names(grouping?.measures),
     having: grouping?.having && printCondition(grouping.having.condition),

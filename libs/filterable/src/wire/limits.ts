@@ -25,7 +25,7 @@ export const defaultLimits = {
   includes: 10,
   /** Names in `facets`. */
   facets: 10,
-  /** Values reported for one facet; rarer ones are left out. */
+  /** Values reported for one facet; rarer ones are left out, unless the request has chosen them. */
   facetValues: 100,
   /** Buckets or ranges of one facet. These are never cut short. */
   facetBuckets: 5000,

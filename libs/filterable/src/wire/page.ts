@@ -1,6 +1,6 @@
 /** Where a page stands in the whole result. */
 export interface PageMeta {
-  /** Absent with cursors. */
+  /** Absent with cursors, and with `size=0`. */
   page?: number;
   /** Only when the request used `offset`. */
   offset?: number;
@@ -23,6 +23,8 @@ export interface PageMeta {
   endCursor?: string;
   /** The undeclared names of the request, as they were sent. */
   ignored?: string[];
+  /** The facets that `limits.facetValues` cut short. Absent if none was. */
+  truncatedFacets?: string[];
 }
 
 /** Relative links that keep every query parameter. There are none for a page made without a URL. */
@@ -36,15 +38,18 @@ export interface PageLinks {
 
 /** One value of a field, and the number of matching rows that have it. */
 export interface FacetValue {
+  /** For a facet with `bounds`, it is `{ min, max }`. */
   value: unknown;
+  /** Only for a facet with a `labelPath`. It is null where the value has no label that the caller may see. */
+  label?: unknown;
   count: number;
 }
 
 /** A page of results. It is plain data, so it can be returned from a controller as it is. */
-export interface Page<Item> {
+export interface Page<Item, Facets = Record<string, FacetValue[]>> {
   data: Item[];
   meta: PageMeta;
   links: PageLinks;
   /** By public name, the most frequent values first; buckets and ranges in their own order. */
-  facets?: Record<string, FacetValue[]>;
+  facets?: Facets;
 }

@@ -106,7 +106,10 @@ class IndexCollector {
       if (this.isCustomSort(sort.name)) continue;
       for (const { operand } of sort.keys('asc', undefined)) this.followOperand(`sort "${sort.name}"`, operand);
     }
-    for (const { name, operand } of facets.values()) this.followOperand(`facet "${name}"`, operand);
+    for (const { name, operand, label } of facets.values()) {
+      this.followOperand(`facet "${name}"`, operand);
+      if (label) this.followOperand(`facet "${name}"`, label);
+    }
     for (const { name, operand } of groupBy.values()) this.followOperand(`group key "${name}"`, operand);
     for (const { name, path } of measures.values()) {
       if (path) this.followPath(`measure "${name}"`, path);

@@ -4,6 +4,7 @@ import { pageSize } from '../../specification/list-query.js';
 import type { Row } from '../../sql/fragments.js';
 import type { Position } from '../../sql/seek.js';
 import { type Cursor, CursorCodec, Digest } from './cursor.js';
+import { emptyWindow } from './empty-window.js';
 import { linksTo } from './links.js';
 import type { EntityQuery } from './entity-query.js';
 import type { Window } from './offset-window.js';
@@ -25,6 +26,7 @@ export async function cursorWindow(
   const from = start.cursor
     ? await withDigestsResolved(codec.read(start.cursor, start.location), entityQuery, start.location)
     : undefined;
+  if (size === 0) return emptyWindow(session, entityQuery.matches);
   const backward = from?.backward ?? false;
 
   const found = await entityQuery.rowsAfter(from, size + 1, backward);

@@ -29,7 +29,7 @@ export function linksTo(
   // Links name the size if the URL did, or if it is not the default: it then came from the body, which a link lacks.
   const sizeKey = url.pagingKeys.size;
   const namesSize = sizeKey ?? paging.size !== settings.paging.defaultSize;
-  if (paging.size && namesSize) kept.push([sizeKey ?? settings.parameters.size, String(paging.size)]);
+  if (paging.size !== undefined && namesSize) kept.push([sizeKey ?? settings.parameters.size, String(paging.size)]);
 
   const keptText = kept.map(([key, value]) => `${encode(key)}=${encode(value)}&`).join('');
   const startKey = encode(url.pagingKeys[parameter] ?? settings.parameters[parameter]);

@@ -1,6 +1,7 @@
 import { refuse } from '../../errors/request-fault.js';
 import { pageSize } from '../../specification/list-query.js';
 import type { Row } from '../../sql/fragments.js';
+import { emptyWindow } from './empty-window.js';
 import { linksTo } from './links.js';
 import type { PageLinks, PageMeta } from '../../wire/page.js';
 import type { Session } from '../session/session.js';
@@ -22,6 +23,7 @@ export async function offsetWindow(
   const { query } = session;
   const { firstPage, limits } = query.settings;
   const size = pageSize(query);
+  if (size === 0) return emptyWindow(session, counter);
   // One row more than the page tells whether another follows, with no count.
   const found = await read(offset, size + 1);
   const hasNext = found.length > size;

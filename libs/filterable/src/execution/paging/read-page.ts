@@ -10,7 +10,7 @@ import { countModeOf } from './total.js';
 import { Matches } from '../strategies/matches.js';
 import type { Strategies } from '../strategies/tasks.js';
 import type { Session } from '../session/session.js';
-import { findFacets } from '../summaries/facets.js';
+import { findFacets, type FoundFacets } from '../summaries/facets.js';
 import { childAggregateOf } from '../summaries/measures.js';
 import { Summary } from '../summaries/summary.js';
 
@@ -18,13 +18,17 @@ function pageOf<Item>(
   { query: { ignored } }: Session,
   { meta, links }: Window,
   data: Item[],
-  facets: Page<Item>['facets'],
+  facets: FoundFacets | undefined,
 ): Page<Item> {
   return {
     data,
-    meta: ignored.length > 0 ? { ...meta, ignored: [...ignored] } : meta,
+    meta: {
+      ...meta,
+      ...(ignored.length > 0 && { ignored: [...ignored] }),
+      ...(facets && facets.truncated.length > 0 && { truncatedFacets: facets.truncated }),
+    },
     links,
-    ...(facets && { facets }),
+    ...(facets && { facets: facets.values }),
   };
 }
 

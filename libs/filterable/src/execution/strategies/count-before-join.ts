@@ -5,6 +5,7 @@
 import type { EntityMetadata } from 'typeorm';
 import { resolveField } from '../../model/field.js';
 import type { GroupKey } from '../../specification/list-query.js';
+import { whereClause } from '../../sql/fragments.js';
 import { PathContext } from '../../sql/path-context.js';
 import { canGroupByKey, Table } from '../../sql/table.js';
 import { hasSubtypes } from '../../typeorm/inheritance.js';
@@ -63,7 +64,7 @@ function mergedRows(task: FacetTask): GroupedRows {
     statement,
     pathContext: new PathContext(merged),
     filterClauses: from,
-    clauses: () => from + merged.joinClauses,
+    clauses: (extraTest) => from + merged.joinClauses + whereClause(extraTest ? [extraTest] : []),
     weight: `${merged.alias}.${weight}`,
   };
 }

@@ -24,6 +24,7 @@ function parameter(name: string, { description, ...schema }: Schema, required = 
     description,
     schema,
     ...(schema.type === 'array' && { style: 'form', explode: false }),
+    ...(schema.type === 'object' && { style: 'deepObject', explode: true }),
   };
 }
 

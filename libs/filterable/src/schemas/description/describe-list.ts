@@ -6,6 +6,7 @@ import { requestError } from '../../errors/list-request.error.js';
 import { RequestFaults } from '../../errors/request-faults.js';
 import { hiddenFields } from '../../model/hidden-fields.js';
 import { messagesFor, type Settings } from '../../settings/settings.js';
+import { isSearchable } from '../../specification/list-query.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
 import type { ActiveScopes } from '../../template/scopes.js';
 import { ItemDescriber } from './describe-columns.js';
@@ -28,6 +29,9 @@ export async function describeList(
   const labels = new Map([...sorts, ...filters].map(({ name, label }) => [name, label]));
   const items = new ItemDescriber(binding, fieldScopes, labels);
   const include = offer.names('include').filter((name) => items.canInclude(name));
+  const facets = offer.names('facets');
+  const takesSearch = template.lookup.reserves('facetSearch');
+  const unsearchableFacets = facets.filter((name) => !takesSearch || !isSearchable(template.facets.get(name)!));
   return {
     filters,
     arities: Object.fromEntries(operators.map((name) => [name, settings.operators.get(name).arity])),
@@ -36,7 +40,8 @@ export async function describeList(
     search: offer.names('search').length > 0,
     include,
     fields: offer.names('fields'),
-    facets: offer.names('facets'),
+    facets,
+    ...(unsearchableFacets.length > 0 && { unsearchableFacets }),
     groupBy: offer.names('groupBy'),
     measures: offer.names('measures'),
     deleted: template.lookup.reserves('deleted') && (await binding.allowsDeleted()),

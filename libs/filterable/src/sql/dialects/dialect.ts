@@ -134,6 +134,8 @@ export abstract class Dialect {
   readonly seeksBehindEquality: boolean = true;
   /** Whether `COUNT(*) OVER ()` copies every match, with all its columns, to a temporary table. */
   readonly copiesRowsForWindow: boolean = false;
+  /** Whether `GROUP BY` may hold texts equal that differ in their accents, as MySQL's usual collations do. */
+  readonly groupsAcrossAccents: boolean = false;
   /** Set where grouping a whole table should sort its rows, and not fetch each by an index. It follows `SELECT`. */
   readonly sortedGroupsHint?: string;
   /** How many tables of subqueries the planner may merge into the joins of one query. */

@@ -54,6 +54,7 @@ export class MysqlDialect extends Dialect {
   override readonly sortsOnlyTies = false;
   override readonly seeksBehindEquality = false;
   override readonly copiesRowsForWindow = true;
+  override readonly groupsAcrossAccents = true;
   /** The planner tries every order of the tables, so planning time grows exponentially. */
   override readonly mostFlattenedTables = 6;
   override readonly sortedGroupsHint = 'SQL_BIG_RESULT';
