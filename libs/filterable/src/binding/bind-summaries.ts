@@ -37,6 +37,7 @@ export function bindGrouping(list: ListAPIRequest, locations: ParameterLocations
   const { template } = binding;
   const isHidden = (measure: Measure): boolean => binding.hidesMeasure(measure);
   const keys = binding.pick(list.groupBy, template.groupBy, locations.groupBy, (key) => binding.hides(key));
+  binding.checkLimit(keys.filter(({ fill }) => fill).length, 1, 'tooManyFilled', locations.groupBy);
   const asked = binding.pick(list.measures, template.measures, locations.measures, isHidden);
   const measures = asked.length > 0 ? asked : [...template.measures.values()].filter((measure) => !isHidden(measure));
 

@@ -108,6 +108,8 @@ const catalogue = {
     tooManyItems: 'at most {limit} items are allowed',
     tooManyBuckets: 'a facet can have at most {limit} buckets; ask for longer ones, or narrow the rows with "filter"',
     tooManyToSearch: 'this facet can be searched only among {limit} values; narrow the rows with "filter"',
+    tooManyToFill: 'at most {limit} buckets can be filled; ask for longer ones, or for a shorter time with "filter"',
+    tooManyFilled: 'only one of the keys to group by may be a filled one',
     tooComplex:
       'the filter nests too many tests of related rows inside each other; move the conditions on other relations out of the inner ones',
     tooManyJoins: 'a query can reach at most {limit} relations',

@@ -5,7 +5,7 @@ import { type Bucket, BUCKETS } from '../values/buckets.js';
 import type { Clock } from '../values/clock.js';
 import { conform } from '../values/conform.js';
 import { storedValue } from '../values/stored-value.js';
-import { firstOf, isCalendar, isNumeric, lastOf, type StoredValue } from '../values/value-type.js';
+import { firstOf, isCalendar, isNumeric, lastOf, type Scalar, type StoredValue } from '../values/value-type.js';
 import type { Field } from './field.js';
 
 /** One in each half of the year, since a transformer may read the process's clock. */
@@ -65,4 +65,22 @@ export function storedEdges(ranges: readonly number[], field: Field): StoredValu
       throw error;
     }
   });
+}
+
+/** The members of an enum, or false and true, as the field's column holds them. */
+export function storedMembers(field: Field): Scalar[] {
+  const { type, stored, transformer, column } = field;
+  const members: readonly Scalar[] | undefined = type.kind === 'boolean' ? [false, true] : type.members;
+  if (!members?.length)
+    misconfigured(
+      'fill needs a bucket, ranges, or a path that ends at an enum or a boolean; for text, declare type: { enum }',
+    );
+  // The members that a column declares are what it stores, whatever its transformer makes of them.
+  if (transformer && type.members && type.members === (stored.members ?? column?.enum)) return [...new Set(members)];
+  try {
+    return [...new Set(members.map((member) => firstOf(storedValue(member, field, { timeZone: 'UTC' }))))];
+  } catch (error) {
+    if (error instanceof RequestFaultError) misconfigured(`a member does not fit the field: ${error.message}`);
+    throw error;
+  }
 }

@@ -36,6 +36,8 @@ export interface GroupKey {
   readonly bucket?: Bucket;
   /** The edges between ranges, in rising order: `[10, 20]` gives below 10, from 10 to below 20, and from 20 on. */
   readonly ranges?: readonly number[];
+  /** Whether the buckets, ranges or members that have no rows are shown too. */
+  readonly fill?: boolean;
   /** Whether the operand is an array, each distinct element of which has a group. */
   readonly ofElements?: boolean;
   /** The filters whose top-level conditions a facet leaves out. Default: the one of its own name. */

@@ -85,7 +85,12 @@ export interface Comparison extends MatchOptions {
 /** The one tree that requests and code both become. Paths always start at the root entity. */
 export type Condition =
   | Comparison
-  | { readonly kind: 'and' | 'or'; readonly members: readonly Condition[] }
+  | {
+      readonly kind: 'and' | 'or';
+      readonly members: readonly Condition[];
+      /** Marks the `end IS NULL OR end >= x` that a period filter makes. Unlike a client's OR, it bounds a filled key. */
+      readonly isEndOfPeriod?: boolean;
+    }
   | { readonly kind: 'not'; readonly member: Condition }
   | { readonly kind: Quantifier; readonly path: string; readonly member: Condition }
   | { readonly kind: 'raw'; readonly sql: SqlExpression }

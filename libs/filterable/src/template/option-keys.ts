@@ -78,6 +78,7 @@ export const GROUP_KEY_KEYS = keysOf<GroupKeyOptions>({
   jsonKey: true,
   bucket: true,
   ranges: true,
+  fill: true,
   type: true,
 });
 

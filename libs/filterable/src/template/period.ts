@@ -21,8 +21,11 @@ export function periodCondition(
   const highEnds = endsOf(high);
   if (endsOf(low).every((from) => highEnds.every((to) => from > to))) return NOTHING;
 
-  const openOr = ({ operand }: Field, operator: string, value: unknown): Condition | undefined =>
-    group('or', [comparison(operand, 'isNull', []), comparison(operand, operator, [value])]);
+  const openOr = ({ operand }: Field, operator: string, value: unknown): Condition => ({
+    kind: 'or',
+    members: [comparison(operand, 'isNull', []), comparison(operand, operator, [value])],
+    isEndOfPeriod: true,
+  });
   return group('and', [holderExists(start), openOr(start, 'lte', high), openOr(end, 'gte', low)]);
 }
 

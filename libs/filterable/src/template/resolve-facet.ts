@@ -27,7 +27,12 @@ export function resolveFacet(
   if (labelPath === undefined && !bounds) return key;
 
   const option = bounds ? 'bounds' : 'labelPath';
-  const rivals = { bucket: entry.bucket, ranges: entry.ranges, labelPath: bounds ? labelPath : undefined };
+  const rivals = {
+    bucket: entry.bucket,
+    ranges: entry.ranges,
+    fill: entry.fill,
+    labelPath: bounds ? labelPath : undefined,
+  };
   for (const [name, value] of Object.entries(rivals)) {
     if (value) misconfigured(`${option} and ${name} cannot be combined; declare two facets`);
   }

@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { type ConfigurationProblems, misconfigured } from '../errors/configuration.error.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { type Field, requireSortable, resolveField } from '../model/field.js';
-import { checkBucket, storedEdges } from '../model/group-keys.js';
+import { checkBucket, storedEdges, storedMembers } from '../model/group-keys.js';
 import { measured, measureField } from '../model/measures.js';
 import { refuseRandomized } from '../operators/operators.js';
 import type { Settings } from '../settings/settings.js';
@@ -113,14 +113,16 @@ function pathKey(
   settings: Settings,
 ): GroupKey {
   refuseStrayKeys(entry, GROUP_KEY_KEYS);
-  const { path, jsonKey, bucket, ranges } = entry;
+  const { path, jsonKey, bucket, ranges, fill } = entry;
   if (typeof path !== 'string') misconfigured('it needs a path');
   if (bucket !== undefined && ranges !== undefined) misconfigured('bucket and ranges cannot be combined');
   const onPath = filtersOn(entry, filters);
   const field = resolveField(metadata, { kind: 'path', path, jsonKey, type: entry.type ?? onPath[0]?.type });
   if (bucket !== undefined) checkBucket(bucket, field, settings);
   if (ranges !== undefined) storedEdges(ranges, field);
-  return { name, ...countedBy(field), bucket, ranges, leavesOut: onPath.map(({ filter }) => filter) };
+  if (fill !== undefined && typeof fill !== 'boolean') misconfigured('fill must be true or false');
+  if (fill && !bucket && !ranges) storedMembers(field);
+  return { name, ...countedBy(field), bucket, ranges, fill, leavesOut: onPath.map(({ filter }) => filter) };
 }
 
 function checkMeasure(measure: Measure, metadata: EntityMetadata, keys: readonly Field[]): Measure {

@@ -15,6 +15,11 @@ type CheckedLongKey<
   readonly as?: string;
   readonly type?: unknown;
   readonly jsonKey?: string;
+  readonly fill?: Written extends { bucket: string } | { ranges: unknown }
+    ? unknown
+    : [Value] extends [Date]
+      ? false | Needs<'a bucket beside it'>
+      : unknown;
   readonly path: CheckedPath<Entity, P>;
   readonly bucket?: OnlyFor<Value, string | object, 'a date'>;
   readonly ranges?: Written extends { bucket: string }

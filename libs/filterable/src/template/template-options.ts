@@ -140,6 +140,8 @@ export interface GroupKeyOptions {
   readonly bucket?: Bucket;
   /** Counts numbers by the bands between these rising edges: `[5, 10]` gives `{ lt: 5 }`, `{ gte: 5, lt: 10 }` and `{ gte: 10 }`. */
   readonly ranges?: readonly number[];
+  /** Adds the buckets, the ranges, or the members of an enum or a boolean, that have no rows. Their counts and sums are 0. */
+  readonly fill?: boolean;
   /** The type of a value inside JSON. */
   readonly type?: DeclaredType;
 }

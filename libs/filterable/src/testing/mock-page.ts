@@ -15,7 +15,7 @@ export async function mockPage(matches: readonly object[], query: ListQuery): Pr
   if (start.kind !== 'cursor' || pageSize(query) === 0) {
     // With the total known, the window asks its session for nothing but the query.
     const session = { query } as Session;
-    const counter = { known: { total: matches.length }, plain: {} as never };
+    const counter = { known: { total: matches.length } };
     const read = (offset: number, limit: number) => Promise.resolve(matches.slice(offset, offset + limit) as Row[]);
     const { rows, meta, links } = await (start.kind === 'cursor'
       ? emptyWindow(session, counter)

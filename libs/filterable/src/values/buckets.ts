@@ -1,4 +1,5 @@
 // Dates are grouped by the numbers of their buckets, which are consecutive. `Dialect.bucketNumber` has the SQL for them.
+import { zoneOffsets } from './clock-changes.js';
 import type { Calendar } from './clock.js';
 import { dayShifts } from './day-shifts.js';
 import { hourCounter, hourName } from './hours.js';
@@ -22,6 +23,15 @@ export function bucketCounter(bucket: Bucket, calendar: Calendar): (seconds: num
   const secondsLate = daysLate(bucket, calendar) * SECONDS_PER_DAY;
   const numberAt = periodCounter(bucket);
   return (seconds) => numberAt(seconds + shiftAt(shifts, seconds) - secondsLate);
+}
+
+/** The numbers of the days that a zone left out when it crossed the date line, as Samoa did 30 December 2011. */
+export function skippedBuckets(bucket: Bucket, { timeZone }: Calendar): number[] {
+  if (bucket !== 'day') return [];
+  const { edges, shifts } = zoneOffsets(timeZone);
+  const numberAt = bucketCounter(bucket, { timeZone });
+  const jumps = edges.filter((_, index) => shifts[index + 1]! - shifts[index]! >= SECONDS_PER_DAY);
+  return jumps.filter((at) => numberAt(at) - numberAt(at - 1) > 1).map((at) => numberAt(at) - 1);
 }
 
 /** A numbered bucket as a filter reads it: `2024-03`, `2024-W10`, `2024-03-03/P7D`, `2024-10-27T02:00+01:00/PT1H`. */

@@ -11,6 +11,8 @@ import { Matches } from '../strategies/matches.js';
 import type { Strategies } from '../strategies/tasks.js';
 import type { Session } from '../session/session.js';
 import { findFacets, type FoundFacets } from '../summaries/facets.js';
+import { axisOf } from '../summaries/fill-axis.js';
+import { FilledSummary } from '../summaries/filled-summary.js';
 import { childAggregateOf } from '../summaries/measures.js';
 import { Summary } from '../summaries/summary.js';
 
@@ -56,10 +58,15 @@ export async function readGroupPage(session: Session, strategies: Strategies): P
     ...keys.map(({ operand }) => operand),
     ...measures.flatMap((measure) => childAggregateOf(measure, session.source.metadata)),
   ];
-  const summary = new Summary(session, grouping!, await matches.fromWhere(operands));
+  // Too long an axis is a fault, here or in a facet, so those are made before any statement runs.
+  const filledKey = keys.find(({ fill }) => fill);
+  const axis = filledKey && axisOf(filledKey, matches.conditions, session);
   const facets = session.query.facets.length > 0 ? await findFacets(matches) : undefined;
+  const rows = await matches.fromWhere(operands);
+  const summary = axis ? new FilledSummary(session, grouping!, axis, rows) : new Summary(session, grouping!, rows);
+  const counter = summary instanceof FilledSummary ? summary : { plain: summary };
   const from = start.kind === 'cursor' ? ({ kind: 'page', offset: 0 } as const) : start;
-  const window = await offsetWindow(session, from, { plain: summary }, (offset, limit) => summary.rows(offset, limit));
+  const window = await offsetWindow(session, from, counter, (offset, limit) => summary.rows(offset, limit));
   const groups = window.rows.map((row) => Object.fromEntries(summary.read(row)));
   return pageOf(session, window, asGroups(groups), facets);
 }

@@ -13,11 +13,12 @@ const SMALL_ESTIMATE = 1000;
 const ROWS_TO_CONFIRM = 100;
 const DEFAULT_COUNT_CAP = 1000;
 
-/** Where a total comes from. */
+/** Where a total comes from. It has `plain`, or `count`, or both. */
 export interface Counter {
   /** What other statements have already shown of it. */
   readonly known?: MatchFacts;
-  readonly plain: Countable;
+  /** The rows. Without them there is nothing to estimate or to stop counting early, so the total is counted. */
+  readonly plain?: Countable;
   /** Counts all the rows, where there may be a better way than the plain one. */
   count?(): Promise<number>;
 }
@@ -48,16 +49,19 @@ export async function findTotal(
   const { atLeast, isComplete, offset = 0 } = evidence;
   const reached = Math.max(atLeast, counter.known?.atLeast ?? 0);
   const known = knownTotal(counter, evidence);
+  const { plain } = counter;
+  const countAll = (): Promise<number> => counter.count?.() ?? countRows(session, plain!);
   if (mode === 'capped' && !isComplete) {
     const bound = Math.max(settings.paging.countCap ?? DEFAULT_COUNT_CAP, offset + size);
-    const found = known ?? (reached > bound ? reached : await countRows(session, firstRows(counter.plain, bound + 1)));
+    const countToBound = (): Promise<number> => (plain ? countRows(session, firstRows(plain, bound + 1)) : countAll());
+    const found = known ?? (reached > bound ? reached : await countToBound());
     const total = Math.min(found, bound);
     return { total, totalPages: Math.ceil(total / size), ...(found > bound && { capped: true }) };
   }
   const estimate =
-    mode === 'estimated' && known === undefined ? await estimateRows(session, counter.plain, atLeast) : undefined;
+    mode === 'estimated' && known === undefined && plain ? await estimateRows(session, plain, atLeast) : undefined;
   if (estimate) return { total: estimate, totalPages: Math.ceil(estimate / size), estimated: true };
-  const total = known ?? agreeing(await (counter.count?.() ?? countRows(session, counter.plain)), evidence);
+  const total = known ?? agreeing(await countAll(), evidence);
   return { total, totalPages: Math.ceil(total / size) };
 }
 

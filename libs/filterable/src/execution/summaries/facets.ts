@@ -1,7 +1,7 @@
 import { refuse } from '../../errors/request-fault.js';
 import { groupBy } from '../../helpers/group-by.js';
 import { resolveField } from '../../model/field.js';
-import type { Facet, Filter, GroupKey } from '../../specification/list-query.js';
+import { conditionsOf, type Facet, type Filter, type GroupKey } from '../../specification/list-query.js';
 import type { FacetValue } from '../../wire/page.js';
 import { catalogOf } from '../session/catalog.js';
 import { Matches } from '../strategies/matches.js';
@@ -9,6 +9,8 @@ import type { Session } from '../session/session.js';
 import { findBounds } from './facet-bounds.js';
 import { choicesOf } from './facet-choices.js';
 import { cutShort, countAlone, searched, type ShownFacet } from './facet-values.js';
+import { type Axis, axisOf } from './fill-axis.js';
+import { countFilled } from './filled-facet.js';
 import { Summary } from './summary.js';
 import type { CountedValue } from './value-counts.js';
 
@@ -31,13 +33,14 @@ export async function findFacets(whole: Matches): Promise<FoundFacets> {
   const { query, source } = session;
   const { manyValuedFacets } = catalogOf(source.dataSource);
   const found = new Map<Facet, ShownFacet>();
+  const axes = axesOf(session);
   for (const { filters, keys: facets } of facetsByFilters(session)) {
     const matches = filters.length === query.filters.length ? whole : new Matches(session, whole.strategies, filters);
     const partitions = facets.filter((facet) => isPartition(facet, session));
-    const sharing = partitions.filter((facet) => !facet.label && !manyValuedFacets.has(facet));
+    const sharing = partitions.filter((facet) => !facet.label && !facet.fill && !manyValuedFacets.has(facet));
     const together = sharing.length > 1 ? await countTogether(matches, sharing) : undefined;
     for (const facet of facets) {
-      const shown = await findFacet(matches, facet, together?.get(facet));
+      const shown = await findFacet(matches, facet, together?.get(facet), axes.get(facet));
       if (partitions.includes(facet) && !shown.isTruncated)
         matches.learn({ total: shown.values.reduce((sum, { count }) => sum + count, 0) });
       found.set(facet, shown);
@@ -58,14 +61,34 @@ function isPartition({ name, operand, ofElements, bounds }: Facet, { query, sour
   return !resolveField(source.metadata, operand).crossesToMany;
 }
 
-/** @param counted All of its values, if a shared statement has counted them. */
-async function findFacet(matches: Matches, facet: Facet, counted: FacetValue[] | undefined): Promise<ShownFacet> {
+/** The axes of the filled facets. They are made before any facet is counted, since one that is too long is a fault. */
+function axesOf(session: Session): Map<Facet, Axis> {
+  const { query } = session;
+  const axes = new Map<Facet, Axis>();
+  for (const facet of query.facets.filter(({ fill }) => fill)) {
+    const filters = query.filters.filter((filter) => keepsFilter(facet, filter));
+    axes.set(facet, axisOf(facet, conditionsOf({ ...query, filters }), session));
+  }
+  return axes;
+}
+
+/**
+ * @param counted All of its values, if a shared statement has counted them.
+ * @param axis Present for a filled facet.
+ */
+async function findFacet(
+  matches: Matches,
+  facet: Facet,
+  counted: FacetValue[] | undefined,
+  axis: Axis | undefined,
+): Promise<ShownFacet> {
   if (facet.bounds) return { values: await findBounds(matches, facet), isTruncated: false };
   const { query } = matches.session;
   const { facetValues, facetBuckets } = query.settings.limits;
   const facetQuery = { facet, search: query.facetSearch?.get(facet.name), choices: choicesOf(facet, matches.session) };
   const asCounted = (values: readonly FacetValue[]): CountedValue[] => values.map((shown) => ({ shown }));
 
+  if (axis) return countFilled(matches, facetQuery, axis);
   if (hasIntervals(facet)) {
     // A list can do without its rarest values, but a chart with its end cut off would mislead.
     const intervals = counted ?? (await countIntervals(matches, facet));

@@ -1,5 +1,6 @@
 import { resolveField } from '../../model/field.js';
 import type { Grouping } from '../../specification/list-query.js';
+import type { Dialect } from '../../sql/dialects/dialect.js';
 import { labelled, type Row, type TypedSql } from '../../sql/fragments.js';
 import { limitClause, naturalNulls, orderClause, type OrderKey } from '../../sql/order.js';
 import type { Statement } from '../../sql/statement.js';
@@ -8,15 +9,22 @@ import type { Session } from '../session/session.js';
 import type { Countable, GroupedRows } from '../sources/from-where.js';
 import { GroupInput } from './group-input.js';
 import { keyOutput, type Output } from './keys.js';
-import { havingSql, measureOutputs } from './measures.js';
+import { havingSql, type MeasureOutput, measureOutputs } from './measures.js';
+
+/** A key or a measure, with its public name. */
+export interface NamedOutput extends Output {
+  readonly name: string;
+}
 
 /** Groups with their measures: the outer query, over the rows that `GroupInput` gives. */
 export class Summary implements Countable {
   readonly statement: Statement;
   readonly filterClauses: string;
-  private readonly outputs: readonly (Output & { readonly name: string })[];
+  /** The keys, and then the measures that are shown. */
+  readonly outputs: readonly NamedOutput[];
+  readonly measures: ReadonlyMap<string, MeasureOutput>;
   /** From FROM to HAVING. */
-  private readonly groupClauses: string;
+  readonly groupClauses: string;
 
   constructor(
     private readonly session: Session,
@@ -38,6 +46,7 @@ export class Summary implements Countable {
     const neededMeasures = [...new Set([...grouping.measures, ...(having?.measures ?? [])])];
     const mayRepeatEntities = !keysJoinChildren && !keysSpreadArrays;
     const measures = measureOutputs(neededMeasures, fromWhere.pathContext, input, mayRepeatEntities);
+    this.measures = measures;
     this.outputs = [...keys, ...grouping.measures.map(({ name }) => ({ name, ...measures.get(name)! }))];
 
     const keysSql = keys.map(({ sql }) => sql);
@@ -49,13 +58,13 @@ export class Summary implements Countable {
   }
 
   rows(offset: number, limit: number): Promise<Row[]> {
-    const selected = this.outputs.map((output) => this.selectable(output));
+    const { outputs, statement } = this;
+    const { keys, sorts } = this.grouping;
+    const selected = outputs.map((output) => selectable(output, statement.dialect));
     const values = labelled('g', selected).join(', ');
-    const order = orderClause(this.order(), this.session.dialect);
-    return this.session.rows(
-      `SELECT ${values} ${this.groupClauses}${order}${limitClause(limit, offset)}`,
-      this.statement,
-    );
+    const orderKeys = groupOrder(outputs.slice(0, keys.length), outputs.slice(keys.length), sorts, statement);
+    const order = orderClause(orderKeys, statement.dialect);
+    return this.session.rows(`SELECT ${values} ${this.groupClauses}${order}${limitClause(limit, offset)}`, statement);
   }
 
   /**
@@ -74,15 +83,11 @@ export class Summary implements Countable {
     });
     const columns = outputs.map(({ sql }) => sql);
     const groups = `SELECT ${labelled('g', columns).join(', ')} ${this.groupClauses}${limitClause(limit)}`;
-    const values = outputs.map(({ type }, index) => this.selectable({ sql: `${alias}.g${index}`, type }));
+    const values = outputs.map(({ type }, index) => selectable({ sql: `${alias}.g${index}`, type }, dialect));
     return this.session.rows(
       `SELECT ${[...labelled('g', values), ...labelled('r', ranks)].join(', ')} FROM (${groups}) ${alias}`,
       statement,
     );
-  }
-
-  private selectable(value: TypedSql): string {
-    return value.type.kind === 'bigint' ? this.session.dialect.exact(value) : value.sql;
   }
 
   /** The keys and then the measures of a row, by name. */
@@ -93,24 +98,30 @@ export class Summary implements Countable {
   readOne(row: Row, index: number): unknown {
     return this.outputs[index]!.read(row[`g${index}`]);
   }
+}
 
-  /** The requested sorts, then the keys, which make each group's place certain. */
-  private order(): OrderKey[] {
-    const { keys, sorts } = this.grouping;
-    if (keys.length === 0) return [];
-    const { dialect } = this.statement;
-    const orderKey = (output: Output, direction: Direction, nulls: 'first' | 'last'): OrderKey => ({
-      ...dialect.sortable(output, this.statement),
-      direction,
-      nulls,
-    });
-    const named = (wanted: string): Output => this.outputs.findLast(({ name }) => name === wanted)!;
-    const rest = this.outputs
-      .slice(0, keys.length)
-      .filter((output) => !sorts.some(({ name }) => named(name) === output));
-    return [
-      ...sorts.map(({ name, direction }) => orderKey(named(name), direction, naturalNulls(direction, dialect))),
-      ...rest.map((output) => orderKey(output, 'asc', 'last')),
-    ];
-  }
+/** A column in the form in which it is selected. */
+export const selectable = (value: TypedSql, dialect: Dialect): string =>
+  value.type.kind === 'bigint' ? dialect.exact(value) : value.sql;
+
+/** The requested sorts, then the keys, which make each group's place certain. */
+export function groupOrder(
+  keys: readonly NamedOutput[],
+  measures: readonly NamedOutput[],
+  sorts: Grouping['sorts'],
+  statement: Statement,
+): OrderKey[] {
+  if (keys.length === 0) return [];
+  const { dialect } = statement;
+  const orderKey = (output: Output, direction: Direction, nulls: 'first' | 'last'): OrderKey => ({
+    ...dialect.sortable(output, statement),
+    direction,
+    nulls,
+  });
+  const named = (wanted: string): Output => [...keys, ...measures].findLast(({ name }) => name === wanted)!;
+  const rest = keys.filter((output) => !sorts.some(({ name }) => named(name) === output));
+  return [
+    ...sorts.map(({ name, direction }) => orderKey(named(name), direction, naturalNulls(direction, dialect))),
+    ...rest.map((output) => orderKey(output, 'asc', 'last')),
+  ];
 }

@@ -268,6 +268,9 @@ export abstract class Dialect {
   /** The texts between the commas of a `simple-array` or a `set`. */
   abstract commaSeparated(sql: string, alias: string): Elements;
 
+  /** The whole numbers from 0 to `last`, which may read the tables before it and is never negative. */
+  abstract numbersUpTo(last: string, alias: string): Elements;
+
   /** The number of the bucket, as `bucketCounter` counts, in which a date or a timestamp falls. */
   abstract bucketNumber(value: TypedSql, bucket: Bucket, calendar: Calendar, bind: Bind): string;
 
@@ -279,6 +282,12 @@ export abstract class Dialect {
 
   /** The expression to sort by, so that `value` takes its proper order: enums go in the order of their members. */
   abstract sortable(value: TypedSql, statement: Statement): TypedSql;
+
+  /** The place of a value among the members of its enum, where the database takes that value for plain text. */
+  protected byMembers({ sql, type }: TypedSql, { bind }: Statement): TypedSql {
+    const ranks = type.members!.map((member, rank) => `WHEN ${bind(String(member))} THEN ${rank}`);
+    return { sql: `CASE ${sql} ${ranks.join(' ')} END`, type: { kind: 'integer' } };
+  }
 
   extreme(aggregate: 'min' | 'max', { sql }: TypedSql): string {
     return `${aggregate.toUpperCase()}(${sql})`;

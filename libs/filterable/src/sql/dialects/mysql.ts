@@ -213,6 +213,14 @@ export class MysqlDialect extends Dialect {
     };
   }
 
+  numbersUpTo(last: string, alias: string): Elements {
+    const array = `CONCAT('[', REPEAT('0,', ${last}), '0]')`;
+    return {
+      from: `JSON_TABLE(${array}, '$[*]' COLUMNS (place FOR ORDINALITY)) ${alias}`,
+      element: `(CAST(${alias}.place AS SIGNED) - 1)`,
+    };
+  }
+
   bucketNumber(value: TypedSql, bucket: Bucket, calendar: Calendar): string {
     return bucketSql(value, bucket, calendar, value.type.inJson ? 0 : this.driverOffset(value.type));
   }
@@ -232,6 +240,7 @@ export class MysqlDialect extends Dialect {
   sortable({ sql, type }: TypedSql, statement: Statement): TypedSql {
     if (type.sortsByBytes) return this.sortable({ sql: `HEX(${sql})`, type: { kind: 'text' } }, statement);
     if (type.parsedByDatabase) return { sql, type };
+    if (type.kind === 'enum' && !type.native && type.members) return this.byMembers({ sql, type }, statement);
     if (type.kind === 'enum') return { sql: `(${sql} + 0)`, type: { kind: 'integer' } };
     if (type.kind === 'float' && !type.native) return { sql: `CAST(${sql} AS DOUBLE)`, type };
     const { length = Infinity } = type;

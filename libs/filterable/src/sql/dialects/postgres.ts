@@ -189,6 +189,12 @@ export class PostgresDialect extends Dialect {
     return { from: `unnest(string_to_array(${sql}, ',')) ${alias} (element)`, element: `${alias}.element` };
   }
 
+  /** The planner would expect a thousand rows of `generate_series`, and spend longer on compiling the query than it runs. */
+  numbersUpTo(last: string, alias: string): Elements {
+    const array = `array_fill(0, ARRAY[CAST(${last} AS integer) + 1])`;
+    return { from: `unnest(${array}) WITH ORDINALITY ${alias} (zero, place)`, element: `(${alias}.place - 1)` };
+  }
+
   bucketNumber(value: TypedSql, bucket: Bucket, calendar: Calendar, bind: Bind): string {
     return bucketSql(value, bucket, calendar, this.readsZonelessAsUtc() ? 0 : 'local', bind);
   }

@@ -159,6 +159,11 @@ export class SqliteDialect extends Dialect {
     return { from: `json_each(${array}) ${alias}`, element: `${alias}.atom` };
   }
 
+  numbersUpTo(last: string, alias: string): Elements {
+    const array = `'[' || replace(hex(zeroblob(${last})), '00', '0,') || '0]'`;
+    return { from: `json_each(${array}) ${alias}`, element: `${alias}.key` };
+  }
+
   private pathIn(document: string, keys: readonly JsonKey[], bind: Bind): string {
     return this.jsonPath(keys, (parent) => `json_type(${document}, ${parent}) = 'array'`, bind);
   }
@@ -196,10 +201,8 @@ export class SqliteDialect extends Dialect {
     return `CASE WHEN ${hasOffset} THEN strftime('%Y-%m-%d %H:%M:%f', ${value}) END`;
   }
 
-  sortable(value: TypedSql, { bind }: Statement): TypedSql {
-    if (value.type.kind !== 'enum' || !value.type.members) return value;
-    const ranks = value.type.members.map((member, rank) => `WHEN ${bind(String(member))} THEN ${rank}`);
-    return { sql: `CASE ${value.sql} ${ranks.join(' ')} END`, type: { kind: 'integer' } };
+  sortable(value: TypedSql, statement: Statement): TypedSql {
+    return value.type.kind === 'enum' && value.type.members ? this.byMembers(value, statement) : value;
   }
 
   /** Decimals are floats here, so their sum is brought back to the column's scale. */
