@@ -120,8 +120,7 @@ describeOnDatabases('debugging', { entities: [Team, Author, Post], seed }, (db) 
     expect(await follow(byBio)).toHaveLength(db.kind === 'mysql' ? 0 : 1);
   });
 
-  // The embedded PostgreSQL has no pg_trgm.
-  itIf(db.kind !== 'postgres' || db.target.url)('advises what a search needs', async () => {
+  it('advises what a search needs', async () => {
     const advice = await follow(searched);
     expect(advice.filter(({ sql }) => sql.includes('teamId'))).toHaveLength(1);
     expect(advice).toHaveLength(db.kind === 'postgres' ? 5 : 1);

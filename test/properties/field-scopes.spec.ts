@@ -47,8 +47,8 @@ const options = {
     dear: { type: 'integer', where: ({ value }) => ticket.where('cost', 'gt', value) },
     usual: { path: 'cost', default: { operator: 'lt', value: 2 } },
   },
-  sorts: { ...declared, custom: (direction) => ticket.sort('cost', direction) },
-  defaultSort: '-cost,status',
+  sorts: { ...declared, custom: (direction) => ticket.sort('cost', direction), best: { relevance: true } },
+  defaultSort: 'best,-cost,status',
   search: ['title', 'notes.text', 'assignee.name', 'comments.author.salary'],
   load: ['watchers', { as: 'twice', ...doubled }, { as: 'slowest', path: 'comments', sort: '-minutes', limit: 1 }],
   include: [

@@ -94,8 +94,9 @@ const measures = {
 };
 const template = defineTemplate<any, any>('Thing', {
   filters,
-  sorts,
-  search: ['text', 'small', 'uuid'],
+  sorts: { ...sorts, best: { relevance: true } },
+  defaultSort: 'best',
+  search: [{ path: 'text', weight: 2 }, 'small', 'uuid', 'parts.text'],
   include: ['parts'],
   fields: ['text'],
   facets: ['choice', 'words', ...keys],

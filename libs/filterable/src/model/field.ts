@@ -62,7 +62,10 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
   if (operand.kind === 'expression') {
     const paths = pathsInSql(metadata, operand.sql);
     const rules = operand.type ? declaredRules(operand.type) : OPAQUE;
-    return { ...rules, operand, paths, shape: 'value', crossesToMany: paths.some(crosses), nullable: true };
+    // Its text has the collation of the columns that it is made from.
+    const isCollated = rules.stored.kind === 'text' && paths.some(({ column }) => column?.collation);
+    const stored = isCollated ? { ...rules.stored, collated: true } : rules.stored;
+    return { ...rules, stored, operand, paths, shape: 'value', crossesToMany: paths.some(crosses), nullable: true };
   }
 
   const jsonKey = operand.kind === 'text' ? undefined : operand.jsonKey;

@@ -6,6 +6,7 @@
 //       ELSE GREATEST(
 //         CASE WHEN subject ILIKE '%ink%' THEN 3 ELSE 0 END,
 //         COALESCE((SELECT MAX(CASE WHEN body ILIKE 'ink' THEN 4 … END) FROM comment WHERE …), 0)) END
+import type { EntityPath } from '../model/entity-path.js';
 import { resolveField } from '../model/field.js';
 import { hiddenFields } from '../model/hidden-fields.js';
 import { termCondition } from '../specification/search.js';
@@ -55,10 +56,9 @@ function termScoreSql(term: string, search: Search, pathContext: PathContext): s
   const mostOfChildren = Math.max(...inChildren.map((place) => pointsOf(place, GRADES.whole)));
   const unbeatable = levels.filter(({ points }) => points >= mostOfChildren);
   const beatable = levels.slice(unbeatable.length);
-  const ofChildren = inChildren.map((place) => {
-    const best = bestChildSql(place, levelsOf(term, place, search, pathContext), pathContext);
-    return `COALESCE(${best}, 0)`;
-  });
+  const ofChildren = inChildren.map((place) =>
+    bestChildSql(place, levelsOf(term, place, search, pathContext), pathContext),
+  );
   const otherwise = statement.dialect.greatest([firstPassedSql(beatable, '0', pathContext), ...ofChildren]);
   return firstPassedSql(unbeatable, otherwise, pathContext);
 }
@@ -88,11 +88,18 @@ function firstPassedSql(levels: readonly Level[], otherwise: string, pathContext
   return cases.length > 0 ? `CASE ${cases.join(' ')} ELSE ${otherwise} END` : otherwise;
 }
 
-/** The most points among the visible children that a place reads; null if there is no child. */
+/** The most points among the visible children that a place reads, or 0 if there is no child. */
 function bestChildSql(place: SearchPlace, levels: readonly Level[], pathContext: PathContext): string {
-  const { paths } = resolveField(pathContext.root.metadata, place.operand);
-  const open = paths.map(({ hops }) => pathContext.upToOpenRelation(hops)).find(Boolean);
-  if (!open) return firstPassedSql(levels, '0', pathContext);
-  const children = pathContext.subquery(open);
-  return children.select(`MAX(${bestChildSql(place, levels, children.pathContext)})`);
+  const { metadata, statement } = pathContext.root;
+  const { paths } = resolveField(metadata, place.operand);
+  const openPathAt = (context: PathContext): EntityPath | undefined =>
+    paths.find(({ hops }) => context.upToOpenRelation(hops));
+  const children = pathContext.subquery(openPathAt(pathContext)!.hops);
+  if (!openPathAt(children.pathContext))
+    return `COALESCE(${children.select(`MAX(${firstPassedSql(levels, '0', children.pathContext)})`)}, 0)`;
+
+  // An expression reads another relation too. MariaDB would take a MAX around that one's MAX for the outer query's.
+  const points = bestChildSql(place, levels, children.pathContext);
+  const label = statement.newName();
+  return `COALESCE((SELECT ${points} AS ${label} ${children.clauses()} ORDER BY ${label} DESC LIMIT 1), 0)`;
 }

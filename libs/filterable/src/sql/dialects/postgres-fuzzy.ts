@@ -32,7 +32,7 @@ function characterSource(character: string, { unaccent }: LikeOptions): string {
   if (/^\p{ASCII}$/u.test(character)) return `\\${character}`;
   // `unaccent` makes brackets and other operators of some signs, such as `(C)` of `©`.
   const isSign = !/[\p{Lu}\p{Ll}\p{Lt}\p{Lo}\p{M}]/u.test(character);
-  return unaccent && isSign ? `${ANY_LETTER}?` : `(?:${character})`;
+  return unaccent && isSign ? '.' : `(?:${character})`;
 }
 
 /**
