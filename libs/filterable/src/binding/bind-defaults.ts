@@ -95,5 +95,5 @@ function readDefault(filter: ResolvedFilter, given: FilterDefault, binding: Bind
   const [fault] = own.faults.items;
   if (fault) misconfigured(`the default of "${filter.name}" is not valid: ${wordFault(fault)}`);
   if (!condition) return undefined;
-  return { ...entry, operator, condition, isHidden: binding.hidden.hidesCondition(template.metadata, condition) };
+  return { ...entry, operator, condition, isHidden: binding.hidesCondition(condition) };
 }

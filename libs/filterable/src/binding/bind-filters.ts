@@ -146,15 +146,14 @@ export class FilterBinder {
     const { filter, operator } = this.resolveNames(entry, name);
     if (!filter || !operator) return undefined;
     const location = locate(entry, 'value', filter.name);
-    const { faults, hidden, template } = this.binding;
-    return faults.attempt(location, () => {
+    return this.binding.faults.attempt(location, () => {
       const forbid = (): never => refuse('forbiddenField', { name: filter.name }, locate(entry, 'field', filter.name));
       // A hidden field is refused before its value is read, since a fault in the value could list the members of a
       // hidden enum. A blank form field asks nothing, so it is not refused.
       const isBlank = entry.value === '' && isQueryKey(originOf(entry));
       if (!isBlank && this.binding.hides(filter.field)) forbid();
       const condition = this.compare(entry, filter, operator, location);
-      return condition && hidden.hidesCondition(template.metadata, condition) ? forbid() : condition;
+      return condition && this.binding.hidesCondition(condition) ? forbid() : condition;
     });
   }
 

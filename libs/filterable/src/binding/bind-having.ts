@@ -37,7 +37,7 @@ export function bindHaving(
   const measures = new Set<Measure>();
   for (const entry of [...entries.flatMap(comparisonsIn), ...unapplied]) {
     const filter = lookup.filter(entry.field!, place.source);
-    const measure = filter && template.measures.get(filter.name);
+    const measure = filter && binding.measures.get(filter.name);
     if (measure && isHidden(measure)) {
       binding.forbid(measure.name, locate(entry, 'field'));
       return undefined;

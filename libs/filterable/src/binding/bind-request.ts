@@ -2,6 +2,7 @@ import type { Location } from '../errors/request-fault.js';
 import { requestError } from '../errors/list-request.error.js';
 import { hiddenFields } from '../model/hidden-fields.js';
 import type { ParsedRequest } from '../request/parsed-request.js';
+import { withTiedExpressions } from '../specification/for-request.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { searchConditions, withSearches } from '../specification/search.js';
 import { messagesFor, PARAMETERS } from '../settings/settings.js';
@@ -17,6 +18,7 @@ import { bindOrder, bindSorts } from './bind-sorts.js';
 import { bindFacets, bindGrouping, isGrouped } from './bind-summaries.js';
 import { Binding } from './binding.js';
 import { withChildScopes } from './child-scopes.js';
+import { evaluateMeasures } from './evaluate-measures.js';
 import { Offer } from './offer.js';
 
 /** Judges a parsed request by its template. Throws one error with every fault, those from reading included. */
@@ -37,6 +39,7 @@ export async function bindRequest(
   const asked = bindFilters(list.filters ?? [], context.unapplied, binding);
   const defaults = await bindDefaults(asked, liftedFilters(parsed, binding), binding);
   const { search, signature: searchSignature } = bindSearch(list.search, context, binding);
+  if (options.groups) await evaluateMeasures(binding);
   const grouping = options.groups && bindGrouping(list, locations, binding);
   const askedSorts = isGrouped(list) ? [] : bindSorts(list.sorts ?? [], template.sorts, binding);
   const order = bindOrder(askedSorts, binding);
@@ -86,7 +89,7 @@ export async function bindRequest(
     settings: binding.usesTimeZone ? { ...settings, isZoneInUse: true } : settings,
     request,
   };
-  return withChildScopes(withSearches(query, search && [search]));
+  return withChildScopes(withTiedExpressions(withSearches(query, search && [search])));
 }
 
 /** The keys that a route reads, among which a suggestion for an unknown one is sought. */

@@ -1,3 +1,4 @@
+import { attempt } from '../helpers/attempt.js';
 import { withDots } from '../request/field-lookup.js';
 import { locate, originOf } from '../request/origin.js';
 import type { SortRequest } from '../request/sort-request.dto.js';
@@ -24,9 +25,12 @@ function boundSort({ sort, direction: written }: SortChoice, { request }: Bindin
 
 /** The default order, without the keys that the caller may not see. */
 export function defaultSorts(binding: Binding): BoundSort[] {
+  // An expression that fails for this request stays, and fails only a query that is ordered by it. One of groups is not.
+  const isHidden = (key: Sort): boolean =>
+    attempt(() => binding.operandOf(key.operand)) !== undefined && binding.hides(key);
   return binding.template.defaultSort
     .map((choice) => boundSort(choice, binding))
-    .map((sort) => ({ ...sort, keys: sort.keys.filter((key) => !binding.hides(key)) }))
+    .map((sort) => ({ ...sort, keys: sort.keys.filter((key) => !isHidden(key)) }))
     .filter(({ keys }) => keys.length > 0);
 }
 

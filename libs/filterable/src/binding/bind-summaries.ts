@@ -1,4 +1,4 @@
-import { resolveField } from '../model/field.js';
+import { requireSortable, resolveField } from '../model/field.js';
 import { withDots } from '../request/field-lookup.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import { locate } from '../request/origin.js';
@@ -20,6 +20,15 @@ function noteUseOfZone(keys: readonly GroupKey[], binding: Binding): void {
   );
 }
 
+/** Checks the keys whose expressions read the request, as start-up has checked the others. */
+function checkKeysOfRequest(keys: readonly GroupKey[], binding: Binding): void {
+  const { metadata } = binding.template;
+  for (const { operand } of keys) {
+    if (resolveField(metadata, operand).needsRequest)
+      requireSortable(resolveField(metadata, binding.operandOf(operand)));
+  }
+}
+
 export function bindFacets({ facets }: ListAPIRequest, locations: ParameterLocations, binding: Binding): Facet[] {
   const { template, settings } = binding;
   const keys = binding.pick(
@@ -30,6 +39,7 @@ export function bindFacets({ facets }: ListAPIRequest, locations: ParameterLocat
     settings.limits.facets,
   );
   noteUseOfZone(keys, binding);
+  checkKeysOfRequest(keys, binding);
   return keys;
 }
 
@@ -38,11 +48,12 @@ export function bindGrouping(list: ListAPIRequest, locations: ParameterLocations
   const isHidden = (measure: Measure): boolean => binding.hidesMeasure(measure);
   const keys = binding.pick(list.groupBy, template.groupBy, locations.groupBy, (key) => binding.hides(key));
   binding.checkLimit(keys.filter(({ fill }) => fill).length, 1, 'tooManyFilled', locations.groupBy);
-  const asked = binding.pick(list.measures, template.measures, locations.measures, isHidden);
-  const measures = asked.length > 0 ? asked : [...template.measures.values()].filter((measure) => !isHidden(measure));
+  const asked = binding.pick(list.measures, binding.measures, locations.measures, isHidden);
+  const measures = asked.length > 0 ? asked : [...binding.measures.values()].filter((measure) => !isHidden(measure));
 
   const sorts = bindGroupSorts(list, [...keys, ...measures], binding, isHidden);
   noteUseOfZone(keys, binding);
+  checkKeysOfRequest(keys, binding);
   const having = bindHaving(list, locations.having, binding, isHidden);
   return { keys, measures, having, sorts };
 }
@@ -58,7 +69,7 @@ function bindGroupSorts(
   const isForbidden = (name: string): boolean => {
     const sortsRows = !isGrouped(list) && template.sorts.has(name);
     if (sortsRows) return false;
-    const measure = template.measures.get(name);
+    const measure = binding.measures.get(name);
     if (measure) return isHidden(measure);
     const key = template.groupBy.get(name);
     return key !== undefined && binding.hides(key);

@@ -1,13 +1,16 @@
-import type { RequestFault, Location } from '../errors/request-fault.js';
+import { requestError } from '../errors/list-request.error.js';
+import { type Location, type RequestFault, RequestFaultError } from '../errors/request-fault.js';
 import type { RequestFaults } from '../errors/request-faults.js';
 import { suggest } from '../errors/suggest.js';
-import { type Settings, settingsAt } from '../settings/settings.js';
+import { messagesFor, type Settings, settingsAt } from '../settings/settings.js';
 import { isHiddenAddition } from '../model/additions.js';
 import { resolvePath } from '../model/entity-path.js';
+import { resolveField } from '../model/field.js';
 import type { HiddenFields } from '../model/hidden-fields.js';
 import { withDots } from '../request/field-lookup.js';
+import { conditionFor, operandFor } from '../specification/for-request.js';
 import type { Facet, Measure } from '../specification/list-query.js';
-import type { Operand } from '../specification/tree.js';
+import type { Condition, Operand } from '../specification/tree.js';
 import type { Loadable } from '../template/resolve-loads.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
 
@@ -17,6 +20,8 @@ export class Binding {
   readonly ignored = new Set<string>();
   /** Whether the meaning of some value came from the time zone. */
   usesTimeZone = false;
+  /** The template's measures as they are for this request. There are none until `evaluateMeasures` has run. */
+  measures: ReadonlyMap<string, Measure> = new Map();
 
   constructor(
     readonly template: ResolvedTemplate,
@@ -54,15 +59,35 @@ export class Binding {
     return [...picked];
   }
 
+  /** An operand as it is for this request. An expression that reads the request is checked here, as start-up could not. */
+  operandOf(declared: Operand): Operand {
+    const operand = operandFor(declared, this.request);
+    if (operand === declared) return operand;
+    try {
+      resolveField(this.template.metadata, operand);
+      return operand;
+    } catch (error) {
+      if (error instanceof RequestFaultError)
+        throw requestError([error.fault], messagesFor(this.settings, this.request));
+      throw error;
+    }
+  }
+
   /** Whether something reads a field that the caller may not see. */
   hides({ operand }: { readonly operand: Operand }): boolean {
-    return this.hidden.hidesOperand(this.template.metadata, operand);
+    return this.hidden.hidesOperand(this.template.metadata, this.operandOf(operand));
+  }
+
+  hidesCondition(condition: Condition): boolean {
+    const { hidden, template, request } = this;
+    return hidden.isActive && hidden.hidesCondition(template.metadata, conditionFor(condition, request));
   }
 
   /** Whether an entry of `include` or `fields` reads such a field, or is narrowed by one on its way. */
   hidesLoadable(loadable: Loadable): boolean {
     const { hidden } = this;
     const { metadata, narrowings } = this.template;
+    if (typeof loadable !== 'string' && loadable.kind === 'value') return this.hides(loadable);
     if (!hidden.isActive) return false;
     if (typeof loadable !== 'string') return isHiddenAddition(metadata, loadable, hidden);
     if (hidden.hidesPath(metadata, resolvePath(metadata, loadable))) return true;
@@ -74,8 +99,9 @@ export class Binding {
     return this.hides(facet) || (facet.label !== undefined && this.hides({ operand: facet.label }));
   }
 
-  hidesMeasure({ path }: Measure): boolean {
-    return path !== undefined && this.hides({ operand: { kind: 'path', path } });
+  /** A measure is hidden if its `only` reads a hidden field too, since the figures would reveal that field. */
+  hidesMeasure({ operand, only }: Measure): boolean {
+    return (operand !== undefined && this.hides({ operand })) || (only !== undefined && this.hidesCondition(only));
   }
 
   /** Whether the caller may list soft-deleted rows. */

@@ -72,7 +72,7 @@ export class Offer {
       case 'groupBy':
         return judge(template.groupBy, (key) => binding.hides(key));
       case 'measures':
-        return judge(template.measures, (measure) => binding.hidesMeasure(measure));
+        return judge(binding.measures, (measure) => measure.failure !== undefined || binding.hidesMeasure(measure));
       case 'search':
         return judge(
           template.search.map((entry) => [entry.name, entry] as const),

@@ -47,6 +47,7 @@ const catalogue = {
     notTime: '"{value}" is not a time, such as 14:30 or 14:30:15',
     timeHasOffset: '"{value}" has an offset, but this field holds times without one',
     scopeValue: 'a value that limits this request, such as one in its path or headers, is not valid',
+    requestValue: 'a value that this list reads from the request, such as one in its headers, is missing or not valid',
     notConvertible: '"{value}" cannot be compared with this field',
   },
   invalid_request: {

@@ -2,6 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { memoize } from '../helpers/memoize.js';
 import { type FieldTraits, isEncodedText, refuseRandomized } from '../operators/operators.js';
+import { needsRequest, writeSql } from '../specification/expressions.js';
 import type { Aggregate, Operand, Sort, SqlExpression } from '../specification/tree.js';
 import { type Column, databaseOf, dataSourceOf, holdsForeignKey } from '../typeorm/metadata.js';
 import type { ValueRules } from '../values/stored-value.js';
@@ -10,6 +11,7 @@ import { columnType, isArrayColumn } from './column-type.js';
 import { databaseTraits } from './database-traits.js';
 import { columnField } from './declared-column.js';
 import { type EntityPath, resolveJsonKey, resolvePath } from './entity-path.js';
+import { checkLocalTime } from './local-time.js';
 import { isRandomized } from './transformers/randomized-columns.js';
 import { declaredRules } from './value-rules.js';
 
@@ -21,6 +23,8 @@ export interface Field extends FieldTraits, ValueRules {
   /** The column whose type and transformer its values have. */
   readonly column?: Column;
   readonly nullable: boolean;
+  /** It is an expression that is not yet tied to a request, so its `paths` are not known. */
+  readonly needsRequest?: boolean;
 }
 
 const OPAQUE: ValueRules = { type: { kind: 'other' }, stored: { kind: 'other' } };
@@ -42,8 +46,20 @@ export function pathsInSql(metadata: EntityMetadata, sql: SqlExpression): Entity
     paths.push(resolvePath(metadata, path));
     return path;
   };
-  sql({ column, value: () => 'NULL', database: databaseOf(dataSourceOf(metadata)) });
+  const local = (path: string): string => {
+    paths.push(...localTimeField(metadata, path).paths);
+    return path;
+  };
+  writeSql(sql, { column, local, value: () => 'NULL', database: databaseOf(dataSourceOf(metadata)) });
   return paths;
+}
+
+/** The date or timestamp that `local(path)` reads. Inside JSON, and where a view does not say, it is a timestamp. */
+export function localTimeField(metadata: EntityMetadata, path: string): Field {
+  const { column, jsonKeys } = resolvePath(metadata, path);
+  const own = column && columnType(column);
+  const isUntyped = jsonKeys.length > 0 || (own?.kind === 'other' && !own.native);
+  return checkLocalTime(resolve(metadata, { kind: 'path', path, type: isUntyped ? 'timestamp' : undefined }), path);
 }
 
 /** The column that a path ending at a to-one relation compares; absent for a composite key. */
@@ -60,12 +76,14 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
   if (operand.kind === 'relevance')
     return { ...SCORE, operand, paths: [], shape: 'value', crossesToMany: false, nullable: false };
   if (operand.kind === 'expression') {
-    const paths = pathsInSql(metadata, operand.sql);
     const rules = operand.type ? declaredRules(operand.type) : OPAQUE;
+    const field = { ...rules, operand, shape: 'value', nullable: true } as const;
+    if (needsRequest(operand.sql)) return { ...field, paths: [], crossesToMany: false, needsRequest: true };
+    const paths = pathsInSql(metadata, operand.sql);
     // Its text has the collation of the columns that it is made from.
     const isCollated = rules.stored.kind === 'text' && paths.some(({ column }) => column?.collation);
     const stored = isCollated ? { ...rules.stored, collated: true } : rules.stored;
-    return { ...rules, stored, operand, paths, shape: 'value', crossesToMany: paths.some(crosses), nullable: true };
+    return { ...field, stored, paths, crossesToMany: paths.some(crosses) };
   }
 
   const jsonKey = operand.kind === 'text' ? undefined : operand.jsonKey;
@@ -133,16 +151,16 @@ function mayBeNull(column: Column): boolean {
 /** The rules of an aggregate's result, from those of what it runs over. */
 export function aggregateRules(aggregate: Aggregate, field?: Field): ValueRules & Pick<Field, 'column'> {
   if (aggregate === 'count' || aggregate === 'countDistinct') {
-    if (aggregate === 'countDistinct') requireSortable(field ?? misconfigured('countDistinct needs a path'));
+    if (aggregate === 'countDistinct' && field?.operand.kind !== 'expression')
+      requireSortable(field ?? misconfigured('countDistinct needs a path or an expression'));
     return { type: { kind: 'integer' }, stored: { kind: 'bigint' }, transformer: undefined, column: undefined };
   }
   if (!['sum', 'avg', 'min', 'max'].includes(aggregate)) misconfigured(`"${aggregate}" is not an aggregate`);
   if (field) refuseRandomized(field, 'aggregated');
   const isExtreme = aggregate === 'min' || aggregate === 'max';
   if (field?.shape !== 'value' || field.stored.incomparable || !(isExtreme ? isOrdered : isNumeric)(field.stored)) {
-    misconfigured(
-      `${aggregate} needs a path that ends at ${isExtreme ? 'a number, text, a date or a time' : 'a number'}`,
-    );
+    const subject = field?.operand.kind === 'expression' ? 'an expression whose type is' : 'a path that ends at';
+    misconfigured(`${aggregate} needs ${subject} ${isExtreme ? 'a number, text, a date or a time' : 'a number'}`);
   }
   const { type, stored, transformer, column } = field;
   if (isExtreme) return { type, stored, transformer, column };

@@ -95,7 +95,10 @@ export class HiddenFields {
 
   /** Whether an operand reads a hidden value. An aggregate's scope is not checked, since the application wrote it. */
   hidesOperand(root: EntityMetadata, operand: Operand): boolean {
-    return this.isActive && resolveField(root, operand).paths.some((path) => this.hidesValueAt(root, path));
+    if (!this.isActive) return false;
+    // With no request there is no telling what such an expression reads.
+    const { paths, needsRequest = false } = resolveField(root, operand);
+    return needsRequest || paths.some((path) => this.hidesValueAt(root, path));
   }
 
   hidesCondition(root: EntityMetadata, condition: Condition): boolean {

@@ -2,7 +2,8 @@ import { errorCodes } from '../errors/messages.js';
 import type { EntityMetadata } from 'typeorm';
 import { isHiddenAddition } from '../model/additions.js';
 import { resolveRelationPath } from '../model/entity-path.js';
-import { aggregateRules, resolveField } from '../model/field.js';
+import { resolveField } from '../model/field.js';
+import { measureField } from '../model/measures.js';
 import type { HiddenFields } from '../model/hidden-fields.js';
 import { hasSubtypes } from '../typeorm/inheritance.js';
 import { type Column, isToMany, type Relation } from '../typeorm/metadata.js';
@@ -167,10 +168,9 @@ export function groupSchema({ metadata, groupBy, measures }: ResolvedTemplate): 
     ([name, key]) =>
       [name, bucketOrRangeSchema(key) ?? resultSchema(resolveField(metadata, key.operand).type)] as const,
   );
-  const results = [...measures].map(([name, { aggregate, path }]) => {
-    const { type } = aggregateRules(aggregate, path ? resolveField(metadata, { kind: 'path', path }) : undefined);
-    return [name, resultSchema(type, aggregate)] as const;
-  });
+  const results = [...measures].map(
+    ([name, measure]) => [name, resultSchema(measureField(measure, metadata).type, measure.aggregate)] as const,
+  );
   return objectOf(Object.fromEntries([...keys, ...results]));
 }
 

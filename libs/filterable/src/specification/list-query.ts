@@ -7,6 +7,7 @@ import type { Direction } from '../values/direction.js';
 import type { ProtocolInput } from '../wire/protocol.js';
 import type { RequestUrl } from '../wire/request-url.js';
 import type { Addition, ChosenChildren } from './additions.js';
+import { withTiedExpressions } from './for-request.js';
 import type { ListReport } from './list-report.js';
 import type { Aggregate, ChildScope, Condition, Operand, Search, Sort } from './tree.js';
 
@@ -55,11 +56,17 @@ export interface Facet extends GroupKey {
 /** Whether `facetSearch` applies to a facet. Bounds and ranges have no text to search. */
 export const isSearchable = ({ bounds, ranges }: Facet): boolean => !bounds && !ranges;
 
+/** A figure for each group, as it is for one request. */
 export interface Measure {
   readonly name: string;
   readonly aggregate: Aggregate;
-  readonly path?: string;
+  /** A path or an expression. Without it, the rows are counted. */
+  readonly operand?: Operand;
   readonly scope?: ChildScope;
+  /** The listed rows that are measured. Default: all of the group's. */
+  readonly only?: Condition;
+  /** What the application's functions threw for this request. It fails only a query that uses the measure. */
+  readonly failure?: { readonly error: unknown };
 }
 
 export interface Grouping {
@@ -170,9 +177,14 @@ export const emptyQuery: ListQuery = {
   settings: defaultSettings,
 };
 
-/** Fixes a query's calendar and its `now`, unless binding has, so that all its statements agree on them. */
-export const atOneMoment = (query: ListQuery): ListQuery =>
-  query.settings.now === undefined ? { ...query, settings: settingsAt(query.settings, query.request) } : query;
+/**
+ * Fixes a query's calendar, its `now` and the request that its expressions read, unless binding has, so that all its
+ * statements agree on them.
+ */
+export function atOneMoment(given: ListQuery): ListQuery {
+  const query = withTiedExpressions(given);
+  return query.settings.now === undefined ? { ...query, settings: settingsAt(query.settings, query.request) } : query;
+}
 
 export const pageSize = ({ paging, settings }: ListQuery): number => paging.size ?? settings.paging.defaultSize;
 

@@ -1,5 +1,7 @@
 import { isDate } from '../helpers/objects.js';
+import type { Database } from '../values/database.js';
 import { isSpan } from '../values/value-type.js';
+import { needsRequest, writeSql } from './expressions.js';
 import type { Condition, Operand, Sort, SqlExpression } from './tree.js';
 
 function printValue(value: unknown): string {
@@ -9,8 +11,13 @@ function printValue(value: unknown): string {
   return typeof value === 'object' && value !== null ? JSON.stringify(value) : String(value);
 }
 
-function printSql(sql: SqlExpression): string {
-  return `sql(${sql({ column: (path) => path, value: printValue, database: 'postgres' })})`;
+export function printSql(
+  sql: SqlExpression,
+  database: Database = 'postgres',
+  local = (path: string): string => `local(${path})`,
+): string {
+  if (needsRequest(sql)) return 'sql(of the request)';
+  return `sql(${writeSql(sql, { column: (path) => path, local, value: printValue, database })})`;
 }
 
 export function printOperand(operand: Operand): string {

@@ -1,11 +1,16 @@
+import { withLazyRequest } from './expressions.js';
 import type { Condition, Operand, SqlExpression } from './tree.js';
 
 // Each function gives the same thing as seen from an entity that reaches the original's through `relation`.
 
-export const rebaseSql =
-  (sql: SqlExpression, relation: string): SqlExpression =>
-  (tools) =>
-    sql({ ...tools, column: (path) => tools.column(`${relation}.${path}`) });
+export function rebaseSql(sql: SqlExpression, relation: string): SqlExpression {
+  return (tools) => {
+    const { value, database } = tools;
+    const column = (path: string): string => tools.column(`${relation}.${path}`);
+    const local = (path: string): string => tools.local(`${relation}.${path}`);
+    return sql(withLazyRequest({ column, local, value, database }, () => tools.request));
+  };
+}
 
 export function rebaseOperand(operand: Operand, relation: string): Operand {
   if (operand.kind === 'relevance') return operand;

@@ -8,13 +8,17 @@ export type Aggregate = 'count' | 'countDistinct' | 'sum' | 'avg' | 'min' | 'max
 
 export type Quantifier = 'some' | 'none' | 'every';
 
-/** What hand-written SQL is built from. */
-export interface SqlTools {
+/** What hand-written SQL is built from. To type `request`, annotate the argument as `SqlTools<YourRequest>`. */
+export interface SqlTools<Request = unknown> {
   /** The SQL for an entity path. Its joins are added for you. */
   readonly column: (path: string) => string;
+  /** The SQL for the timestamp at a path as the clocks of the request's zone showed it, in a type with no zone. */
+  readonly local: (path: string) => string;
   /** A placeholder for a bound parameter. */
   readonly value: (value: unknown) => string;
   readonly database: Database;
+  /** What scopes are given. Pass what you take from it through `value`. SQL that reads it is checked on first use. */
+  readonly request: Request;
 }
 
 /**
@@ -23,7 +27,7 @@ export interface SqlTools {
  * @example
  * ({ column }) => `${column('price')} * ${column('quantity')}`
  */
-export type SqlExpression = (tools: SqlTools) => string;
+export type SqlExpression = { write(this: void, tools: SqlTools): string }['write'];
 
 /** A condition in the paths of a child, or the application's function of the request that gives its specification. */
 export type ChildScope = Condition | ((request: unknown) => unknown);
@@ -93,7 +97,8 @@ export type Condition =
     }
   | { readonly kind: 'not'; readonly member: Condition }
   | { readonly kind: Quantifier; readonly path: string; readonly member: Condition }
-  | { readonly kind: 'raw'; readonly sql: SqlExpression }
+  /** Its `calendar` has the zone of `local`. Default: the query's. */
+  | { readonly kind: 'raw'; readonly sql: SqlExpression; readonly calendar?: Partial<Calendar> }
   /** A rule of the application's. Its paths see every row that is not soft-deleted, whatever the caller may see. */
   | { readonly kind: 'scope'; readonly member: Condition };
 

@@ -7,6 +7,7 @@ import { OperatorTable } from '../operators/operator-table.js';
 import { messagesFor, type Settings } from '../settings/settings.js';
 import type { Calendar } from '../values/clock.js';
 import { scopeCondition } from './additions.js';
+import { conditionFor } from './for-request.js';
 import { type ActiveScope, type AppliedView, conditionsOf, type ListQuery, type ScopeOwner } from './list-query.js';
 import { printCondition } from './print.js';
 import { withSearches } from './search.js';
@@ -94,10 +95,11 @@ function ifOther(calendar: Partial<Calendar> | undefined, own: Calendar): Partia
 /** The condition with its dates tied to a calendar, for those that are still text, such as a custom filter's `today`. */
 function inCalendar(condition: Condition, calendar: Partial<Calendar> | undefined): Condition {
   if (calendar === undefined) return condition;
-  if (condition.kind === 'comparison') return { ...condition, calendar: { ...calendar, ...condition.calendar } };
+  if (condition.kind === 'comparison' || condition.kind === 'raw')
+    return { ...condition, calendar: { ...calendar, ...condition.calendar } };
   if ('members' in condition)
     return { ...condition, members: condition.members.map((one) => inCalendar(one, calendar)) };
-  return 'member' in condition ? { ...condition, member: inCalendar(condition.member, calendar) } : condition;
+  return { ...condition, member: inCalendar(condition.member, calendar) };
 }
 
 const signatureOf = (query: ListQuery): readonly unknown[] =>
@@ -132,12 +134,13 @@ function scopeOwnersOf(query: ListQuery): ScopeOwner[] {
  * A function that the query holds no result for was given in code, and is called now.
  */
 export function childScopeConditions(scope: ChildScope, query: ListQuery): Condition[] {
-  if (typeof scope !== 'function') return [scope];
   const owners = scopeOwnersOf(query);
+  if (typeof scope !== 'function') return [...new Set(owners.map(({ request }) => conditionFor(scope, request)))];
   const conditions: Condition[] = [];
   for (const owner of owners) {
     const holder = [owner, ...owners].find((one) => one.request === owner.request && one.childScopes?.has(scope));
-    const given = holder?.childScopes!.get(scope)!() ?? scopeCondition(scope(owner.request));
+    const given =
+      holder?.childScopes!.get(scope)!() ?? conditionFor(scopeCondition(scope(owner.request)), owner.request);
     const condition = inCalendar(given, ifOther(owner.calendar, query.settings));
     if (!conditions.some((known) => isDeepStrictEqual(known, condition))) conditions.push(condition);
   }

@@ -7,9 +7,10 @@ import { type Comparison, type Condition, excludesNothing, group, type Quantifie
 import type { Clock } from '../values/clock.js';
 import { storedValue } from '../values/stored-value.js';
 import { firstOf, type StoredValue } from '../values/value-type.js';
-import { all, any, complement, TRUE } from './fragments.js';
+import { all, any, complement, TRUE, type TypedSql } from './fragments.js';
 import { junctionTest } from './junction-test.js';
-import { fieldSql, handWrittenSql } from './operands.js';
+import { handWrittenSql } from './hand-written.js';
+import { fieldSql } from './operands.js';
 import type { PathContext } from './path-context.js';
 import { groupByChild, isHandWritten, readsChild, sharedRelation } from './same-child.js';
 import { FieldOperandSql } from './operand-sql.js';
@@ -44,7 +45,7 @@ export function conditionSql(condition: Condition, pathContext: PathContext): st
       return pathContext.root.visibility.scopeTest(condition.member, pathContext.root);
     case 'raw':
       return forSomeChild(pathsInSql(pathContext.root.metadata, condition.sql), pathContext, (child) =>
-        handWrittenSql(condition.sql, child),
+        handWrittenSql(condition.sql, child, condition.calendar?.timeZone),
       );
   }
 }
@@ -133,8 +134,13 @@ function comparisonSql(comparison: Comparison, pathContext: PathContext): string
   // Without it, the planner can drop the rows that have no children before it joins their groups.
   const failsAtZero =
     statement.groupsChildren && LOWER_BOUNDS.has(comparison.operator) && Number(firstOf(values[0]!)) > 0;
+  const { operand, stored: type } = field;
+  const valueAt = (child: PathContext): TypedSql =>
+    operand.kind === 'expression'
+      ? { sql: handWrittenSql(operand.sql, child, comparison.calendar?.timeZone), type }
+      : fieldSql(field, child, failsAtZero);
   return forSomeChild(field.crossesToMany ? field.paths : [], pathContext, (child) =>
-    operator.sql(new FieldOperandSql(fieldSql(field, child, failsAtZero), field, comparison, statement), values),
+    operator.sql(new FieldOperandSql(valueAt(child), field, comparison, statement), values),
   );
 }
 

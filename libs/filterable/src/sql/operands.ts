@@ -1,15 +1,15 @@
-import { misconfigured } from '../errors/configuration.error.js';
 import { memoize } from '../helpers/memoize.js';
-import { type EntityPath, resolvePath } from '../model/entity-path.js';
+import type { EntityPath } from '../model/entity-path.js';
 import { type Field, relationKey, resolveField } from '../model/field.js';
 import { presenceColumn } from '../model/references.js';
 
-import type { Aggregate, ChildScope, Operand, SqlExpression } from '../specification/tree.js';
+import type { Aggregate, ChildScope, Operand } from '../specification/tree.js';
 import { childScopeConditions } from '../specification/views.js';
 import { holdsForeignKey } from '../typeorm/metadata.js';
 import type { ValueType } from '../values/value-type.js';
 import { AVERAGE_SCALE, type Dialect } from './dialects/dialect.js';
 import { all, type TypedSql } from './fragments.js';
+import { handWrittenSql } from './hand-written.js';
 import type { PathContext } from './path-context.js';
 import { relevanceSql } from './relevance.js';
 import { canGroupByKey, type Table } from './table.js';
@@ -47,15 +47,8 @@ export function fieldSql(field: Field, pathContext: PathContext, mayLoseZero = f
   }
 }
 
-export function handWrittenSql(write: SqlExpression, pathContext: PathContext): string {
-  const { metadata, statement } = pathContext.root;
-  const column = (path: string): string => pathSql(resolvePath(metadata, path), pathContext, { kind: 'text' });
-  const value = (given: unknown): string =>
-    given === undefined ? misconfigured('a value in SQL is undefined') : statement.bind(given);
-  return `(${write({ column, value, database: statement.dialect.database })})`;
-}
-
-function pathSql(path: EntityPath, pathContext: PathContext, type: ValueType): string {
+/** The SQL for a path whose to-many relations are all fixed. A value inside JSON is read as `type`. */
+export function pathSql(path: EntityPath, pathContext: PathContext, type: ValueType): string {
   const { hops, column, jsonKeys } = path;
   const { statement, visibility } = pathContext.root;
   if (column) {
@@ -93,7 +86,9 @@ export function childAggregateSql(
     value: aggregateSql(aggregate, over.shape === 'collection' ? undefined : fieldSql(over, children), dialect),
   });
   const [first] = hops;
-  if (!groupsChildren || !pathContext.isOutermost || !first!.toMany || !canGroupByKey(first!.relation, dialect)) {
+  // An expression may read the parent too, which a table of grouped children cannot see.
+  const mayGroup = groupsChildren && over.operand.kind !== 'expression';
+  if (!mayGroup || !pathContext.isOutermost || !first!.toMany || !canGroupByKey(first!.relation, dialect)) {
     const children = pathContext.subquery(hops);
     const { value, test } = partsAt(children.pathContext);
     return children.select(value, test);

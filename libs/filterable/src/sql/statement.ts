@@ -6,9 +6,9 @@ import type { Bind } from './fragments.js';
 
 /**
  * The bound values that only the database can check, such as addresses and intervals, each with what it is compared
- * with. If the database cannot read one of these, the request is at fault.
+ * with, or with `request` if an expression took it from there. If the database cannot read one of these, the request is at fault.
  */
-export type UnparsedValues = Map<string, Operand>;
+export type UnparsedValues = Map<string, Operand | 'request'>;
 
 /**
  * The names and parameters of the SQL written for one query. Fragments refer to parameters by name, so they can be

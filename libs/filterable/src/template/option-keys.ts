@@ -70,7 +70,14 @@ type Groups = NonNullable<TemplateOptions<unknown>['groups']>;
 
 export const GROUPS_KEYS = keysOf<Groups>({ by: true, measures: true });
 
-export const MEASURE_KEYS = keysOf<Groups['measures'][string]>({ aggregate: true, path: true, scope: true });
+export const MEASURE_KEYS = keysOf<Groups['measures'][string]>({
+  aggregate: true,
+  path: true,
+  expression: true,
+  type: true,
+  scope: true,
+  only: true,
+});
 
 export const GROUP_KEY_KEYS = keysOf<GroupKeyOptions>({
   as: true,

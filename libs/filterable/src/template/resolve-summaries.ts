@@ -3,17 +3,17 @@ import { type ConfigurationProblems, misconfigured } from '../errors/configurati
 import { refuseStrayKeys } from '../errors/stray-keys.js';
 import { type Field, requireSortable, resolveField } from '../model/field.js';
 import { checkBucket, storedEdges, storedMembers } from '../model/group-keys.js';
-import { measured, measureField } from '../model/measures.js';
+import { checkMeasure, type DeclaredMeasure, measureField } from '../model/measures.js';
 import { refuseRandomized } from '../operators/operators.js';
 import type { Settings } from '../settings/settings.js';
 import { childScopeOf } from '../specification/additions.js';
-import type { Facet, GroupKey, Measure } from '../specification/list-query.js';
+import type { Facet, GroupKey } from '../specification/list-query.js';
 import { comparison } from '../specification/tree.js';
 import { GROUP_KEY_KEYS, GROUPS_KEYS, MEASURE_KEYS } from './option-keys.js';
 import { resolveFacet } from './resolve-facet.js';
-import type { ResolvedFilter } from './resolve-filter.js';
+import { operandOf, type ResolvedFilter } from './resolve-filter.js';
 import { TemplateFieldLookup } from './template-field-lookup.js';
-import type { GroupKeyOptions, TemplateOptions } from './template-options.js';
+import type { GroupKeyOptions, MeasureOptions, TemplateOptions } from './template-options.js';
 
 type Filters = ReadonlyMap<string, ResolvedFilter>;
 
@@ -23,7 +23,7 @@ const HAVING_OPERATORS = 'eq neq lt lte gt gte in notIn between notBetween isNul
 export interface SummaryChoices {
   readonly facets: ReadonlyMap<string, Facet>;
   readonly groupBy: ReadonlyMap<string, GroupKey>;
-  readonly measures: ReadonlyMap<string, Measure>;
+  readonly measures: ReadonlyMap<string, DeclaredMeasure>;
   /** The measures, as the filters that `having` may use. */
   readonly havingLookup: TemplateFieldLookup;
 }
@@ -50,9 +50,9 @@ export function resolveSummaries(
   const keys = [...groupBy.values()].map(({ operand }) => resolveField(metadata, operand));
   const measures = problems.collect('groups.measures', Object.keys(options.groups?.measures ?? {}), (name) => {
     if (groupBy.has(name)) misconfigured('a key of groups.by has the same name');
-    const declared = options.groups!.measures[name]!;
-    refuseStrayKeys(declared, MEASURE_KEYS);
-    return checkMeasure({ name, ...declared, scope: childScopeOf(declared) }, metadata, keys);
+    const measure = resolveMeasure(name, options.groups!.measures[name]!);
+    checkMeasure(measure, metadata, keys);
+    return measure;
   });
   const asFilters = new Map([...measures].map(([name, measure]) => [name, measureFilter(measure, metadata, settings)]));
   return { groupBy, facets, measures, havingLookup: new TemplateFieldLookup(settings, {}, asFilters) };
@@ -125,18 +125,25 @@ function pathKey(
   return { name, ...countedBy(field), bucket, ranges, fill, leavesOut: onPath.map(({ filter }) => filter) };
 }
 
-function checkMeasure(measure: Measure, metadata: EntityMetadata, keys: readonly Field[]): Measure {
-  measureField(measure, metadata);
-  const firstToMany = (of?: Field): string | undefined => of?.paths[0]?.hops.find(({ toMany }) => toMany)?.path;
-  const relation = firstToMany(measured(measure, metadata));
-  if (measure.scope && !relation) misconfigured('scope needs a path through a to-many relation');
-  if (relation && keys.some((key) => key.crossesToMany && firstToMany(key) === relation)) {
-    misconfigured(`a key also passes through "${relation}"; to group its rows, declare a template on that entity`);
-  }
-  return measure;
+function resolveMeasure(name: string, options: MeasureOptions): DeclaredMeasure {
+  refuseStrayKeys(options, MEASURE_KEYS);
+  const { aggregate, path, expression, type } = options;
+  if (expression && path !== undefined) misconfigured('path and expression cannot be combined');
+  if ('expression' in options && typeof expression !== 'function') misconfigured('expression must be a function');
+  if (expression && !type) misconfigured('expression needs a type');
+  if (type && !expression && path === undefined) misconfigured('type needs an expression or a path');
+  // An `only` that is named but undefined, as after a circular import, would measure every row.
+  if ('only' in options && !options.only) misconfigured('only must be a function of the request, or a specification');
+  return {
+    name,
+    aggregate,
+    operand: expression || path !== undefined ? operandOf(name, { path, expression, type }) : undefined,
+    scope: childScopeOf(options),
+    only: options.only && childScopeOf({ scope: options.only }),
+  };
 }
 
-function measureFilter(measure: Measure, metadata: EntityMetadata, settings: Settings): ResolvedFilter {
+function measureFilter(measure: DeclaredMeasure, metadata: EntityMetadata, settings: Settings): ResolvedFilter {
   const field = measureField(measure, metadata);
   const operators = settings.operators.defaultsFor(field).filter((name) => HAVING_OPERATORS.includes(name));
   return {

@@ -2,6 +2,7 @@ import type { EntityTarget } from 'typeorm';
 import { misconfigured } from '../errors/configuration.error.js';
 import { requireImported } from '../errors/undefined-import.js';
 import { scopeCondition } from '../specification/additions.js';
+import { conditionFor } from '../specification/for-request.js';
 import type { ListQuery } from '../specification/list-query.js';
 import type { Path } from '../specification/path-types.js';
 import type { OfRequest } from '../settings/settings.js';
@@ -56,7 +57,7 @@ export function fieldScope<Entity, const P extends string>(
 }
 
 export const evaluateScope = async (scope: (request: unknown) => unknown, request: unknown): Promise<Condition> =>
-  scopeCondition(await scope(request));
+  conditionFor(scopeCondition(await scope(request)), request);
 
 /** A failure waits until the result is needed, so that a public route can run beside a scope that needs a user. */
 export const deferringFailure = <T>(result: Promise<T>): Promise<() => T> =>

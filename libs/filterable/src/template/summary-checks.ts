@@ -1,6 +1,7 @@
 import type { CheckedScope } from '../specification/addition-checks.js';
+import type { ScopeOption } from '../specification/additions.js';
 import type { CheckedPath, Needs, NoStrayKeys, OnlyFor, WithPath } from '../specification/path-checks.js';
-import type { Item } from '../specification/path-types.js';
+import type { Item, ScopedAs } from '../specification/path-types.js';
 import type { FilterValue, PathOf } from './filter-types.js';
 import type { GroupKeyOptions, MeasureOptions } from './template-options.js';
 
@@ -49,10 +50,19 @@ export type CheckedKeys<Entity, FilterName, Written, Allowed = GroupKeyOptions> 
   readonly [I in keyof Written]: CheckedKey<Entity, FilterName, Written[I], Allowed>;
 };
 
+/** An `expression` has a type and no path, and `only` is about the listed entity. */
+type CheckedMeasureOptions<Entity, Written> = (Written extends { expression: unknown }
+  ? { readonly type: unknown; readonly path?: Needs<'no expression beside it'> }
+  : unknown) &
+  (Written extends { only: unknown } ? { readonly only: ScopeOption<ScopedAs<Entity>> } : unknown);
+
 export type CheckedMeasures<Entity, Written> = {
   readonly [Name in keyof Written]: string extends Name
     ? unknown
     : WithPath<Entity, Written[Name]> &
         NoStrayKeys<Written[Name], MeasureOptions> &
-        CheckedScope<Entity, PathOf<'', Written[Name]>, Written[Name]>;
+        CheckedMeasureOptions<Entity, Written[Name]> &
+        (Written[Name] extends { expression: unknown }
+          ? unknown
+          : CheckedScope<Entity, PathOf<'', Written[Name]>, Written[Name]>);
 };

@@ -157,10 +157,16 @@ export interface FacetOptions extends GroupKeyOptions {
 /** A figure for each group. */
 export interface MeasureOptions {
   readonly aggregate: Aggregate;
-  /** What is aggregated. Without it, `count` counts the rows. */
+  /** What is aggregated. Without it or an `expression`, `count` counts the rows. */
   readonly path?: string;
+  /** SQL for what is aggregated. Needs `type`. If it reads through a to-many relation, each child gives one value. */
+  readonly expression?: SqlExpression;
+  /** The type of an expression or of a value inside JSON. */
+  readonly type?: DeclaredType;
   /** Narrows the children of a to-many `path`. */
   readonly scope?: ScopeOption;
+  /** Measures only some rows of each group: a function of the request that gives a specification of the listed entity. */
+  readonly only?: ScopeOption;
 }
 
 /** A filter whose `type` is known only at run time. */

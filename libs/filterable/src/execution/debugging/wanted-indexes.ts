@@ -111,8 +111,8 @@ class IndexCollector {
       if (label) this.followOperand(`facet "${name}"`, label);
     }
     for (const { name, operand } of groupBy.values()) this.followOperand(`group key "${name}"`, operand);
-    for (const { name, path } of measures.values()) {
-      if (path) this.followPath(`measure "${name}"`, path);
+    for (const { name, operand } of measures.values()) {
+      if (operand) this.followOperand(`measure "${name}"`, operand);
     }
   }
 

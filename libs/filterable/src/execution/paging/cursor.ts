@@ -4,6 +4,7 @@ import { conditionsOf, type ListQuery } from '../../specification/list-query.js'
 import { printCondition, printSorts } from '../../specification/print.js';
 import type { OrderKey } from '../../sql/order.js';
 import type { Position } from '../../sql/seek.js';
+import { callersPartOfOrder } from './caller-order.js';
 
 export interface Cursor extends Position {
   readonly backward: boolean;
@@ -52,7 +53,12 @@ const withDigest = (value: unknown): unknown =>
 function questionOf(query: ListQuery, entity: string): string {
   const filters = query.signature?.filters ?? conditionsOf(query).map(printCondition);
   const sorts = query.signature?.sorts ?? printSorts(query.sorts);
-  const question = [entity, filters.map((filter) => JSON.stringify(filter)).sort(), sorts];
+  const question = [
+    entity,
+    filters.map((filter) => JSON.stringify(filter)).sort(),
+    sorts,
+    ...callersPartOfOrder(query),
+  ];
   return JSON.stringify(query.deleted ? [...question, query.deleted] : question);
 }
 

@@ -45,7 +45,10 @@ function databaseFault(
   if (failure?.kind !== 'malformed-value') return undefined;
 
   const value = failure.values.find((suspect) => unparsedValues.has(suspect));
-  if (value !== undefined) return valueFault(value, unparsedValues.get(value)!, query);
+  if (value !== undefined) {
+    const operand = unparsedValues.get(value)!;
+    return operand === 'request' ? { key: 'requestValue' } : valueFault(value, operand, query);
+  }
   // The values of an unsigned cursor are in the database's own spelling too, and can be forged.
   return start.kind === 'cursor' && start.cursor ? { key: 'invalidCursor', ...start.location } : undefined;
 }

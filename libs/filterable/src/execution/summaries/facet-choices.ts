@@ -2,6 +2,7 @@
 // Otherwise a dropdown would lose the box that its user has just ticked.
 import type { EntityMetadata } from 'typeorm';
 import { type Field, resolveField } from '../../model/field.js';
+import { declaredSql } from '../../specification/expressions.js';
 import type { Facet } from '../../specification/list-query.js';
 import type { Comparison, Condition, Operand } from '../../specification/tree.js';
 import { storedValues } from '../../sql/conditions.js';
@@ -16,6 +17,8 @@ const CHOOSING_OPERATORS = new Set(['eq', 'ieq', 'in', 'has', 'hasAny', 'hasAll'
 
 /** Two filters may read one JSON key as different types, and a number there is then not the text that a facet counts. */
 function isSameOperand(one: Operand, other: Operand, metadata: EntityMetadata): boolean {
+  if (one.kind === 'expression' && other.kind === 'expression')
+    return declaredSql(one.sql) === declaredSql(other.sql) && one.type === other.type;
   if (one.kind !== 'path' || other.kind !== 'path') return one === other;
   if (one.path !== other.path || one.jsonKey !== other.jsonKey) return false;
   return resolveField(metadata, one).type.kind === resolveField(metadata, other).type.kind;

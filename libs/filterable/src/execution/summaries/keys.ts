@@ -1,7 +1,8 @@
 import type { Field } from '../../model/field.js';
-import { storedEdges, ticksPerSecond } from '../../model/group-keys.js';
+import { storedEdges } from '../../model/group-keys.js';
 import type { GroupKey } from '../../specification/list-query.js';
 import type { TypedSql } from '../../sql/fragments.js';
+import { calendarSql } from '../../sql/hand-written.js';
 import { fieldSql } from '../../sql/operands.js';
 import type { PathContext } from '../../sql/path-context.js';
 import type { Statement } from '../../sql/statement.js';
@@ -35,12 +36,9 @@ export function keyOutput(key: GroupKey, field: Field, pathContext: PathContext,
   }));
 }
 
-function bucketSql(value: TypedSql, field: Field, bucket: Bucket, { dialect, query, bind }: Statement): string {
-  const ticks = ticksPerSecond(field, query.settings);
-  const moment: TypedSql = ticks
-    ? { sql: dialect.sinceEpoch(value.sql, ticks), type: { kind: 'timestamp', inJson: true } }
-    : value;
-  return dialect.bucketNumber(moment, bucket, query.settings, bind);
+function bucketSql(value: TypedSql, field: Field, bucket: Bucket, statement: Statement): string {
+  const { dialect, query, bind } = statement;
+  return dialect.bucketNumber(calendarSql(value, field, statement), bucket, query.settings, bind);
 }
 
 /**

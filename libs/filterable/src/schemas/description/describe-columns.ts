@@ -66,12 +66,15 @@ export class ItemDescriber {
     const { template, settings } = this.binding;
     const { metadata, options, narrowings } = template;
     const loadables = [...template.load, ...include.map((name) => template.include.get(name)!)];
+    const additions = loadables
+      .filter((loadable) => typeof loadable !== 'string')
+      .map((one) => (one.kind === 'value' ? { ...one, operand: this.binding.operandOf(one.operand) } : one));
     return buildLoadTree(
       { metadata, loadsEagerRelations: true },
       {
         ...emptyQuery,
         relations: relationsAmong(loadables),
-        additions: loadables.filter((loadable) => typeof loadable !== 'string'),
+        additions,
         narrowings,
         returns: options.returns,
         key: options.key,

@@ -1,6 +1,7 @@
 import type { ListDescription, SortDescription } from '../../../../client/src/description-types.js';
 import { defaultSorts } from '../../binding/bind-sorts.js';
 import { Binding } from '../../binding/binding.js';
+import { evaluateMeasures } from '../../binding/evaluate-measures.js';
 import { Offer } from '../../binding/offer.js';
 import { requestError } from '../../errors/list-request.error.js';
 import { RequestFaults } from '../../errors/request-faults.js';
@@ -21,6 +22,7 @@ export async function describeList(
   const binding = new Binding(template, new RequestFaults(), request, hiddenFields(fieldScopes));
   requireListable(binding);
   const { settings } = binding;
+  await evaluateMeasures(binding);
   const offer = new Offer(binding);
   const filters = await describeFilters(binding, offer);
   const sorts = await describeSorts(binding, offer);
