@@ -147,16 +147,22 @@ export class Table {
 
   /** Follows any relation with a new join. A left one keeps a row that has no related rows. */
   join(kind: Join['kind'], relation: Relation, isUnestimated = false): Table {
-    const next = this.add(
+    const next = this.joinNext(kind, relation, isUnestimated);
+    return relation.isManyToMany ? next.joinPastJunction(kind, relation) : next;
+  }
+
+  /** Like `join`, but it stops at the junction of a many-to-many relation. */
+  joinNext(kind: Join['kind'], relation: Relation, isUnestimated = false): Table {
+    return this.add(
       kind,
       nextEntity(relation),
       (table) => this.links(relation, table, isUnestimated),
       relation.isManyToMany ? [] : relatedKeyOf(relation),
     );
-    return relation.isManyToMany ? next.joinPastJunction(kind, relation) : next;
   }
 
-  private joinPastJunction(kind: Join['kind'], relation: Relation): Table {
+  /** Goes on from this table, which is the junction of a many-to-many relation, to the related rows. */
+  joinPastJunction(kind: Join['kind'], relation: Relation): Table {
     return this.add(
       kind,
       relation.inverseEntityMetadata,

@@ -10,12 +10,13 @@ import { type Counter, countModeOf, findTotal } from './total.js';
 export async function emptyWindow(session: Session, counter: Counter): Promise<Window> {
   const { query } = session;
   const { start } = query.paging;
+  const end = start.kind === 'cursor' && query.settings.paging.endCursor && { endCursor: start.cursor };
   const mode = countModeOf(query, 'exact');
   const { totalPages, ...total } = await findTotal(session, counter, mode, 0, { atLeast: 0, isComplete: false });
-  const places = { page: query.settings.firstPage, offset: 0, cursor: '' };
+  const firstPlaces = { page: query.settings.firstPage, offset: 0 };
   return {
     rows: [],
-    meta: { size: 0, ...total, hasNext: false, hasPrevious: false },
-    links: linksTo(query, start.kind, { self: start.kind === 'cursor' ? start.cursor : places[start.kind] }),
+    meta: { size: 0, ...total, hasNext: false, hasPrevious: false, ...end },
+    links: linksTo(query, start.kind, { self: start.kind === 'cursor' ? start.cursor : firstPlaces[start.kind] }),
   };
 }

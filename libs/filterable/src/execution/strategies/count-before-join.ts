@@ -42,7 +42,8 @@ export const countBeforeJoin: FacetStrategy = {
   },
   async pays(task) {
     const { session } = task.matches;
-    if (session.dialect.joinsCheaply) return false;
+    // Merging would read every match, and a search needs only those of the values that it finds.
+    if (session.dialect.joinsCheaply || task.search) return false;
     const catalog = await session.catalog();
     const joinsSmallTables = relationsOf(task).every((relation) => catalog.isSmall(relation.inverseEntityMetadata));
     return catalog.isLarge(session.source.metadata) && joinsSmallTables;
@@ -50,8 +51,10 @@ export const countBeforeJoin: FacetStrategy = {
   read: (task) => Promise.resolve({ result: mergedRows(task) }),
 };
 
-function mergedRows(task: FacetTask): GroupedRows {
-  const { statement, pathContext, filterClauses } = task.fromWhere;
+/** @param test What the rows must also pass before they are merged. */
+export function mergedRows(task: FacetTask, test?: string): GroupedRows {
+  const { statement, pathContext } = task.fromWhere;
+  const clauses = task.fromWhere.clauses(test);
   const { metadata } = task.matches.session.source;
   const columns = new Set(
     mergeKeysOf(task).flatMap((mergeKey) => mergeKey!.columns.map((column) => pathContext.root.column(column))),
@@ -59,7 +62,7 @@ function mergedRows(task: FacetTask): GroupedRows {
   const list = [...columns].join(', ');
   const weight = pathContext.root.newLabel();
   const merged = new Table(statement, metadata, pathContext.root.visibility);
-  const from = `FROM (SELECT ${list}, COUNT(*) AS ${weight} ${filterClauses} GROUP BY ${list}) ${merged.alias}`;
+  const from = `FROM (SELECT ${list}, COUNT(*) AS ${weight} ${clauses} GROUP BY ${list}) ${merged.alias}`;
   return {
     statement,
     pathContext: new PathContext(merged),

@@ -10,7 +10,7 @@ import type { Slice } from './ordered-rows.js';
 import { scopeSizeOf } from './scope-size.js';
 import { type Split, splitsOf } from './split-or.js';
 import type { MatchFacts, Strategy } from './strategy.js';
-import type { Strategies } from './tasks.js';
+import type { FacetTask, Strategies } from './tasks.js';
 
 /** The rows that pass a query's conditions. It runs strategies to read or count them, and remembers what those learn. */
 export class Matches {
@@ -75,9 +75,9 @@ export class Matches {
   }
 
   /** The rows from which to count facets on these keys. */
-  async facetRows(keys: readonly GroupKey[]): Promise<GroupedRows> {
+  async facetRows(keys: readonly GroupKey[], search?: FacetTask['search']): Promise<GroupedRows> {
     const fromWhere = await this.fromWhere(keys.map(({ operand }) => operand));
-    return this.run('facet', this.strategies.facet, { matches: this, fromWhere, keys });
+    return this.run('facet', this.strategies.facet, { matches: this, fromWhere, keys, search });
   }
 
   private async run<Task, Result>(

@@ -6,6 +6,7 @@ import { groupedChildrenCount, groupedChildrenFromWhere, groupedChildrenPage } f
 import { cutsKeysFirst } from './keys-first.js';
 import { keysInWhere } from './keys-in-where.js';
 import { lookUpThenFromWhere, lookUpThenPage, lookUpWithPage } from './look-up-keys.js';
+import { lookUpValues } from './look-up-values.js';
 import { plainCount, plainFacetRows, plainFromWhere, plainPage } from './plain.js';
 import { rowByRowCount, rowByRowFromWhere, rowByRowPage } from './row-by-row.js';
 import type { Strategies, Tuning } from './tasks.js';
@@ -45,7 +46,7 @@ export const STANDARD_STRATEGIES: Strategies = {
   ],
   count: [rowByRowCount, countEachBranch, countInOneScan, groupedChildrenCount, plainCount],
   fromWhere: [rowByRowFromWhere, lookUpThenFromWhere, groupedChildrenFromWhere, plainFromWhere],
-  facet: [countBeforeJoin, plainFacetRows],
+  facet: [lookUpValues, countBeforeJoin, plainFacetRows],
   tuning,
   cutsKeysFirst,
 };

@@ -2,6 +2,7 @@ import type { CountMode } from '../../settings/settings.js';
 import type { GroupKey } from '../../specification/list-query.js';
 import type { Operand } from '../../specification/tree.js';
 import type { Row } from '../../sql/fragments.js';
+import type { PathContext } from '../../sql/path-context.js';
 import type { LoadTree } from '../loading/load-tree.js';
 import type { GroupedRows, FromWhere } from '../sources/from-where.js';
 import type { Matches } from './matches.js';
@@ -38,7 +39,10 @@ export interface FromWhereTask {
 export interface FacetTask {
   readonly matches: Matches;
   readonly fromWhere: FromWhere;
+  /** All that is read of the rows: the key of each facet, or of one facet and then its label. */
   readonly keys: readonly GroupKey[];
+  /** Present where one facet is searched. Its statement has this test, so the rows that fail it may be left out. */
+  readonly search?: { readonly operand: Operand; readonly test: (pathContext: PathContext) => string };
 }
 
 export type PageStrategy = Strategy<PageTask, Row[]>;

@@ -6,17 +6,18 @@ import type { Comparison } from '../../specification/tree.js';
 import { labelled, type Row, type TypedSql } from '../../sql/fragments.js';
 import { fieldSql } from '../../sql/operands.js';
 import { limitClause, naturalNulls, orderClause } from '../../sql/order.js';
-import type { PathContext } from '../../sql/path-context.js';
 import type { Statement } from '../../sql/statement.js';
 import type { FacetValue } from '../../wire/page.js';
 import { summaryValue } from '../loading/field-values.js';
 import type { Session } from '../session/session.js';
 import type { GroupedRows } from '../sources/from-where.js';
 import type { Matches } from '../strategies/matches.js';
+import type { FacetTask } from '../strategies/tasks.js';
 import { chosenTest, countChosen } from './facet-choices.js';
 import { canNarrow, narrowingTest } from './facet-search.js';
 import { GroupInput } from './group-input.js';
 import { keyOutput, type Output } from './keys.js';
+import { selectable } from './summary.js';
 
 /** One value of a facet, before the facet is searched and cut. */
 export interface CountedValue {
@@ -50,6 +51,17 @@ export function narrowingOf({ facet, search }: FacetQuery, { source: { metadata 
   return splitsNoGroup ? 'rows' : 'groups';
 }
 
+/** The search of a facet as a test of rows, where it can be one. */
+function searchOfRows(query: FacetQuery, session: Session): FacetTask['search'] {
+  if (narrowingOf(query, session) !== 'rows') return undefined;
+  const operand = query.facet.label ?? query.facet.operand;
+  const field = resolveField(session.source.metadata, operand);
+  return {
+    operand,
+    test: (pathContext) => narrowingTest(fieldSql(field, pathContext), query.search!, pathContext.root.statement),
+  };
+}
+
 /**
  * The statement that counts the values of one facet, the most frequent first. For the assignees whose name has `an`:
  *
@@ -71,11 +83,7 @@ export class ValueCounts {
   static async of(matches: Matches, query: FacetQuery): Promise<ValueCounts> {
     const { facet } = query;
     const keys = facet.label ? [facet, { name: facet.name, operand: facet.label }] : [facet];
-    // Merging the rows before the join would read them all, and a search needs only those of the matching values.
-    const rows =
-      narrowingOf(query, matches.session) === 'rows'
-        ? await matches.fromWhere(keys.map(({ operand }) => operand))
-        : await matches.facetRows(keys);
+    const rows = await matches.facetRows(keys, searchOfRows(query, matches.session));
     return new ValueCounts(matches.session, query, rows);
   }
 
@@ -86,34 +94,34 @@ export class ValueCounts {
   ) {
     const { facet, search } = query;
     const { metadata } = session.source;
-    const { statement } = rows;
     const field = resolveField(metadata, facet.operand);
-    const labelField = facet.label && resolveField(metadata, facet.label);
     const pathContext = field.crossesToMany ? rows.pathContext.joinChildren(field.paths[0]!.hops) : rows.pathContext;
-    const narrowing = narrowingOf(query, session);
-    const rowTest =
-      narrowing === 'rows' ? narrowingTest(fieldSql(labelField ?? field, pathContext), search!, statement) : undefined;
+    this.statement = rows.statement;
+    this.field = field;
 
-    // Two children of one entity may have the same value under two labels. DISTINCT would keep both, and count the
-    // entity twice. So they are merged by the value, which is the first column, and by the entity's key.
-    const mergesChildren = labelField !== undefined && field.crossesToMany && !fixesLabel(field, labelField, metadata);
-    const merging = mergesChildren ? ` GROUP BY 1, ${this.entityKey(pathContext)}` : '';
+    // Two children of one entity may have the same value, and the entity counts once. `COUNT(DISTINCT id)` sees to that.
+    // It takes only one column, so for any other key the subquery merges those children by their value, its first column.
+    const repeatsEntities = pathContext !== rows.pathContext && !facet.ofElements;
+    const key = repeatsEntities ? keyColumns(metadata, session.query.key) : [];
+    const countsKeys = key.length === 1 && key[0]!.isPrimary;
+    const mergesChildren = repeatsEntities && !countsKeys;
+    const merging = mergesChildren ? ` GROUP BY 1, ${key.map((part) => pathContext.root.column(part)).join(', ')}` : '';
+    const rowTest = searchOfRows(query, session)?.test(pathContext);
     const input = new GroupInput({ ...rows, clauses: () => rows.clauses(rowTest) + merging });
 
-    this.statement = statement;
-    this.field = field;
     this.value = keyOutput(facet, field, pathContext, input);
-    this.count = { sql: input.count(), type: { kind: 'integer' } };
-    if (labelField) {
+    const countedKey = countsKeys && input.carry(pathContext.root.typedColumn(key[0]!));
+    this.count = { sql: countedKey ? `COUNT(DISTINCT ${countedKey.sql})` : input.count(), type: { kind: 'integer' } };
+    if (facet.label) {
+      const labelField = resolveField(metadata, facet.label);
       const own = fieldSql(labelField, pathContext);
       const carried = input.carry(mergesChildren ? this.first(own) : own);
       this.label = { ...this.first(carried), read: (raw) => summaryValue(raw, labelField) };
     }
 
-    const from = input.fromClause([this.value.sql], field.crossesToMany && !mergesChildren);
-    const having =
-      narrowing === 'groups' ? ` HAVING ${narrowingTest(this.label ?? this.value, search!, statement)}` : '';
-    this.groupClauses = `${from} GROUP BY ${this.value.sql}${having}`;
+    const searchesGroups = narrowingOf(query, session) === 'groups';
+    const having = searchesGroups ? ` HAVING ${narrowingTest(this.label ?? this.value, search!, this.statement)}` : '';
+    this.groupClauses = `${input.fromClause([this.value.sql], false)} GROUP BY ${this.value.sql}${having}`;
   }
 
   async read(limit: number): Promise<FirstValues> {
@@ -151,9 +159,7 @@ export class ValueCounts {
   private selection(columnOf = (output: TypedSql, _index: number): TypedSql => output): string {
     const { value, count, label, session } = this;
     const columns = [value, count, ...(label ? [label] : [])].map(columnOf);
-    const selected = columns.map((column) =>
-      column.type.kind === 'bigint' ? session.dialect.exact(column) : column.sql,
-    );
+    const selected = columns.map((column) => selectable(column, session.dialect));
     return labelled('g', selected).join(', ');
   }
 
@@ -175,10 +181,5 @@ export class ValueCounts {
 
   private first(label: TypedSql): TypedSql {
     return { sql: this.session.dialect.extreme('min', label), type: label.type };
-  }
-
-  private entityKey({ root }: PathContext): string {
-    const key = keyColumns(root.metadata, this.session.query.key);
-    return key.map((column) => root.column(column)).join(', ');
   }
 }
