@@ -61,7 +61,7 @@ const columns = {
   agentId: [1, 1, 2, 3, 4, null],
   status: ['open', 'open', 'open', 'closed', 'closed', 'new'],
   urgent: [true, true, true, false, false, null],
-  code: ['DE', 'DE', 'DE', 'FR', 'FR', null],
+  code: ['DE', 'DE', 'DE', 'FR', null, null],
   city: ['Bonn', 'Köln', 'Köln', '100%', 'a_b!', null],
   points: [10, 10, 21, 21, -3, null],
   price: ['9.50', '9.50', '100.10', '20.00', '20.00', null],
@@ -100,7 +100,8 @@ async function seed(db) {
   );
 }
 
-const without = (entity, hidden) => entityScope<any>(entity, () => specificationsOf<any>(entity).where('id', 'neq', hidden));
+const without = (entity, hidden) =>
+  entityScope<any>(entity, () => specificationsOf<any>(entity).where('id', 'neq', hidden));
 const scopes = [
   without('Agent', 3),
   without('Tag', 5),
@@ -116,7 +117,7 @@ const tagFacets = [
 ];
 const options: any = {
   filters: {
-    ...Object.fromEntries([...plain, 'agent', 'id'].map((name) => [name, true])),
+    ...Object.fromEntries([...plain, 'agent', 'agent.id', 'id'].map((name) => [name, true])),
     tag: { path: 'tags.name' },
     n: { path: 'custom.n', type: 'integer' },
     tagCount: { aggregate: 'count', path: 'tags' },
@@ -193,7 +194,11 @@ describeOnDatabases('facets', { entities, seed, module: { scopes } }, (db) => {
     it('is read from a body, from JSON in a query string, and from the typed client', async () => {
       const request: any = { facets: ['city', 'tag'], facetSearch: { city: 'Bo', tag: '' }, size: 0 };
       const client = listClient<any>();
-      const inputs = [client.toBody(request), client.toQueryString(request), 'facets=city,tag&facetSearch={"city":"Bo"}'];
+      const inputs = [
+        client.toBody(request),
+        client.toQueryString(request),
+        'facets=city,tag&facetSearch={"city":"Bo"}',
+      ];
       for (const input of inputs) {
         const { facets } = await db.page(template, input);
         expect([entriesOf(facets.city), facets.tag.length]).toEqual([[['Bonn', 1]], 3]);
@@ -246,7 +251,11 @@ describeOnDatabases('facets', { entities, seed, module: { scopes } }, (db) => {
     });
 
     it('takes no name from a filter, and none where there are no facets', async () => {
-      const taken = templateWith({ filters: { facetSearch: { path: 'city' } }, facets: [{ path: 'city' }], groups: undefined });
+      const taken = templateWith({
+        filters: { facetSearch: { path: 'city' } },
+        facets: [{ path: 'city' }],
+        groups: undefined,
+      });
       expect(await db.ids(taken, 'facetSearch[eq]=Bonn')).toEqual([1]);
       const { meta } = await db.page(templateWith({ facets: [] }), 'facetSearch[city]=a');
       expect(meta.ignored).toEqual(['facetSearch[city]']);
@@ -290,6 +299,7 @@ describeOnDatabases('facets', { entities, seed, module: { scopes } }, (db) => {
     it('gives a value once, with its whole count, where its rows disagree on the label', async () => {
       expect(await search('code', 'bonn')).toEqual([['DE', 'Bonn', 3]]);
       expect(await search('code', 'köln')).toEqual([]);
+      expect(await facet('code')).toContainEqual([null, null, 2]);
       expect(await search('coloured', 'gr')).toEqual([['java', 'green', 3]]);
     });
 
@@ -308,7 +318,8 @@ describeOnDatabases('facets', { entities, seed, module: { scopes } }, (db) => {
         for (const text of ['', 'a', 'n', 'zz']) {
           const query = `facets=${name}&facetSearch[${name}]=${text}`;
           const { facets } = await db.page(template, query);
-          for (const source of sources) expect((await findPage(source, await db.spec(template, query))).facets).toEqual(facets);
+          for (const source of sources)
+            expect((await findPage(source, await db.spec(template, query))).facets).toEqual(facets);
           if (name.startsWith('agent')) continue;
           expect((await findPage(sourceOf(db.repository('Seat')), await db.spec(seats, query))).facets).toEqual(facets);
         }
@@ -366,9 +377,12 @@ describeOnDatabases('facets', { entities, seed, module: { scopes } }, (db) => {
       expect(meta.truncatedFacets).toEqual([name]);
     });
 
-    it.each(['city.neq=Bonn', 'city.contains=Bonn', 'city=Paris', 'due=2023'])('keeps no more for %s', async (query) => {
-      expect(await facet(query.split(/\W/)[0], query, narrow)).toHaveLength(1);
-    });
+    it.each(['city.neq=Bonn', 'city.contains=Bonn', 'city=Paris', 'due=2023'])(
+      'keeps no more for %s',
+      async (query) => {
+        expect(await facet(query.split(/\W/)[0], query, narrow)).toHaveLength(1);
+      },
+    );
 
     it('is not called cut if all the rest was chosen, nor if it has buckets', async () => {
       const { facets, meta } = await db.page(narrow, 'facets=status,month&status.in=new,closed');
@@ -380,6 +394,7 @@ describeOnDatabases('facets', { entities, seed, module: { scopes } }, (db) => {
       expect([page.facets.city.length, page.facets.status.length]).toEqual([2, 1]);
       expect(page.meta).toMatchObject({ total: 6, truncatedFacets: ['city', 'status'] });
       expect((await facet('agent', 'agent=2', narrow))[1]).toEqual([2, 'Joanna', 1]);
+      expect(await facet('agent', 'agent.id.in=1,2', narrow)).toHaveLength(2);
       expect(await facet('city', 'city=Bonn&facetSearch[city]=ln', narrow)).toEqual([['Köln', 2]]);
     });
   });
@@ -387,11 +402,19 @@ describeOnDatabases('facets', { entities, seed, module: { scopes } }, (db) => {
   describe('size=0', () => {
     const meta = { size: 0, total: 3, hasNext: false, hasPrevious: false };
 
-    it.each(['', '&page=3', '&offset=2', '&cursor='])('gives the facets and the total, and no rows%s', async (start) => {
-      const page = await db.page(template, `status=open&facets=tag&size=0${start}`);
-      expect([page.data, page.meta, page.facets.tag.length, Object.keys(page.links)]).toEqual([[], meta, 2, ['self']]);
-      expect(await db.page(template, page.links.self.split('?')[1])).toEqual(page);
-    });
+    it.each(['', '&page=3', '&offset=2', '&cursor='])(
+      'gives the facets and the total, and no rows%s',
+      async (start) => {
+        const page = await db.page(template, `status=open&facets=tag&size=0${start}`);
+        expect([page.data, page.meta, page.facets.tag.length, Object.keys(page.links)]).toEqual([
+          [],
+          meta,
+          2,
+          ['self'],
+        ]);
+        expect(await db.page(template, page.links.self.split('?')[1])).toEqual(page);
+      },
+    );
 
     it('takes one statement where a facet gives the total, or none is wanted', async () => {
       for (const query of ['facets=status,city', 'facets=pointsEnds', 'facets=tag&count=none'])

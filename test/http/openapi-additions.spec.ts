@@ -29,7 +29,11 @@ const rich = defineTemplate(User, {
     { as: 'firstTags', path: 'tags', limit: 2 },
     { as: 'creator', path: 'createdBy' },
   ],
-  facets: [{ as: 'month', path: 'joinedAt', bucket: 'month' }],
+  facets: [
+    { as: 'month', path: 'joinedAt', bucket: 'month' },
+    { path: 'department', labelPath: 'department.name' },
+    { as: 'ids', path: 'id', bounds: true },
+  ],
 });
 const grouped = defineTemplate(User, {
   groups: {
@@ -102,6 +106,20 @@ describe.each(['3.0', '3.1'])('OpenAPI %s of scopes, defaults, added properties 
     expect(until.description).toContain('`gte now-7d` applies');
     const { filters } = document.paths['/rich'].post.requestBody.content['application/json'].schema.properties;
     expect(filters.description).toContain('`name` is required');
+  });
+
+  it('describes the search, the labels and the bounds of facets, only where there are facets', () => {
+    const { facetSearch, size } = parameters('/rich');
+    expect([facetSearch.style, Object.keys(facetSearch.schema.properties)]).toEqual([
+      'deepObject',
+      ['month', 'department'],
+    ]);
+    expect([size.schema.minimum, parameters('/notes').size.schema.minimum]).toEqual([0, 1]);
+    expect(parameters('/notes')).not.toHaveProperty('facetSearch');
+    const { facets, meta } = page('/rich');
+    expect(facets.properties.department.items.required).toEqual(['value', 'label', 'count']);
+    expect(facets.properties.ids.items.properties.value.properties.max).toMatchObject({ type: 'integer' });
+    expect(meta.properties).toHaveProperty('truncatedFacets');
   });
 
   it('offers deleted and having only where the template has them', () => {

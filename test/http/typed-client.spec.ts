@@ -28,6 +28,10 @@ const purchaseTemplate = defineTemplate(Purchase, {
   sorts: { id: 'desc', total: { source: 'body' } },
   mount: { user: defineTemplate(User, { filters: { role: ['eq'] } }) },
   load: [{ as: 'lineCount', aggregate: 'count', path: 'lines' }],
+  facets: [
+    { as: 'buyer', path: 'user', labelPath: 'user.name' },
+    { as: 'ends', path: 'total', bounds: true },
+  ],
   groups: { by: ['status'], measures: { orders: { aggregate: 'count' } } },
 });
 
@@ -127,6 +131,9 @@ declare const [user, purchase, group]: [PageOf<UserList>['data'][0], PageOf<Purc
 user.joinedAt satisfies string | undefined;
 purchase.lineCount satisfies number;
 group.orders satisfies number | undefined;
+purchases.toBody({ facets: ['buyer', 'ends'], facetSearch: { buyer: 'a' }, size: 0 });
+declare const facets: NonNullable<PageOf<PurchaseList>['facets']>;
+facets.buyer[0]!.label satisfies string | null;
 `;
 
 const MISTAKES = [
@@ -147,6 +154,7 @@ const MISTAKES = [
   `purchases.toQueryString({ sorts: [{ field: 'total' }] })`,
   `purchases.toQueryString({ filters: [{ field: 'status', operator: 'in', value: ['paid'] }] })`,
   `purchases.toQueryString({ filters: [{ none: 'lines', filters: [] }] })`,
+  `purchases.toBody({ facetSearch: { ends: '1' } })`,
   `user.password`,
   `user.id satisfies string`,
   `purchase.status satisfies string`,
@@ -160,7 +168,7 @@ describe('generateClientTypes', () => {
     const answers = [
       ['PageOf<UserList>', '/users?include=department,createdBy.tags,purchases.lines&facets=role'],
       ['PageOf<UserList>', '/users?fields=name'],
-      ['PageOf<PurchaseList>', '/purchases'],
+      ['PageOf<PurchaseList>', '/purchases?facets=buyer,ends'],
       ['GroupPageOf<PurchaseList>', '/groups?groupBy=status&measures=orders'],
     ];
     const lines = [USES, ...MISTAKES.map((mistake) => `// @ts-expect-error\n${mistake};`)];

@@ -111,7 +111,9 @@ const joined = (part, separator = '', maxLength = 4) =>
 const field = pick([...Object.keys(filters), '__proto__', 'constructor', '']);
 const operator = pick([...Object.keys(builtInOperators), 'toString', '']);
 const parameter = pick(
-  'sort page size limit offset cursor count filter params search include fields facets having filters sorts'.split(' '),
+  'sort page size limit offset cursor count filter params search include fields facets facetSearch having filters sorts'.split(
+    ' ',
+  ),
 );
 
 const number = pick([
@@ -299,6 +301,22 @@ describeOnDatabases('any input gives a page or a 400', { entities, seed: seedRow
     }),
     400,
     async (input) => findGroups(db.repository('Thing'), await db.spec(template, input)),
+  );
+
+  const faceted = defineTemplate<any, any>('Thing', {
+    filters,
+    facets: [...single, 'words', ...single.map((labelPath) => ({ as: `by ${labelPath}`, path: 'small', labelPath }))],
+    limits: { facetValues: 1 },
+  });
+  survives(
+    'as the search of a facet, or a choice among its values',
+    fc.tuple(pick([...single, 'words']), fc.boolean(), fc.option(orJunk(text)), fc.option(fc.oneof(number, text))),
+    600,
+    ([field, isLabel, search, value]) => {
+      const name = isLabel && field !== 'words' ? `by ${field}` : field;
+      const choices = value === null ? [] : [{ field, operator: field === 'words' ? 'has' : 'eq', value }];
+      return db.page(faceted, { filters: choices, facets: [name], facetSearch: { [name]: search }, size: 0 });
+    },
   );
 
   const sort = pick(Object.keys(sorts));

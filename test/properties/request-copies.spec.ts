@@ -103,6 +103,7 @@ const nativeQuery = queryOf([
   ...['isActive=', 'name=', 'name=%20', 'age=%20', 'age=25', 'age=30', 'age.gte=26', 'role=admin', 'nmae=x'],
   ...['id.in=1,2', 'id.in=3', 'id.in=', 'name[in][0]=John,Jane', 'age[between][low]=20&age[between][high]=40'],
   ...['sort=-name', 'sort=age:desc', 'sort=nope', 'page[size]=2', 'cursor=&size=1', 'facets=age', 'search=j'],
+  ...['facets=age&facetSearch[age]=2', 'facetSearch[nope]=2', 'facets=age&size=0'],
   ...['size=abc', 'size=1000', 'id=x', 'filter[or][0][nope]=1', 'filters[0][field]=id&filters[0][value]=x'],
   'filter[or][0][age]=&filter[or][0][id]=1&filter[or][1][not][id]=2&filter[or][1][not][age]=25',
   ...[

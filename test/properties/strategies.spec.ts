@@ -46,6 +46,7 @@ const forcings: Record<string, Forcing & { givingUp?: string[]; onlyOn?: string 
   'an OR as tests of keys': { names: ['page: keys-in-where'], onlyOn: 'postgres' },
   'a walk or a sort of the matches': { names: ['page: walk-or-sort'], onlyOn: 'postgres' },
   'facets counted before their join': { names: ['facet: count-before-join'] },
+  'the values of a searched facet': { names: ['facet: look-up-values'] },
 };
 
 it('forces every strategy', () => {
@@ -129,6 +130,13 @@ describeOnDatabases('strategies', { entities: clubEntities, module: { scopes, ti
         const plain = await findPage<any>(source, await spec({ facets: facets.slice(0, 3) }));
         for (const [name, values] of Object.entries(plain.facets!)) expect(values).toEqual(page.facets![name]);
         expect(plain.meta.total).toBe(expected.length);
+        const facetSearch = { 'team.name': 'a', 'skills.name': 'a' };
+        const searched = await findPage<any>(
+          source,
+          await spec({ facets: Object.keys(facetSearch), facetSearch, size: 0, count: 'none' }),
+        );
+        for (const [name, values] of Object.entries(searched.facets!))
+          expect(values).toEqual(page.facets![name]!.filter(({ value }) => /a/i.test(String(value ?? ''))));
         const second = await findPage<any>(source, await spec({ sorts, page: 2, include: ['team'] }));
         expect([idsOf(second), second.meta.total]).toEqual([idsOf(expected.slice(size, 2 * size)), expected.length]);
         for (const count of ['none', 'capped']) {

@@ -3,5 +3,5 @@ export declare class Invoice {
   country: string;
   issuedAt: Date;
   total: string;
-  customer: { id: number };
+  customer: { id: number; name: string };
 }

@@ -21,7 +21,7 @@ export function staysWithValue(label: Field, value: Field): boolean {
 }
 
 /**
- * Whether all rows with one value are sure to have one label. That holds where the value is the key of the row that the
+ * Whether all rows with one value other than null are sure to have one label. That holds where the value is the key of the row that the
  * label is read from: `assignee`, `assignee.id` and `assigneeId` each fix `assignee.name`. `countryCode` does not fix a
  * `countryName` beside it, since two rows may disagree.
  */
@@ -35,6 +35,5 @@ export function fixesLabel(value: Field, label: Field, root: EntityMetadata): bo
   const next = labelHops[hops.length]?.relation;
   const foreignKey = next && holdsForeignKey(next) ? next.joinColumns : [];
   const isForeignKey = foreignKey.length === 1 && foreignKey[0]!.databaseName === column.databaseName;
-  // Many rows may have null in a unique column.
-  return isForeignKey || (isUnique(owner, column) && !column.isNullable);
+  return isForeignKey || isUnique(owner, column);
 }

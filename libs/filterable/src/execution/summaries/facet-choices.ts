@@ -15,13 +15,20 @@ import type { Session } from '../session/session.js';
 /** The operators that name the values which they want. `ieq` names them in any letter case. */
 const CHOOSING_OPERATORS = new Set(['eq', 'ieq', 'in', 'has', 'hasAny', 'hasAll', 'isNull']);
 
+/** The path of a field. One that ends at a relation is that of its key: `assignee` is `assignee.id`. */
+function placeOf({ operand, paths, column }: Field): string | undefined {
+  if (operand.kind !== 'path') return undefined;
+  return paths[0]!.column ? operand.path : `${operand.path}.${column?.propertyPath}`;
+}
+
 /** Two filters may read one JSON key as different types, and a number there is then not the text that a facet counts. */
 function isSameOperand(one: Operand, other: Operand, metadata: EntityMetadata): boolean {
   if (one.kind === 'expression' && other.kind === 'expression')
     return declaredSql(one.sql) === declaredSql(other.sql) && one.type === other.type;
   if (one.kind !== 'path' || other.kind !== 'path') return one === other;
-  if (one.path !== other.path || one.jsonKey !== other.jsonKey) return false;
-  return resolveField(metadata, one).type.kind === resolveField(metadata, other).type.kind;
+  const first = resolveField(metadata, one);
+  const second = resolveField(metadata, other);
+  return placeOf(first) === placeOf(second) && one.jsonKey === other.jsonKey && first.type.kind === second.type.kind;
 }
 
 /** The comparisons that a condition asks for, and not those under a `not` or a `none`. */

@@ -176,7 +176,13 @@ export class ValueCounts {
 
   private shownOf(row: Row): FacetValue {
     const { value, label } = this;
-    return { value: value.read(row.g0), ...(label && { label: label.read(row.g2) }), count: Number(row.g1) };
+    // The rows with no value have nothing in common, so none of them lends its label to the rest.
+    const rawLabel = row.g0 === null ? null : row.g2;
+    return {
+      value: value.read(row.g0),
+      ...(label && { label: rawLabel === null ? null : label.read(rawLabel) }),
+      count: Number(row.g1),
+    };
   }
 
   private first(label: TypedSql): TypedSql {
