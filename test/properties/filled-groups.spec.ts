@@ -240,35 +240,47 @@ describeOnDatabases('filled groups agree with an evaluator', { entities, seed: i
     });
   };
 
-  it('sorts, tests, pages and counts them', async () => {
-    const property = fc.asyncProperty(requests, async (request) => {
-      const { filled, others, groupBy, conditions, having, measures, sorts, offset, size } = request;
-      const all = inOrder(filledGroups(filled, others, conditions).filter(HAVINGS[having]!), sorts, groupBy);
-      const expected = all
-        .slice(offset, offset + size)
-        .map((group) => Object.fromEntries([...groupBy, ...measures].map((name) => [name, shown(name, group[name])])));
+  it(
+    'sorts, tests, pages and counts them',
+    async () => {
+      const property = fc.asyncProperty(requests, async (request) => {
+        const { filled, others, groupBy, conditions, having, measures, sorts, offset, size } = request;
+        const all = inOrder(filledGroups(filled, others, conditions).filter(HAVINGS[having]!), sorts, groupBy);
+        const expected = all
+          .slice(offset, offset + size)
+          .map((group) =>
+            Object.fromEntries([...groupBy, ...measures].map((name) => [name, shown(name, group[name])])),
+          );
 
-      const spec = await db.spec(templates[filled], {
-        filter: filterOf(conditions),
-        sorts: sorts.map(({ name, isDown }) => ({ field: name, direction: isDown ? 'DESC' : 'ASC' })),
-        ...(having && { having }),
-        ...{ groupBy, measures, offset, size },
+        const spec = await db.spec(templates[filled], {
+          filter: filterOf(conditions),
+          sorts: sorts.map(({ name, isDown }) => ({ field: name, direction: isDown ? 'DESC' : 'ASC' })),
+          ...(having && { having }),
+          ...{ groupBy, measures, offset, size },
+        });
+        const { data, meta } = await findGroups(db.repository('Sale'), spec);
+        expect([...data]).toEqual(expected);
+        expect(meta.total).toBe(all.length);
       });
-      const { data, meta } = await findGroups(db.repository('Sale'), spec);
-      expect([...data]).toEqual(expected);
-      expect(meta.total).toBe(all.length);
-    });
-    await fc.assert(property, { seed, numRuns: cases(750 * scale) });
-  }, TIMEOUT);
+      await fc.assert(property, { seed, numRuns: cases(750 * scale) });
+    },
+    TIMEOUT,
+  );
 
-  it('counts facets', async () => {
-    const property = fc.asyncProperty(fc.constantFrom(...FILLABLE), conditions, async (filled, conditions) => {
-      const sorts = ['state', 'grade', 'paid'].includes(filled) ? [{ name: 'sales', isDown: true }] : [];
-      const expected = inOrder(filledGroups(filled, [], conditions), sorts, [filled]);
-      const { facets, meta } = await db.page(templates[filled], { filter: filterOf(conditions), facets: [filled] });
-      expect(facets[filled]).toEqual(expected.map((one) => ({ value: shown(filled, one[filled]), count: one.sales })));
-      expect(meta.total).toBe(sum(expected.map(({ sales }) => sales)));
-    });
-    await fc.assert(property, { seed, numRuns: cases(150 * scale) });
-  }, TIMEOUT);
+  it(
+    'counts facets',
+    async () => {
+      const property = fc.asyncProperty(fc.constantFrom(...FILLABLE), conditions, async (filled, conditions) => {
+        const sorts = ['state', 'grade', 'paid'].includes(filled) ? [{ name: 'sales', isDown: true }] : [];
+        const expected = inOrder(filledGroups(filled, [], conditions), sorts, [filled]);
+        const { facets, meta } = await db.page(templates[filled], { filter: filterOf(conditions), facets: [filled] });
+        expect(facets[filled]).toEqual(
+          expected.map((one) => ({ value: shown(filled, one[filled]), count: one.sales })),
+        );
+        expect(meta.total).toBe(sum(expected.map(({ sales }) => sales)));
+      });
+      await fc.assert(property, { seed, numRuns: cases(150 * scale) });
+    },
+    TIMEOUT,
+  );
 });

@@ -3,7 +3,7 @@
 import { refuse } from '../../errors/request-fault.js';
 import { type Field, resolveField } from '../../model/field.js';
 import { storedMembers } from '../../model/group-keys.js';
-import type { GroupKey } from '../../specification/list-query.js';
+import type { GroupKey, Measure } from '../../specification/list-query.js';
 import type { Condition } from '../../specification/tree.js';
 import type { TypedSql } from '../../sql/fragments.js';
 import { FieldOperandSql } from '../../sql/operand-sql.js';
@@ -23,6 +23,8 @@ export interface Axis {
   readonly limit: number;
   /** SQL for the slot of a group's key. It is null for a key that is not on the axis, such as null itself. */
   slotSql(key: TypedSql, statement: Statement): string;
+  /** The same in JavaScript, where keys are plain numbers. */
+  readonly slotOf?: (key: number) => number | undefined;
   /** The branches of a `CASE` that gives the key of a slot, as the database would have given it. */
   keyBranches(slot: string, key: TypedSql, statement: Statement): string;
   /** The same key, for the `read` of the key's column. */
@@ -34,6 +36,10 @@ export const SLOT_BOUND = 1_000_000_000;
 
 /** A number in SQL. The brackets keep two minus signs from starting a comment. */
 export const numberSql = (number: number): string => (number < 0 ? `(${number})` : `${number}`);
+
+/** Whether a measure of an empty group is 0. The others are null. */
+export const isZeroWhenEmpty = ({ aggregate }: Measure): boolean =>
+  aggregate === 'count' || aggregate === 'countDistinct' || aggregate === 'sum';
 
 /** The axis of a key with `fill`. It runs no SQL, and refuses bounds that already lie too far apart. */
 export function axisOf(key: GroupKey, conditions: readonly Condition[], session: Session): Axis {
@@ -90,8 +96,7 @@ function bucketAxis(bucket: Bucket, field: Field, conditions: readonly Condition
   const skipped = skippedBuckets(bucket, calendar);
   const slotAt = (instant: number): number | undefined => {
     if (!Number.isFinite(instant)) return undefined;
-    const number = numberAt(Math.floor(instant / 1000));
-    return number - skipped.filter((missing) => missing < number).length;
+    return withoutSkips(numberAt(Math.floor(instant / 1000)), skipped);
   };
 
   const first = slotAt(bounds.first);
@@ -100,6 +105,9 @@ function bucketAxis(bucket: Bucket, field: Field, conditions: readonly Condition
   const now = (): number => (isDate ? Date.parse(parseDate('today', settings).first) : settings.now!);
   return numberedAxis({ first, last, present: runsToNow ? slotAt(now()) : undefined, limit }, skipped);
 }
+
+const withoutSkips = (number: number, skipped: readonly number[]): number =>
+  number - skipped.filter((missing) => missing < number).length;
 
 /**
  * The axis of a key that is a number already, as those of buckets and ranges are.
@@ -115,6 +123,10 @@ function numberedAxis(ends: Pick<Axis, 'first' | 'last' | 'present' | 'limit'>, 
     slotSql({ sql }) {
       const slot = [sql, ...skipped.map((missing) => oneIf(`${sql} > ${missing}`))].join(' - ');
       return `CASE WHEN ${slot} BETWEEN ${numberSql(first)} AND ${numberSql(last)} THEN ${slot} END`;
+    },
+    slotOf(key) {
+      const slot = withoutSkips(key, skipped);
+      return slot >= first && slot <= last ? slot : undefined;
     },
     keyBranches: (slot) =>
       `ELSE ${[slot, ...slotsAfterSkips.map((after) => oneIf(`${slot} >= ${after}`))].join(' + ')}`,

@@ -13,7 +13,8 @@ import type { Statement } from '../../sql/statement.js';
 import type { Session } from '../session/session.js';
 import type { GroupedRows } from '../sources/from-where.js';
 import type { MatchFacts } from '../strategies/strategy.js';
-import { type Axis, numberSql, refuseTooManySlots, SLOT_BOUND } from './fill-axis.js';
+import { type Axis, isZeroWhenEmpty, numberSql, refuseTooManySlots, SLOT_BOUND } from './fill-axis.js';
+import { readFilledSeries } from './filled-series.js';
 import { havingSql, type MeasureOutput } from './measures.js';
 import { groupOrder, type NamedOutput, selectable, Summary } from './summary.js';
 
@@ -21,9 +22,6 @@ import { groupOrder, type NamedOutput, selectable, Summary } from './summary.js'
 const OFF_AXIS = SLOT_BOUND + 1;
 
 type KeyTest = (key: TypedSql) => string;
-
-const isZeroWhenEmpty = ({ aggregate }: Measure): boolean =>
-  aggregate === 'count' || aggregate === 'countDistinct' || aggregate === 'sum';
 
 /** Groups with their measures, and with an empty group in each gap of one key. */
 export class FilledSummary {
@@ -56,6 +54,14 @@ export class FilledSummary {
 
   /** @param mark A test of the filled key. The rows that pass it have a 1 in the column `is_marked`. */
   async rows(offset: number, limit: number, mark?: KeyTest): Promise<Row[]> {
+    const series = mark
+      ? undefined
+      : await readFilledSeries(this.found, this.grouping, this.axis, this.session.dialect);
+    if (series) {
+      this.facts = { total: series.length };
+      return series.slice(offset, offset + limit);
+    }
+
     const rows = await this.session.rows(this.pageSql(offset, limit, mark), this.statement);
     // Every row tells the total and the ends of the axis.
     if (rows[0]) this.learn(rows[0]);
@@ -78,8 +84,9 @@ export class FilledSummary {
   }
 
   readOne(row: Row, index: number): unknown {
-    const isAdded = index === this.filledIndex && row.empty_slot !== null;
-    return this.found.outputs[index]!.read(isAdded ? this.axis.keyAt(Number(row.empty_slot)) : row[`g${index}`]);
+    const emptySlot = index === this.filledIndex ? (row.empty_slot ?? undefined) : undefined;
+    const raw = emptySlot === undefined ? row[`g${index}`] : this.axis.keyAt(Number(emptySlot));
+    return this.found.outputs[index]!.read(raw);
   }
 
   private get filledKey(): GroupKey {
