@@ -1,6 +1,7 @@
 // An axis numbers the values that a filled key must show. Each value has a slot, and the slots are consecutive, so a gap
 // between two groups is a matter of subtraction.
 import { refuse } from '../../errors/request-fault.js';
+import { traitsOf } from '../../model/database-traits.js';
 import { type Field, resolveField } from '../../model/field.js';
 import { storedMembers } from '../../model/group-keys.js';
 import type { GroupKey, Measure } from '../../specification/list-query.js';
@@ -10,6 +11,7 @@ import { FieldOperandSql } from '../../sql/operand-sql.js';
 import type { Statement } from '../../sql/statement.js';
 import { type Bucket, bucketCounter, skippedBuckets } from '../../values/buckets.js';
 import { parseDate } from '../../values/dates.js';
+import type { Scalar } from '../../values/value-type.js';
 import type { Session } from '../session/session.js';
 import { boundsOf } from './fill-bounds.js';
 
@@ -80,8 +82,14 @@ function memberAxis(field: Field): Axis {
       const operandSql = new FieldOperandSql(key, field, {}, statement);
       return members.map((member, index) => `WHEN ${slot} = ${index} THEN ${operandSql.parameter(member)}`).join(' ');
     },
-    keyAt: (slot) => members[slot],
+    keyAt: (slot) => asDriverGives(members[slot]!, field),
   };
+}
+
+/** A wide integer is bound as text, and some drivers give it back as a number. */
+function asDriverGives(member: Scalar, { stored, column }: Field): Scalar {
+  const isShort = stored.kind === 'bigint' && Number.isSafeInteger(Number(member));
+  return isShort && column && traitsOf(column).givesBigintsAsNumbers ? Number(member) : member;
 }
 
 function bucketAxis(bucket: Bucket, field: Field, conditions: readonly Condition[], session: Session): Axis {

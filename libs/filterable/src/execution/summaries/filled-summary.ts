@@ -8,7 +8,7 @@
 //     Chile    1     2, 3, 4, 5, 6
 import type { Grouping, GroupKey, Measure } from '../../specification/list-query.js';
 import { all, any, FALSE, labelled, type Row, TRUE, type TypedSql, whereClause } from '../../sql/fragments.js';
-import { limitClause, orderClause, type OrderKey } from '../../sql/order.js';
+import { limitClause, orderClause } from '../../sql/order.js';
 import type { Statement } from '../../sql/statement.js';
 import type { Session } from '../session/session.js';
 import type { GroupedRows } from '../sources/from-where.js';
@@ -160,19 +160,15 @@ export class FilledSummary {
     const partition = otherKeys.length > 0 ? `PARTITION BY ${otherKeys.map(({ sql }) => sql).join(', ')} ` : '';
     const place = `COALESCE(${alias}.slot, ${OFF_AXIS})`;
     const inSeries = `OVER (${partition}ORDER BY ${place})`;
-    // MariaDB would work out `MIN(…) OVER ()` anew for each row.
-    const outermostSlot = (direction: 'asc' | 'desc'): string => {
-      const order: OrderKey = { sql: `${alias}.slot`, type: { kind: 'integer' }, direction, nulls: 'last' };
-      return `FIRST_VALUE(${alias}.slot) OVER (${orderClause([order], dialect)})`;
-    };
-    const lastFound = outermostSlot('desc');
+    const firstFound = dialect.extremeOfAllRows('min', `${alias}.slot`);
+    const lastFound = dialect.extremeOfAllRows('max', `${alias}.slot`);
     const present = axis.present === undefined ? undefined : numberSql(axis.present);
     const openEnd = present ? `CASE WHEN ${lastFound} > ${present} THEN ${lastFound} ELSE ${present} END` : lastFound;
 
     const columns = [
       `LAG(${place}) ${inSeries} AS previous_slot`,
       `LEAD(${alias}.slot) ${inSeries} AS next_slot`,
-      `${axis.first === undefined ? outermostSlot('asc') : numberSql(axis.first)} AS axis_first`,
+      `${axis.first === undefined ? firstFound : numberSql(axis.first)} AS axis_first`,
       `${axis.last === undefined ? openEnd : numberSql(axis.last)} AS axis_last`,
     ];
     return this.level(this.foundGroups(), isPruned ? [...columns, ...this.pruningColumns()] : columns);
@@ -206,7 +202,7 @@ export class FilledSummary {
       `SUM(${own} + ${length}) OVER () AS total`,
     ];
     if (isPruned && this.dependsOnMeasures)
-      columns.push(`FIRST_VALUE(${alias}.slot_groups) OVER (ORDER BY ${alias}.slot_groups DESC) AS most_slot_groups`);
+      columns.push(`${this.statement.dialect.extremeOfAllRows('max', `${alias}.slot_groups`)} AS most_slot_groups`);
     return this.level(this.withNeighbors(isPruned), columns);
   }
 

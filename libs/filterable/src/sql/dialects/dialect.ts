@@ -293,6 +293,11 @@ export abstract class Dialect {
     return `${aggregate.toUpperCase()}(${sql})`;
   }
 
+  /** The least or the greatest number in a column, beside each row. Nulls do not count. */
+  extremeOfAllRows(aggregate: 'min' | 'max', sql: string): string {
+    return `${aggregate.toUpperCase()}(${sql}) OVER ()`;
+  }
+
   sum({ sql }: TypedSql): string {
     return `COALESCE(SUM(${sql}), 0)`;
   }

@@ -256,6 +256,11 @@ export class MysqlDialect extends Dialect {
     return super.extreme(aggregate, { sql: type.native === 'bit' ? `${sql} + 0` : sql, type });
   }
 
+  /** MariaDB would read all the rows again for each row of `MIN(…) OVER ()`. */
+  override extremeOfAllRows(aggregate: 'min' | 'max', sql: string): string {
+    return `FIRST_VALUE(${sql}) OVER (ORDER BY ${aggregate === 'min' ? `${sql} IS NULL, ${sql}` : `${sql} DESC`})`;
+  }
+
   divisible(sql: string): string {
     return `CAST(${sql} AS DECIMAL(65, 20))`;
   }
