@@ -94,10 +94,9 @@ describeOnDatabases('the neighbours of a row', { ...desk, seed, module: { scopes
     await expectOrder(tickets, await db.spec(template, 'sort=-commentCount', guest), [6, 5, 3, 2]);
   });
 
-  it('are refused where the key is hidden', async () => {
-    const service = await db.service({ scopes: [fieldScope(Ticket, { id: () => false })] });
-    const refused = findNeighbors(db.repository(Ticket), await service.scoped(ticket.list()), 1);
-    expect(await faultsOf(refused)).toMatchObject([{ code: 'forbidden' }]);
+  it('never show a hidden column that was named as the key', async () => {
+    const byCost = (await db.spec(template, '', guest)).keyedBy('cost');
+    await expect(findNeighbors(db.repository(Ticket), byCost, 10)).rejects.toThrow('cannot be hidden');
   });
 
   it('come from a builder, also from one that repeats rows', async () => {

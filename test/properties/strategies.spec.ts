@@ -45,6 +45,7 @@ const forcings: Record<string, Forcing & { givingUp?: string[]; onlyOn?: string 
   'related rows tested row by row': { names: ['page: row-by-row', 'count: row-by-row', 'fromWhere: row-by-row'] },
   'an OR as tests of keys': { names: ['page: keys-in-where'], onlyOn: 'postgres' },
   'a walk or a sort of the matches': { names: ['page: walk-or-sort'], onlyOn: 'postgres' },
+  'a seek whose plan is checked': { names: ['page: checked-seek'], onlyOn: 'mysql' },
   'facets counted before their join': { names: ['facet: count-before-join'] },
   'the values of a searched facet': { names: ['facet: look-up-values'] },
 };

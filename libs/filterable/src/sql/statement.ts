@@ -26,6 +26,8 @@ export class Statement {
   testsRowByRow = false;
   /** Says for which tables at the end of a many-to-many relation a test is written as in `junction-test.ts`. */
   findsTargetsOnce?: (target: EntityMetadata) => boolean;
+  /** The index by which the listed table must be read. */
+  forcedIndex?: string;
   private names = 0;
   private subqueryTables = 0;
 

@@ -55,7 +55,9 @@ export class FromWhere {
 
 function startFromTable({ source }: Session, statement: Statement): RootClauses {
   const root = new Table(statement, source.metadata, visibleRows);
-  return { root, from: root.reference, tests: rootTests(root, 'where') };
+  const { dialect, forcedIndex } = statement;
+  const from = forcedIndex ? `${root.reference} ${dialect.forceIndexSql!(forcedIndex)}` : root.reference;
+  return { root, from, tests: rootTests(root, 'where') };
 }
 
 function startFromBuilder(session: Session, statement: Statement): RootClauses {

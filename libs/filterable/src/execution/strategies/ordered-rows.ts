@@ -80,6 +80,11 @@ export class OrderedRows {
     return rows;
   }
 
+  /** The first statement that `read` sends for a slice. */
+  firstSql(slice: Slice, keysFirst: boolean): string {
+    return this.sql(slice, keysFirst, { test: this.testsFor(slice)[0] });
+  }
+
   /** A slice by offset, of which each row tells the number of all matches, as `total`. */
   readCounted(slice: Slice, keysFirst: boolean): Promise<Row[]> {
     return this.fetch(slice, keysFirst, { isCounted: true });
@@ -129,11 +134,14 @@ export class OrderedRows {
   }
 
   private async fetch(slice: Slice, keysFirst: boolean, options: SliceOptions): Promise<Row[]> {
-    const sql = keysFirst ? this.keysFirstSql(slice, options) : this.directSql(slice, options);
-    const rows = await this.session.rows(sql, this.fromWhere.statement);
+    const rows = await this.session.rows(this.sql(slice, keysFirst, options), this.fromWhere.statement);
     const position = slice.seek?.position;
     if (position && !position.inclusive && rows.some(isAt(position))) rejectInexactSortValue();
     return rows;
+  }
+
+  private sql(slice: Slice, keysFirst: boolean, options: SliceOptions): string {
+    return keysFirst ? this.keysFirstSql(slice, options) : this.directSql(slice, options);
   }
 
   private directSql(slice: Slice, options: SliceOptions): string {

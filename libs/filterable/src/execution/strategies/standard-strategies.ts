@@ -1,5 +1,6 @@
 import { catalogOf } from '../session/catalog.js';
 import { longWalk, shortWalk } from './bounded-walk.js';
+import { checkedSeek } from './checked-seek.js';
 import { countBeforeJoin } from './count-before-join.js';
 import { countEachBranch, countInOneScan } from './count-strategies.js';
 import { groupedChildrenCount, groupedChildrenFromWhere, groupedChildrenPage } from './group-children.js';
@@ -42,6 +43,7 @@ export const STANDARD_STRATEGIES: Strategies = {
     longWalk,
     groupedChildrenPage,
     walkOrSort,
+    checkedSeek,
     plainPage,
   ],
   count: [rowByRowCount, countEachBranch, countInOneScan, groupedChildrenCount, plainCount],

@@ -8,6 +8,8 @@ export interface MatchFacts {
   readonly atLeast?: number;
   /** The key of every match, or `too many` once a lookup or a walk has shown that there are more than a lookup lists. */
   readonly keys?: readonly Row[] | 'too many';
+  /** The index that the database follows for their order, and must be told to enter at a cursor. */
+  readonly seekIndex?: string;
 }
 
 /** How one try of a strategy ended. Either way, it may have learned something about the matches. */

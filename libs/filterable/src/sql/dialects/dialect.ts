@@ -329,6 +329,15 @@ export abstract class Dialect {
   /** Its guess for one query, where that is good enough to show as a total, and counting the rows would cost more than next to nothing. */
   estimateRows?(select: string, run: Run): Promise<number | undefined>;
 
+  /**
+   * The index that a query's plan follows for the order of the table `alias`, if it enters that index by equalities
+   * alone and so passes every row before a cursor. The query is not run.
+   */
+  indexReadFromStart?(select: string, alias: string, run: Run): Promise<string | undefined>;
+
+  /** What follows a table's alias to have it read by the index that `indexReadFromStart` named. */
+  forceIndexSql?(index: string): string;
+
   /** Adds the settings that hold for just this statement, among them a builder's `maxExecutionTime`. */
   withSettings?(sql: string, statement: Statement, maxExecutionTime?: number): string;
 

@@ -4,7 +4,7 @@ import type { Bucket } from '../../values/buckets.js';
 import { type Calendar, wallClockText } from '../../values/clock.js';
 import type { Pattern } from '../../values/pattern.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
-import { type Bind, TRUE, type TypedSql } from '../fragments.js';
+import { type Bind, type Row, TRUE, type TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
 import {
   Dialect,
@@ -290,6 +290,21 @@ export class MysqlDialect extends Dialect {
       expected.push(tables.reduce((rows, table) => rows * Number(table.rows ?? 0), 1));
     }
     return expected;
+  }
+
+  /** The plan's `ref` is a read by equalities, where `range` would use the cursor's bound too. */
+  override async indexReadFromStart(select: string, alias: string, run: Run): Promise<string | undefined> {
+    // A plan takes more rights than its query does where a view is joined, and the query runs well enough without it.
+    const plan = await run(`EXPLAIN ${select}`).catch((): Row[] => []);
+    const step = plan.find(({ table }) => table === alias);
+    if (step?.type !== 'ref' || /filesort/.test(String(step.Extra))) return undefined;
+    const isByConstants = /^const(?:,const)*$/.test(String(step.ref));
+    // A colon or a question mark in a name would be taken for a placeholder.
+    return isByConstants && /^[\w$-]+$/.test(String(step.key)) ? String(step.key) : undefined;
+  }
+
+  override forceIndexSql(index: string): string {
+    return `FORCE INDEX (${this.dataSource.driver.escape(index)})`;
   }
 
   override withSettings(sql: string, { query, sortsLongText }: Statement, maxExecutionTime?: number): string {
