@@ -5,6 +5,7 @@ import { writeQueryString } from './query-string.js';
 import type { FormRequestOf } from './request-types.js';
 
 export type { ErrorDetail, ErrorResponse } from '../../filterable/src/errors/list-request.error.js';
+export type { Neighbors } from '../../filterable/src/wire/neighbors.js';
 export type {
   ColumnDescription,
   DescribedValue,
@@ -22,8 +23,8 @@ export { fromMuiDataGrid, toMuiDataGrid } from './grids/mui-data-grid.js';
 export type { TanStackTableData, TanStackTableOptions, TanStackTableState } from './grids/tanstack-table.js';
 export { fromTanStackTable, toTanStackTable } from './grids/tanstack-table.js';
 export { type JsonSchema, toJsonSchema } from './json-schema.js';
-export type { FilterOf, FormRequestOf, RequestOf } from './request-types.js';
-export type { GroupPageOf, PageOf } from './response-types.js';
+export type { FilterOf, FormRequestOf, RequestOf, SingleRequestOf } from './request-types.js';
+export type { GroupPageOf, PageOf, SingleOf } from './response-types.js';
 
 /** Writes requests for the routes of template `T`. Sending them is left to `fetch` or any other client. */
 export interface ListClient<T> {

@@ -148,6 +148,9 @@ export interface RequestOf<T, S extends Source = 'body'> {
   readonly count?: CountMode;
 }
 
+/** What a `single` route of template `T` reads. `toQueryString` writes it as it does any request. */
+export type SingleRequestOf<T> = Pick<RequestOf<T, 'query'>, 'include' | 'fields' | 'deleted'>;
+
 /** A request as a form fills it in. At the top of `filters`, an `undefined` entry or value leaves that entry out. */
 export interface FormRequestOf<T, S extends Source = 'body'> extends Omit<RequestOf<T, S>, 'filters'> {
   readonly filters?: UnlessProtocolReads<T, S, readonly (FilterOf<T, S> | ConditionsOf<T, S, undefined> | undefined)[]>;

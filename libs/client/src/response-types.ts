@@ -24,5 +24,8 @@ export type PageOf<T, Item = Spelled<T, 'item', ItemOf<T>>> = Page<
   FacetsWith<Spelled<T, 'facets', FacetEntriesOf<T>>>
 >;
 
+/** The item that a `single` route of template `T` answers with. */
+export type SingleOf<T> = PageOf<T>['data'][number];
+
 /** The page of groups that a route of template `T` answers with. */
 export type GroupPageOf<T> = Page<Serialized<Spelled<T, 'group', GroupOf<T>>>>;

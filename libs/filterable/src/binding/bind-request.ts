@@ -2,6 +2,7 @@ import type { Location } from '../errors/request-fault.js';
 import { requestError } from '../errors/list-request.error.js';
 import { hiddenFields } from '../model/hidden-fields.js';
 import type { ParsedRequest } from '../request/parsed-request.js';
+import { SINGLE_ROW_PARAMETERS } from '../request/single-row-lookup.js';
 import { withTiedExpressions } from '../specification/for-request.js';
 import type { ListQuery } from '../specification/list-query.js';
 import { searchConditions, withSearches } from '../specification/search.js';
@@ -21,12 +22,17 @@ import { withChildScopes } from './child-scopes.js';
 import { evaluateMeasures } from './evaluate-measures.js';
 import { Offer } from './offer.js';
 
-/** Judges a parsed request by its template. Throws one error with every fault, those from reading included. */
+/**
+ * Judges a parsed request by its template. Throws one error with every fault, those from reading included.
+ *
+ * @param isSingle Whether it asks for one row, to which default and required filters do not apply.
+ */
 export async function bindRequest(
   parsed: ParsedRequest,
   template: ResolvedTemplate,
   scopes: ActiveScopes,
   request: unknown,
+  isSingle = false,
 ): Promise<ListQuery> {
   const { list, context, faults } = parsed;
   const { locations } = context;
@@ -34,10 +40,10 @@ export async function bindRequest(
   const binding = new Binding(template, faults, request, hiddenFields(scopes.fieldScopes));
   const { settings } = binding;
   for (const location of context.unknownKeys)
-    binding.noteUnknown(location.parameter, location, () => knownKeys(location, template));
+    binding.noteUnknown(location.parameter, location, () => knownKeys(location, template, isSingle));
 
   const asked = bindFilters(list.filters ?? [], context.unapplied, binding);
-  const defaults = await bindDefaults(asked, liftedFilters(parsed, binding), binding);
+  const defaults = isSingle ? [] : await bindDefaults(asked, liftedFilters(parsed, binding), binding);
   const { search, signature: searchSignature } = bindSearch(list.search, context, binding);
   if (options.groups) await evaluateMeasures(binding);
   const grouping = options.groups && bindGrouping(list, locations, binding);
@@ -77,6 +83,7 @@ export async function bindRequest(
     grouping,
     key: options.key,
     isFromClient: true,
+    isSingle,
     signature: {
       // A default may change by the minute, so a cursor remembers only that it applied.
       filters: [...asked.signatures, ...defaults.map(({ field }) => [field, 'default']), ...searchSignature],
@@ -93,9 +100,11 @@ export async function bindRequest(
 }
 
 /** The keys that a route reads, among which a suggestion for an unknown one is sought. */
-function knownKeys({ source }: Location, { settings, lookup, filters }: ResolvedTemplate): string[] {
+function knownKeys({ source }: Location, { settings, lookup, filters }: ResolvedTemplate, isSingle: boolean): string[] {
   if (source === 'query' && settings.options.protocol?.read) return [];
-  const reserved = PARAMETERS.filter((name) => lookup.reserves(name)).map((name) => settings.parameters[name]);
+  const candidates = isSingle ? SINGLE_ROW_PARAMETERS : PARAMETERS;
+  const reserved = candidates.filter((name) => lookup.reserves(name)).map((name) => settings.parameters[name]);
+  if (isSingle) return reserved;
   if (settings.parameters.direction) reserved.push(settings.parameters.direction);
   if (source === 'body') return ['filters', 'sorts', ...reserved];
   const keys = lookup.filterNames('query').flatMap((name) => {

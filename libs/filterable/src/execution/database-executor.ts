@@ -6,6 +6,7 @@ import type { Neighbors } from '../wire/neighbors.js';
 import type { Page } from '../wire/page.js';
 import type { EntityBatches, Executor } from './executor.js';
 import { readBatches, type BatchOptions } from './export/stream.js';
+import { asSingleItem } from './loading/added-properties.js';
 import { EntityQuery } from './paging/entity-query.js';
 import { readNeighbors } from './paging/neighbors.js';
 import { filterOfIdPart, partsOfId } from './paging/row-id.js';
@@ -45,7 +46,9 @@ export class DatabaseExecutor implements Executor {
   entities(specification: AnySpecification<never>, limit?: number): Promise<ObjectLiteral[]> {
     return this.run(limit === 1 ? 'findOne' : 'findAll', rowQueryOf(specification), async (session) => {
       const entityQuery = new EntityQuery(session, this.strategies);
-      return entityQuery.entitiesOf(await entityQuery.rowsFrom(0, limit));
+      const entities = await entityQuery.entitiesOf(await entityQuery.rowsFrom(0, limit));
+      if (session.query.isSingle) entities.forEach(asSingleItem);
+      return entities;
     });
   }
 

@@ -8,8 +8,10 @@ import {
   applyDecorators,
 } from '@nestjs/common';
 import { MetadataScanner } from '@nestjs/core';
+import { misconfigured } from '../errors/configuration.error.js';
 import { requireImported } from '../errors/undefined-import.js';
 import { refuseStrayKeys } from '../errors/stray-keys.js';
+import { requireChoice } from '../settings/settings.js';
 import type { Template } from '../template/define-template.js';
 import { FilterableExceptionFilter } from './filterable-exception.filter.js';
 import { FilterableInterceptor } from './filterable.interceptor.js';
@@ -20,8 +22,13 @@ import { takesSpecification } from './parameter.decorators.js';
 import { discoveryGuards } from './route-discovery.js';
 import { HTTP_CODE, LIST_ROUTE, type ListRoute, routeOf } from './route-metadata.js';
 
-/** Subclasses to use on a route, and how to describe it. */
+/** What kind of route it is, subclasses to use on it, and how to describe it. */
 export interface FilterableRouteOptions {
+  /**
+   * The route answers with one row, as `GET /tickets/:id` does. It reads only `include`, `fields` and `deleted`. The
+   * template's scopes, `returns` and `load` hold, and its default and required filters do not.
+   */
+  readonly single?: boolean;
   readonly pipe?: Type<ListRequestPipe>;
   readonly interceptor?: Type<FilterableInterceptor>;
   readonly exceptionFilter?: Type<FilterableExceptionFilter>;
@@ -46,21 +53,30 @@ type Prototype = Record<string, Handler>;
  */
 export function Filterable(template: Template, options: FilterableRouteOptions = {}): MethodDecorator & ClassDecorator {
   requireImported(template, 'The template of @Filterable');
-  refuseStrayKeys(options, ['pipe', 'interceptor', 'exceptionFilter', 'openApi'], '@Filterable');
+  refuseStrayKeys(options, ['single', 'pipe', 'interceptor', 'exceptionFilter', 'openApi'], '@Filterable');
   refuseStrayKeys(options.openApi || {}, ['answer', 'item', 'allInputs'], 'openApi');
+  requireChoice('single', options.single ?? false, [true, false]);
+  if (options.single && options.openApi && options.openApi.answer)
+    misconfigured('a route with "single" answers with one item, so leave out openApi.answer');
 
   /** What a base class has bound stays bound, so only what is missing or named is added. */
   const decorate = (prototype: Prototype, method: string, descriptor: PropertyDescriptor, route: ListRoute): void => {
     const base = routeOf(descriptor.value as Handler);
     const interceptor = options.interceptor ?? (!base?.isBound && FilterableInterceptor);
     const exceptionFilter = options.exceptionFilter ?? (!base?.isBound && FilterableExceptionFilter);
+    const traits = { isSingle: options.single ?? base?.isSingle, hasOwnBody: takesOwnBody(prototype, method) };
     const openApi = options.openApi !== false && {
       ...options.openApi,
-      hasOwnBody: takesOwnBody(prototype, method),
+      ...traits,
       namedArguments: namedArguments(prototype, method),
     };
     applyDecorators(
-      SetMetadata<string, ListRoute>(LIST_ROUTE, { ...route, pipe: options.pipe ?? base?.pipe, isBound: true }),
+      SetMetadata<string, ListRoute>(LIST_ROUTE, {
+        ...route,
+        ...traits,
+        pipe: options.pipe ?? base?.pipe,
+        isBound: true,
+      }),
       UseGuards(...discoveryGuards(route.template, openApi, () => prototype[method]!)),
       ...(interceptor ? [UseInterceptors(interceptor)] : []),
       ...(exceptionFilter ? [UseFilters(exceptionFilter)] : []),

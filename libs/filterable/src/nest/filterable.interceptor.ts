@@ -13,11 +13,13 @@ import { map, type Observable } from 'rxjs';
 import { memoize } from '../helpers/memoize.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import { restoreAfterPipe, settlePipeEdits } from '../request/plain-request.js';
-import type { ListSpecification } from '../specification/list-specification.js';
+import { singleRowLookup } from '../request/single-row-lookup.js';
+import { type ListSpecification, queryOf } from '../specification/list-specification.js';
 import type { Template } from '../template/define-template.js';
 import { headersOfExport } from './export/export-response.js';
 import { FilterableService } from './filterable.service.js';
 import { type HttpRequest, routeState } from './http-request.js';
+import { ignoredHeader } from './ignored-header.js';
 import { InterceptorChain } from './interceptor-chain.js';
 import { ListRequestPipe } from './list-request.pipe.js';
 import { type HeaderHolder, setExposedHeaders } from './response-headers.js';
@@ -49,8 +51,12 @@ export class FilterableInterceptor implements NestInterceptor {
     const isOutermost = chain.isEmpty;
     chain.join(this);
 
-    const template = await this.templates.getForRoute(route.template, request);
-    state.lookup = template.lookup;
+    const template = await (route.isSingle
+      ? this.templates.getDeclared(route.template, request)
+      : this.templates.getForRoute(route.template, request));
+    state.route = route;
+    // Only what the client sent is read so narrowly. A filter that a pipe then adds, as for a tenant, still applies.
+    state.lookup = route.isSingle ? singleRowLookup(template.lookup) : template.lookup;
     const pipe = await this.pipeOf(route.pipe ?? ListRequestPipe);
     const piped = await pipe.transform(request, { type: 'custom' });
     const list = state.parsed ? restoreAfterPipe(piped, state.parsed) : piped;
@@ -60,6 +66,7 @@ export class FilterableInterceptor implements NestInterceptor {
     // Where a route has several of these interceptors, only the outermost writes the headers and the protocol's body.
     if (!isOutermost) return next.handle();
     const response = context.switchToHttp().getResponse<HeaderHolder>();
+    if (route.isSingle) setExposedHeaders(response, ignoredHeader(queryOf(state.specification).ignored));
     const write = (body: unknown): unknown => {
       if (body instanceof StreamableFile) setExposedHeaders(response, headersOfExport(body));
       return template.settings.options.protocol && isPage(body)
@@ -75,10 +82,11 @@ export class FilterableInterceptor implements NestInterceptor {
     list: ListAPIRequest,
     request: HttpRequest,
   ): Promise<ListSpecification<Entity>> {
-    const { interceptors, parseContext } = routeState(request);
+    const { interceptors, parseContext, route } = routeState(request);
     const outer = interceptors?.passOn(this) as FilterableInterceptor | undefined;
     if (outer) return outer.specify(template, list, request);
     const isEditedInPlace = parseContext !== undefined && list?.parseContext === parseContext;
-    return this.filterable.build(template, isEditedInPlace ? settlePipeEdits(list) : list, request);
+    const input = isEditedInPlace ? settlePipeEdits(list) : list;
+    return this.filterable.build(template, input, request, { single: route?.isSingle });
   }
 }

@@ -9,7 +9,7 @@ import { adviseIndexes, type IndexAdvice } from '../execution/debugging/advise-i
 import { isJsonObject } from '../helpers/objects.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
 import type { NormalizedRequest } from '../request/normalized-request.js';
-import { type RawRequest, readRequest } from '../request/read-request.js';
+import { rawRequestOf, readRequest } from '../request/read-request.js';
 import { describeList } from '../schemas/description/describe-list.js';
 import { defaultSettings, resolveSettings, settingsAt } from '../settings/settings.js';
 import { ListSpecification, queryOf } from '../specification/list-specification.js';
@@ -26,14 +26,15 @@ import type { NormalizedOf } from './normalized-of.js';
 import { logger } from './start-up-checks.js';
 import { TemplateRegistry } from './template-registry.js';
 
+/** How `FilterableService.build` judges its input. */
+interface BuildOptions {
+  /** Makes a specification for one row: the template's default and required filters do not apply, nor does `dynamic`. */
+  readonly single?: boolean;
+}
+
 const NO_SCOPES: ActiveScopes = { scopes: [], fieldScopes: [] };
 
 const warn = (message: string): void => logger.warn(message);
-
-function rawRequestOf(input: unknown, request: unknown): RawRequest {
-  const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
-  return { ...raw, knownFaults: faultsFoundIn(request) };
-}
 
 /** Makes list specifications with no HTTP request: for services, GraphQL resolvers and message handlers. */
 @Injectable()
@@ -55,6 +56,7 @@ export class FilterableService {
     template: Template<Entity, Options>,
     input: ListAPIRequest | Record<string, unknown> | string,
     request?: unknown,
+    options?: BuildOptions,
   ): Promise<
     ListSpecification<
       Entity,
@@ -68,17 +70,24 @@ export class FilterableService {
     template: Template<Entity, Options>,
     input: ListAPIRequest | Record<string, unknown> | string,
     request?: unknown,
+    options?: BuildOptions,
   ): Promise<ListSpecification<Entity, AddedBy<Entity, Options>, GroupBy<Entity, Options> & Record<string, unknown>>>;
   async build(
     template: Template,
     input: ListAPIRequest | Record<string, unknown> | string,
     request?: unknown,
+    options: BuildOptions = {},
   ): Promise<ListSpecification<never, unknown, unknown>> {
-    const resolved = await this.templates.get(template, request);
-    const raw = rawRequestOf(input, request);
+    refuseStrayKeys(options, ['single'], 'build');
+    const { single = false } = options;
+    // A caller's own fields are filters, sorts and facets, of which one row has no need.
+    const resolved = await (single
+      ? this.templates.getDeclared(template, request)
+      : this.templates.get(template, request));
+    const raw = rawRequestOf(input, faultsFoundIn(request));
     const parsed = readRequest(raw, resolved.lookup);
     const wasReadBefore = isJsonObject(input) && Boolean(input.parseContext);
-    const query = await bindRequest(parsed, resolved, await this.scopesFor(request), request);
+    const query = await bindRequest(parsed, resolved, await this.scopesFor(request), request, single);
     const protocolInput = resolved.settings.options.protocol && {
       route: routeForCaller(resolved, query.fieldScopes),
       queryString: wasReadBefore ? undefined : (raw.queryString ?? ''),
@@ -118,7 +127,7 @@ export class FilterableService {
     request?: unknown,
   ): Promise<NormalizedRequest> {
     const resolved = await this.templates.get(template, request);
-    const parsed = readRequest(rawRequestOf(input, request), resolved.lookup);
+    const parsed = readRequest(rawRequestOf(input, faultsFoundIn(request)), resolved.lookup);
     return normalizeRequest(parsed, resolved, await this.scopesFor(request), request);
   }
 

@@ -5,6 +5,7 @@ import type { FieldLookup } from '../request/field-lookup.js';
 import type { ParsedRequest } from '../request/parsed-request.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { InterceptorChain } from './interceptor-chain.js';
+import type { ListRoute } from './route-metadata.js';
 import type { Serializer } from './serializer/route-serializers.js';
 
 /** What this library reads of a request. Express's and Fastify's both fit. */
@@ -18,6 +19,7 @@ export interface HttpRequest {
 
 /** What the interceptor leaves on a request for the pipe and for `@ListSpec()`. */
 interface RouteState {
+  route?: ListRoute;
   lookup?: FieldLookup;
   /** What the pipe read, before a subclass changed it. */
   parsed?: ParsedRequest;

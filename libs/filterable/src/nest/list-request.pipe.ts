@@ -30,9 +30,11 @@ export class ListRequestPipe implements PipeTransform<HttpRequest, ListAPIReques
       return this.untemplated(readRequest({ body: value, isBodyFromClient: true }, this.openLookup), undefined);
 
     const state = routeState(value);
-    const isUnread = hasUnreadBody(value);
+    // The body of `PATCH /tickets/7` is the ticket's, and may well have a key named `fields` or `deleted`.
+    const readsBody = !(state.route?.isSingle && state.route.hasOwnBody);
+    const isUnread = readsBody && hasUnreadBody(value);
     const parsed = readRequest(
-      { ...splitUrl(value), body: isUnread ? undefined : value.body, isBodyFromClient: true },
+      { ...splitUrl(value), body: readsBody && !isUnread ? value.body : undefined, isBodyFromClient: true },
       state.lookup ?? this.openLookup,
     );
     if (isUnread) parsed.faults.add({ key: 'bodyNotJson', source: 'body' });

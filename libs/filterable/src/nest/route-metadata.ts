@@ -11,6 +11,10 @@ export const HTTP_CODE = '__httpCode__';
 export interface ListRoute {
   readonly template: Template;
   readonly pipe?: Type<ListRequestPipe>;
+  /** Whether the route answers with one row, and not with a list. */
+  readonly isSingle?: boolean;
+  /** Whether the handler takes a `@Body()` that is something other than the list request. */
+  readonly hasOwnBody?: boolean;
   /** Whether `@Filterable` has bound the interceptor. */
   readonly isBound?: boolean;
   /** The class that named the template, where the method did not. */

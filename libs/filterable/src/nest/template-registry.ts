@@ -95,15 +95,21 @@ export class TemplateRegistry implements OnModuleInit {
     return this.sharedResolution(template)?.resolved;
   }
 
-  /** The resolved template, with the fields that its `dynamic` gives for this request. It throws if the template has problems. */
-  async get(template: Template, request: unknown): Promise<ResolvedTemplate> {
+  /** The resolved template as it was declared. It throws if the template has problems. */
+  async getDeclared(template: Template, request: unknown): Promise<ResolvedTemplate> {
     requireImported(template, 'The template');
     const { resolved, problems } = this.sharedResolution(template) ?? (await this.firstResolution(template, request));
     problems.throwIfAny();
-    if (!resolved!.options.dynamic) return resolved!;
+    return resolved!;
+  }
+
+  /** The resolved template, with the fields that its `dynamic` gives for this request. It throws if the template has problems. */
+  async get(template: Template, request: unknown): Promise<ResolvedTemplate> {
+    const resolved = await this.getDeclared(template, request);
+    if (!resolved.options.dynamic) return resolved;
 
     const remembered = isObject(request) ? this.dynamicByRequest.get(request) : undefined;
-    const withFields = remembered?.get(template) ?? this.dynamicTemplates.forRequest(resolved!, request);
+    const withFields = remembered?.get(template) ?? this.dynamicTemplates.forRequest(resolved, request);
     remembered?.set(template, withFields);
     return withFields;
   }

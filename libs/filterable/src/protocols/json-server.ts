@@ -27,9 +27,10 @@ const RESERVED_PARAMETERS = [
 export function jsonServer(): ReadingProtocol {
   return {
     read(query) {
+      if (query.route.isSingle) return readSingle(query);
       const conditions = readConditions(query);
       readSorts(query);
-      setNames(query, 'include', takeAll(query, '_embed', '_expand'));
+      readEmbeds(query);
       readPaging(query, conditions);
     },
     reserves: (name, route) => RESERVED_PARAMETERS.includes(name) || isSearchOrSuffixed(name, route),
@@ -37,6 +38,15 @@ export function jsonServer(): ReadingProtocol {
     headers: ({ meta: { total } }): Record<string, number> => (total === undefined ? {} : { 'X-Total-Count': total }),
     openApi: { parameters, body: listOf, headers: { 'X-Total-Count': 'The number of matching items' } },
   };
+}
+
+function readSingle(query: ProtocolQuery): void {
+  readEmbeds(query);
+  query.take('_');
+}
+
+function readEmbeds(query: ProtocolQuery): void {
+  setNames(query, 'include', takeAll(query, '_embed', '_expand'));
 }
 
 function readConditions(query: ProtocolQuery): Conditions {
@@ -96,6 +106,8 @@ const DESCRIBED_SUFFIXES = { _ne: 'neq', _gte: 'gte', _lte: 'lte', _like: 'icont
 
 function parameters(route: ProtocolRoute): OpenApiObject[] {
   const { filters, sorts, search, include, maxSize, limits, hasDynamicFields } = route;
+  const embed = offered(include, parameter('_embed', 'Relations to load', listOf({ ...TEXT, enum: include })));
+  if (route.isSingle) return embed;
   const conditions = [...filters].flatMap(([name, { operators, defaultOperator }]) => [
     parameter(name, `\`${defaultOperator}\`. Repeat it to match any of several values.`, listOf(TEXT)),
     ...Object.entries(DESCRIBED_SUFFIXES)
@@ -112,6 +124,6 @@ function parameters(route: ProtocolRoute): OpenApiObject[] {
     parameter('_end', `The index after the last item, at most ${maxSize} past \`_start\``, integer(1)),
     parameter('_page', 'The number of the page, in place of `_start` and `_end`', integer(1)),
     parameter('_limit', 'Items on a page, in place of `_end`', integer(1, maxSize)),
-    ...offered(include, parameter('_embed', 'Relations to load', listOf({ ...TEXT, enum: include }))),
+    ...embed,
   ];
 }

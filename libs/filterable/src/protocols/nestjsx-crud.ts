@@ -28,9 +28,11 @@ export function nestjsxCrud({ alwaysPaginate = false }: NestjsxCrudOptions = {})
   return {
     read(query) {
       const joins = readLoads(query);
-      const conditions = readConditions(query, joins);
-      readSorts(query, joins);
-      readPaging(query, conditions, alwaysPaginate);
+      if (!query.route.isSingle) {
+        const conditions = readConditions(query, joins);
+        readSorts(query, joins);
+        readPaging(query, conditions, alwaysPaginate);
+      }
       readDeleted(query);
       // Nothing is cached, and `extra` is for the controller.
       for (const key of query.keys) if (/^(?:cache$|extra[.[])/.test(key)) query.take(key);
@@ -163,6 +165,15 @@ function envelopeSchema(item: OpenApiObject): OpenApiObject {
 
 function parameters(route: ProtocolRoute): OpenApiObject[] {
   const { sorts, include, fields, maxSize, limits } = route;
+  const loads = [
+    ...offered(include, parameter('join', `\`relation\` or \`relation||a,b\`, of ${quoted(include)}`, listOf(TEXT))),
+    ...offered(fields, parameter('fields', `The only columns to return, with commas between them: ${quoted(fields)}`)),
+  ];
+  const deleted = route.offersDeleted
+    ? [parameter('include_deleted', '`1` lists deleted rows too', integer(0, 1))]
+    : [];
+  if (route.isSingle) return [...loads, ...deleted];
+
   const spellings = (operator: string): string[] =>
     [...CRUD_OPERATORS].filter(([, ours]) => ours === operator).map(([theirs]) => theirs);
   const orders = sorts.flatMap((name) => [`${name},ASC`, `${name},DESC`]);
@@ -172,11 +183,10 @@ function parameters(route: ProtocolRoute): OpenApiObject[] {
     parameter('filter', filter, listOf(TEXT)),
     parameter('or', 'Conditions of which one must hold. Beside `filter`: all of these, or all of those.', listOf(TEXT)),
     ...offered(sorts, parameter('sort', 'Sort keys, in order', listOf({ ...TEXT, enum: orders }))),
-    ...offered(include, parameter('join', `\`relation\` or \`relation||a,b\`, of ${quoted(include)}`, listOf(TEXT))),
-    ...offered(fields, parameter('fields', `The only columns to return, with commas between them: ${quoted(fields)}`)),
+    ...loads,
     parameter('limit', 'Items on a page', integer(0, maxSize)),
     parameter('page', 'The number of the page', integer(1)),
     parameter('offset', 'Items to skip', integer(0, limits.offset)),
-    ...(route.offersDeleted ? [parameter('include_deleted', '`1` lists deleted rows too', integer(0, 1))] : []),
+    ...deleted,
   ];
 }

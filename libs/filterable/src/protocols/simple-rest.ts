@@ -28,6 +28,7 @@ export function simpleRest(): ReadingProtocol {
 }
 
 function read(query: ProtocolQuery): void {
+  if (query.route.isSingle) return readEmbed(query);
   const conditions = new Conditions(query);
   for (const key of query.keys)
     if (/^filter[[.]/.test(listName(key))) query.attempt(key, () => refuse('takesNoKeys', { name: 'filter' }));
@@ -40,8 +41,7 @@ function read(query: ProtocolQuery): void {
       if (field !== null) query.sort(parameter, expectText(field), readDirection(expectText(direction ?? 'ASC')));
     });
   }
-  const embed = takeOne(query, ['embed'], (text) => jsonIn(query, text) ?? text.replace(/^"(.*)"$/, '$1'));
-  if (embed) query.set('include', embed.parameter, embed.value);
+  readEmbed(query);
 
   const range = takeOne(query, ['range'], (text) => {
     const [first, last] = pairIn(query, text, '[0,24]');
@@ -52,6 +52,11 @@ function read(query: ProtocolQuery): void {
   if (!range) return askForAll(query, conditions);
   query.set('offset', range.parameter, range.value.offset);
   query.set('size', range.parameter, range.value.size);
+}
+
+function readEmbed(query: ProtocolQuery): void {
+  const embed = takeOne(query, ['embed'], (text) => jsonIn(query, text) ?? text.replace(/^"(.*)"$/, '$1'));
+  if (embed) query.set('include', embed.parameter, embed.value);
 }
 
 function pairIn(query: ProtocolQuery, text: string, example: string): unknown[] {
@@ -83,6 +88,8 @@ function contentRange({ data, meta: { offset = 0, total } }: Page<unknown>): str
 
 function parameters(route: ProtocolRoute): OpenApiObject[] {
   const { sorts, include, search, maxSize } = route;
+  const embed = offered(include, parameter('embed', `A JSON list of relations to load: ${quoted(include)}`));
+  if (route.isSingle) return embed;
   const filter = [
     'A JSON object. A key is a field, with or without the suffix of an operator. A list matches any of its values.',
     ...(search.length > 0 ? [`\`q\` searches ${quoted(search)}.`] : []),
@@ -95,6 +102,6 @@ function parameters(route: ProtocolRoute): OpenApiObject[] {
       parameter('sort', `A JSON pair of a field and \`"ASC"\` or \`"DESC"\`. Fields: ${quoted(sorts)}`),
     ),
     parameter('range', `The first and last index, such as \`[0,9]\`. At most ${maxSize} items.`),
-    ...offered(include, parameter('embed', `A JSON list of relations to load: ${quoted(include)}`)),
+    ...embed,
   ];
 }

@@ -76,24 +76,29 @@ class BodyReader {
     for (const [key, value] of Object.entries(body)) {
       if (value !== undefined && key !== 'parseContext') this.readKey(key, value);
     }
-    const { direction } = settings.parameters;
+    const direction = this.directionKey;
     if (direction && Object.hasOwn(body, direction)) partial.readDirections(direction, [body[direction] ?? '']);
     if (this.carried) this.restoreContext(this.carried);
   }
 
   private readKey(key: string, value: unknown): void {
     const { partial } = this;
-    const { parameters, ignoreParameters } = this.state.lookup.settings;
-    if (key === 'filters') {
+    const { lookup } = this.state;
+    if (key === 'filters' && lookup.reserves('filter')) {
       for (const entry of this.entries(value ?? [], key, 'request')) partial.filters.push(entry);
       return;
     }
-    if (key === 'sorts') return this.readSorts(value ?? [], key);
+    if (key === 'sorts' && lookup.reserves('sort')) return this.readSorts(value ?? [], key);
 
     const name = this.parameterNamed(key);
     if (name && value === null) return;
     if (name && this.isReserved(name)) partial.read(name, key, [value]);
-    else if (key !== parameters.direction && !ignoreParameters.has(key)) partial.noteUnknown(key);
+    else if (key !== this.directionKey && !lookup.settings.ignoreParameters.has(key)) partial.noteUnknown(key);
+  }
+
+  private get directionKey(): string | undefined {
+    const { lookup } = this.state;
+    return lookup.reserves('sort') ? lookup.settings.parameters.direction : undefined;
   }
 
   /** A client writes the names that the application chose. A request that was read before has the standard ones. */

@@ -5,6 +5,7 @@ import { FilterRequest } from './filter-request.dto.js';
 import type { Origin } from './origin.js';
 import type { ParseState, SplitSearch } from './parsed-request.js';
 import { PartialRequest } from './partial-request.js';
+import { SINGLE_ROW_PARAMETERS } from './single-row-lookup.js';
 
 /** Lets a protocol read the query string. The keys that it does not take are unknown names. */
 export function readWithProtocol(
@@ -15,7 +16,7 @@ export function readWithProtocol(
 ): PartialRequest {
   const reader = new ProtocolReader(route, pairs, state);
   state.faults.attempt({ source: 'query' }, () => protocol.read!(reader));
-  for (const key of reader.untaken) {
+  for (const key of new Set([...reader.untaken, ...reader.dropped])) {
     if (!state.lookup.settings.ignoreParameters.has(key)) reader.partial.noteUnknown(key);
   }
   return reader.partial;
@@ -25,6 +26,8 @@ class ProtocolReader implements ProtocolQuery {
   readonly partial: PartialRequest;
   readonly keys: readonly string[];
   readonly untaken: Set<string>;
+  /** The keys that asked a route for one row for something that only a list has. */
+  readonly dropped = new Set<string>();
   private readonly values = new Map<string, string[]>();
   private sortCount = 0;
 
@@ -49,11 +52,13 @@ class ProtocolReader implements ProtocolQuery {
   }
 
   filter(parameter: string, entry: ProtocolFilter): void {
+    if (this.route.isSingle) return this.drop(parameter);
     if (this.state.tree.isFull) return;
     this.attempt(parameter, () => this.partial.filters.push(this.entry(entry, parameter)));
   }
 
   sort(parameter: string, field: string, direction?: string): void {
+    if (this.route.isSingle) return this.drop(parameter);
     const { listValues: limit } = this.route.limits;
     this.sortCount += 1;
     if (this.sortCount <= limit) this.partial.addSort({ field, direction }, parameter);
@@ -61,20 +66,28 @@ class ProtocolReader implements ProtocolQuery {
   }
 
   search(parameter: string, phrases: readonly string[], among?: SplitSearch['among']): void {
+    if (this.route.isSingle) return this.drop(parameter);
     this.partial.read('search', parameter, [phrases.join(' ')]);
     this.state.context.search = { phrases, among };
   }
 
   set(option: ProtocolOption, parameter: string, value: unknown): void {
+    if (this.route.isSingle && !SINGLE_ROW_PARAMETERS.includes(option)) return this.drop(parameter);
     if (value !== undefined) this.partial.read(option, parameter, [value]);
   }
 
   requireAll(parameter: string): void {
+    if (this.route.isSingle) return this.drop(parameter);
     this.state.context.requiresAll = { source: 'query', parameter };
   }
 
   attempt<T>(parameter: string, step: () => T): T | undefined {
     return this.partial.attempt(parameter, step);
+  }
+
+  /** A protocol also sets defaults under the names of parameters that were not sent. */
+  private drop(parameter: string): void {
+    if (this.values.has(parameter)) this.dropped.add(parameter);
   }
 
   /** @param around The parameter of the entry around this one, which errors name if it has none of its own. */

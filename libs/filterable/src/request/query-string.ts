@@ -94,7 +94,7 @@ class QueryReader {
   private takeBracketed(key: string, text: string): Reserved | undefined {
     const { lookup } = this;
     const head = key.slice(0, key.indexOf('[')).trim();
-    const reserved = this.reservedAs(head) ?? singularOf(head);
+    const reserved = this.reservedAs(head) ?? this.singularOf(head);
     const hasKnownHead = reserved !== undefined || lookup.splitKey(head) !== undefined;
     const parts = bracketedParts(key, lookup.settings.limits);
     if (!parts && hasKnownHead) refuseKey({ key }, 'unreadableKey', { example: 'age[gte]' });
@@ -105,7 +105,7 @@ class QueryReader {
 
     const sent = { key, path: [head, ...parts], text };
     const condition = conditionAt(sent, lookup);
-    const isGroup = groupWord(head) && !lookup.declares(head) && !parts.every(isIndex);
+    const isGroup = groupWord(head) && lookup.reserves('filter') && !lookup.declares(head) && !parts.every(isIndex);
     // `size[gte]` is a condition where a field is called `size`; `page[size]` is one only if it spells a field too.
     const hasOtherMeaning = reserved !== undefined || isGroup;
     const isField = condition && (!hasOtherMeaning || (this.isDeclared(condition) && this.isOperator(condition)));
@@ -210,8 +210,13 @@ class QueryReader {
   private reservedAs(key: string): Reserved | undefined {
     const { lookup } = this;
     const { parameters } = lookup.settings;
-    if (key === parameters.direction) return lookup.declares(key) ? undefined : 'direction';
+    if (key === parameters.direction) return lookup.reserves('sort') && !lookup.declares(key) ? 'direction' : undefined;
     return PARAMETERS.find((name) => parameters[name] === key && lookup.reserves(name));
+  }
+
+  /** The parameter that a JSON body's `filters` or `sorts` stands for, where a query string has it, as in `sorts[0][field]`. */
+  private singularOf(key: string): Reserved | undefined {
+    return (['filter', 'sort'] as const).find((name) => key === `${name}s` && this.lookup.reserves(name));
   }
 
   private belongsToApplication(name: string): boolean {
@@ -227,10 +232,4 @@ class QueryReader {
   private isOperator({ operator }: { operator: string }): boolean {
     return this.lookup.settings.operators.nameOf(operator) !== undefined;
   }
-}
-
-/** The parameter that a JSON body's `filters` or `sorts` stands for, where a query string has it, as in `sorts[0][field]`. */
-function singularOf(name: string): 'filter' | 'sort' | undefined {
-  if (name === 'filters') return 'filter';
-  return name === 'sorts' ? 'sort' : undefined;
 }

@@ -25,6 +25,12 @@ export interface RawRequest {
   readonly knownFaults?: readonly RequestFault[];
 }
 
+/** What the application gives in place of an HTTP request: a query string, or else a body. */
+export function rawRequestOf(input: unknown, knownFaults?: readonly RequestFault[]): RawRequest {
+  const raw = typeof input === 'string' ? { queryString: input.replace(/^\?/, '') } : { body: input };
+  return { ...raw, knownFaults };
+}
+
 /** Reads the query string and the body, and merges them. Where both say the same thing, the body wins. */
 export function readRequest(raw: RawRequest, lookup: FieldLookup): ParsedRequest {
   const { path, queryString, body, isBodyFromClient, knownFaults } = raw;

@@ -1,5 +1,5 @@
 import type { Source } from '../errors/request-fault.js';
-import { COUNT_MODES, type ParameterName } from '../settings/settings.js';
+import { COUNT_MODES, type ParameterName, type Settings } from '../settings/settings.js';
 import { isSearchable } from '../specification/list-query.js';
 import type { Captions } from '../template/captions.js';
 import type { ResolvedTemplate } from '../template/resolve-template.js';
@@ -8,7 +8,7 @@ import { orDynamicName } from './dynamic-fields.js';
 import { arrayOf, INTEGER, objectOf, oneOfValues, type Schema, TEXT } from './schemas.js';
 
 /** What a route answers with. */
-export type Answer = 'page' | 'groups' | 'export';
+export type Answer = 'page' | 'groups' | 'export' | 'neighbors';
 
 export function sortChoices(
   template: ResolvedTemplate,
@@ -38,12 +38,25 @@ export function optionSchemas(template: ResolvedTemplate, source: Source, answer
       description: 'Lists soft-deleted rows too, or only those',
     },
     withoutDefaults: lookup.reserves('withoutDefaults') && defaultsSchema(template, source),
-    ...(answer !== 'export' && pagingOptions(template, answer)),
-    ...(answer !== 'groups' && loadingOptions(template)),
+    ...((answer === 'page' || answer === 'groups') && pagingOptions(template, answer)),
+    ...((answer === 'page' || answer === 'export') && loadingOptions(template)),
     facets: answer === 'page' && namesSchema(template.facets, 'Fields whose values to count', hasDynamicFacets),
     facetSearch: answer === 'page' && facetSearchSchema(template),
     ...expressionOptions(source),
   };
+  return underOwnNames(options, settings);
+}
+
+/** The parameters of a route for one row, under the names that it gives them. */
+export function singleRowSchemas(template: ResolvedTemplate): Record<string, Schema> {
+  const deleted = template.lookup.reserves('deleted') && {
+    ...oneOfValues(['include', 'only']),
+    description: 'Finds the row even if it is soft-deleted, or only if it is',
+  };
+  return underOwnNames({ ...loadingOptions(template), deleted }, template.settings);
+}
+
+function underOwnNames(options: Options, settings: Settings): Record<string, Schema> {
   const schemas = Object.entries(options).flatMap(([name, schema]) =>
     schema ? [[settings.parameters[name as ParameterName], schema] as const] : [],
   );

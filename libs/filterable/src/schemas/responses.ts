@@ -1,7 +1,7 @@
 import { errorCodes } from '../errors/messages.js';
 import type { EntityMetadata } from 'typeorm';
 import { isHiddenAddition } from '../model/additions.js';
-import { resolveRelationPath } from '../model/entity-path.js';
+import { keyColumns, resolveRelationPath } from '../model/entity-path.js';
 import { resolveField } from '../model/field.js';
 import { measureField } from '../model/measures.js';
 import type { HiddenFields } from '../model/hidden-fields.js';
@@ -217,6 +217,14 @@ export function pageSchema(item: Schema, { facets, options, metadata, settings }
     },
     ['data', 'meta', 'links'],
   );
+}
+
+/** What `findNeighbors` gives for a row that is among the matches. */
+export function neighborsSchema({ metadata, options }: ResolvedTemplate): Schema {
+  const parts = keyColumns(metadata, options.key).map((column) => [column.propertyPath, columnSchema(column)] as const);
+  const paths = parts.map(([path]) => path);
+  const id = orNull(parts.length > 1 ? nest(parts, paths) : parts[0]![1]);
+  return objectOf({ previous: id, next: id }, ['previous', 'next']);
 }
 
 const detailSchema = objectOf(

@@ -139,6 +139,8 @@ export interface ListQuery {
   readonly key?: readonly string[];
   /** Whether it was bound from a client's request, and not started in code. Adding to it in code does not change this. */
   readonly isFromClient: boolean;
+  /** Whether it was made for a route that answers with one row. */
+  readonly isSingle?: boolean;
   /** What the client asked for, as cursors remember it. It holds `today` as written, so it is the same tomorrow. */
   readonly signature?: { readonly filters: readonly unknown[]; readonly sorts?: readonly unknown[] };
   readonly ignored: readonly string[];

@@ -1,4 +1,5 @@
 import type { ListDescription } from '../../../client/src/description-types.js';
+import { requestError } from '../errors/list-request.error.js';
 import { requireImported } from '../errors/undefined-import.js';
 import { unconnectedCopy } from '../typeorm/unconnected.js';
 import { DEFAULT_DATA_SOURCE } from '../nest/data-sources.js';
@@ -7,6 +8,10 @@ import type { FilterableOptions } from '../nest/module-options.js';
 import type { NormalizedOf } from '../nest/normalized-of.js';
 import { dataSourceName, TemplateRegistry } from '../nest/template-registry.js';
 import type { ListAPIRequest } from '../request/list-api-request.dto.js';
+import { toPlainRequest } from '../request/plain-request.js';
+import { rawRequestOf, readRequest } from '../request/read-request.js';
+import { singleRowLookup } from '../request/single-row-lookup.js';
+import { messagesFor } from '../settings/settings.js';
 import type { ListSpecification } from '../specification/list-specification.js';
 import type { Template } from '../template/define-template.js';
 import type { AddedBy, GroupBy, ReturnedBy, WithReturns } from '../template/result-types.js';
@@ -16,6 +21,8 @@ import { type ModelOptions, unconnectedDataSource } from './unconnected-data-sou
 export interface SpecificationForOptions extends FilterableOptions, ModelOptions {
   /** What scopes, custom filters, custom sorts and messages are given. */
   readonly request?: unknown;
+  /** For `specificationFor`: reads the input as a route with `single` does. */
+  readonly single?: boolean;
 }
 
 /**
@@ -47,10 +54,17 @@ export function specificationFor<Entity, Options = unknown>(
 export async function specificationFor(
   template: Template,
   input: ListAPIRequest | Record<string, unknown> | string,
-  { request, ...options }: SpecificationForOptions = {},
+  { request, single, ...options }: SpecificationForOptions = {},
 ): Promise<ListSpecification<never, unknown, unknown>> {
   requireImported(template, 'The template of specificationFor');
-  return (await serviceFor(template, options)).build(template, input, request);
+  const templates = await registryFor(template, options);
+  const service = new FilterableService(options, templates);
+  if (!single) return service.build(template, input, request);
+
+  const { lookup } = await templates.getDeclared(template, request);
+  const parsed = readRequest(rawRequestOf(input), singleRowLookup(lookup));
+  if (parsed.faults.items.length > 0) throw requestError(parsed.faults.items, messagesFor(lookup.settings, request));
+  return service.build(template, toPlainRequest(parsed), request, { single });
 }
 
 /**
@@ -84,15 +98,21 @@ export async function normalizedFor<T extends Template>(
   return service.normalize(template, input, request);
 }
 
-async function serviceFor(
+type ModuleOptions = FilterableOptions & ModelOptions;
+
+async function serviceFor(template: Template, options: ModuleOptions): Promise<FilterableService> {
+  return new FilterableService(options, await registryFor(template, options));
+}
+
+async function registryFor(
   template: Template,
-  { database, entities = [], ...options }: Omit<SpecificationForOptions, 'request'>,
-): Promise<FilterableService> {
+  { database, entities = [], ...options }: ModuleOptions,
+): Promise<TemplateRegistry> {
   const given = dataSourceName(template) === DEFAULT_DATA_SOURCE ? options.dataSource : undefined;
   const model = await (typeof given === 'object'
     ? unconnectedCopy(given)
     : unconnectedDataSource([template.entity, ...entities], { database }));
   // It stands for whichever data source the template names.
   const dataSources = { model, shared: () => model, all: () => [model], forRequest: () => Promise.resolve(model) };
-  return new FilterableService(options, new TemplateRegistry(options, dataSources));
+  return new TemplateRegistry(options, dataSources);
 }

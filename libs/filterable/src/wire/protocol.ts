@@ -41,6 +41,11 @@ export type ReadingProtocol = Protocol & Required<Pick<Protocol, 'read'>>;
 
 /** What a route's template offers in the query string, by public names. */
 export interface ProtocolRoute {
+  /**
+   * Set on a route for one row, where only `include`, `fields` and `deleted` mean something. Whatever else `read` asks
+   * for there is dropped, and its parameter counts as an unknown name.
+   */
+  readonly isSingle?: boolean;
   readonly filters: ReadonlyMap<string, ProtocolField>;
   readonly sorts: readonly string[];
   readonly defaultSort: readonly { readonly field: string; readonly direction: Direction }[];

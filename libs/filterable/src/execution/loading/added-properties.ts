@@ -9,4 +9,13 @@ export function addProperty(entity: ObjectLiteral, addition: Addition, value: un
   additionsByEntity.set(entity, [...additionsOf(entity), addition]);
 }
 
+const singleItems = new WeakSet<object>();
+
+/** Notes that an entity was found for a route that answers with one row, so that serializers treat it as a page's item. */
+export function asSingleItem(entity: object): void {
+  singleItems.add(entity);
+}
+
+export const isSingleItem = (value: unknown): boolean => singleItems.has(value as object);
+
 export const additionsOf = (entity: unknown): readonly Addition[] => additionsByEntity.get(entity as object) ?? [];

@@ -2,14 +2,8 @@ import { ServerResponse } from 'node:http';
 import { Http2ServerResponse } from 'node:http2';
 import type { Readable } from 'node:stream';
 import { StreamableFile } from '@nestjs/common';
+import { ignoredHeader, percentEncoded } from '../ignored-header.js';
 import { setExposedHeaders } from '../response-headers.js';
-
-export const IGNORED_HEADER = 'X-Ignored-Parameters';
-
-/** Proxies refuse an answer whose headers take more than about 4 kB. */
-const MAX_HEADER_LENGTH = 1500;
-const MAX_NAME_LENGTH = 100;
-const ELLIPSIS = '...';
 
 type Headers = Readonly<Record<string, string>>;
 
@@ -28,7 +22,7 @@ export interface FileDescription {
 
 /** The answer that sends a stream. If the stream fails the connection is cut, so a short file never looks whole. */
 export function exportResponse(stream: Readable, { mediaType, filename, ignored }: FileDescription): StreamableFile {
-  const headers: Headers = ignored.length > 0 ? { [IGNORED_HEADER]: ignoredList(ignored) } : {};
+  const headers = ignoredHeader(ignored);
   prepareDestinations(stream, headers);
   const file = new StreamableFile(stream, {
     type: `${mediaType}; charset=utf-8`,
@@ -41,27 +35,11 @@ export function exportResponse(stream: Readable, { mediaType, filename, ignored 
   });
 }
 
-const percentEncoded = (text: string): string => Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&');
-
 function attachment(filename: string): string {
   const plain = filename.replace(/[^\w .-]/g, '_');
   const disposition = `attachment; filename="${plain}"`;
   if (plain === filename) return disposition;
   return `${disposition}; filename*=UTF-8''${percentEncoded(filename)}`;
-}
-
-/** The names are a client's text, so they are encoded and bounded. For example `statsu, filter[gr%C3%B6%C3%9Fe]`. */
-function ignoredList(names: readonly string[]): string {
-  const listed: string[] = [];
-  let length = 0;
-  for (const name of names) {
-    const short = name.length > MAX_NAME_LENGTH ? name.slice(0, MAX_NAME_LENGTH) + ELLIPSIS : name;
-    const encoded = short.replace(/[^\w.$[\]-]+/g, percentEncoded);
-    length += encoded.length + ', '.length;
-    if (length > MAX_HEADER_LENGTH) return [...listed, ELLIPSIS].join(', ');
-    listed.push(encoded);
-  }
-  return listed.join(', ');
 }
 
 /** Makes `stream.pipe` set the headers on a response, and destroy the stream when its destination closes. */

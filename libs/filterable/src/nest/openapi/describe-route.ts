@@ -3,17 +3,18 @@
 import { RequestMethod, type Type } from '@nestjs/common';
 import { EXPORT_TYPES } from '../../execution/export/export-formats.js';
 import type { HiddenFields } from '../../model/hidden-fields.js';
+import { singleRowLookup } from '../../request/single-row-lookup.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
-import { IGNORED_HEADER } from '../export/export-response.js';
+import { IGNORED_HEADER } from '../ignored-header.js';
 import type { FilterableOptions } from '../module-options.js';
 import { HTTP_CODE } from '../route-metadata.js';
 import { guardedFields } from '../../schemas/guarded-fields.js';
 import { modelName, namedModel } from './named-model.js';
 import type { Answer } from '../../schemas/option-schemas.js';
 import { pageResponse, protocolParameters } from './protocol-parts.js';
-import { queryParameters } from './query-parameters.js';
+import { queryParameters, singleRowParameters } from './query-parameters.js';
 import { bodySchema, groupProperties } from '../../schemas/request-body.js';
-import { entitySchema, errorSchema, groupSchema } from '../../schemas/responses.js';
+import { entitySchema, errorSchema, groupSchema, neighborsSchema } from '../../schemas/responses.js';
 import type { NamedArgument } from './route-arguments.js';
 import { objectOf, type Schema, TEXT, withNullTypes } from '../../schemas/schemas.js';
 
@@ -31,6 +32,7 @@ export interface OpenApiOptions {
 export interface RouteDescription extends OpenApiOptions {
   /** The route takes a body of its own, so its filters are described in the query string. */
   readonly hasOwnBody?: boolean;
+  readonly isSingle?: boolean;
   readonly namedArguments?: readonly NamedArgument[];
 }
 
@@ -104,7 +106,8 @@ function libraryDescription(
   options: RouteDescription,
   moduleOptions: FilterableOptions,
 ): Description {
-  const { answer = template.options.groups ? 'groups' : 'page', allInputs } = options;
+  const { isSingle, allInputs } = options;
+  const answer = options.answer ?? (template.options.groups && !isSingle ? 'groups' : 'page');
   const guarded = guardedFields(template.metadata, moduleOptions.scopes);
   const inDocument = <T extends Schema>(part: T): T =>
     moduleOptions.openApiVersion === '3.1' ? withNullTypes(part) : part;
@@ -112,15 +115,24 @@ function libraryDescription(
   const item = options.item ?? itemModel(template, answer, guarded, inDocument);
   const itemSchema = { $ref: `#/components/schemas/${schemaName(item)}` };
   const responses = {
-    200: answer === 'export' ? exportResponse(template) : pageResponse(itemSchema, template),
+    200: isSingle ? singleRowResponse(itemSchema, template) : listResponse(answer, itemSchema, template),
     400: { description: 'Every fault of the request', schema: error },
     ...((guarded.isActive || typeof template.options.deleted === 'function') && {
       403: { description: 'The request asks for what the caller may not see', schema: error },
     }),
   };
-  const described = { responses: inDocument(responses), models: answer === 'export' && !options.item ? [] : [item] };
+  const showsItems = answer === 'page' || answer === 'groups' || options.item !== undefined;
+  const described = { responses: inDocument(responses), models: showsItems ? [item] : [] };
+  if (isSingle)
+    return {
+      ...described,
+      parameters: protocolParameters(singleRowLookup(template.lookup)) ?? singleRowParameters(template),
+    };
   if (Reflect.getMetadata('method', handler) === RequestMethod.GET || options.hasOwnBody)
-    return { ...described, parameters: protocolParameters(template) ?? queryParameters(template, answer, allInputs) };
+    return {
+      ...described,
+      parameters: protocolParameters(template.lookup) ?? queryParameters(template, answer, allInputs),
+    };
 
   const name = modelName(template, 'FilterGroup', groupProperties(template, ''));
   const group = namedModel(name, objectOf(groupProperties(template, name)), (schema) => schema);
@@ -128,14 +140,25 @@ function libraryDescription(
   return { ...described, parameters: [body], models: [...described.models, group] };
 }
 
-function exportResponse({ settings }: ResolvedTemplate): Schema {
+function listResponse(answer: Answer, item: Schema, template: ResolvedTemplate): Schema {
+  if (answer === 'export') return exportResponse(template);
+  if (answer === 'neighbors') return { description: 'The keys on either side', schema: neighborsSchema(template) };
+  return pageResponse(item, template);
+}
+
+function singleRowResponse(item: Schema, template: ResolvedTemplate): Schema {
+  return { description: 'One item', schema: item, ...ignoredHeaderOf(template) };
+}
+
+function exportResponse(template: ResolvedTemplate): Schema {
   const content = Object.fromEntries(Object.values(EXPORT_TYPES).map((type) => [type, { schema: TEXT }]));
+  return { description: 'Every matching item', content, ...ignoredHeaderOf(template) };
+}
+
+/** The `headers` of a response that has no `meta.ignored`. Under `strict` nothing is ignored. */
+function ignoredHeaderOf({ settings }: ResolvedTemplate): Schema {
   const ignored = { description: 'The unknown names of the request: percent-encoded, between commas', schema: TEXT };
-  return {
-    description: 'Every matching item',
-    content,
-    ...(!settings.strict && { headers: { [IGNORED_HEADER]: ignored } }),
-  };
+  return settings.strict ? {} : { headers: { [IGNORED_HEADER]: ignored } };
 }
 
 function schemaName(model: Type<unknown>): string {

@@ -1,11 +1,12 @@
+import type { FieldLookup } from '../../request/field-lookup.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
 import { pageSchema } from '../../schemas/responses.js';
 import { type Schema, TEXT } from '../../schemas/schemas.js';
 
 /** The query parameters of a protocol that reads its own; `undefined` where they are the native ones. */
-export function protocolParameters({ settings, lookup }: ResolvedTemplate): Schema[] | undefined {
+export function protocolParameters({ settings, route }: FieldLookup): Schema[] | undefined {
   const { read, openApi } = { ...settings.options.protocol };
-  const parameters = openApi?.parameters?.(lookup.route!) ?? (read && []);
+  const parameters = openApi?.parameters?.(route!) ?? (read && []);
   return parameters?.map((parameter) => ({ in: 'query', required: false, ...parameter }));
 }
 

@@ -1,7 +1,7 @@
 import { captionList, captionNote, paragraphs } from '../../schemas/caption-notes.js';
 import { DYNAMIC_FILTERS_PARAMETER, orDynamicName } from '../../schemas/dynamic-fields.js';
 import { absenceNote, absenceNotes, mustBeSent } from '../../schemas/filter-notes.js';
-import { type Answer, optionSchemas, sortChoices } from '../../schemas/option-schemas.js';
+import { type Answer, optionSchemas, singleRowSchemas, sortChoices } from '../../schemas/option-schemas.js';
 import { arrayOf, oneOfValues, operandSchema, type Schema, TEXT, valueSchema } from '../../schemas/schemas.js';
 import type { ResolvedFilter } from '../../template/resolve-filter.js';
 import type { ResolvedTemplate } from '../../template/resolve-template.js';
@@ -93,6 +93,10 @@ function moreFiltersParameter(keys: readonly FilterKey[]): Schema {
 /** The operator that gets an input of its own where not all can: the first, but an array's `has` before `isNull`. */
 function mainOperator({ operators: { query = [] } }: ResolvedFilter): string | undefined {
   return query[0] === 'isNull' && query.includes('has') ? 'has' : query[0];
+}
+
+export function singleRowParameters(template: ResolvedTemplate): Schema[] {
+  return Object.entries(singleRowSchemas(template)).map(([name, schema]) => parameter(name, schema));
 }
 
 export function queryParameters(template: ResolvedTemplate, answer: Answer, allInputs = false): Schema[] {

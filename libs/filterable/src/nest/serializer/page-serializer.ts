@@ -1,5 +1,6 @@
 import { type ClassSerializerContextOptions, type Type } from '@nestjs/common';
 import { plainToInstance } from 'class-transformer';
+import { isSingleItem } from '../../execution/loading/added-properties.js';
 import { holdsGroups } from '../../execution/paging/page.js';
 import { attempt } from '../../helpers/attempt.js';
 import { memoize } from '../../helpers/memoize.js';
@@ -15,12 +16,16 @@ interface SerializeMethods {
   readonly wrapped: Serialize;
 }
 
-/** Serializes a page, or a protocol's body for a page, item by item. Any other response goes to Nest's own method. */
+/**
+ * Serializes a page, or a protocol's body for a page, item by item, and the row of a `single` route as one such item.
+ * Any other response goes to Nest's own method.
+ */
 export function serializeResponse(
   response: unknown,
   options: ClassSerializerContextOptions,
   { original, wrapped }: SerializeMethods,
 ): unknown {
+  if (isSingleItem(response)) return restoreAdditions(response, original(response, options), options, original);
   const envelope = envelopeOf(response);
   if (!envelope) return isPage(response) ? serializePage(response, options, original) : original(response, options);
 
@@ -30,17 +35,24 @@ export function serializeResponse(
   return envelope.write({ data: [], meta, links, ...(facets && { facets }), ...serialized });
 }
 
+/** A serialized item with what its template added to the entity. With `type`, the DTO class alone decides what it holds. */
+function restoreAdditions(
+  entity: unknown,
+  item: object,
+  options: ClassSerializerContextOptions,
+  serialize: Serialize,
+): object {
+  return options?.type ? item : withAdditions(entity, item, (children) => serialize(children, options));
+}
+
 function serializePage(page: Page<unknown>, options: ClassSerializerContextOptions, serialize: Serialize): object {
-  const restoreAdditions = (items: unknown): unknown => {
-    // With `type`, the DTO class alone decides what an item holds.
-    if (!Array.isArray(items) || options?.type) return items;
-    return items.map((item: object, index) =>
-      withAdditions(page.data[index], item, (children) => serialize(children, options)),
-    );
-  };
+  const restoreAll = (items: unknown): unknown =>
+    Array.isArray(items)
+      ? items.map((item: object, index) => restoreAdditions(page.data[index], item, options, serialize))
+      : items;
   if (!isMeantForItems(options)) {
     const plain = serialize(page, options) as { data?: unknown };
-    return 'data' in plain ? { ...plain, data: restoreAdditions(plain.data) } : plain;
+    return 'data' in plain ? { ...plain, data: restoreAll(plain.data) } : plain;
   }
 
   const { data, meta, links, facets, ...added } = page;
@@ -49,7 +61,7 @@ function serializePage(page: Page<unknown>, options: ClassSerializerContextOptio
   // Groups are plain objects with nothing exposed, so `excludeAll` would empty them.
   const itemOptions = holdsGroups(page) && !options.type ? unrestricted : options;
   return {
-    data: restoreAdditions(serialize(data, itemOptions)),
+    data: restoreAll(serialize(data, itemOptions)),
     ...serialize({ meta, links, ...(facets && { facets }) }, unrestricted),
     // The keys that the handler added to the page are serialized with the route's options.
     ...(addedKeys.length > 0 && pick(serialize(added, options), addedKeys)),

@@ -17,7 +17,7 @@ const WRAPPED = Symbol.for('nestjs-filterable:serializer-is-wrapped');
 
 const prototype = ClassSerializerInterceptor.prototype as unknown as Serializer & { [WRAPPED]?: true };
 
-/** Wraps the methods, once for the process. A response that is not a page is serialized as Nest would serialize it. */
+/** Wraps the methods, once for the process. A response that is neither a page nor a `single` route's row is serialized as Nest would serialize it. */
 export function wrapClassSerializer(): void {
   if (prototype[WRAPPED]) return;
   prototype[WRAPPED] = true;

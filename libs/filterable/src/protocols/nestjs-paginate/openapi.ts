@@ -31,8 +31,24 @@ function describeFilter({ operators, relations }: ProtocolField): string {
   return `\`$operator:value\`, with one of ${quoted(offered)}.${isToMany ? ' It may start with `$any:`, `$all:` or `$none:`.' : ''}`;
 }
 
+/** The parameters that a route for one row has too. */
+function itemParameters({ fields, offersDeleted }: ProtocolRoute): OpenApiObject[] {
+  return [
+    fields.length > 0 && {
+      ...repeated('select', 'The only columns to return, beside the key.', { ...TEXT, enum: fields }),
+      explode: false,
+    },
+    offersDeleted && {
+      name: 'withDeleted',
+      description: 'Lists soft-deleted rows too.',
+      schema: { type: 'boolean' },
+    },
+  ].filter((parameter) => parameter !== false);
+}
+
 export function describeParameters(route: ProtocolRoute): OpenApiObject[] {
-  const { filters, sorts, search, fields, defaultSize, maxSize, hasDynamicFields = false } = route;
+  if (route.isSingle) return itemParameters(route);
+  const { filters, sorts, search, defaultSize, maxSize, hasDynamicFields = false } = route;
   const directed = sorts.flatMap((sort) => [`${sort}:ASC`, `${sort}:DESC`]);
   return [
     { name: 'page', schema: { ...INTEGER, minimum: 1, default: 1 } },
@@ -56,15 +72,7 @@ export function describeParameters(route: ProtocolRoute): OpenApiObject[] {
       ),
     search.length > 0 && { name: 'search', description: `Text to find in ${search.join(', ')}.`, schema: TEXT },
     search.length > 0 && repeated('searchBy', 'The only columns to search.', { ...TEXT, enum: search }),
-    fields.length > 0 && {
-      ...repeated('select', 'The only columns to return, beside the key.', { ...TEXT, enum: fields }),
-      explode: false,
-    },
-    route.offersDeleted && {
-      name: 'withDeleted',
-      description: 'Lists soft-deleted rows too.',
-      schema: { type: 'boolean' },
-    },
+    ...itemParameters(route),
   ].filter((parameter) => parameter !== false);
 }
 

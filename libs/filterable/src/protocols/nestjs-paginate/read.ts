@@ -15,15 +15,7 @@ export function readQuery(query: ProtocolQuery, multiWordSearch: boolean, ignore
     const values = query.take(key);
     return ignored.includes(key) ? [] : values;
   };
-  readColumnFilters(query);
-  for (const text of query.take('filter').filter((sent) => sent.trim()))
-    query.attempt('filter', () => query.filter('filter', readExpression(text, 'filter', route)));
-  readSorts(query);
-  readPaging(query);
-
-  const search = query.take('search').join();
-  const among = { parameter: 'searchBy', fields: takeUnlessIgnored('searchBy').filter(Boolean).map(fieldName) };
-  if (search) query.search('search', multiWordSearch ? search.split(' ').filter(Boolean) : [search], among);
+  if (!route.isSingle) readList(query, multiWordSearch, takeUnlessIgnored('searchBy'));
 
   // The key is always returned, so a template need not offer it.
   const selected = selectedNames(takeUnlessIgnored('select'), route).filter(
@@ -33,6 +25,19 @@ export function readQuery(query: ProtocolQuery, multiWordSearch: boolean, ignore
 
   if (route.offersDeleted && query.take('withDeleted').join() === 'true')
     query.set('deleted', 'withDeleted', 'include');
+}
+
+/** Reads which rows are listed, in which order, and which page of them. */
+function readList(query: ProtocolQuery, multiWordSearch: boolean, searchBy: readonly string[]): void {
+  readColumnFilters(query);
+  for (const text of query.take('filter').filter((sent) => sent.trim()))
+    query.attempt('filter', () => query.filter('filter', readExpression(text, 'filter', query.route)));
+  readSorts(query);
+  readPaging(query);
+
+  const search = query.take('search').join();
+  const among = { parameter: 'searchBy', fields: searchBy.filter(Boolean).map(fieldName) };
+  if (search) query.search('search', multiWordSearch ? search.split(' ').filter(Boolean) : [search], among);
 }
 
 function readSorts(query: ProtocolQuery): void {
