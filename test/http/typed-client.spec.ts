@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Controller, Get, Post } from '@nestjs/common';
 import { defineTemplate, fieldScope, Filterable, FilterableModule } from 'nestjs-filterable';
-import { findGroups, findPage, ListSpec } from 'nestjs-filterable';
+import { findGroups, findOne, findPage, ListSpec } from 'nestjs-filterable';
 import { listClient } from 'nestjs-filterable/client';
 import { generateClientTypes } from 'nestjs-filterable/codegen';
 import { nestjsPaginate } from 'nestjs-filterable/protocols';
@@ -41,6 +41,9 @@ let app, users, purchases;
 class ShopController {
   @Get('users') @Filterable(userTemplate) find(@ListSpec() spec) {
     return findPage(users, spec);
+  }
+  @Get('users/1') @Filterable(userTemplate, { single: true }) first(@ListSpec() spec) {
+    return findOne(users, spec);
   }
   @Post('users') @Filterable(userTemplate) list(@ListSpec() spec) {
     return findPage(users, spec);
@@ -98,7 +101,7 @@ describe('an empty form field', () => {
 });
 
 const USES = `
-import { type GroupPageOf, listClient, type PageOf } from 'nestjs-filterable/client';
+import { type GroupPageOf, listClient, type PageOf, type SingleOf } from 'nestjs-filterable/client';
 import type { PurchaseList, UserList } from './lists.js';
 
 declare const age: number | undefined;
@@ -169,6 +172,7 @@ describe('generateClientTypes', () => {
       ['PageOf<UserList>', '/users?include=department,createdBy.tags,purchases.lines&facets=role'],
       ['PageOf<UserList>', '/users?fields=name'],
       ['PageOf<PurchaseList>', '/purchases?facets=buyer,ends'],
+      ['SingleOf<UserList>', '/users/1?include=department'],
       ['GroupPageOf<PurchaseList>', '/groups?groupBy=status&measures=orders'],
     ];
     const lines = [USES, ...MISTAKES.map((mistake) => `// @ts-expect-error\n${mistake};`)];

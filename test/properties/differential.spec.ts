@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { findAll, streamAll } from 'nestjs-filterable';
+import { findAll, findNeighbors, findPage, streamAll } from 'nestjs-filterable';
 import { listClient } from 'nestjs-filterable/client';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import * as any from './arbitraries.js';
@@ -109,6 +109,39 @@ describeOnDatabases(
           streamed: expected,
           walked: expected,
         });
+      });
+
+      forAll(
+        'give each row the neighbours that it has in that order',
+        41,
+        async ({ filters: [entry], sorts, size }) => {
+          const filters = [2 * filtered(members, [entry]).length < members.length ? { not: entry } : entry];
+          const order = idsOf(sorted(filtered(members, filters), sorts, db.kind === 'postgres'));
+          const spec = await db.spec(memberTemplate, { filters, sorts, size });
+          // Both ends, a row that does not match, one that a scope hides, and every fourth of the others.
+          const unmatched = idsOf(members).find((id) => !order.includes(id));
+          const hidden = idsOf(club.members).find((id) => !idsOf(members).includes(id));
+          const tried = [order[0], order.at(-1), unmatched, hidden, ...order.filter((_, at) => at % 4 === size % 4)];
+          for (const id of new Set(tried.filter((one) => one !== undefined))) {
+            const at = order.indexOf(id);
+            const expected = at < 0 ? null : { previous: order[at - 1] ?? null, next: order[at + 1] ?? null };
+            expect([id, await findNeighbors(db.repository('Member'), spec, id)]).toEqual([id, expected]);
+          }
+        },
+      );
+
+      forAll('come once each to a client that polls with endCursor', 21, async ({ filters: [entry], sorts, size }) => {
+        const filters = [2 * filtered(members, [entry]).length < members.length ? { not: entry } : entry];
+        const expected = idsOf(sorted(filtered(members, filters), sorts, db.kind === 'postgres'));
+        const spec = (await db.spec(memberTemplate, { filters, sorts })).withOptions({ paging: { endCursor: true } });
+        let cursor = '';
+        // The last poll finds nothing, and stays where it was.
+        for (let start = 0; start < expected.length + size; start += size) {
+          const { data, meta } = await findPage(db.repository('Member'), spec.cursor(cursor, size));
+          expect(idsOf(data)).toEqual(expected.slice(start, start + size));
+          expect(meta.endCursor === cursor).toBe(data.length === 0);
+          cursor = meta.endCursor!;
+        }
       });
 
       forAll('count facets, and load whole relations', 30, async ({ filters }) => {

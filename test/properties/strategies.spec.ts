@@ -1,7 +1,7 @@
 // Every strategy, forced on random requests, gives what the evaluator does: under scopes, from builders and by cursor.
 import { jest } from '@jest/globals';
 import fc from 'fast-check';
-import { countMatches, defineTemplate, findGroups, findPage } from 'nestjs-filterable';
+import { countMatches, defineTemplate, findGroups, findNeighbors, findPage } from 'nestjs-filterable';
 import { catalogOf } from '../../libs/filterable/src/execution/session/catalog.js';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { itIf } from '../support/skipping.js';
@@ -154,6 +154,14 @@ describeOnDatabases('strategies', { entities: clubEntities, module: { scopes, ti
         while (pages.at(-1)!.meta.nextCursor) pages.push(await at(pages.at(-1)!.meta.nextCursor));
         expect(pages.flatMap(idsOf)).toEqual(idsOf(expected));
         if (pages.length > 1) expect((await at(pages.at(-1)!.meta.previousCursor)).data).toEqual(pages.at(-2)!.data);
+
+        const middle = Math.floor(expected.length / 2);
+        if (expected.length > 0) {
+          expect(await findNeighbors(source, await spec({ sorts }), expected[middle].id)).toEqual({
+            previous: expected[middle - 1]?.id ?? null,
+            next: expected[middle + 1]?.id ?? null,
+          });
+        }
 
         const { data: groups } = await findGroups(
           source,
