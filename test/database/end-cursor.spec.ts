@@ -10,6 +10,7 @@ const Entry = new EntitySchema<any>({
 const options = {
   filters: { rank: true },
   sorts: { rank: { nulls: 'last' }, doubled: { expression: ({ column }) => `2 * ${column('rank')}`, type: 'integer' } },
+  facets: ['rank'],
   defaultSort: 'rank',
   paging: { mode: 'cursor', endCursor: true, defaultSize: 2 },
 };
@@ -46,6 +47,11 @@ describeOnDatabases('meta.endCursor', { entities: [Entry] }, (db) => {
     expect([data, meta.endCursor]).toEqual([[], '']);
     await add([4, 60]);
     expect(idsOf(await at(meta.endCursor, 'rank.gt=50'))).toEqual([4]);
+  });
+
+  it('stays where it was under size=0', async () => {
+    const { endCursor } = (await at('')).meta;
+    expect(await at(endCursor, 'size=0&facets=rank')).toMatchObject({ data: [], meta: { endCursor, total: 3 } });
   });
 
   it('leads on from a row whose sort value is null', async () => {

@@ -17,8 +17,9 @@ export function bindPaging(
 
   const defaultsToCursor = paging.mode === 'cursor' && (page ?? offset) === undefined;
   const cursor = request.cursor ?? (defaultsToCursor ? '' : undefined);
-  // A cursor starts with the number of its format. The rest can be judged only once the filter and the sort are valid.
-  if (cursor && !/^\d+\./.test(cursor)) binding.faults.add({ key: 'invalidCursor', ...locations.cursor });
+  // A cursor starts with its format: a number, or `mock` from a mock repository. The rest can be judged only once the
+  // filter and the sort are valid.
+  if (cursor && !/^(?:\d+|mock)\./.test(cursor)) binding.faults.add({ key: 'invalidCursor', ...locations.cursor });
   if (cursor !== undefined) return { size, count, start: { kind: 'cursor', cursor, location: locations.cursor } };
 
   const kind = offset === undefined ? 'page' : 'offset';
