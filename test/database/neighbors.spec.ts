@@ -212,8 +212,7 @@ describe('the neighbours of a row with an unusual key', () => {
 
   @Entity()
   class Profile {
-    @PrimaryColumn() ownerId!: number;
-    @OneToOne(() => Owner) @JoinColumn() owner!: Owner;
+    @PrimaryColumn('int', { name: 'owner_id' }) @OneToOne(() => Owner) @JoinColumn({ name: 'owner_id' }) owner!: Owner;
   }
 
   @ViewEntity({ expression: 'SELECT price, place AS spot FROM seat' })
@@ -247,7 +246,7 @@ describe('the neighbours of a row with an unusual key', () => {
     await withIds(Reading, moments);
     await withIds(Device, serials);
     await withIds(Owner, [1, 2]);
-    await db.repository(Profile).insert([{ ownerId: 1 }, { ownerId: 2 }]);
+    await db.dataSource.query('INSERT INTO profile VALUES (1), (2)');
     if (db.kind === 'postgres') await withIds(Host, ['10.0.0.2', '10.0.0.10']);
   }
 
@@ -282,6 +281,11 @@ describe('the neighbours of a row with an unusual key', () => {
         await expectOrder(db.repository(entity), listOf(entity), await findIds(db.repository(entity), listOf(entity)));
       expect(await neighbors(Token, uuids[0]!.toUpperCase())).toEqual({ previous: null, next: uuids[1] });
       expect(await faultsOf(neighbors(Token, 'abc'))).toMatchObject([{ code: 'invalid_value' }]);
+    });
+
+    it('are found by a key that is a relation, though a scope hides the related row', async () => {
+      const service = await db.service({ scopes: [entityScope(Owner, () => specificationsOf(Owner).nothing())] });
+      await expectOrder(db.repository(Profile), await service.scoped(listOf(Profile)), [1, 2]);
     });
 
     // SQLite's driver gives every integer as a JavaScript number.

@@ -62,6 +62,11 @@ export function resolvePath(root: EntityMetadata, path: string): EntityPath {
   return rest === undefined ? { hops, jsonKeys: [] } : { hops, ...resolveColumn(metadata, rest) };
 }
 
+/** The path to a column of the entity's own. Unlike `resolvePath`, it does not follow a relation of the same name. */
+export function resolveOwnColumn(root: EntityMetadata, path: string): EntityPath {
+  return { hops: [], ...resolveColumn(root, path) };
+}
+
 function resolveColumn(metadata: EntityMetadata, path: string): Omit<EntityPath, 'hops'> {
   const column = metadata.columns.find((candidate) => leadsTo(path, candidate));
   const jsonKeys = column ? path.slice(column.propertyPath.length).split('.').slice(1) : [];

@@ -10,7 +10,7 @@ import { type DeclaredType, hasOrder, isNumeric, isOrdered, type ValueType } fro
 import { columnType, isArrayColumn } from './column-type.js';
 import { databaseTraits } from './database-traits.js';
 import { columnField } from './declared-column.js';
-import { type EntityPath, resolveJsonKey, resolvePath } from './entity-path.js';
+import { type EntityPath, resolveJsonKey, resolveOwnColumn, resolvePath } from './entity-path.js';
 import { checkLocalTime } from './local-time.js';
 import { isRandomized } from './transformers/randomized-columns.js';
 import { declaredRules } from './value-rules.js';
@@ -87,8 +87,9 @@ function resolve(metadata: EntityMetadata, operand: Operand): Field {
   }
 
   const jsonKey = operand.kind === 'text' ? undefined : operand.jsonKey;
+  const resolveNamed = operand.kind === 'path' && operand.isOwnColumn ? resolveOwnColumn : resolvePath;
   const path =
-    jsonKey === undefined ? resolvePath(metadata, operand.path) : resolveJsonKey(metadata, operand.path, jsonKey);
+    jsonKey === undefined ? resolveNamed(metadata, operand.path) : resolveJsonKey(metadata, operand.path, jsonKey);
   if (jsonKey !== undefined && operand.kind !== 'text' && !operand.type) misconfigured('jsonKey needs a type');
   const field = { operand, ...pathField(path, operand.path, operand.kind === 'text' ? 'text' : operand.type) };
   if (operand.kind === 'path')

@@ -34,8 +34,15 @@ export type ChildScope = Condition | ((request: unknown) => unknown);
 
 /** The left side of a comparison, or what a sort orders by. */
 export type Operand =
-  /** With `jsonKey`, the path leads to a JSON object, and the value is the one under that key. */
-  | { readonly kind: 'path'; readonly path: string; readonly jsonKey?: string; readonly type?: DeclaredType }
+  | {
+      readonly kind: 'path';
+      readonly path: string;
+      /** With it, the path leads to a JSON object, and the value is the one under this key. */
+      readonly jsonKey?: string;
+      readonly type?: DeclaredType;
+      /** The path names a column of the entity's own, even where that is a relation's too. No related row is looked at. */
+      readonly isOwnColumn?: boolean;
+    }
   /** The stored value at a path, read as text whatever its type. */
   | { readonly kind: 'text'; readonly path: string }
   | {

@@ -35,7 +35,8 @@ export function partsOfId(id: unknown, metadata: EntityMetadata, { key, settings
 
 /** The filter that a row's column has this part of an id. */
 export function filterOfIdPart({ column: { propertyPath: path }, value }: IdPart): Filter {
-  const operand = { kind: 'path', path } as const;
+  // A key may be a relation too. The row is listed, and so has neighbours, even where a scope hides the related row.
+  const operand = { kind: 'path', path, isOwnColumn: true } as const;
   const condition = value === null ? comparison(operand, 'isNull', []) : comparison(operand, 'eq', [value]);
   return { condition, field: path };
 }
