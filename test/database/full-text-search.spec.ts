@@ -2,6 +2,7 @@ import { defineTemplate, explainSpecification } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { itIf } from '../support/skipping.js';
+import { forcing } from '../support/strategies.js';
 
 const id = { type: 'int', primary: true } as const;
 const text = { type: 'varchar', nullable: true } as const;
@@ -54,8 +55,11 @@ describeOnDatabases('a fullText search', { entities, seed, only: ['postgres', 'm
 
   it.each(['fullBody', 'notes.remark'])('finds whole words in %s, and ranks other forms last', async (path) => {
     expect(await db.ids(memos(words(path)), 'search=PRINTERS')).toEqual([2, 3, ...otherForm]);
-    const found = await db.walkCursors(memos(words(path), 'title'), 'search=printers&size=1');
-    expect(idsOf(found)).toEqual([2, 3, 5, ...otherForm]);
+    for (const names of [[], ['page: rank-each-table']]) {
+      const source = forcing({ names }).sourceOf(db.repository('Memo'));
+      const found = await db.walkCursors(memos(words(path), 'title'), 'search=printers&size=1', source);
+      expect(idsOf(found)).toEqual([2, 3, 5, ...otherForm]);
+    }
   });
 
   it('finds words in a parent', async () => {

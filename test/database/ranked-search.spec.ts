@@ -2,6 +2,7 @@ import { defineTemplate, entityScope, fieldScope, findPage, specificationsOf } f
 import { nestjsPaginate } from 'nestjs-filterable/protocols';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, faultsOf, idsOf } from '../support/databases.js';
+import { forcing } from '../support/strategies.js';
 
 const id = { type: 'int', primary: true } as const;
 const text = { type: 'varchar', nullable: true } as const;
@@ -9,9 +10,14 @@ const text = { type: 'varchar', nullable: true } as const;
 const Reply = new EntitySchema<any>({
   name: 'Reply',
   columns: { id, body: text, isPrivate: { type: Boolean, default: false } },
+  indices: [{ columns: ['isPrivate'] }],
   relations: { post: { type: 'many-to-one', target: 'Post', inverseSide: 'replies' } },
 });
-const Label = new EntitySchema<any>({ name: 'Label', columns: { site: id, id, name: text } });
+const Label = new EntitySchema<any>({
+  name: 'Label',
+  columns: { site: id, id, name: text },
+  relations: { post: { type: 'many-to-one', target: 'Post' } },
+});
 const postFor = (kind) =>
   new EntitySchema<any>({
     name: 'Post',
@@ -44,7 +50,7 @@ async function seed(db) {
   ]);
   await db.save(
     Label,
-    TITLES.flatMap((name, index) => [1, 2].map((site) => ({ site, id: index + 1, name }))),
+    TITLES.flatMap((name, index) => [1, 2].map((site) => ({ site, id: index + 1, name, post: { id: 5 } }))),
   );
 }
 
@@ -81,8 +87,10 @@ describeOnDatabases('a relevance sort', { entities: (kind) => [postFor(kind), Re
   );
 
   it('orders rows with a composite key', async () => {
-    const labels = defineTemplate<any, any>(Label, { search: ['name'], sorts });
-    const found = await db.walkCursors(labels, 'search=ann&sort=best&size=3');
+    const labels = defineTemplate<any, any>(Label, { search: ['name', 'post.title'], sorts });
+    const { sourceOf, results } = forcing({ names: ['page: rank-each-table'] });
+    const found = await db.walkCursors(labels, 'search=ann&sort=best&size=3', sourceOf(db.repository(Label)));
+    expect(results['page: rank-each-table']).toBeGreaterThan(0);
     expect(found.map((label) => `${label.id}/${label.site}`).join(' ')).toBe('2/2 2/1 4/2 4/1 1/2 1/1 3/2 3/1');
   });
 
@@ -111,6 +119,13 @@ describeOnDatabases('a relevance sort', { entities: (kind) => [postFor(kind), Re
       const service = await db.service({ scopes });
       expect(await find(service.build(everywhere, 'search=ann', admin))).toEqual([3, 5, 2, 4, 1]);
       expect(await find(service.build(everywhere, 'search=ann&cursor=', guest))).toEqual([5, 2, 4, 1, 3]);
+    });
+
+    it('does so too where the children are searched without their parents', async () => {
+      const spec = await (await db.service({ scopes, templates: [everywhere] })).build(everywhere, 'search=ann', guest);
+      const source = forcing({ names: ['page: rank-each-table'] }).sourceOf(db.repository('Post'));
+      expect(idsOf(await findPage(source, spec))).toEqual([5, 2, 4, 1, 3]);
+      expect(db.queries.at(-1)!.sql).toMatch(/AS points FROM .reply. /);
     });
 
     it('does not score them for the view of someone who sees them', async () => {

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { applySpecification, defineTemplate, findPage, streamAll } from 'nestjs-filterable';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
-import { forcing, strategyNames } from '../support/strategies.js';
+import { forcing, rankingStrategies, strategyNames } from '../support/strategies.js';
 import * as any from './arbitraries.js';
 import { clubEntities, load, scopes } from './club.js';
 import { link } from './evaluator.js';
@@ -106,7 +106,11 @@ const request = fc.record({
     { minLength: 1, maxLength: 2 },
   ),
   sort: fc.constantFrom('best', '-best', 'best,id'),
-  strategy: fc.constantFrom(...strategyNames.filter((name) => name.startsWith('page'))),
+  strategy: fc.oneof(
+    fc.constantFrom(...rankingStrategies),
+    fc.constantFrom(...strategyNames.filter((name) => name.startsWith('page'))),
+  ),
+  isScoped: fc.boolean(),
   size: fc.integer({ min: 2, max: 5 }),
   fromBuilder: fc.boolean(),
 });
@@ -115,21 +119,35 @@ describeOnDatabases('random searches', { entities: clubEntities, module: { scope
   describe.each(fc.sample(any.club, { seed: seed + 5, numRuns: scale, unbiased: true }).map(withTexts))(
     'data set %#',
     (club) => {
-      const members = link(club);
-      beforeAll(() => load(db, club));
+      const visible = { scoped: link(club), unscoped: link(club, { allowed: {} }) };
+      const ran = new Set<string>();
+      let unscoped;
+      beforeAll(async () => {
+        await load(db, club);
+        unscoped = await db.service({});
+      });
 
-      async function check({ places, terms, sort, strategy, size, fromBuilder }) {
+      async function check({ places, terms, sort, strategy, size, fromBuilder, isScoped }) {
         const template = defineTemplate<any, any>('Member', {
           search: places.map(({ place, tenths }) => ({ ...PLACES[place]!.entry, weight: tenths / 10 })),
           sorts: { best: { relevance: true }, id: true },
           include: ['team'],
         });
-        const expected = ranked(members, places, terms, sort === 'best,id' ? 1 : -1);
+        const expected = ranked(
+          isScoped ? visible.scoped : visible.unscoped,
+          places,
+          terms,
+          sort === 'best,id' ? 1 : -1,
+        );
         const search = terms.map((term) => `"${term}"`).join(' ');
-        const spec = await db.spec(template, new URLSearchParams({ search, sort, include: 'team' }).toString());
+        const spec = await (isScoped ? await db.service() : unscoped).build(
+          template,
+          new URLSearchParams({ search, sort, include: 'team' }).toString(),
+        );
         const repository = db.repository('Member');
         const builder = () => repository.createQueryBuilder('m').leftJoin('m.skills', 's');
-        const source = forcing({ names: [strategy] }).sourceOf(fromBuilder ? builder() : repository);
+        const { sourceOf, results } = forcing({ names: [strategy] });
+        const source = sourceOf(fromBuilder ? builder() : repository);
 
         const second = await findPage<any>(source, spec.page(2, size));
         expect([idsOf(second), second.meta.total]).toEqual([expected.slice(size, 2 * size), expected.length]);
@@ -143,6 +161,8 @@ describeOnDatabases('random searches', { entities: clubEntities, module: { scope
           expect(idsOf(back)).toEqual(idsOf(pages.at(-2)));
         }
 
+        if (results[strategy]) ran.add(strategy);
+
         const streamed: unknown[] = [];
         for await (const member of streamAll<any>(repository, spec, { batchSize: size })) streamed.push(member.id);
         expect(streamed).toEqual(expected);
@@ -153,7 +173,13 @@ describeOnDatabases('random searches', { entities: clubEntities, module: { scope
 
       it(
         'give the rows in the order of their scores',
-        () => fc.assert(fc.asyncProperty(request, check), { seed, numRuns: cases(80) }),
+        async () => {
+          const places = [0, 4, 7].map((place) => ({ place, tenths: 10 }));
+          const example = { places, terms: ['a'], sort: 'best', size: 3, fromBuilder: false, isScoped: false };
+          const examples = rankingStrategies.map((strategy): [any] => [{ ...example, strategy }]);
+          await fc.assert(fc.asyncProperty(request, check), { seed, examples, numRuns: cases(80) });
+          expect(rankingStrategies.filter((name) => !ran.has(name))).toEqual([]);
+        },
         TIMEOUT,
       );
     },

@@ -5,7 +5,7 @@ import { countMatches, defineTemplate, findGroups, findNeighbors, findPage } fro
 import { catalogOf } from '../../libs/filterable/src/execution/session/catalog.js';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { itIf } from '../support/skipping.js';
-import { type Forcing, forcing, strategyNames } from '../support/strategies.js';
+import { type Forcing, forcing, rankingStrategies, strategyNames } from '../support/strategies.js';
 import * as any from './arbitraries.js';
 import { aggregates, clubEntities, load, memberTemplate, scopes, TIME_ZONE } from './club.js';
 import { facet, filtered, link, sorted } from './evaluator.js';
@@ -54,7 +54,8 @@ it('forces every strategy', () => {
   const forced = Object.values(forcings).flatMap(({ names, givingUp = [] }) =>
     names.filter((name) => !givingUp.includes(name)),
   );
-  expect([...new Set(forced)].sort()).toEqual([...strategyNames].sort());
+  // search.spec.ts forces those of a ranked search.
+  expect([...new Set([...forced, ...rankingStrategies])].sort()).toEqual([...strategyNames].sort());
 });
 
 /** Every member matches it, so each strategy has its turn however few random requests follow. */

@@ -11,6 +11,9 @@ export const strategyNames = TASKS.flatMap((task) =>
   STANDARD_STRATEGIES[task].slice(0, -1).map(({ name }) => `${task}: ${name}`),
 );
 
+/** The strategies that apply only to a relevance sort. */
+export const rankingStrategies = ['page: rank-each-table', 'page: rank-in-one-pass'];
+
 export interface Forcing {
   /** The strategies to try wherever they apply, whatever the tables' sizes and indexes. The plain ones follow. */
   names: string[];

@@ -61,7 +61,7 @@ export async function bindRequest(
     throw requestError(shown, messagesFor(settings, request));
   }
 
-  const constraints = search ? searchConditions(search) : [];
+  const constraints = search ? [...searchConditions(search)] : [];
   if (options.scope) {
     const member = await evaluateScope((given) => options.scope!(given), request);
     constraints.push({ kind: 'scope', member });

@@ -1,4 +1,5 @@
 // What a search adds to a query: a condition for each term, and the score that a relevance sort orders by.
+import { memoize } from '../helpers/memoize.js';
 import type { ListQuery } from './list-query.js';
 import { printOperand } from './print.js';
 import { comparison, type Condition, group, type Operand, type Search, type SearchPlace, type Sort } from './tree.js';
@@ -17,15 +18,15 @@ export function termCondition(term: string, place: SearchPlace, { terms }: Searc
   return fuzzy ? group('or', [amongWords, inText])! : amongWords;
 }
 
-/** For each term, the condition that some place has it. */
-export function searchConditions(search: Search): Condition[] {
-  return search.terms.map((term) => ({
+/** For each term, the condition that some place has it. They are made once, so that a query's can be recognized. */
+export const searchConditions = memoize((search: Search): readonly Condition[] =>
+  search.terms.map((term) => ({
     kind: 'or',
     members: search.places
       .map((place) => termCondition(term, place, search))
       .flatMap((condition) => (condition.kind === 'or' ? condition.members : condition)),
-  }));
-}
+  })),
+);
 
 /**
  * The query, knowing of further searches whose conditions it has already. If its order has a relevance sort, that

@@ -9,7 +9,7 @@
 import type { EntityPath } from '../model/entity-path.js';
 import { resolveField } from '../model/field.js';
 import { hiddenFields } from '../model/hidden-fields.js';
-import { termCondition } from '../specification/search.js';
+import { searchConditions, termCondition } from '../specification/search.js';
 import { comparison, type Condition, type Search, type SearchPlace } from '../specification/tree.js';
 import { conditionSql } from './conditions.js';
 import type { PathContext } from './path-context.js';
@@ -28,8 +28,13 @@ interface Level {
 
 /** The sum of the scores of every term. It is right only for the rows that match the searches. */
 export function relevanceSql(searches: readonly Search[], pathContext: PathContext): string {
-  const { dialect, bind } = pathContext.root.statement;
-  const scores = searches.flatMap((search) => search.terms.map((term) => termScoreSql(term, search, pathContext)));
+  const { statement, termPoints } = pathContext.root;
+  const { dialect, bind } = statement;
+  const scores = searches.flatMap((search) =>
+    searchConditions(search).map(
+      (condition, index) => termPoints.get(condition) ?? termScoreSql(search.terms[index]!, search, pathContext),
+    ),
+  );
   // Starting from a 64-bit zero keeps the sum from overflowing.
   const zero = dialect.parameter(0, { kind: 'bigint' }, bind, 'first');
   return `(${[zero, ...scores].join(' + ')})`;
@@ -41,16 +46,10 @@ function termScoreSql(term: string, search: Search, pathContext: PathContext): s
   const hidden = hiddenFields(statement.query.fieldScopes);
   const places = search.places.filter(({ operand }) => !hidden.hidesOperand(metadata, operand));
   const inChildren = places.filter(({ operand }) => resolveField(metadata, operand).crossesToMany);
-  const levels = places
-    .filter((place) => !inChildren.includes(place))
-    .flatMap((place) => levelsOf(term, place, search, pathContext))
-    .sort((one, other) => other.points - one.points);
-
-  if (inChildren.length === 0) {
-    // The row has the term somewhere, so the last test would be sure to pass. It is often the slowest.
-    const last = places.length === search.places.length ? levels.pop() : undefined;
-    return firstPassedSql(levels, String(last?.points ?? 0), pathContext);
-  }
+  const inRow = places.filter((place) => !inChildren.includes(place));
+  if (inRow.length === search.places.length) return matchPointsSql(term, inRow, search, pathContext);
+  const levels = bestLevelsFirst(term, inRow, search, pathContext);
+  if (inChildren.length === 0) return firstPassedSql(levels, '0', pathContext);
 
   // The children are read only for a row whose own score they could beat.
   const mostOfChildren = Math.max(...inChildren.map((place) => pointsOf(place, GRADES.whole)));
@@ -61,6 +60,30 @@ function termScoreSql(term: string, search: Search, pathContext: PathContext): s
   );
   const otherwise = statement.dialect.greatest([firstPassedSql(beatable, '0', pathContext), ...ofChildren]);
   return firstPassedSql(unbeatable, otherwise, pathContext);
+}
+
+/**
+ * The points of a term that one of these places is sure to have. Any children that they read must be fixed. The last
+ * test is left out, since it would pass, and it is often the slowest.
+ */
+export function matchPointsSql(
+  term: string,
+  places: readonly SearchPlace[],
+  search: Search,
+  pathContext: PathContext,
+): string {
+  const levels = bestLevelsFirst(term, places, search, pathContext);
+  return firstPassedSql(levels.slice(0, -1), String(levels.at(-1)?.points ?? 0), pathContext);
+}
+
+function bestLevelsFirst(
+  term: string,
+  places: readonly SearchPlace[],
+  search: Search,
+  pathContext: PathContext,
+): Level[] {
+  const levels = places.flatMap((place) => levelsOf(term, place, search, pathContext));
+  return levels.sort((one, other) => other.points - one.points);
 }
 
 /** The ways in which one place can have a term, from the best to the worst. */

@@ -36,6 +36,8 @@ export class Table {
 
   /** The grouped aggregates that have been joined, by what they compute. */
   readonly groups = new Map<string, string>();
+  /** The scores of search terms that have been joined, by the condition that finds each term. */
+  readonly termPoints = new Map<Condition, string>();
   /** Whether it is left-joined, so that all of its columns may be null. */
   mayBeMissing = false;
 

@@ -9,6 +9,8 @@ import { keysInWhere } from './keys-in-where.js';
 import { lookUpThenFromWhere, lookUpThenPage, lookUpWithPage } from './look-up-keys.js';
 import { lookUpValues } from './look-up-values.js';
 import { plainCount, plainFacetRows, plainFromWhere, plainPage } from './plain.js';
+import { rankEachTable } from './rank-each-table.js';
+import { rankInOnePass } from './rank-in-one-pass.js';
 import { rowByRowCount, rowByRowFromWhere, rowByRowPage } from './row-by-row.js';
 import type { Strategies, Tuning } from './tasks.js';
 import { walkOrSort } from './walk-or-sort.js';
@@ -37,6 +39,7 @@ export const STANDARD_STRATEGIES: Strategies = {
   page: [
     shortWalk,
     rowByRowPage,
+    rankEachTable,
     keysInWhere,
     lookUpWithPage,
     lookUpThenPage,
@@ -44,6 +47,7 @@ export const STANDARD_STRATEGIES: Strategies = {
     groupedChildrenPage,
     walkOrSort,
     checkedSeek,
+    rankInOnePass,
     plainPage,
   ],
   count: [rowByRowCount, countEachBranch, countInOneScan, groupedChildrenCount, plainCount],
