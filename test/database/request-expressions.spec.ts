@@ -10,6 +10,7 @@ import {
   findPage,
   InvalidValueError,
   specificationsOf,
+  streamAll,
 } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, faultsOf, idsOf } from '../support/databases.js';
@@ -131,7 +132,7 @@ describeOnDatabases('expressions that read the request', { entities, seed }, (db
     expect(await findNeighbors(db.repository('Job'), spec, 4)).toEqual({ previous: 2, next: 1 });
   });
 
-  it('works through a mount, a builder, a scope and code', async () => {
+  it('works through a mount, a builder, a stream, a scope and code', async () => {
     const request = { wanted: 2, zone: 'Europe/Berlin' };
     const shifts = defineTemplate<any, any>('Shift', {
       mount: { job: defineTemplate<any, any>('Job', { filters: { gap, hour } }) },
@@ -144,6 +145,11 @@ describeOnDatabases('expressions that read the request', { entities, seed }, (db
     const builder = () => db.repository('Job').createQueryBuilder('job').leftJoinAndSelect('job.shifts', 'shift');
     expect(idsOf(await findPage(builder(), spec))).toEqual([3, 1, 2]);
     expect(idsOf(await applySpecification(builder(), spec).getMany())).toEqual([3, 1, 2]);
+
+    const streamed: unknown[] = [];
+    const withGaps = await db.spec(template, 'gap.lte=2&sort=-gap&include=gap', request);
+    for await (const one of streamAll<any>(db.repository('Job'), withGaps, { batchSize: 2 })) streamed.push(one.gap);
+    expect(streamed).toEqual([2, 1, 1, 0]);
 
     const isNear = job.raw((tools) => `${gapSql(tools)} <= 1`);
     const service = await db.service({ scopes: [entityScope<any>('Job', () => isNear)] });

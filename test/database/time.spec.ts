@@ -1,5 +1,6 @@
 import { jest } from '@jest/globals';
 import { defineTemplate, findAll, specificationsOf } from 'nestjs-filterable';
+import { nestjsPaginate } from 'nestjs-filterable/protocols';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 
@@ -136,6 +137,16 @@ describeOnDatabases('time', { entities, seed, module: { timeZone: 'Europe/Berlin
     now.mockReturnValue(NOW + 5 * 86_400_000);
     const narrowed = spec.withOptions({ strict: true }).and(visit.where('at', 'lte', 'now/h'));
     expect(idsOf(await findAll(db.repository('Visit'), narrowed))).toEqual([7, 8]);
+  });
+
+  it('reads an hour in an expression, in a protocol and in a saved view', async () => {
+    const hour = '2024-03-31T12:00+02:00/PT1H';
+    const paginated = defineTemplate<any, any>('Visit', { ...options, protocol: nestjsPaginate() });
+    const saved = await (await db.service()).normalize(template, `at=${hour}`);
+    expect(await db.ids(template, `filter=at = '${hour}'`)).toEqual([7, 8]);
+    expect(await db.ids(paginated, `filter.at=$eq:${hour}`)).toEqual([7, 8]);
+    expect(await db.ids(paginated, `filter.at=${hour}`)).toEqual([7, 8]);
+    expect(await db.ids(template, saved)).toEqual([7, 8]);
   });
 
   it('refuses a span that cuts a day, for a column of dates', async () => {

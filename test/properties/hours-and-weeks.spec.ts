@@ -102,6 +102,26 @@ describeOnDatabases('hours and weeks agree with an evaluator', { entities, seed 
     }
   });
 
+  it('fills hours and weeks with the same values', async () => {
+    const facets = ['hour', 'week'].map((bucket) => ({ as: bucket, path: 'at', bucket, fill: true }));
+    const timeZone = 'Australia/Lord_Howe';
+    const filled = defineTemplate<any, any>('Reading', {
+      filters: { at: true },
+      facets,
+      timeZone,
+      weekStart: 'sunday',
+    });
+    const page = await db.page(filled, { facets: ['hour', 'week'], filter: "at = '2025-04-05T23:00/PT3H30M'" });
+    expect([...page.facets.hour, ...page.facets.week].map(({ value }) => value)).toEqual([
+      '2025-04-05T23:00+11:00/PT1H',
+      '2025-04-06T00:00+11:00/PT1H',
+      '2025-04-06T01:00+11:00/PT1H',
+      '2025-04-06T01:30+10:30/PT30M',
+      '2025-03-30/P7D',
+      '2025-04-06/P7D',
+    ]);
+  });
+
   it.each(['UTC', 'Europe/Berlin', 'America/St_Johns'])(
     "agrees with the filters in %s where the process's clock changes, and where an offset has seconds",
     async (timeZone) => {
