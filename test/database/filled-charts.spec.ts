@@ -76,6 +76,8 @@ const MEASURES = {
   heaviest: { aggregate: 'max', path: 'weight' },
   lastDay: { aggregate: 'max', path: 'day' },
   meals: { aggregate: 'count', path: 'meals' },
+  early: { aggregate: 'count', only: () => stay.where('id', 'lt', 2) },
+  double: { aggregate: 'sum', type: 'integer', expression: ({ column }) => `2 * ${column('id')}` },
   mealDays: { aggregate: 'countDistinct', path: 'meals.day' },
 };
 const BY_DAY = { path: 'at', bucket: 'day' };

@@ -2,6 +2,7 @@
 //
 //     createdAt >= '2024-03-01' AND createdAt < '2024-04-01'    from 1 March until the last millisecond of 31 March
 //     createdAt >= '2024-03-01' OR status = 'open'              no bounds, since an open ticket may be of any day
+import { attempt } from '../../helpers/attempt.js';
 import { type Field, resolveField } from '../../model/field.js';
 import { ticksPerSecond } from '../../model/group-keys.js';
 import { coverageOf } from '../../model/scoped-entities.js';
@@ -39,7 +40,9 @@ export function boundsOf(field: Field, conditions: readonly Condition[], session
     // A value inside JSON may be compared as text by one filter, and as a timestamp by another.
     if (compared.stored.kind !== field.stored.kind || comparison.values.length === 0) continue;
 
-    const values = storedValues(comparison, compared, query.settings);
+    // A bad value is reported when the SQL is written, which knows to keep those of scopes from the client.
+    const values = attempt(() => storedValues(comparison, compared, query.settings));
+    if (!values) continue;
     const range = RANGES[comparison.operator]!(comparedTimes(values, field, query.settings));
     first = Math.max(first, range.first);
     last = Math.min(last, range.last);

@@ -21,6 +21,12 @@ import { groupOrder, type NamedOutput, selectable, Summary } from './summary.js'
 /** Stands for the slot of a group that is not on the axis, which puts that group at the end of its series. */
 const OFF_AXIS = SLOT_BOUND + 1;
 
+/** SQL for the first slot that a group fills, and for the number of empty groups that it brings. */
+interface Gap {
+  readonly start: string;
+  readonly length: string;
+}
+
 type KeyTest = (key: TypedSql) => string;
 
 /** Groups with their measures, and with an empty group in each gap of one key. */
@@ -174,8 +180,8 @@ export class FilledSummary {
     return this.level(this.foundGroups(), isPruned ? [...columns, ...this.pruningColumns()] : columns);
   }
 
-  /** SQL for the first slot that a group fills, and for the number of empty groups that it brings. */
-  private gap(): { start: string; length: string } {
+  /** A group's gap. It has no length if empty groups fail `having`, or if the axis is too long and will be refused. */
+  private gap(): Gap {
     const { alias, axis } = this;
     const start = `COALESCE(${alias}.previous_slot + 1, ${alias}.axis_first)`;
     const isLast = `${alias}.next_slot IS NULL`;
@@ -201,53 +207,54 @@ export class FilledSummary {
       `${own} AS is_shown`,
       `SUM(${own} + ${length}) OVER () AS total`,
     ];
-    if (isPruned && this.dependsOnMeasures)
-      columns.push(`${this.statement.dialect.extremeOfAllRows('max', `${alias}.slot_groups`)} AS most_slot_groups`);
     return this.level(this.withNeighbors(isPruned), columns);
   }
 
-  /** Whether a found group may come later than it would if it were empty, or not at all. */
-  private get dependsOnMeasures(): boolean {
-    const { having, sorts, measures } = this.grouping;
-    return having !== undefined || sorts.some((sort) => measures.some(({ name }) => name === sort.name));
-  }
-
-  /** The number of each group's series in the requested order, and how many found groups share its slot. */
+  /** The number of each group's series in the requested order, and how many found groups there are up to its end. */
   private pruningColumns(): string[] {
-    const { statement, alias } = this;
+    const { statement } = this;
     const otherKeys = this.otherKeys();
     const sorts = this.grouping.sorts.filter((sort) => otherKeys.some(({ name }) => name === sort.name));
-    const order = orderClause(groupOrder(otherKeys, [], sorts, statement), statement.dialect);
-    const series = `DENSE_RANK() OVER (${order}) AS series`;
-    const slotGroups = `COUNT(${alias}.slot) OVER (PARTITION BY ${alias}.slot) AS slot_groups`;
-    return this.dependsOnMeasures ? [series, slotGroups] : [series];
+    const inOrder = `OVER (${orderClause(groupOrder(otherKeys, [], sorts, statement), statement.dialect)})`;
+    return [`DENSE_RANK() ${inOrder} AS series`, `COUNT(*) ${inOrder} AS found_so_far`];
   }
 
   /**
-   * The test that a series may have an empty group among the first `needed` of all groups. Without it, 100,000 customers
-   * and 365 days would make 36 million groups, to show 20.
+   * The part of a gap that can be among the first `needed` of all groups. Without this, 100,000 customers and 365 days
+   * would make 36 million groups, to show 20.
    *
-   * Empty groups have equal measures, so one of them comes after those of all earlier series in its slot. Only the
-   * series that have a found group in that slot may not count towards that.
+   * Empty groups have equal measures, so only their keys order them. One on the 5th day of the 10th series then comes
+   * no earlier than any empty group on the first 5 days of the first 10 series. That is 50 groups, less the found ones.
    */
-  private mayReachPage(needed: number): string {
-    const { alias } = this;
-    return `${alias}.series <= ${needed}${this.dependsOnMeasures ? ` + ${alias}.most_slot_groups` : ''}`;
+  private prunedGap(needed: number): Gap {
+    const { alias, grouping, filledKey } = this;
+    const { start, length } = this.wholeGap;
+    const slotsInReach = `ROUND((${needed} + ${alias}.found_so_far) / ${alias}.series)`;
+    const withinGap = (slots: string): string =>
+      `(CASE WHEN ${slots} > ${length} THEN ${length} WHEN ${slots} > 0 THEN ${slots} ELSE 0 END)`;
+    const isDescending = grouping.sorts.find(({ name }) => name === filledKey.name)?.direction === 'desc';
+    if (!isDescending) return { start, length: withinGap(`${alias}.axis_first + ${slotsInReach} - ${start}`) };
+    const passedOver = withinGap(`${alias}.axis_last - ${slotsInReach} - ${start}`);
+    return { start: `${start} + ${passedOver}`, length: `${length} - ${passedOver}` };
+  }
+
+  /** The gap, in the levels around `withTotal`. */
+  private get wholeGap(): Gap {
+    return { start: `${this.alias}.gap_start`, length: `${this.alias}.gap_length` };
   }
 
   /** Joins each found group to the steps 0, 1, 2, …. The step 0 is that group, and each further one an empty group. */
   private pageSql(offset: number, limit: number, mark: KeyTest | undefined): string {
     const { alias, statement, grouping, filledIndex } = this;
     const { dialect } = statement;
-    const isPruned = this.otherKeys().length > 0;
-    const gapLength = `${alias}.gap_length`;
-    const lastStep = isPruned
-      ? `CASE WHEN ${this.mayReachPage(offset + limit)} THEN ${gapLength} ELSE 0 END`
-      : gapLength;
-    const { from: steps, element: step } = dialect.numbersUpTo(lastStep, statement.newName());
+    // Members are few, and the database may sort them in another order than that of their slots.
+    const isPruned = this.otherKeys().length > 0 && this.axis.slotOf !== undefined;
+    const gap = isPruned ? this.prunedGap(offset + limit) : this.wholeGap;
+    const groups = this.level(this.withTotal(isPruned), [`${gap.start} AS fill_start`, `${gap.length} AS fill_length`]);
+    const { from: steps, element: step } = dialect.numbersUpTo(`${alias}.fill_length`, statement.newName());
     const isFound = `${step} = 0`;
     // A gap runs on behind the last group of a series, and so passes over that group's own slot.
-    const inGap = `${alias}.gap_start + ${step} - 1`;
+    const inGap = `${alias}.fill_start + ${step} - 1`;
     const emptySlot = `CASE WHEN ${isFound} THEN NULL WHEN ${inGap} >= ${alias}.slot THEN ${inGap} + 1 ELSE ${inGap} END`;
 
     const keys = this.keyColumns();
@@ -258,7 +265,7 @@ export class FilledSummary {
     if (mark) columns.push(`CASE WHEN ${mark(filledKey)} THEN 1 ELSE 0 END AS is_marked`);
     const sortedKeys = keys.with(filledIndex, filledKey);
     return (
-      `SELECT ${columns.join(', ')} FROM ${this.withTotal(isPruned)} CROSS JOIN ${steps}` +
+      `SELECT ${columns.join(', ')} FROM ${groups} CROSS JOIN ${steps}` +
       whereClause([any([`${step} > 0`, `${alias}.is_shown = 1`])]) +
       orderClause(groupOrder(sortedKeys, measures, grouping.sorts, statement), dialect) +
       limitClause(limit, offset)
