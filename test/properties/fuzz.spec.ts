@@ -84,6 +84,8 @@ const sorts = { ...plain(single), ...computed };
 const keys = [
   { as: 'week', path: 'moment', bucket: 'week' },
   { as: 'band', path: 'small', ranges: [1, 5] },
+  { as: 'days', path: 'moment', bucket: 'day', fill: true },
+  { as: 'choices', path: 'choice', fill: true },
 ];
 const measures = {
   things: { aggregate: 'count' },
@@ -284,7 +286,7 @@ describeOnDatabases('any input gives a page or a 400', { entities, seed: seedRow
   });
 
   const measure = pick([...Object.keys(measures), 'small', '__proto__']);
-  const keyNames = fc.subarray(['choice', 'words', 'week', 'band']);
+  const keyNames = fc.subarray(['choice', 'words', 'week', 'band', 'days', 'choices']);
   const test = fc.tuple(measure, fc.oneof(pick(['>', '=', '<=']), operator), fc.oneof(token, pick([':p', '1'])));
   survives(
     'as a request for groups',

@@ -104,6 +104,14 @@ defineTemplate(User, { mount: { purchases: tags } });
 defineTemplate(User, { mount: { tags }, facets: ['tags.fans'] });
 // @ts-expect-error a bucket of a number
 defineTemplate(User, { facets: [{ path: 'age', bucket: 'month' }] });
+defineTemplate(User, {
+  facets: [
+    { path: 'createdAt', bucket: 'day', fill: true },
+    { path: 'role', fill: true },
+  ],
+});
+// @ts-expect-error only the buckets of a date can be filled
+defineTemplate(User, { facets: [{ path: 'createdAt', fill: true }] });
 // @ts-expect-error ranges of a date
 defineTemplate(User, { groups: { by: [{ path: 'createdAt', ranges: [1] }], measures: {} } });
 // @ts-expect-error no such path

@@ -27,7 +27,7 @@ export const defaultLimits = {
   facets: 10,
   /** Values reported for one facet; rarer ones are left out, unless the request has chosen them. */
   facetValues: 100,
-  /** Buckets or ranges of one facet. These are never cut short. Also the values that are searched outside the database. */
+  /** Buckets or ranges of one facet, or of one filled key. These are never cut short. Also the values that are searched outside the database. */
   facetBuckets: 5000,
   /** Rows of to-many relations loaded for one result. */
   loadedChildren: 10_000,
