@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { defineTemplate, findAll, findGroups, ListRequestError } from 'nestjs-filterable';
+import { defineTemplate, findAll, findGroups, findNeighbors, ListRequestError } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { CursorCodec } from '../../libs/filterable/src/execution/paging/cursor.js';
 import { builtInOperators } from '../../libs/filterable/src/operators/operators.js';
@@ -335,6 +335,10 @@ describeOnDatabases('any input gives a page or a 400', { entities, seed: seedRow
         cursor: intact.slice(0, at) + inserted + intact.slice(at + cut),
       });
     },
+  );
+
+  survives("as the id of a row's neighbours", fc.tuple(sort, orJunk(fc.nat(3))), 400, async ([name, id]) =>
+    findNeighbors(db.repository(template.entity), await db.spec(template, { sort: name }), id),
   );
 
   // With no secret, anyone who reads this library's source can make a tag that fits.
