@@ -10,11 +10,14 @@ interface Question extends Pick<Workload, 'name' | 'peer'> {
 
 const byId = (items: readonly object[]): object[] => (items as { id: number }[]).toSorted((a, b) => a.id - b.id);
 
+const isEmpty = ({ rows = [], file = [], facets = {} }: Result): boolean =>
+  [rows, file, ...Object.values(facets)].every(({ length }) => length === 0);
+
 /** Which of the rarest values make the end of a facet is left to chance, so only their counts are compared. */
 function comparableFacet(values: NonNullable<Result['facets']>[string]): string[] {
   const lowest = Math.min(...values.map(({ count }) => count));
   const text = (value: unknown): string => JSON.stringify(typeof value === 'boolean' ? Number(value) : value);
-  return values.map(({ value, count }) => `${count} ${count > lowest ? text(value) : ''}`).sort();
+  return values.map(({ value, label, count }) => `${count} ${count > lowest ? text(value) + text(label) : ''}`).sort();
 }
 
 /** An answer as plain data, without what the contenders may rightly differ in. */
@@ -25,7 +28,7 @@ function comparable({ name, peer }: Question, contender: string, { rows = [], to
     if (key === 'purchases' || key === 'tags') return byId(value as object[]);
     // It also loads a relation in order to search it.
     if (key === 'department' && isPeer && peer?.search) return undefined;
-    return key === 'isActive' || key === 'revenue' ? Number(value) : value;
+    return ['isActive', 'revenue', 'views'].includes(key) ? Number(value) : value;
   });
   return {
     rows: JSON.parse(plain) as unknown,
@@ -52,7 +55,7 @@ export async function checkAgreement(
       const actual = await run();
       times[name] = performance.now() - start;
       expected ??= actual;
-      ok(workload.mayBeEmpty || (expected.rows ?? expected.file)?.length, 'no rows');
+      ok(workload.mayBeEmpty || !isEmpty(expected), 'no rows');
       deepStrictEqual(comparable(workload, name, actual), comparable(workload, name, expected));
       contenders[name] = run;
     } catch (cause) {

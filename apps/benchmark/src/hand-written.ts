@@ -1,9 +1,15 @@
 import { anyOf, type Database, type Row } from './database.js';
 
+interface FacetValue {
+  readonly value?: unknown;
+  readonly label?: unknown;
+  readonly count: number;
+}
+
 export interface Result {
   readonly rows?: readonly object[];
   readonly total?: number;
-  readonly facets?: Readonly<Record<string, readonly { readonly value?: unknown; readonly count: number }[]>>;
+  readonly facets?: Readonly<Record<string, readonly FacetValue[]>>;
   readonly file?: readonly Buffer[];
 }
 

@@ -11,9 +11,18 @@ import { type Dataset, dropDataset, loadDataset, setTrigramIndexes } from './loa
 import { compareSizes, timeWorkloads } from './measure.js';
 import { measureHttp, measureRetention, measureStreaming, measureTenantHeap } from './processes.js';
 import { figure, printResults, printTable, withSpread } from './report.js';
-import { dynamicTargets, printTargets, speedTargets, STREAM_TARGETS, type Target, tenantTargets } from './targets.js';
-import { articlesFor, tenantDataset } from './tenants/dataset.js';
-import { timeTenants } from './tenants/measure.js';
+import {
+  dynamicTargets,
+  neighborTargets,
+  printTargets,
+  speedTargets,
+  STREAM_TARGETS,
+  type Target,
+  tenantTargets,
+} from './targets.js';
+import { articlesFor, longListDataset, longListFor, tenantDataset, TENANTS } from './tenants/dataset.js';
+import { tenantQuestions, timeTenants } from './tenants/measure.js';
+import { neighborWorkloads } from './tenants/neighbor-workloads.js';
 
 const { values: options } = parseArgs({
   options: {
@@ -62,10 +71,25 @@ async function runTenants(): Promise<void> {
   const articles = articlesFor(users);
   const dataset = tenantDataset(articles);
   await prepare(dataset);
-  const results = await timeTenants(dataset.schema, isChosen, seconds, options.baseline);
+  const questions = tenantQuestions().filter(({ name }) => isChosen(name));
+  const results = await timeTenants(dataset.schema, questions, seconds, options.baseline);
   if (results.length === 0) throw new Error(`No workload's name holds "${options.only}"`);
   printResults(`Tenants among ${articles.toLocaleString('en')} articles`, results);
   for (const [title, targets] of Object.entries(tenantTargets(results))) printTargets(title, targets);
+}
+
+async function runNeighbors(): Promise<void> {
+  const articles = longListFor(users);
+  const dataset = longListDataset(articles);
+  await prepare(dataset);
+  const questions = neighborWorkloads(articles).map((workload) => ({
+    name: workload.name,
+    site: TENANTS.large,
+    workload,
+  }));
+  const results = await timeTenants(dataset.schema, questions, seconds);
+  printResults(`Neighbours among ${articles.toLocaleString('en')} articles`, results);
+  for (const [title, targets] of Object.entries(neighborTargets(results))) printTargets(title, targets);
 }
 
 async function compareStreams(task: 'stream' | 'export', name: string): Promise<Target[]> {
@@ -142,9 +166,11 @@ const parts: Record<string, () => Promise<unknown>> = {
   load: async () => {
     await prepare(userDataset(users));
     await prepare(tenantDataset(articlesFor(users)));
+    await prepare(longListDataset(longListFor(users)));
   },
   workloads: () => runWorkloads(users),
   tenants: runTenants,
+  neighbors: runNeighbors,
   http: runHttp,
   memory: runMemory,
   inputs: runInputs,

@@ -1,5 +1,6 @@
 import type { DynamicTimings } from './dynamic-fields.js';
 import { bestPeer, figure, printTable, type Results, type Timings } from './report.js';
+import { AT_THE_START, IN_THE_MIDDLE } from './tenants/neighbor-workloads.js';
 import type { Timing } from './timing.js';
 
 export interface Target {
@@ -61,6 +62,15 @@ export function tenantTargets(results: Results): Targets {
     [`Ours ÷ SQL: at most ${TENANT_MARGIN} times, plus ${TENANT_ALLOWANCE} ms`]: againstSql,
     ...baselineTargets(results),
   };
+}
+
+/** What "costs the same" allows for noise. */
+const FLAT = 1.5;
+
+export function neighborTargets(results: Results): Targets {
+  const timings = new Map(results);
+  const ratio = timings.get(IN_THE_MIDDLE)!.ours.median / timings.get(AT_THE_START)!.ours.median;
+  return { ...tenantTargets(results), 'In the middle ÷ at the start': [{ name: 'neighbors', ratio, atMost: FLAT }] };
 }
 
 /** Milliseconds that resolved dynamic fields may add to a request. */

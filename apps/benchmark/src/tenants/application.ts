@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
+import type { TemplateOptions } from 'nestjs-filterable';
 import { DataSource } from 'typeorm';
 import { ormModule } from '../application.js';
 import { type Build, download } from '../builds.js';
@@ -30,23 +31,36 @@ export async function openScoped(library: Build['library'], schema: string): Pro
   return { library, app: await NestFactory.createApplicationContext(TenantsModule, { logger: ['error'] }) };
 }
 
-/** From the query string to the answer, for a caller from one site. */
+const ARTICLE_OPTIONS = {
+  filters: { status: true, authorId: true, 'notes.authorId': true, 'topics.name': { operators: ['hasAll'] } },
+  sorts: { createdAt: true, views: true },
+  defaultSort: '-createdAt',
+  search: ['title', 'author.name'],
+} satisfies TemplateOptions<Article>;
+
+/**
+ * From the query string to the answer, for a caller from one site. The template is made on the first run, where an
+ * older build may refuse it.
+ */
 export function asTenant({ library, app }: Build, workload: TenantWorkload, site: number): () => Promise<Result> {
   const service = app.get(library.FilterableService);
   const articles = app.get(DataSource).getRepository(Article);
-  const template = library.defineTemplate(Article, {
-    filters: { status: true, authorId: true, 'notes.authorId': true, 'topics.name': { operators: ['hasAll'] } },
-    sorts: { createdAt: true, views: true },
-    defaultSort: '-createdAt',
-    search: workload.searchesNotes ? ['title', 'notes.body'] : ['title', 'author.name'],
-  });
+  const options = { ...ARTICLE_OPTIONS, ...workload.options } as TemplateOptions<Article>;
+  const define = () => library.defineTemplate(Article, options);
+  let template: ReturnType<typeof define> | undefined;
   const caller: Caller = { site };
   return async () => {
+    template ??= define();
     const spec = await service.build(template, workload.query, caller);
-    if (workload.isExport) {
+    if (workload.kind === 'csv') {
       return download(await library.exportFile(articles, spec, { format: 'csv', columns: ['id', 'title', 'views'] }));
     }
-    const { data, meta } = await library.findPage(articles, spec);
-    return { rows: data, total: meta.total };
+    if (workload.kind === 'groups') return { rows: (await library.findGroups(articles, spec)).data };
+    if (workload.neighborsOf !== undefined) {
+      const neighbors = await library.findNeighbors(articles, spec, workload.neighborsOf);
+      return { rows: neighbors ? [neighbors] : [] };
+    }
+    const { data, meta, facets } = await library.findPage(articles, spec);
+    return { rows: data, total: meta.total, facets };
   };
 }

@@ -7,10 +7,12 @@ export const TENANTS = { large: 1, middling: 2, small: 3 };
 /** The site of the topics that all sites may use. */
 export const SHARED = 0;
 
-/** Words that the workloads look for, and no other text holds. */
+/** Words that the workloads look for. */
 export const WORDS = {
   /** In 40% of the titles. */
   common: 'garden',
+  /** In almost a quarter of the titles, and first in some of those. */
+  anywhere: 'winter',
   /** In one title in 400. */
   rare: 'quince',
   /** The name of a tenth of the authors. */
@@ -146,4 +148,32 @@ export const tenantDataset = (articles: number): Dataset => ({
     ['author', 'name'],
     ['note', 'body'],
   ],
+});
+
+/** The large site has nine tenths of these articles: over a million at the default size. */
+export const longListFor = (users: number): number => users * 4;
+
+/** One long list, in the order of its ids. Its articles have no text and no relations, so that they load quickly. */
+export const longListDataset = (articles: number): Dataset => ({
+  schema: `filterable_bench_long_${articles}`,
+  tables: [
+    {
+      name: 'article',
+      rows: articles,
+      columns: {
+        'id int': 'n',
+        'site_id int': `CASE WHEN n % 10 = 0 THEN ${TENANTS.middling} ELSE ${TENANTS.large} END`,
+        'author_id int': '1',
+        'title text': "''",
+        'summary text': "''",
+        'status text': "'published'",
+        'views int': '0',
+        'created_at timestamptz': CREATED,
+        'deleted_at timestamptz NULL': `CASE WHEN n % 25 = 0 THEN ${CREATED} END`,
+      },
+      indexes: ['site_id, created_at, id'],
+    },
+  ],
+  foreignKeys: [],
+  searched: [],
 });

@@ -8,7 +8,7 @@ const SIZE = 20;
 const COLUMNS = `a.id, a.site_id AS "siteId", a.author_id AS "authorId", a.title, a.summary, a.status, a.views,
   a.created_at AS "createdAt", a.deleted_at AS "deletedAt"`;
 
-const visible = (alias: string): string => `${alias}.site_id = $1 AND ${alias}.deleted_at IS NULL`;
+export const visible = (alias: string): string => `${alias}.site_id = $1 AND ${alias}.deleted_at IS NULL`;
 
 /** One condition on `article a`, in three spellings. */
 export interface Condition {
@@ -30,7 +30,7 @@ export const own = (test: string): Condition => ({
 const probe = (from: string): string => `(SELECT 1 FROM ${from} LIMIT 1) IS NOT NULL`;
 
 /** A site has so few authors that listing them once beats a test for each article. */
-export const authorNamed = (pattern: string): Condition =>
+const authorNamed = (pattern: string): Condition =>
   own(`a.author_id IN (SELECT w.id FROM author w WHERE w.site_id = $1 AND w.name ${ILIKE} ${pattern})`);
 
 export function hasNote(test: string): Condition {
@@ -58,17 +58,26 @@ export const oneOf = (...parts: Condition[]): Condition => ({
   keys: parts.map(({ keys }) => keys).join(' UNION ALL '),
 });
 
+const inTitle = (pattern: string): Condition => own(`a.title ${ILIKE} ${pattern}`);
+export const inTitleOrAuthor = (pattern: string): Condition => oneOf(inTitle(pattern), authorNamed(pattern));
+export const inTitleOrNotes = (pattern: string): Condition =>
+  oneOf(inTitle(pattern), hasNote(`c.body ${ILIKE} ${pattern}`));
+
 interface Page {
   /** All must hold. The one that the fewest articles meet comes first. */
   readonly conditions: readonly [Condition, ...Condition[]];
   readonly values: unknown[];
   readonly order?: string;
+  /** Comes before `order`, highest first. */
+  readonly score?: string;
+  /** Joins what `score` reads. */
+  readonly scoreJoin?: string;
   readonly withoutTotal?: boolean;
 }
 
 /** The FROM and WHERE clauses by the name of their spelling, without those that repeat another. */
-function spellings(conditions: Page['conditions']): [label: string, clauses: string][] {
-  const where = (tests: string[]): string => `WHERE ${[visible('a'), ...tests].join(' AND ')}`;
+function spellings(conditions: Page['conditions'], join = ''): [label: string, clauses: string][] {
+  const where = (tests: string[]): string => `${join} WHERE ${[visible('a'), ...tests].join(' AND ')}`;
   const [rarest, ...others] = conditions;
   const keys = `(SELECT DISTINCT id FROM (${rarest.keys}) found) k`;
   const all = Object.entries({
@@ -80,10 +89,14 @@ function spellings(conditions: Page['conditions']): [label: string, clauses: str
 }
 
 /** Each spelling of a page. Its total comes in turn, unless the page makes the count needless, or in the same pass. */
-export function articlesInSql({ conditions, values, order = NEWEST, withoutTotal }: Page): Ways {
+export function articlesInSql({ conditions, values, order = NEWEST, score, scoreJoin, withoutTotal }: Page): Ways {
   const ways: Ways = {};
-  for (const [label, clauses] of spellings(conditions)) {
-    const page = `SELECT ${COLUMNS} ${clauses} ORDER BY ${order} LIMIT ${SIZE}`;
+  const countClauses = new Map(spellings(conditions));
+  // PostgreSQL refuses a parameter that the statement does not use.
+  const countValues = values.slice(0, conditions.length + 1);
+  const byScore = (value: string | undefined): string => (score ? `${value} DESC, ${order}` : order);
+  for (const [label, clauses] of spellings(conditions, scoreJoin)) {
+    const page = `SELECT ${COLUMNS} ${clauses} ORDER BY ${byScore(score)} LIMIT ${SIZE}`;
     if (withoutTotal) {
       ways[label] = async (database) => ({ rows: await database.rows(page, values) });
       continue;
@@ -91,11 +104,12 @@ export function articlesInSql({ conditions, values, order = NEWEST, withoutTotal
     ways[`${label}, in turn`] = async (database) => {
       const rows = await database.rows(page, values);
       if (rows.length < SIZE) return { rows, total: rows.length };
-      const [count] = await database.rows(`SELECT count(*) AS n ${clauses}`, values);
+      const [count] = await database.rows(`SELECT count(*) AS n ${countClauses.get(label)}`, countValues);
       return { rows, total: Number(count!.n) };
     };
-    const onePass = `SELECT ${COLUMNS}, p.n FROM (SELECT a.id, count(*) OVER () AS n ${clauses} ORDER BY ${order} LIMIT ${SIZE}) p
-      JOIN article a ON a.id = p.id ORDER BY ${order}`;
+    const keys = `SELECT a.id, ${score ? `${score} AS score, ` : ''}count(*) OVER () AS n ${clauses}
+      ORDER BY ${byScore('score')} LIMIT ${SIZE}`;
+    const onePass = `SELECT ${COLUMNS}, p.n FROM (${keys}) p JOIN article a ON a.id = p.id ORDER BY ${byScore('p.score')}`;
     ways[`${label}, one pass`] = async (database) => {
       const rows = await database.rows(onePass, values);
       const total = Number(rows[0]?.n ?? 0);

@@ -3,12 +3,13 @@ import { checkAgreement } from '../agreement.js';
 import { importBuild } from '../builds.js';
 import type { Contenders } from '../contenders.js';
 import { connect } from '../database.js';
-import type { Choice } from '../measure.js';
 import type { Results, Timings } from '../report.js';
 import { fastest, interleave, SLOW } from '../timing.js';
 import { asTenant, openScoped } from './application.js';
 import { TENANTS } from './dataset.js';
-import { tenantWorkloads } from './workloads.js';
+import { rankedWorkloads } from './ranked-workloads.js';
+import { summaryWorkloads } from './summary-workloads.js';
+import { type TenantWorkload, tenantWorkloads } from './workloads.js';
 
 /** Of the many spellings, those are timed whose first run took at most this many times the quickest's, plus the slack. */
 const SHORTLIST_RATIO = 2;
@@ -30,10 +31,28 @@ async function timeShortlist(
   return { ...timings, ours: timings.ours!, sql: timings[way]!, way };
 }
 
-/** Times each workload for each tenant, under names such as `title-rare/small`. One application serves all tenants. */
+/** A workload, and the site whose caller asks. */
+export interface Question {
+  readonly name: string;
+  readonly site: number;
+  readonly workload: TenantWorkload;
+}
+
+/** Each workload for each tenant, under names such as `title-rare/small`. */
+export function tenantQuestions(): Question[] {
+  return Object.entries(TENANTS).flatMap(([tenant, site]) =>
+    [...tenantWorkloads(site), ...rankedWorkloads(site), ...summaryWorkloads(site)].map((workload) => ({
+      name: `${workload.name}/${tenant}`,
+      site,
+      workload,
+    })),
+  );
+}
+
+/** One application serves all tenants. */
 export async function timeTenants(
   schema: string,
-  isChosen: Choice,
+  questions: readonly Question[],
   seconds: number,
   baselineRoot?: string,
 ): Promise<Results> {
@@ -42,20 +61,16 @@ export async function timeTenants(
   const database = connect(schema);
   const results: Results[number][] = [];
   try {
-    for (const [tenant, site] of Object.entries(TENANTS)) {
-      for (const workload of tenantWorkloads(site)) {
-        const name = `${workload.name}/${tenant}`;
-        if (!isChosen(name)) continue;
-        console.error(`Timing ${name}`);
-        const all: Contenders = {};
-        for (const [way, run] of Object.entries(workload.sql)) all[way] = () => run(database);
-        all.ours = asTenant(ours, workload, site);
-        if (baseline) all.baseline = asTenant(baseline, workload, site);
-        // The first statement fills the database's cache, which would cost that spelling its place on the shortlist.
-        await Object.values(all)[0]!();
-        const { contenders, times } = await checkAgreement({ name, mayBeEmpty: site !== TENANTS.large }, all);
-        results.push([name, await timeShortlist(contenders, times, Object.keys(workload.sql), seconds)]);
-      }
+    for (const { name, site, workload } of questions) {
+      console.error(`Timing ${name}`);
+      const all: Contenders = {};
+      for (const [way, run] of Object.entries(workload.sql)) all[way] = () => run(database);
+      all.ours = asTenant(ours, workload, site);
+      if (baseline) all.baseline = asTenant(baseline, workload, site);
+      // The first statement fills the database's cache, which would cost that spelling its place on the shortlist.
+      await Object.values(all)[0]!();
+      const { contenders, times } = await checkAgreement({ name, mayBeEmpty: site !== TENANTS.large }, all);
+      results.push([name, await timeShortlist(contenders, times, Object.keys(workload.sql), seconds)]);
     }
   } finally {
     await Promise.all([ours.app.close(), baseline?.app.close(), database.close()]);

@@ -1,13 +1,13 @@
-import { ILIKE } from '../database.js';
 import type { Ways } from '../hand-written.js';
 import { firstAuthorOf, WORDS } from './dataset.js';
 import {
   articlesInSql,
-  authorNamed,
   type Condition,
   exportInSql,
   hasNote,
   hasTopic,
+  inTitleOrAuthor,
+  inTitleOrNotes,
   NEWEST,
   oneOf,
   own,
@@ -17,18 +17,19 @@ import {
 export interface TenantWorkload {
   readonly name: string;
   readonly query: string;
-  /** Whether a search reads the notes beside the title. Otherwise it reads the author's name. */
-  readonly searchesNotes?: boolean;
-  readonly isExport?: boolean;
+  /** Replaces some of the template's options. */
+  readonly options?: object;
+  /** What is asked for, if not a page. */
+  readonly kind?: 'csv' | 'groups';
+  /** Asks for the articles beside the one with this id. */
+  readonly neighborsOf?: number;
   readonly sql: Ways;
 }
 
-const inTitle = (pattern: string): Condition => own(`a.title ${ILIKE} ${pattern}`);
-const inTitleOrAuthor = (pattern: string): Condition => oneOf(inTitle(pattern), authorNamed(pattern));
-const inTitleOrNotes = (pattern: string): Condition => oneOf(inTitle(pattern), hasNote(`c.body ${ILIKE} ${pattern}`));
+const SEARCH_NOTES = { search: ['title', 'notes.body'] };
 
 export function tenantWorkloads(site: number): TenantWorkload[] {
-  const searchFor = (word: string, condition: typeof inTitle, withoutTotal = false) => ({
+  const searchFor = (word: string, condition: (pattern: string) => Condition, withoutTotal = false) => ({
     query: `search=${word}${withoutTotal ? '&count=none' : ''}`,
     sql: articlesInSql({ conditions: [condition('$2')], values: [site, `%${word}%`], withoutTotal }),
   });
@@ -46,8 +47,8 @@ export function tenantWorkloads(site: number): TenantWorkload[] {
       }),
     },
     { name: 'author-name', ...searchFor(WORDS.author, inTitleOrAuthor) },
-    { name: 'notes-common', searchesNotes: true, ...searchFor(WORDS.commonInNotes, inTitleOrNotes) },
-    { name: 'notes-rare', searchesNotes: true, ...searchFor(WORDS.rareInNotes, inTitleOrNotes) },
+    { name: 'notes-common', options: SEARCH_NOTES, ...searchFor(WORDS.commonInNotes, inTitleOrNotes) },
+    { name: 'notes-rare', options: SEARCH_NOTES, ...searchFor(WORDS.rareInNotes, inTitleOrNotes) },
     {
       name: 'wrote-or-noted',
       query: `filter=authorId = ${author} or notes.authorId = ${author}`,
@@ -66,11 +67,11 @@ export function tenantWorkloads(site: number): TenantWorkload[] {
       query: 'status=draft&sort=createdAt',
       sql: articlesInSql({ conditions: [own('a.status = $2')], values: [site, 'draft'], order: 'a.created_at, a.id' }),
     },
-    { name: 'export-indexed', query: '', isExport: true, sql: exportInSql(site, NEWEST) },
+    { name: 'export-indexed', query: '', kind: 'csv', sql: exportInSql(site, NEWEST) },
     {
       name: 'export-unindexed',
       query: 'sort=-views',
-      isExport: true,
+      kind: 'csv',
       sql: exportInSql(site, 'a.views DESC, a.id DESC'),
     },
   ];
