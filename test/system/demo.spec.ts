@@ -87,9 +87,12 @@ describe('the page', () => {
     await shows(page.locator('#total'), `${expected.length.toLocaleString('en')} users`);
     await cell(0, 'lastName').getByText(expected[0].lastName).waitFor();
     const months = expected.map(({ createdAt }) => createdAt.slice(0, 7)).sort();
-    expect(await page.locator('#chart div').evaluateAll((bars) => bars.map((bar) => bar.title))).toEqual(
+    const bars = await page.locator('#chart div').evaluateAll((all) => all.map((bar) => bar.title));
+    expect(bars.filter((bar) => !bar.endsWith(': 0'))).toEqual(
       [...new Set(months)].map((month) => `${month}: ${months.filter((one) => one === month).length}`),
     );
+    const monthNumbers = bars.map((bar) => Number(bar.slice(0, 4)) * 12 + Number(bar.slice(5, 7)));
+    expect(monthNumbers).toEqual(monthNumbers.map((_, index) => monthNumbers[0] + index));
   }
 
   async function exportedLines(): Promise<string[]> {
@@ -186,6 +189,16 @@ describe('the page', () => {
     await page.getByLabel('Search').fill('nobody');
     await shows(page.locator('#total'), '0 users');
     await shows(choice('Legal').locator('small'), '0');
+  });
+
+  it('puts the best match first, and forgives a typo', async () => {
+    const named = (name: string) => users.filter(({ firstName }) => firstName === name);
+    await page.getByLabel('Search').fill('johnny');
+    await expectListed([...named('Johnny'), ...named('John')]);
+    await shows(cell(0, 'firstName'), 'Johnny');
+
+    await page.getByLabel('Search').fill('kowalsky');
+    await expectListed(users.filter(({ lastName }) => lastName === 'Kowalski'));
   });
 
   it('filters by a number, and by the day that a cell shows', async () => {

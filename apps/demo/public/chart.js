@@ -1,15 +1,12 @@
 import { byId, element } from './dom.js';
 
-const monthNumber = (month) => Number(month.slice(0, 4)) * 12 + Number(month.slice(5));
-
-/** A bar for each month. The server leaves out empty months, so each bar is put in its own column. */
+/** A bar for each month. The facet is declared with `fill`, so the empty months are there too. */
 export function showChart(fields, facets) {
   const field = fields.find(({ hasChart }) => hasChart);
   const months = facets[field?.name] ?? [];
-  const most = Math.max(...months.map(({ count }) => count));
+  const most = Math.max(1, ...months.map(({ count }) => count));
   const bars = months.map(({ value, count }) => {
     const bar = element('div', { role: 'img', title: `${value}: ${count}` });
-    bar.style.gridColumn = monthNumber(value) - monthNumber(months[0].value) + 1;
     bar.style.height = `${(100 * count) / most}%`;
     return bar;
   });

@@ -4,6 +4,7 @@ export const examples = [
   '/users?age.between=30,40&createdAt=2024&sort=-createdAt,lastName&size=5',
   '/users?tag.hasAll=mentor,remote&include=tags,department&fields=firstName,lastName',
   '/users?search=maria+sales&facets=role,country',
+  '/directory?search=kowalsky&size=5',
   '/users?filter=role:%27ADMIN%27+and+(spent>=900+or+purchases+is+empty)&sort=-spent',
   '/users?lastLogin.gte=now-7d/d&include=purchaseCount,latestPurchases&fields=firstName',
   '/users?facets=month,ageBand&count=capped&size=3',

@@ -1,4 +1,5 @@
 import { PGlite } from '@electric-sql/pglite';
+import { pg_trgm } from '@electric-sql/pglite/contrib/pg_trgm';
 import { PGLiteSocketServer } from '@electric-sql/pglite-socket';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 
@@ -9,7 +10,8 @@ export class EmbeddedPostgres implements OnApplicationShutdown {
 
   /** Starts it on a free loopback port, and returns its URL. */
   async start(): Promise<string> {
-    this.server = new PGLiteSocketServer({ db: await PGlite.create(), port: 0, maxConnections: 4 });
+    const db = await PGlite.create({ extensions: { pg_trgm } });
+    this.server = new PGLiteSocketServer({ db, port: 0, maxConnections: 4 });
     await this.server.start();
     return `postgres://postgres@${this.server.getServerConn()}/postgres`;
   }

@@ -12,6 +12,9 @@ const ROWS_PER_INSERT = 1000;
 
 /** Creates and fills the demo's schema, all or nothing. If the schema exists, its rows are kept. */
 export async function installOnce(dataSource: DataSource): Promise<DataSource> {
+  // The search forgives typos through this extension.
+  await dataSource.query('CREATE EXTENSION IF NOT EXISTS pg_trgm');
+
   const found = await dataSource.query<unknown[]>('SELECT 1 FROM pg_namespace WHERE nspname = $1', [SCHEMA]);
   if (found.length > 0) {
     // An older demo made the table without them.

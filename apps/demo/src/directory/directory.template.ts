@@ -29,10 +29,17 @@ export const directoryTemplate = defineTemplate(User, {
     'address.country': { label: 'Country' },
     createdAt: { label: 'Joined' },
     lastLogin: { nulls: 'last' },
+    best: { relevance: true },
   },
-  defaultSort: '-createdAt',
-  search: ['firstName', 'lastName', 'email', 'department.name'],
-  facets: ['role', 'department.name', 'address.country', { path: 'createdAt', bucket: 'month' }],
+  // With no search, `best` is skipped.
+  defaultSort: 'best,-createdAt',
+  search: [
+    { path: 'firstName', weight: 3, fuzzy: true },
+    { path: 'lastName', weight: 3, fuzzy: true },
+    'email',
+    'department.name',
+  ],
+  facets: ['role', 'department.name', 'address.country', { path: 'createdAt', bucket: 'month', fill: true }],
   load: ['department'],
   returns: [
     'firstName',
