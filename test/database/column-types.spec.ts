@@ -199,5 +199,15 @@ describeOnDatabases('every column type', { entities, seed, options }, (db) => {
     expect(streamed).toEqual(expected.v);
     const { facets } = await db.page(template, 'facets=v');
     expect(facets.v.map(({ count }) => count)).toEqual([2, 2, 1]);
+
+    // The higher value comes second, so it is kept only for having been chosen.
+    const cut = defineTemplate<any, any>('Thing', { ...template.options, limits: { facetValues: 1 } });
+    const chosen = isUnordered ? undefined : facets.v[1].value instanceof Date ? facets.v[1].value.toISOString() : sent;
+    const choice = chosen ? `v=${encodeURIComponent(chosen)}` : 'v.isNull';
+    const kept = (await db.page(cut, `facets=v&${choice}`)).facets.v;
+    if (!isUnordered) expect(kept).toEqual([facets.v[0], facets.v[chosen ? 1 : 2]]);
+    const text = typeof facets.v[0].value === 'string' ? facets.v[0].value.trim() : '';
+    const found = await db.page(template, { facets: ['v'], facetSearch: { v: text }, size: 0 });
+    expect(found.facets.v).toContainEqual(facets.v[0]);
   }
 });

@@ -321,6 +321,8 @@ describeOnDatabases(
         { value: true, count: 2 },
         { value: false, count: 1 },
       ]);
+      const cut = defineTemplate<any, any>('Flags', { ...template.options, limits: { facetValues: 1 } });
+      expect((await db.page(cut, 'facets=v&v=false')).facets.v).toHaveLength(2);
       const where = (specificationsOf<any>('Flags') as any).where(path, 'eq', false);
       expect(idsOf(await findAll(db.repository('Flags'), where))).toEqual([2]);
     });

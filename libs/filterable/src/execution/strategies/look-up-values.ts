@@ -7,11 +7,11 @@
 //           WHERE … AND j.tag_id IN (3, 17) GROUP BY j.tag_id) merged LEFT JOIN tag …
 import type { Hop } from '../../model/entity-path.js';
 import { type Field, resolveField } from '../../model/field.js';
-import { FALSE, type Row, whereClause } from '../../sql/fragments.js';
+import { all, FALSE, type Row, rowByRow, whereClause } from '../../sql/fragments.js';
 import { fieldSql } from '../../sql/operands.js';
 import { limitClause } from '../../sql/order.js';
 import { PathContext } from '../../sql/path-context.js';
-import { canGroupByKey, keyToTarget, Table } from '../../sql/table.js';
+import { canGroupByKey, keyToTarget, nextEntity, Table } from '../../sql/table.js';
 import { visibleRows } from '../../sql/visibility.js';
 import { hasSubtypes } from '../../typeorm/inheritance.js';
 import { type Column, holdsForeignKey } from '../../typeorm/metadata.js';
@@ -20,6 +20,9 @@ import { countBeforeJoin, mergedRows } from './count-before-join.js';
 import { IndexUse } from './index-use.js';
 import { mayHaveFewRows } from './scope-size.js';
 import type { FacetStrategy, FacetTask } from './tasks.js';
+
+/** A scan reads about this many rows in the time that it takes to fetch one by its key. */
+const SCANNED_ROWS_PER_FETCH = 6;
 
 /** The relation whose rows are searched, and the column that refers to them: the listed table's, or the junction's. */
 interface SearchedRelation {
@@ -76,18 +79,40 @@ function amongFound(table: Table, foreignKey: Column, keys: readonly unknown[]):
   return keys.length > 0 ? dialect.inExactList(table.typedColumn(foreignKey), keys, bind) : FALSE;
 }
 
-/** The matches, counted by the junction's key. A junction has each pair once, so no match is counted twice. */
-function mergedAtJunction(
-  task: FacetTask,
+/**
+ * Whether so few rows of the junction have these keys that fetching their listed rows beats reading a large tenant's. A
+ * planner that joins by hashing scans the listed table too soon, since it takes each fetch for a read from the disk.
+ */
+async function hasFewPairs(
+  { matches }: FacetTask,
   { hop, foreignKey }: SearchedRelation,
   keys: readonly unknown[],
-): GroupedRows {
+): Promise<boolean> {
+  const { session, strategies } = matches;
+  if (!session.dialect.joinsCheaply || keys.length === 0 || (await mayHaveFewRows(matches))) return false;
+  const statement = session.newStatement();
+  const junction = new Table(statement, nextEntity(hop.relation), visibleRows);
+  const select = `SELECT 1 FROM ${junction.reference} WHERE ${amongFound(junction, foreignKey, keys)}`;
+  const [pairs = Infinity] =
+    (await session.dialect.expectedRows?.([select], (sql) => session.rows(sql, statement))) ?? [];
+  return pairs * SCANNED_ROWS_PER_FETCH < strategies.tuning.tableRows(matches);
+}
+
+/** The matches, counted by the junction's key. A junction has each pair once, so no match is counted twice. */
+async function mergedAtJunction(
+  task: FacetTask,
+  searched: SearchedRelation,
+  keys: readonly unknown[],
+): Promise<GroupedRows> {
+  const { hop, foreignKey } = searched;
   const { fromWhere } = task;
   const { statement } = fromWhere;
   const { root } = fromWhere.pathContext;
   const junction = root.joinNext('INNER', hop.relation);
   const column = junction.column(foreignKey);
-  const clauses = fromWhere.clauses(amongFound(junction, foreignKey, keys));
+  const test = amongFound(junction, foreignKey, keys);
+  // Given the test twice, the planner expects still fewer pairs, and fetches the listed row of each by its key.
+  const clauses = fromWhere.clauses((await hasFewPairs(task, searched, keys)) ? all([test, rowByRow(test)]) : test);
   const weight = junction.newLabel();
 
   const merged = new Table(statement, junction.metadata, root.visibility);
@@ -128,7 +153,7 @@ export const lookUpValues: FacetStrategy = {
     if (rows.length > most || rows.some(({ namesakes }) => Number(namesakes) > 1)) return { gaveUp: true };
 
     const keys = rows.map(({ found }) => found);
-    if (searched.hop.toMany) return { result: mergedAtJunction(task, searched, keys) };
+    if (searched.hop.toMany) return { result: await mergedAtJunction(task, searched, keys) };
     const test = amongFound(fromWhere.pathContext.root, searched.foreignKey, keys);
     return { result: mergedRows(task, test) };
   },
