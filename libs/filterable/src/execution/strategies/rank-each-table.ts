@@ -31,6 +31,9 @@ import { readWithTotal, takesTotalAlong } from './one-pass.js';
 import { rankedSearches } from './rank-in-one-pass.js';
 import { type PageStrategy, rowsOf } from './tasks.js';
 
+/** So few rows are joined to their parents and tested sooner than a union is planned. */
+const FEW_ROWS = 600;
+
 /** A term of a search across tables. */
 interface SpreadTerm {
   readonly term: string;
@@ -167,10 +170,10 @@ function canRankEachTable(matches: Matches): boolean {
 }
 
 /**
- * Whether this strategy beats testing each listed row, however few the scopes leave. It does where the same scopes
- * narrow the children that are searched, and no indexed filter leaves still fewer rows.
+ * Whether this strategy is sure enough to beat testing each listed row that no estimate need be asked for. That takes
+ * children that their own scopes narrow, or no children and more than a few rows. An indexed filter may leave fewer.
  */
-export async function ranksFromChildren(matches: Matches): Promise<boolean> {
+export async function rankingBeatsRowByRow(matches: Matches): Promise<boolean> {
   if (!canRankEachTable(matches)) return false;
   const { session, conditions } = matches;
   const filters = new IndexUse(session, await session.catalog(), conditions).narrowingFilters();
@@ -178,7 +181,8 @@ export async function ranksFromChildren(matches: Matches): Promise<boolean> {
   const ofChildren = spreadTerms(matches)
     .flatMap(({ branches }) => branches)
     .filter((places) => pathsOf(places, matches).some(({ hops }) => hops.some(({ toMany }) => toMany)));
-  return ofChildren.length > 0 && ofChildren.every((places) => selfSufficientChildren(places, matches));
+  if (ofChildren.length === 0) return ((await matches.scopeSize()) ?? Infinity) > FEW_ROWS;
+  return ofChildren.every((places) => selfSufficientChildren(places, matches));
 }
 
 export const rankEachTable: PageStrategy = {

@@ -5,7 +5,7 @@ import { workToTestOneRow } from './estimates.js';
 import { IndexUse } from './index-use.js';
 import type { Matches } from './matches.js';
 import { readWithTotal, takesTotalAlong } from './one-pass.js';
-import { ranksFromChildren } from './rank-each-table.js';
+import { rankingBeatsRowByRow } from './rank-each-table.js';
 import { mayHaveFewRows } from './scope-size.js';
 import { type CountStrategy, type CountTask, type FromWhereStrategy, type PageStrategy, rowsOf } from './tasks.js';
 
@@ -60,7 +60,7 @@ async function testingRowByRow({ session, conditions }: Matches): Promise<FromWh
 export const rowByRowPage: PageStrategy = {
   name: 'row-by-row',
   applies: (task) => hasTwoEnds(task) && !Array.isArray(task.matches.known.keys),
-  pays: async (task) => !(await ranksFromChildren(task.matches)) && listedRowsAreFewer(task),
+  pays: async (task) => !(await rankingBeatsRowByRow(task.matches)) && listedRowsAreFewer(task),
   async read(task) {
     const fromWhere = await testingRowByRow(task.matches);
     if (takesTotalAlong(task)) return readWithTotal(task, fromWhere, await task.matches.scopeSize());
