@@ -7,7 +7,7 @@ import { OperatorTable } from '../operators/operator-table.js';
 import { messagesFor, type Settings } from '../settings/settings.js';
 import type { Calendar } from '../values/clock.js';
 import { scopeCondition } from './additions.js';
-import { conditionFor } from './for-request.js';
+import { conditionFor, withTiedExpressions } from './for-request.js';
 import { type ActiveScope, type AppliedView, conditionsOf, type ListQuery, type ScopeOwner } from './list-query.js';
 import { printCondition } from './print.js';
 import { withSearches } from './search.js';
@@ -20,7 +20,9 @@ export const hasOwner = ({ isFromClient, request }: ListQuery): boolean => isFro
  * The query with a view's conditions, search and scopes. The view's filters stay one group, so they share a to-many
  * child with each other and with nothing else, and no facet leaves them out.
  */
-export function narrowedByView(query: ListQuery, view: ListQuery): ListQuery {
+export function narrowedByView(query: ListQuery, given: ListQuery): ListQuery {
+  // SQL that code added to a view reads its owner's request. Left untied, it would read that of the list.
+  const view = hasOwner(given) ? withTiedExpressions(given) : given;
   refuseIgnoredNames(view, query);
   const applied = asApplied(view);
   const conditions = conditionsOf({ ...view, filters: applied.filters }).map((one) =>
