@@ -17,7 +17,8 @@ const DECLARED = Symbol.for('nestjs-filterable:declared-sql');
 export const isTied = (sql: SqlExpression): boolean => DECLARED in sql;
 
 /** The function that the application wrote, by which two copies are known to be of one expression. */
-export const declaredSql = (sql: SqlExpression): unknown => (DECLARED in sql ? sql[DECLARED] : sql);
+export const declaredSql = (sql: SqlExpression): SqlExpression =>
+  DECLARED in sql ? (sql[DECLARED] as SqlExpression) : sql;
 
 /** Tools whose `request` is asked for only when the SQL reads it. */
 export function withLazyRequest(tools: WritingTools, getRequest: () => unknown): SqlTools {
@@ -58,4 +59,14 @@ export function tiedToRequest(sql: SqlExpression, request: unknown): SqlExpressi
   if (!needsRequest(sql)) return sql;
   const tied: SqlExpression = ({ column, local, value, database }) => sql({ column, local, value, database, request });
   return Object.assign(tied, { [DECLARED]: sql });
+}
+
+/**
+ * A copy that throws as soon as it looks into the request, so what it does write comes from no caller. SQL that only
+ * hands its tools on, as `{ ...tools }` does, takes `request` with them, and this copy of it runs to the end.
+ */
+export function tiedToNoCaller(sql: SqlExpression): SqlExpression {
+  const { proxy: unreadable, revoke } = Proxy.revocable({}, {});
+  revoke();
+  return tiedToRequest(declaredSql(sql), unreadable);
 }

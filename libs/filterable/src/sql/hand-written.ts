@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { misconfigured } from '../errors/configuration.error.js';
 import { refuse } from '../errors/request-fault.js';
 import { attempt } from '../helpers/attempt.js';
@@ -5,8 +6,9 @@ import { isDate } from '../helpers/objects.js';
 import { resolvePath } from '../model/entity-path.js';
 import { type Field, localTimeField } from '../model/field.js';
 import { ticksPerSecond } from '../model/group-keys.js';
-import { isTied, writeSql } from '../specification/expressions.js';
+import { isTied, tiedToNoCaller, writeSql } from '../specification/expressions.js';
 import type { SqlExpression } from '../specification/tree.js';
+import type { Database } from '../values/database.js';
 import { parseText } from '../values/parse-value.js';
 import type { TypedSql } from './fragments.js';
 import { fieldSql, pathSql } from './operands.js';
@@ -29,7 +31,7 @@ export function handWrittenSql(sql: SqlExpression, pathContext: PathContext, tim
     return time.type.kind === 'date' ? time.sql : dialect.wallClock(time, timeZone ?? query.settings.timeZone, bind);
   };
   const value = (given: unknown): string => {
-    if (isTied(sql)) return bindValueOfRequest(given, statement);
+    if (isTied(sql)) return bindValueOfRequest(given, sql, statement);
     return given === undefined ? misconfigured('a value in SQL is undefined') : bind(given);
   };
   return `(${writeSql(sql, { column, local, value, database: dialect.database })})`;
@@ -45,11 +47,24 @@ export function calendarSql(value: TypedSql, field: Field, { dialect, query }: S
  * Binds a value that a client may have chosen. A query parser makes objects and lists of `?a[b]=1` and `?a=1&a=2`, and
  * the MySQL driver would write those out as SQL. They are a 400, as is a missing value, or one that the database cannot read.
  */
-function bindValueOfRequest(given: unknown, statement: Statement): string {
+function bindValueOfRequest(given: unknown, sql: SqlExpression, statement: Statement): string {
   const values: unknown[] = Array.isArray(given) && statement.dialect.hasArrays ? given : [given];
-  if (!values.every(isPlainValue)) refuse('requestValue');
+  if (!values.every(isPlainValue))
+    return isConstantOf(sql, given, statement.dialect.database) ? statement.bind(given) : refuse('requestValue');
   for (const value of values) statement.unparsedValues.set(String(value), 'request');
   return statement.bind(given);
+}
+
+/** Whether the SQL binds this list or object before it looks into any request, so that no client chose it. */
+function isConstantOf(sql: SqlExpression, given: unknown, database: Database): boolean {
+  if (typeof given !== 'object') return false;
+  let isBound = false;
+  const value = (constant: unknown): string => {
+    isBound ||= isDeepStrictEqual(constant, given);
+    return 'NULL';
+  };
+  attempt(() => writeSql(tiedToNoCaller(sql), { column: String, local: String, value, database }));
+  return isBound;
 }
 
 function isPlainValue(value: unknown): boolean {

@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { attempt } from '../../helpers/attempt.js';
-import { isTied } from '../../specification/expressions.js';
+import { isTied, tiedToNoCaller } from '../../specification/expressions.js';
 import type { ListQuery } from '../../specification/list-query.js';
 import { printSql } from '../../specification/print.js';
 import type { Operand, SqlExpression } from '../../specification/tree.js';
@@ -24,7 +25,10 @@ export function callersPartOfOrder({ sorts, settings }: ListQuery): unknown[] {
         readsZone = true;
         return `local(${path}, ${settings.timeZone})`;
       };
-      const spellings = DATABASES.map((database) => attempt(() => printSql(sql, database, local)));
-      return readsZone || isTied(sql) ? spellings : [];
+      const spellingsOf = (written: SqlExpression): unknown[] =>
+        DATABASES.map((database) => attempt(() => printSql(written, database, local)));
+      const spellings = spellingsOf(sql);
+      const readsRequest = isTied(sql) && !isDeepStrictEqual(spellings, spellingsOf(tiedToNoCaller(sql)));
+      return readsZone || readsRequest ? spellings : [];
     });
 }
