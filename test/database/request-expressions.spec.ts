@@ -166,6 +166,51 @@ describeOnDatabases('expressions that read the request', { entities, seed }, (db
     expect(idsOf(await findAll(db.repository('Job'), list.and(view)))).toEqual([2]);
   });
 
+  it('reads a view from code for its owner too', async () => {
+    const isExact = job.raw((tools) => `${gapSql(tools)} = 0`);
+    const list = await db.spec(template, '', { wanted: 6 });
+    const scoped = await (await db.service()).scoped(job.list(isExact), { wanted: 3 });
+    const narrowed = (await db.spec(template, '', { wanted: 3 })).and(isExact);
+    for (const view of [scoped, narrowed])
+      expect(idsOf(await findAll(db.repository('Job'), list.and(view)))).toEqual([3]);
+    expect(idsOf(await findAll(db.repository('Job'), list.and(job.list(isExact))))).toEqual([6]);
+  });
+
+  it('keeps the cursors of SQL that only hands its tools on', async () => {
+    const paySql = ({ column, value }) => `${column('pay')} + ${value(1)}`;
+    const pageBy = async (expression, cursor) => {
+      const spec = await db.spec(
+        templateWith({ sorts: { pay: { type: 'integer', expression } } }),
+        `sort=pay&size=2&cursor=${cursor}`,
+        {},
+      );
+      return findPage<any>(db.repository('Job'), spec.and(job.raw((tools) => `${expression(tools)} > 0`)));
+    };
+    const { nextCursor } = (await pageBy(paySql, '')).meta;
+    expect(idsOf(await pageBy((tools) => paySql({ ...tools }), nextCursor))).toEqual([4, 3]);
+  });
+
+  it('binds an object that the application wrote, but none that a caller sent', async () => {
+    const expression = ({ column, value, database, request }) => {
+      const written =
+        database === 'postgres' ? `CAST(${value({ id: 2 })} AS json) ->> 'id'` : `CAST(2 IN (${value([2])}) AS char)`;
+      return `CASE WHEN ${written} IS NOT NULL THEN ${column('id')} - ${value(request.wanted)} END`;
+    };
+    const withObject = templateWith({ filters: { ...options.filters, beyond: { type: 'integer', expression } } });
+    expect(await db.ids(withObject, 'beyond=1', { wanted: 2 })).toEqual([3]);
+    expect(await db.codes(withObject, 'beyond=1', { wanted: { id: 3 } })).toEqual(['invalid_value']);
+  });
+
+  it('leaves out a hidden measure, though its condition fails for this caller', async () => {
+    const service = await db.service({ scopes: [fieldScope<any>('Job', { pay: () => false })] });
+    const ownPay = { aggregate: 'sum', path: 'pay', only: ({ user }) => job.where('level', 'eq', user.level) };
+    const withOwnPay = templateWith({ groups: { by: [], measures: { jobs: { aggregate: 'count' }, ownPay } } });
+    const { data } = await findGroups<any>(db.repository('Job'), await service.build(withOwnPay, '', {}));
+    expect(data).toEqual([{ jobs: 6 }]);
+    expect(await faultsOf(service.build(withOwnPay, 'measures=ownPay', {}))).toMatchObject([{ code: 'forbidden' }]);
+    await expect(groups('', {}, withOwnPay)).rejects.toThrow('level');
+  });
+
   it('is hidden where it reads a hidden field for this caller', async () => {
     const service = await db.service({ scopes: [fieldScope<any>('Job', { pay: () => false, at: () => false })] });
     const byPay = { wanted: 30, by: 'pay' };

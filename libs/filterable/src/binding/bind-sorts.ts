@@ -25,7 +25,8 @@ function boundSort({ sort, direction: written }: SortChoice, { request }: Bindin
 
 /** The default order, without the keys that the caller may not see. */
 export function defaultSorts(binding: Binding): BoundSort[] {
-  // An expression that fails for this request stays, and fails only a query that is ordered by it. One of groups is not.
+  // A key whose expression throws for this request is kept. It fails a query of rows, but not one of groups, which has
+  // an order of its own.
   const isHidden = (key: Sort): boolean =>
     attempt(() => binding.operandOf(key.operand)) !== undefined && binding.hides(key);
   return binding.template.defaultSort

@@ -33,6 +33,8 @@ async function measureFor(declared: DeclaredMeasure, binding: Binding): Promise<
     if (only) binding.hidesMeasure(measure);
     return measure;
   } catch (error) {
-    return { name, aggregate, failure: { error } };
+    // A measure of a hidden field stays hidden, so that it does not fail a caller who is given only the others.
+    const readsRequest = declared.operand && resolveField(metadata, declared.operand).needsRequest;
+    return { name, aggregate, operand: readsRequest ? undefined : declared.operand, failure: { error } };
   }
 }
