@@ -13,8 +13,6 @@ const MOST_GROUPS_OFF_AXIS = 3;
 /**
  * All the groups of a lone series, found and empty, as rows of `found` and in their order. It gives `undefined` for any
  * other request, and where the groups prove too many to hold.
- *
- * @param found The same groups with no sorts.
  */
 export async function readFilledSeries(
   found: Summary,
@@ -26,11 +24,11 @@ export async function readFilledSeries(
   const { slotOf } = axis;
   if (!slotOf || keys.length > 1 || having || sorts.some(({ name }) => name !== key.name)) return undefined;
   const most = axis.limit + MOST_GROUPS_OFF_AXIS;
-  const rows = await found.rows(0, most + 1);
+  const rows = await found.unorderedRows(most + 1);
   if (rows.length > most) return undefined;
 
   const numbered = rows.filter((row) => row.g0 !== null);
-  const taken = numbered.flatMap((row) => slotOf(Number(row.g0)) ?? []);
+  const taken = numbered.flatMap((row) => slotOf(Number(row.g0)) ?? []).sort((one, other) => one - other);
   const first = axis.first ?? taken[0] ?? Infinity;
   const last = axis.last ?? Math.max(taken.at(-1) ?? -Infinity, axis.present ?? -Infinity);
   refuseTooManySlots(first, last, axis, key);

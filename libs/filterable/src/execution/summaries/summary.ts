@@ -60,11 +60,25 @@ export class Summary implements Countable {
   rows(offset: number, limit: number): Promise<Row[]> {
     const { outputs, statement } = this;
     const { keys, sorts } = this.grouping;
+    const order = groupOrder(outputs.slice(0, keys.length), outputs.slice(keys.length), sorts, statement);
+    return this.select(orderClause(order, statement.dialect) + limitClause(limit, offset));
+  }
+
+  /**
+   * Some groups, in no order that means anything. PostgreSQL expects a bucket for each row, and to get the first ones by
+   * their keys, or any few, it would sort all the rows. An order by count needs every group, so it hashes them.
+   */
+  unorderedRows(limit: number): Promise<Row[]> {
+    return this.select(` ORDER BY COUNT(*)${limitClause(limit)}`);
+  }
+
+  private select(lastClauses: string): Promise<Row[]> {
+    const { outputs, statement } = this;
     const selected = outputs.map((output) => selectable(output, statement.dialect));
-    const values = labelled('g', selected).join(', ');
-    const orderKeys = groupOrder(outputs.slice(0, keys.length), outputs.slice(keys.length), sorts, statement);
-    const order = orderClause(orderKeys, statement.dialect);
-    return this.session.rows(`SELECT ${values} ${this.groupClauses}${order}${limitClause(limit, offset)}`, statement);
+    return this.session.rows(
+      `SELECT ${labelled('g', selected).join(', ')} ${this.groupClauses}${lastClauses}`,
+      statement,
+    );
   }
 
   /**

@@ -32,6 +32,7 @@ export function bucketSql(
   }
   const late = daysLate(bucket, calendar);
   const numbered = (wall: string): string => {
+    if (bucket === 'day' && type.native && !type.inJson) return daySql(sql, wall);
     const moved = late === 0 ? wall : `${wall} - interval '${late} days'`;
     const periodStart = `date_part('epoch', date_trunc('${bucket}', ${moved}))`;
     return `round((${periodStart} + ${-FIRST_DAY / 1000}) / ${MEAN_DAYS[bucket] * SECONDS_PER_DAY})`;
@@ -41,6 +42,10 @@ export function bucketSql(
     numbered(`${withoutZone(sql, isZoned)}${intervalSql(sql, dayShifts(timeZone, stored), bind)}`),
   );
 }
+
+/** The number of a day. A cast costs much less than `date_trunc`, but an infinite date cannot be subtracted. */
+const daySql = (column: string, wall: string): string =>
+  `CASE WHEN isfinite(${column}) THEN CAST(${wall} AS date) - DATE '0001-01-01' ELSE date_part('epoch', ${column}) END`;
 
 /** A timestamp as the clocks of a zone showed it. `AT TIME ZONE` would go by the server's rules, and filters go by Node's. */
 export function wallClockSql(value: TypedSql, timeZone: string, zonelessClock: StoredClock, bind: Bind): string {
