@@ -1,5 +1,13 @@
 import { DateTime } from 'luxon';
-import { defineTemplate, entityScope, fieldScope, findGroups, findPage, specificationsOf } from 'nestjs-filterable';
+import {
+  defineTemplate,
+  entityScope,
+  explainSpecification,
+  fieldScope,
+  findGroups,
+  findPage,
+  specificationsOf,
+} from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, faultsOf } from '../support/databases.js';
 
@@ -273,6 +281,20 @@ describeOnDatabases('filled charts', { entities, seed }, (db) => {
     const [first, ...others] = (await db.page(template, 'facets=key')).facets.key;
     expect(first).toEqual({ value: 'blue', count: 1 });
     expect(others.map(({ value, count }) => value + count).sort()).toEqual(['green0', 'red0']);
+  });
+
+  it("fills a tenant's facet", async () => {
+    const facets = [{ as: 'size', path: 'document', jsonKey: 'size', type: { enum: ['s', "x'l"] }, fill: true }];
+    const page = await db.page(chart(BY_DAY, { dynamic: () => ({ facets }) }), 'facets=size', {});
+    expect(page.facets.size).toEqual([
+      { value: 's', count: 2 },
+      { value: "x'l", count: 0 },
+    ]);
+  });
+
+  it('explains a filled chart, which is one statement with its total', async () => {
+    const spec = await db.spec(chart(), 'groupBy=key,note&size=2');
+    expect(await explainSpecification(db.repository('Stay'), spec, { groups: true })).toHaveLength(1);
   });
 
   it('cuts empty members first, but never a chosen one', async () => {
