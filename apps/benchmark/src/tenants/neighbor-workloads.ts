@@ -14,7 +14,9 @@ function nearest(comparison: '<' | '>', time: string, id: string): string {
     `(a.created_at, a.id) ${comparison} (${time}, ${id})`,
     `(a.created_at ${comparison} ${time} OR (a.created_at = ${time} AND a.id ${comparison} ${id}))`,
   );
-  return `(SELECT a.id FROM article a WHERE ${visible('a')} AND ${isBeyond}
+  // Unless it is told, MariaDB reads the index from the site's first article.
+  const hint = either('', 'FORCE INDEX (site_id)');
+  return `(SELECT a.id FROM article a ${hint} WHERE ${visible('a')} AND ${isBeyond}
     ORDER BY a.created_at ${direction}, a.id ${direction} LIMIT 1)`;
 }
 

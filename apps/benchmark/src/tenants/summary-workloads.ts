@@ -25,6 +25,9 @@ function topicDropdown(site: number): TenantWorkload {
   const isSought = `t.site_id IN (${SHARED}, $1) AND t.name ${ILIKE} $2`;
   const counts = (tables: string): string =>
     `SELECT t.name AS value, count(DISTINCT a.id) AS n FROM ${tables} WHERE ${visible('a')} AND ${isSought} GROUP BY t.name`;
+  const byKeys = `SELECT t.name AS value, n FROM topic t JOIN
+    (SELECT x.topic_id, count(*) AS n FROM article a JOIN article_topic x ON x.article_id = a.id WHERE ${visible('a')}
+      AND x.topic_id = ANY(ARRAY(SELECT t.id FROM topic t WHERE ${isSought})) GROUP BY x.topic_id) c ON c.topic_id = t.id`;
   const join = either('JOIN', 'STRAIGHT_JOIN');
   return {
     name: 'facet-of-children',
@@ -34,6 +37,7 @@ function topicDropdown(site: number): TenantWorkload {
       'from articles': counts(
         `article a ${join} article_topic x ON x.article_id = a.id ${join} topic t ON t.id = x.topic_id`,
       ),
+      ...either<Record<string, string>>({ 'by keys': byKeys }, {}),
       'from topics': counts(
         `topic t ${join} article_topic x ON x.topic_id = t.id ${join} article a ON a.id = x.article_id`,
       ),
