@@ -193,9 +193,9 @@ describe('the page', () => {
 
   it('puts the best match first, and forgives a typo', async () => {
     const named = (name: string) => users.filter(({ firstName }) => firstName === name);
-    await page.getByLabel('Search').fill('johnny');
-    await expectListed([...named('Johnny'), ...named('John')]);
-    await shows(cell(0, 'firstName'), 'Johnny');
+    await page.getByLabel('Search').fill('john');
+    await expectListed([...named('John'), ...named('Johnny')]);
+    for (let row = 0; row < 10; row++) await shows(cell(row, 'firstName'), 'John');
 
     await page.getByLabel('Search').fill('kowalsky');
     await expectListed(users.filter(({ lastName }) => lastName === 'Kowalski'));
