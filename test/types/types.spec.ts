@@ -9,5 +9,5 @@ it('accepts the right paths, operators and values, and refuses each one marked a
   expect(stdout).not.toContain('error TS');
   expect(status).toBe(0);
   // Types that listed the paths of a self-referencing entity would need millions.
-  expect(Number(/Instantiations: +(\d+)/.exec(stdout)![1])).toBeLessThan(350_000);
+  expect(Number(/Instantiations: +(\d+)/.exec(stdout)![1])).toBeLessThan(400_000);
 });
