@@ -1,8 +1,8 @@
-import { defineTemplate, explainSpecification } from 'nestjs-filterable';
+import { defineTemplate, explainSpecification, findPage } from 'nestjs-filterable';
 import { EntitySchema } from 'typeorm';
 import { describeOnDatabases, idsOf } from '../support/databases.js';
 import { itIf } from '../support/skipping.js';
-import { forcing } from '../support/strategies.js';
+import { forcing, strategyNames } from '../support/strategies.js';
 
 const id = { type: 'int', primary: true } as const;
 const text = { type: 'varchar', nullable: true } as const;
@@ -42,6 +42,8 @@ async function seed(db) {
     'Note',
     BODIES.map((remark, index) => ({ id: index + 1, remark, memo: { id: index + 1 } })),
   );
+  await db.save('Memo', [{ id: 6, fullBody: null, title: 'toner' }]);
+  await db.save('Note', [{ id: 6, remark: 'ribbon', memo: null }]);
   if (db.kind === 'postgres') await db.dataSource.query(`UPDATE memo SET words = to_tsvector('english', "fullBody")`);
 }
 
@@ -65,6 +67,25 @@ describeOnDatabases('a fullText search', { entities, seed, only: ['postgres', 'm
   it('finds words in a parent', async () => {
     const notes = defineTemplate<any, any>('Note', { search: [words('memo.fullBody'), 'id'], ...ranking });
     expect(await db.ids(notes, 'search=printers')).toEqual([2, 3, ...otherForm]);
+  });
+
+  it('asks nothing of a stop word in a row that has no child or no parent', async () => {
+    const stopWord = isPostgres ? 'the' : '-';
+    const notes = defineTemplate<any, any>('Note', { search: [words('memo.fullBody'), 'remark'], ...ranking });
+    const cases = [
+      ['Memo', memos(words('notes.remark'), 'title'), 'toner'],
+      ['Note', notes, 'ribbon'],
+    ] as const;
+    for (const [entity, template, word] of cases) {
+      const service = await db.service({ templates: [template] });
+      for (const names of [[], ...strategyNames.map((name) => [name])]) {
+        const source = forcing({ names }).sourceOf(db.repository(entity));
+        // Strategies start from the first term, or from the longest.
+        const spec = await service.build(template, { search: `${stopWord} ${word.slice(0, 3)}` });
+        const { data, meta } = await findPage<any>(source, spec);
+        expect([entity, names, idsOf(data), meta.total]).toEqual([entity, names, [6], 1]);
+      }
+    }
   });
 
   it.each(['the printers', 'printers - jam', 'a printer', 'the', '-', '"two jam"', "jam & !x' (*", 'print'])(

@@ -2,6 +2,7 @@ import type { ParseContext } from '../request/parsed-request.js';
 import type { Search } from '../specification/tree.js';
 import { checkedText } from './bind-values.js';
 import type { Binding } from './binding.js';
+import { stopWordPlaces } from './stop-word-places.js';
 
 /** Splits on spaces, except inside "quoted phrases". A quote that is never closed is an ordinary character. */
 export const termsIn = (text: string): string[] =>
@@ -13,7 +14,7 @@ export function bindSearch(
   context: ParseContext,
   binding: Binding,
 ): { search?: Search; signature: unknown[] } {
-  const { settings, search } = binding.template;
+  const { settings, search, metadata } = binding.template;
   const location = context.locations.search;
   const checked = text && binding.faults.attempt(location, () => checkedText(text, location?.source, settings));
   // A protocol's own split counts only while it still spells the search, which a pipe may have changed.
@@ -33,6 +34,7 @@ export function bindSearch(
     { source: 'query', parameter: split?.among?.parameter },
     (entry) => binding.hides(entry),
   );
-  const places = picked.length > 0 ? picked : search.filter((entry) => !binding.hides(entry));
+  const declared = picked.length > 0 ? picked : search.filter((entry) => !binding.hides(entry));
+  const places = [...declared, ...stopWordPlaces({ terms, places: declared }, metadata)];
   return { search: { terms, places }, signature: [...terms, ...picked.map(({ name }) => [name])] };
 }

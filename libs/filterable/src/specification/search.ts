@@ -9,6 +9,9 @@ export const BEST_FIRST: Sort = { operand: { kind: 'relevance', searches: [] }, 
 
 export const isRelevance = ({ operand }: Sort): boolean => operand.kind === 'relevance';
 
+/** A text that every row has, in which only a stop word is found. The database tests it once, and not for each row. */
+export const EMPTY_TEXT: Operand = { kind: 'expression', sql: () => "''", type: 'text' };
+
 /** The condition that one place has one of a search's terms. */
 export function termCondition(term: string, place: SearchPlace, { terms }: Search): Condition {
   const { operand, unaccent, fuzzy, fullText, language } = place;

@@ -2,6 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { groupBy } from '../../helpers/group-by.js';
 import { type Hop, resolveRelationPath } from '../../model/entity-path.js';
 import { type Field, resolveField } from '../../model/field.js';
+import { EMPTY_TEXT } from '../../specification/search.js';
 import type { Condition } from '../../specification/tree.js';
 import { type Column, holdsForeignKey } from '../../typeorm/metadata.js';
 import { ownColumn } from './fixed-columns.js';
@@ -48,6 +49,7 @@ export function readsOwnColumns(condition: Condition, metadata: EntityMetadata):
   if ('members' in condition) return condition.members.every((member) => readsOwnColumns(member, metadata));
   if (condition.kind === 'not' || condition.kind === 'scope') return readsOwnColumns(condition.member, metadata);
   if (condition.kind !== 'comparison') return false;
+  if (condition.operand === EMPTY_TEXT) return true;
   const field = resolveField(metadata, condition.operand);
   const isStoredValue = field.operand.kind === 'path' || field.operand.kind === 'text';
   return isStoredValue && (field.paths[0]!.hops.length === 0 || ownColumn(field) !== undefined);

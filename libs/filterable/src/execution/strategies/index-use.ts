@@ -1,6 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Hop } from '../../model/entity-path.js';
 import { resolveField } from '../../model/field.js';
+import { EMPTY_TEXT } from '../../specification/search.js';
 import type { Comparison, Condition } from '../../specification/tree.js';
 import { keyToParent, nextEntity } from '../../sql/table.js';
 import { type Column, holdsForeignKey } from '../../typeorm/metadata.js';
@@ -54,6 +55,7 @@ export class IndexUse {
 
   private servesComparison(comparison: Comparison): boolean {
     const { operand, operator, values, unaccent } = comparison;
+    if (operand === EMPTY_TEXT) return true;
     const { catalog } = this;
     const { source, query, dialect } = this.session;
     const field = resolveField(source.metadata, operand);

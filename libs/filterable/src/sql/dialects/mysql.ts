@@ -4,7 +4,7 @@ import type { Bucket } from '../../values/buckets.js';
 import { type Calendar, wallClockText } from '../../values/clock.js';
 import type { Pattern } from '../../values/pattern.js';
 import { isNumeric, type Scalar, type ValueType } from '../../values/value-type.js';
-import { type Bind, type Row, TRUE, type TypedSql } from '../fragments.js';
+import { type Bind, FALSE, type Row, TRUE, type TypedSql } from '../fragments.js';
 import type { Statement } from '../statement.js';
 import {
   Dialect,
@@ -123,6 +123,8 @@ export class MysqlDialect extends Dialect {
   ): string {
     // A term such as a dash has no word. Beside others it asks for nothing, as it would within one text.
     if (!wordsIn(text) && searchTerms.some(wordsIn)) return TRUE;
+    // MATCH takes only a column. The one place of a search that is none is `EMPTY_TEXT`, which has no word.
+    if (searchTerms.length > 0 && !column) return FALSE;
     const isNgram = !this.isMariaDb && fulltextIndexOf(column)?.parser === 'ngram';
     const match = (query: string): string => {
       const test = (own: string): string => `MATCH (${own}) AGAINST (${query} IN BOOLEAN MODE)`;
