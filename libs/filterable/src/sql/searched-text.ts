@@ -7,8 +7,8 @@ import type { LikeOptions } from './dialects/dialect.js';
 import { all, any, complement, FALSE, type TypedSql } from './fragments.js';
 import type { Statement } from './statement.js';
 
-/** Characters that no writer of JSON escapes. */
-const SAME_IN_JSON = /^[\w .,:@-]*$/;
+/** Whether a text has only characters that no writer of JSON escapes. */
+export const isSameInJson = (text: string): boolean => /^[\w .,:@-]*$/.test(text);
 
 interface SearchedTextOptions extends LikeOptions {
   readonly fuzzy?: boolean;
@@ -53,7 +53,7 @@ export function searchedTextSql(
   const inOtherDocument = (): string => all([complement(array.isArray), test(value.sql)]);
   const isAnywhere = pattern[0] === ANY_RUN && !options.fuzzy;
   // The document's text rules out most rows without being parsed, and a trigram index can serve it.
-  if (isAnywhere && SAME_IN_JSON.test(term) && !options.unaccent)
+  if (isAnywhere && isSameInJson(term) && !options.unaccent)
     return all([test(value.sql), any([complement(array.isArray), inElement])]);
   return any([inOtherDocument(), inElement]);
 }

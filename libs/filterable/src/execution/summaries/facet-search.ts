@@ -3,13 +3,11 @@
 // Where the database spells a value the same way, it first leaves out those that cannot match.
 import type { Field } from '../../model/field.js';
 import type { TypedSql } from '../../sql/fragments.js';
+import { isSameInJson } from '../../sql/searched-text.js';
 import type { Statement } from '../../sql/statement.js';
 import { ANY_RUN } from '../../values/pattern.js';
 import { shownValues } from '../../values/transformer.js';
 import type { ValueType } from '../../values/value-type.js';
-
-/** Characters that no writer of JSON escapes. */
-const SAME_IN_JSON = /^[\w .,:@-]*$/;
 
 /** Tests whether a value contains the text, in any letter case. Null contains nothing. */
 export function containing(text: string): (value: unknown) => boolean {
@@ -27,7 +25,7 @@ function isSpeltAsStored({ kind, native, inJson, parsedByDatabase }: ValueType):
 /** Whether the database can find, among the values of a field, all that contain the text. */
 export function canNarrow({ type, stored, transformer }: Field, text: string): boolean {
   if (transformer) return false;
-  return stored.untyped ? SAME_IN_JSON.test(text) : isSpeltAsStored(stored) && type.kind === stored.kind;
+  return stored.untyped ? isSameInJson(text) : isSpeltAsStored(stored) && type.kind === stored.kind;
 }
 
 /**
