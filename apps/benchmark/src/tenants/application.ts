@@ -13,6 +13,13 @@ interface Caller {
   readonly site: number;
 }
 
+const ARTICLE_OPTIONS = {
+  filters: { status: true, authorId: true, 'notes.authorId': true, 'topics.name': { operators: ['hasAll'] } },
+  sorts: { createdAt: true, views: true },
+  defaultSort: '-createdAt',
+  search: ['title', 'author.name'],
+} satisfies TemplateOptions<Article>;
+
 /** Starts a build of the library with a scope on every entity. */
 export async function openScoped(library: Build['library'], schema: string): Promise<Build> {
   const { entityScope, specificationsOf } = library;
@@ -22,21 +29,19 @@ export async function openScoped(library: Build['library'], schema: string): Pro
     entityScope(Note, ({ site }: Caller) => specificationsOf(Note).where('siteId', 'eq', site)),
     entityScope(Topic, ({ site }: Caller) => specificationsOf(Topic).where('siteId', 'in', [SHARED, site])),
   ];
+  // As in an application with routes, start-up then reads the tables' sizes and indexes.
+  const templates = [library.defineTemplate(Article, ARTICLE_OPTIONS)];
 
   @Module({
-    imports: [ormModule(schema, [Article, Author, Note, Topic]), library.FilterableModule.forRoot({ scopes })],
+    imports: [
+      ormModule(schema, [Article, Author, Note, Topic]),
+      library.FilterableModule.forRoot({ scopes, templates }),
+    ],
   })
   class TenantsModule {}
 
   return { library, app: await NestFactory.createApplicationContext(TenantsModule, { logger: ['error'] }) };
 }
-
-const ARTICLE_OPTIONS = {
-  filters: { status: true, authorId: true, 'notes.authorId': true, 'topics.name': { operators: ['hasAll'] } },
-  sorts: { createdAt: true, views: true },
-  defaultSort: '-createdAt',
-  search: ['title', 'author.name'],
-} satisfies TemplateOptions<Article>;
 
 /**
  * From the query string to the answer, for a caller from one site. The template is made on the first run, where an
