@@ -50,7 +50,7 @@ describeOnTargets('the demo, given a URL', ['postgres'], (target) => {
     expect(body.meta?.ignored).toBeUndefined();
   });
 
-  const documented = ['README.md', 'docs/requests.md'].flatMap((page) =>
+  const documented = ['README.md', 'docs/reference/requests.md'].flatMap((page) =>
     readFileSync(page, 'utf8').match(/(?<=^GET ).*/gm)!,
   );
 

@@ -14,14 +14,14 @@ import { anchorsOf, examplesOf, pages, relativeLinksOf } from './pages.js';
 async function generatedTypes() {
   const dataSource = new DataSource({ type: 'postgres', entities: [User, Department, Tag, Purchase] });
   const code = await generateClientTypes({ UserList: userTemplate }, { dataSource });
-  return { page: 'docs/client.md', line: 0, code: `// lists.ts\n${code}` };
+  return { page: 'docs/recipes/client.md', line: 0, code: `// lists.ts\n${code}` };
 }
 
 describe("the manual's examples", () => {
   const examples = pages.flatMap(examplesOf);
 
   it('compile, where one with a wrong path does not', async () => {
-    const [right] = examplesOf('docs/guide.md');
+    const [right] = examplesOf('docs/start/tutorial.md');
     const wrong = { ...right, page: 'wrong.md', code: right.code.replace('department.name', 'department.nme') };
     const compiled = examples.filter((example) => !NOT_INSTALLED.some((name) => imports(example, name)));
 

@@ -39,8 +39,8 @@ const conditions = [
   { 'purchases.status': 'open', 'purchases.id': 1 },
 ];
 
-it('docs/casl.md shows the recipe that is tested', () => {
-  expect(readFileSync('docs/casl.md', 'utf8')).toContain(readFileSync('test/recipes/casl-scopes.ts', 'utf8'));
+it('docs/recipes/casl.md shows the recipe that is tested', () => {
+  expect(readFileSync('docs/recipes/casl.md', 'utf8')).toContain(readFileSync('test/recipes/casl-scopes.ts', 'utf8'));
 });
 
 describeOnDatabases('CASL rules as scopes', shop, (db) => {

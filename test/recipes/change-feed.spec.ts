@@ -5,7 +5,9 @@ import { itIf } from '../support/skipping.js';
 import { findChanges, Note, noteFeed } from './note-feed.js';
 
 it('the manual shows the feed as it is tested', () => {
-  expect(readFileSync('docs/change-feed.md', 'utf8')).toContain(readFileSync('test/recipes/note-feed.ts', 'utf8'));
+  expect(readFileSync('docs/recipes/change-feed.md', 'utf8')).toContain(
+    readFileSync('test/recipes/note-feed.ts', 'utf8'),
+  );
 });
 
 describeOnDatabases('a feed of changes', { entities: [Note] }, (db) => {

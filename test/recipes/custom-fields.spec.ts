@@ -6,7 +6,9 @@ import { ticketTemplate } from './fields-in-json.js';
 import { fieldsOf } from './fields-in-table.js';
 
 it.each(['custom-field.entities', 'fields-in-json', 'fields-in-table'])('%s is what the manual shows', (name) => {
-  expect(readFileSync('docs/custom-fields.md', 'utf8')).toContain(readFileSync(`test/recipes/${name}.ts`, 'utf8'));
+  expect(readFileSync('docs/guides/custom-fields.md', 'utf8')).toContain(
+    readFileSync(`test/recipes/${name}.ts`, 'utf8'),
+  );
 });
 
 const templates = {

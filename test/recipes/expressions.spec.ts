@@ -13,7 +13,7 @@ import { salesByWeekday } from './weekdays.js';
 const get = (query: string) => [query, { query: parse(query) }] as const;
 
 it.each(['fiscal-years', 'weekdays', 'nearest-first', 'highlights'])('the manual shows %s as it is tested', (name) => {
-  expect(readFileSync('docs/expressions.md', 'utf8')).toContain(readFileSync(`test/recipes/${name}.ts`, 'utf8'));
+  expect(readFileSync('docs/guides/expressions.md', 'utf8')).toContain(readFileSync(`test/recipes/${name}.ts`, 'utf8'));
 });
 
 const sales = [

@@ -9,7 +9,7 @@ import { Card } from './card.entity.js';
 import { CardsController } from './cards.controller.js';
 
 it.each(['card.entity.ts', 'cards.controller.ts'])('the manual shows %s as it is tested', (file) => {
-  expect(readFileSync('docs/kanban.md', 'utf8')).toContain(readFileSync(`test/recipes/${file}`, 'utf8'));
+  expect(readFileSync('docs/recipes/kanban.md', 'utf8')).toContain(readFileSync(`test/recipes/${file}`, 'utf8'));
 });
 
 const cards = [

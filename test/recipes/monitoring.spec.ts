@@ -46,7 +46,9 @@ async function request(platform, onList, ...paths: string[]) {
 }
 
 it.each(['log-slow-lists', 'trace-list'])('the manual shows %s as it is tested', (name) => {
-  expect(readFileSync('docs/monitoring.md', 'utf8')).toContain(readFileSync(`test/recipes/${name}.ts`, 'utf8'));
+  expect(readFileSync('docs/production/monitoring.md', 'utf8')).toContain(
+    readFileSync(`test/recipes/${name}.ts`, 'utf8'),
+  );
 });
 
 describe.each(platforms)('the slow-list log, on %s', (platform) => {

@@ -18,7 +18,9 @@ const admin = { user: { id: 1, isAdmin: true } };
 const demoted = { user: { id: 1, isAdmin: false } };
 
 it('the manual shows the scheduled job as it is tested', () => {
-  expect(readFileSync('docs/saved-views.md', 'utf8')).toContain(readFileSync('test/recipes/run-saved-view.ts', 'utf8'));
+  expect(readFileSync('docs/guides/saved-views.md', 'utf8')).toContain(
+    readFileSync('test/recipes/run-saved-view.ts', 'utf8'),
+  );
 });
 
 describeOnDatabases('a saved view in a scheduled job', { ...desk, module: { scopes } }, (db) => {

@@ -1,4 +1,4 @@
-// Each route is written for nestjs-typeorm-paginate, and moved as docs/migrating.md says.
+// Each route is written for nestjs-typeorm-paginate, and moved as docs/recipes/migrating.md says.
 import { Controller, Get, Query } from '@nestjs/common';
 import { readFileSync } from 'node:fs';
 import { findPage, mapPage, specificationsOf } from 'nestjs-filterable';
@@ -21,7 +21,9 @@ const fixture = { ...shelter, entities: [...shelter.entities, ColorCount] };
 
 /** The protocol that the guide prints. */
 function protocolOfGuide() {
-  const blocks = [...readFileSync('docs/migrating.md', 'utf8').matchAll(/```ts\n(.*?)```/gs)].map(([, code]) => code);
+  const blocks = [...readFileSync('docs/recipes/migrating.md', 'utf8').matchAll(/```ts\n(.*?)```/gs)].map(
+    ([, code]) => code,
+  );
   const source = blocks.find((code) => code.includes('export const typeormPaginate'))!;
   const exported: any = {};
   new Function('exports', ts.transpile(source, { module: ts.ModuleKind.CommonJS }))(exported);
