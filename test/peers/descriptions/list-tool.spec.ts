@@ -7,9 +7,9 @@ import { Ticket } from '../../support/desk.js';
 import { listServer } from './list-tool.js';
 import { guardedDesk, template } from './tickets.js';
 
-it('docs/guides/describing.md shows the tool that is tested', () => {
+it('docs/recipes/assistant.md shows the tool that is tested', () => {
   const recipe = readFileSync('test/peers/descriptions/list-tool.ts', 'utf8');
-  expect(readFileSync('docs/guides/describing.md', 'utf8')).toContain(recipe);
+  expect(readFileSync('docs/recipes/assistant.md', 'utf8')).toContain(recipe);
 });
 
 /** Changes a refused body by what its faults say, and by nothing else. */

@@ -6,9 +6,9 @@ import { describeOnDatabases } from '../../support/databases.js';
 import { fieldsOf, filtersOf } from './query-builder.js';
 import { guardedDesk, template } from './tickets.js';
 
-it('docs/guides/describing.md shows the query builder that is tested', () => {
+it('docs/recipes/query-builder.md shows the query builder that is tested', () => {
   const recipe = readFileSync('test/peers/descriptions/query-builder.ts', 'utf8');
-  expect(readFileSync('docs/guides/describing.md', 'utf8')).toContain(recipe);
+  expect(readFileSync('docs/recipes/query-builder.md', 'utf8')).toContain(recipe);
 });
 
 const rule = (field, operator, value: unknown = '') => ({ field, operator, value });
