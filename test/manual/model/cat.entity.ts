@@ -9,6 +9,6 @@ export declare class Cat {
   name: string;
   color: string;
   age: number;
-  owner: { id: number };
+  owner: { id: number; name: string };
   toys: Toy[];
 }

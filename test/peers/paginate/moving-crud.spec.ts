@@ -1,4 +1,4 @@
-// Each route is configured for @dataui/crud, the maintained fork of nestjsx/crud, and moved as docs/recipes/migrating.md says.
+// Each route is configured for @dataui/crud, the maintained fork of nestjsx/crud, and moved as docs/recipes/from-nestjsx-crud.md says.
 import { jest } from '@jest/globals';
 import { Controller } from '@nestjs/common';
 import * as constants from '@nestjs/common/constants';

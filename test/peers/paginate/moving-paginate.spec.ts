@@ -1,4 +1,4 @@
-// Each route is configured for nestjs-paginate, and moved as docs/recipes/migrating.md says.
+// Each route is configured for nestjs-paginate, and moved as docs/recipes/from-nestjs-paginate.md says.
 import { Controller, Get } from '@nestjs/common';
 import { findPage, specificationsOf, toEnvelope } from 'nestjs-filterable';
 import { nestjsPaginate } from 'nestjs-filterable/protocols';
