@@ -4,9 +4,11 @@ import type { Example } from './pages.js';
 
 /** Other libraries, too heavy for the root install. An example that imports one is not compiled. */
 export const NOT_INSTALLED = [
+  '@avallone-io/rls/dist/common/index.js',
   '@modelcontextprotocol/sdk/types.js',
   '@mui/x-data-grid',
   '@nestjsx/crud',
+  'nestjs-cls',
   'nestjs-paginate',
   'react-querybuilder',
 ];
