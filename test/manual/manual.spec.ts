@@ -17,15 +17,23 @@ async function generatedTypes() {
   return { page: 'docs/recipes/client.md', line: 0, code: `// lists.ts\n${code}` };
 }
 
+/** An example, on a page of its own, whose template declares one filter. */
+function filteringBy(page: string, path: string) {
+  const code = `import { defineTemplate } from 'nestjs-filterable';
+    import { User } from './users/user.entity.js';
+    defineTemplate(User, { filters: { '${path}': true } });`;
+  return { page, line: 0, code };
+}
+
 describe("the manual's examples", () => {
   const examples = pages.flatMap(examplesOf);
 
   it('compile, where one with a wrong path does not', async () => {
-    const [right] = examplesOf('docs/start/tutorial.md');
-    const wrong = { ...right, page: 'wrong.md', code: right.code.replace('department.name', 'department.nme') };
+    const right = filteringBy('right.md', 'department.name');
+    const wrong = filteringBy('wrong.md', 'department.nme');
     const compiled = examples.filter((example) => !NOT_INSTALLED.some((name) => imports(example, name)));
 
-    const errors = compileErrors([...compiled, await generatedTypes(), wrong]);
+    const errors = compileErrors([...compiled, await generatedTypes(), right, wrong]);
     expect(errors.filter((error) => !error.startsWith(wrong.page))).toEqual([]);
     expect(errors).not.toEqual([]);
   });
