@@ -60,15 +60,12 @@ async function loadAppModule(files: Files) {
       },
     });
     const exports = {};
-    compileFunction(outputText)(exports, (name: string) => modules.get(name));
+    new Function('exports', 'require', outputText)(exports, (name: string) => modules.get(name));
     return exports;
   }
 
   return (await load('./app.module.js')).AppModule;
 }
-
-// eslint-disable-next-line @typescript-eslint/no-implied-eval -- running the page's code is the point of this test
-const compileFunction = (body: string) => new Function('exports', 'require', body);
 
 /** Sends what a curl command would send, but to `origin`. It knows only the options that the page uses. */
 function send(command: string, origin: string) {
