@@ -59,6 +59,12 @@ describeOnTargets('the demo, given a URL', ['postgres'], (target) => {
     expect([body.data.length > 0, body.meta.ignored]).toEqual([true, undefined]);
   });
 
+  it("gives the README's first request the answer that it shows", async () => {
+    const [, url, json] = /^GET (.*)[^]*?```json\n([^]*?)```/m.exec(readFileSync('README.md', 'utf8'))!;
+    const shown = JSON.parse(json, (_, value) => (value === '…' ? expect.any(String) : value));
+    expect((await http().get(url)).body).toEqual(shown);
+  });
+
   it('hides draft purchases', async () => {
     expect(await sql(`SELECT 1 FROM @purchase WHERE status = 'DRAFT' LIMIT 1`)).toHaveLength(1);
     expect((await http().get('/users?purchases.status=DRAFT')).body.meta.total).toBe(0);

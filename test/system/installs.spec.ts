@@ -1,12 +1,15 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { pages, relativeLinksOf } from '../manual/pages.js';
 import { PostgresServer } from './postgres-server.js';
 import { Project, run } from './processes.js';
 
 const readme = readFileSync('README.md', 'utf8');
-const block = (language: string) => new RegExp(`\`\`\`${language}\\n([^]*?)\`\`\``).exec(readme)![1]!;
+/** The first block in a language of the README's section on using the library. */
+const block = (language: string) =>
+  new RegExp(`## In your application[^]*?\`\`\`${language}\\n([^]*?)\`\`\``).exec(readme)![1]!;
 
 /** Starts the README's module, and asks it what the README does. */
 const CHECK = `
@@ -21,19 +24,22 @@ export async function check(): Promise<string> {
   try {
     const database = app.get(DataSource);
     await database.synchronize(true);
-    for (const [firstName, age, creator] of [['Johnny', 70], ['Ann', 30, 1], ['Bo', 12, 1], ['Cy', 40, 2]] as const) {
-      await database.getRepository(User).save({ firstName, age, createdBy: creator && { id: creator } });
+    const rows = [[1, 'Johnny', 70], [1, 'Ann', 30, 1], [1, 'Bo', 12, 1], [2, 'John', 50, 1], [1, 'Cy', 40, 4]] as const;
+    for (const [tenantId, firstName, age, creator] of rows) {
+      await database.getRepository(User).save({ tenantId, firstName, age, createdBy: creator && { id: creator } });
     }
     await app.listen(0, '127.0.0.1');
     const users = \`\${await app.getUrl()}/users\`;
     const names = async (response: Response) => ((await response.json()) as PageOf<typeof userTemplate>).data.map(({ firstName }) => firstName);
 
-    assert.deepEqual(await names(await fetch(\`\${users}?createdBy.firstName.contains=John&age.between=18,65\`)), ['Ann']);
-    const post = { method: 'POST', headers: { 'content-type': 'application/json' }, body: ${JSON.stringify(block('json'))} };
+    const headers = { 'x-tenant': '1', 'content-type': 'application/json' };
+    assert.deepEqual(await names(await fetch(\`\${users}?createdBy.firstName.contains=John&age.between=18,65\`, { headers })), ['Ann']);
+    const post = { method: 'POST', headers, body: ${JSON.stringify(block('json'))} };
     assert.deepEqual(await names(await fetch(\`\${users}/list\`, post)), ['Bo', 'Ann']);
     const query = listClient<typeof userTemplate>().toQueryString({ filters: [{ field: 'age', operator: 'gt', value: 35 }] });
-    assert.deepEqual(await names(await fetch(\`\${users}?\${query}\`)), ['Cy', 'Johnny']);
-    assert.equal((await fetch(\`\${users}?age=old\`)).status, 400);
+    assert.deepEqual(await names(await fetch(\`\${users}?\${query}\`, { headers })), ['Cy', 'Johnny']);
+    assert.equal((await fetch(\`\${users}?age=old\`, { headers })).status, 400);
+    assert.equal((await fetch(users)).status, 401);
     return 'right rows';
   } finally {
     await app.close();
@@ -153,15 +159,56 @@ async function runsWithoutAndWithSwagger(project: Project, swagger: string): Pro
 }
 
 describe('the tarball', () => {
-  it('is the one that the README names, and holds only the library', async () => {
+  let folder: string, files: string[];
+  const read = (file: string) => readFileSync(join(folder, file), 'utf8');
+
+  beforeAll(async () => {
+    const project = newProject({});
+    const listed = await run('tar', ['-xzvf', tarball, '-C', project.folder]);
+    folder = join(project.folder, 'package');
+    files = listed
+      .trim()
+      .split('\n')
+      .map((file) => file.replace(/^package\//, ''));
+  });
+
+  it('is the one that the README names, and holds only the library, its source and the manual', () => {
     expect(readme).toContain(`./${basename(tarball)}`);
-    const files = (await run('tar', ['-tzf', tarball])).trim().split('\n');
-    const others = files.filter(
-      (file) => !/^package\/dist\/(esm|cjs)\/(filterable|client)\/src\/(?!.*\.spec\.).*\.(js|d\.ts)$/.test(file),
+    const built = /^dist\/(esm|cjs)\/(filterable|client)\/src\/(?!.*\.spec\.).*\.(js|d\.ts)(\.map)?$/;
+    const source = /^libs\/(filterable|client)\/src\/(?!.*\.spec\.).*\.ts$/;
+    const manual = /^docs\/.*\.(md|png|svg)$/;
+    const others = files.filter((file) => ![built, source, manual].some((kind) => kind.test(file)));
+    expect(others.sort()).toEqual([
+      'CONTRIBUTING.md',
+      'LICENSE',
+      'README.md',
+      'SECURITY.md',
+      'dist/cjs/package.json',
+      'package.json',
+    ]);
+  });
+
+  it('has every file that its manual links to', () => {
+    const targets = pages.flatMap((page) =>
+      relativeLinksOf(join(folder, page))
+        .map((link) => link.split('#')[0])
+        .filter(Boolean)
+        .map((path) => join(dirname(page), path)),
     );
-    expect(others.sort()).toEqual(
-      ['LICENSE', 'README.md', 'dist/cjs/package.json', 'package.json'].map((file) => `package/${file}`),
-    );
+    expect(files).toEqual(expect.arrayContaining([...new Set(targets)]));
+  });
+
+  it('maps each built file to a source that it has', () => {
+    for (const file of files.filter((name) => /^dist\/.*\.(js|ts)$/.test(name))) {
+      const [source] = JSON.parse(read(`${file}.map`)).sources;
+      expect([file, files.includes(join(dirname(file), source))]).toEqual([file, true]);
+    }
+  });
+
+  it('tells bundlers of each module that imports another for its side effects', () => {
+    const importers = files.filter((file) => /^dist\/esm\/.*\.js$/.test(file) && /^import ['"]/m.test(read(file)));
+    const { sideEffects } = JSON.parse(read('package.json'));
+    expect(sideEffects.map((pattern) => pattern.replace('./dist/*', 'dist/esm')).sort()).toEqual(importers.sort());
   });
 
   it('passes publint and attw', async () => {
