@@ -81,7 +81,7 @@ it.each([
 
 it.each([
   ['filters: { nmae: true }', /NotAPath<.*"name"/],
-  ["filters: { role: ['contains'] }", /"contains".* is not assignable to .*("eq"|Equality)/],
+  ["filters: { role: ['contains'] }", /"contains".* is not assignable to .*"eq"/],
   ["filters: { name: ['contians'] }", /Did you mean '"contains"'/],
   ["filters: { boss: { path: 'manager.nmae' } }", /Did you mean '"manager.name"'/],
   ["filters: { name: { source: 'body', operator: ['eq'] } }", /no such option/],

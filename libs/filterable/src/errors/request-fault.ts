@@ -1,7 +1,8 @@
+import type { Choices } from '../helpers/choices.js';
 import { defaultMessages, type MessageKey, type Messages } from './messages.js';
 
 /** The part of an HTTP request that something came from. */
-export type Source = 'query' | 'body';
+export type Source = Choices<'query' | 'body'>;
 
 /** Where in a request a fault lies. */
 export interface Location {

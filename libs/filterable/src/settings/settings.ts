@@ -1,3 +1,4 @@
+import type { Choices } from '../helpers/choices.js';
 import { misconfigured } from '../errors/configuration.error.js';
 import { requestError } from '../errors/list-request.error.js';
 import type { Messages } from '../errors/messages.js';
@@ -9,7 +10,7 @@ import type { Protocol } from '../wire/protocol.js';
 import { refuseStrayInnerKeys } from './list-option-keys.js';
 
 /** How the total of a page is found. */
-export type CountMode = 'exact' | 'none' | 'estimated' | 'capped';
+export type CountMode = Choices<'exact' | 'none' | 'estimated' | 'capped'>;
 
 export const COUNT_MODES: readonly CountMode[] = ['exact', 'none', 'estimated', 'capped'];
 

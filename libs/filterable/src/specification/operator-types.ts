@@ -1,3 +1,4 @@
+import type { Choices } from '../helpers/choices.js';
 import type { DeclaredType } from '../values/value-type.js';
 import type { Arity, builtInOperators } from '../operators/operators.js';
 import type { CrossesToMany, ValueAt } from './path-types.js';
@@ -14,14 +15,14 @@ import type { CrossesToMany, ValueAt } from './path-types.js';
 export interface CustomOperators {}
 
 /** The name of any operator. */
-export type OperatorName = keyof typeof builtInOperators | keyof CustomOperators;
+export type OperatorName = Choices<keyof typeof builtInOperators | keyof CustomOperators>;
 
-type Nullity = 'isNull' | 'isNotNull';
-type Emptiness = 'isEmpty' | 'isNotEmpty';
-type Elements = 'has' | 'hasAny' | 'hasAll';
-type Equality = 'eq' | 'neq' | 'in' | 'notIn' | Nullity | keyof CustomOperators;
-type Ordering = Equality | 'gt' | 'gte' | 'lt' | 'lte' | 'between' | 'notBetween';
-type Textual = Exclude<OperatorName, Emptiness | Elements>;
+type Nullity = Choices<'isNull' | 'isNotNull'>;
+type Emptiness = Choices<'isEmpty' | 'isNotEmpty'>;
+type Elements = Choices<'has' | 'hasAny' | 'hasAll'>;
+type Equality = Choices<'eq' | 'neq' | 'in' | 'notIn' | Nullity | keyof CustomOperators>;
+type Ordering = Choices<Equality | 'gt' | 'gte' | 'lt' | 'lte' | 'between' | 'notBetween'>;
+type Textual = Choices<Exclude<OperatorName, Emptiness | Elements>>;
 
 /** The operators that a property of type `V` can have. Its column may have fewer, which start-up checks. */
 export type OperatorForValue<V> = unknown extends V

@@ -1,10 +1,11 @@
+import type { Choices } from '../helpers/choices.js';
 import type { Calendar } from '../values/clock.js';
 import type { Database } from '../values/database.js';
 import type { Direction } from '../values/direction.js';
 import type { DeclaredType } from '../values/value-type.js';
 
 /** A function over the children of a to-many relation. */
-export type Aggregate = 'count' | 'countDistinct' | 'sum' | 'avg' | 'min' | 'max';
+export type Aggregate = Choices<'count' | 'countDistinct' | 'sum' | 'avg' | 'min' | 'max'>;
 
 export type Quantifier = 'some' | 'none' | 'every';
 

@@ -1,7 +1,9 @@
+import type { Source } from '../errors/request-fault.js';
 import type { CheckedScope } from '../specification/addition-checks.js';
 import type { ArityOf } from '../specification/operator-types.js';
-import type { IsPath, NoStrayKeys, NotAPath, OnlyFor, Paths, WithPath } from '../specification/path-checks.js';
+import type { IsPath, Needs, NoStrayKeys, NotAPath, OnlyFor, Paths, WithPath } from '../specification/path-checks.js';
 import type { Path } from '../specification/path-types.js';
+import type { Aggregate } from '../specification/tree.js';
 import type { OfRequest } from '../settings/settings.js';
 import type { DeclaredType } from '../values/value-type.js';
 import type { FilterOperators, FilterValue, PathOf, SentValue, StandsAlone } from './filter-types.js';
@@ -51,16 +53,20 @@ export type CheckedFilter<Entity, Name, Written, Operator = FilterOperators<Enti
     ? true
     : Written extends readonly unknown[]
       ? readonly Operator[]
-      : NoStrayKeys<Written, FilterOptions<Entity>> &
-          CheckedJsonKey<Written> &
-          CheckedScope<Entity, PathOf<Name, Written>, Written> &
-          CheckedDefault<Entity, Name, Written, Operator> & {
-            readonly operators?: Written extends { operators: readonly unknown[] }
-              ? readonly Operator[]
-              : { readonly query?: readonly Operator[]; readonly body?: readonly Operator[] };
-            readonly defaultOperator?: Operator;
-            readonly period?: Written extends { period: infer Ends } ? Paths<Entity, Ends> : never;
-          }
+      : Written extends string
+        ? Needs<'true, a list of operators, or an object of options'>
+        : NoStrayKeys<Written, FilterOptions<Entity>> &
+            CheckedJsonKey<Written> &
+            CheckedScope<Entity, PathOf<Name, Written>, Written> &
+            CheckedDefault<Entity, Name, Written, Operator> & {
+              readonly operators?: Written extends { operators: readonly unknown[] }
+                ? readonly Operator[]
+                : { readonly query?: readonly Operator[]; readonly body?: readonly Operator[] };
+              readonly defaultOperator?: Operator;
+              readonly aggregate?: Aggregate;
+              readonly source?: Source;
+              readonly period?: Written extends { period: infer Ends } ? Paths<Entity, Ends> : never;
+            }
 >;
 
 type CheckedCase<Entity, Name, Written> = Written extends { ignoreCase: true }

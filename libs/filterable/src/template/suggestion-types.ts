@@ -65,7 +65,7 @@ type SuggestingPaths<Form, Paths> = Form extends string
       : Form
     : never;
 
-/** Makes a filter's declaration take `Operator` wherever it takes an operator. */
+/** Makes a filter's declaration take `Operator` wherever it takes an operator, and any text for its other names. */
 type WithOperators<Form, Operator> = Form extends true
   ? Form
   : Form extends readonly unknown[]
@@ -75,12 +75,14 @@ type WithOperators<Form, Operator> = Form extends true
           ? readonly Operator[] | { readonly query?: readonly Operator[]; readonly body?: readonly Operator[] }
           : K extends 'defaultOperator'
             ? Operator
-            : Form[K];
+            : K extends 'aggregate' | 'source'
+              ? TextSuggesting<Form[K]>
+              : Form[K];
       };
 
-/** Options with any text for an operator, so that a wrong one reaches the check that knows its field. */
+/** Options with any text for an operator or a whole filter, so that a wrong one reaches the check that knows its field. */
 export interface UncheckedOptions<Entity> extends Omit<TemplateOptions<Entity>, 'filters'> {
-  readonly filters?: Readonly<Record<string, WithOperators<FilterDeclaration<Entity>, string>>>;
+  readonly filters?: Readonly<Record<string, WithOperators<FilterDeclaration<Entity>, string> | string>>;
 }
 
 /** The operators that fit a filter's type, or all of them if the filter's name is not yet a path. */

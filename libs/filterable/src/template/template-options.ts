@@ -1,3 +1,4 @@
+import type { Unnamed } from '../helpers/choices.js';
 import type { Source } from '../errors/request-fault.js';
 import type { ListOptions, OfRequest } from '../settings/settings.js';
 import type { LoadOptions, ScopeOption } from '../specification/additions.js';
@@ -126,7 +127,7 @@ type LongFilter<Entity> =
   | TypedFilter<Entity, { readonly enum: readonly (string | number)[] }, string | number>;
 
 export type FilterDeclaration<Entity> = true | readonly OperatorName[] | LongFilter<Entity>;
-export type SortDeclaration = true | Direction | SortOptions | CustomSort;
+export type SortDeclaration = Unnamed<true | Direction | SortOptions | CustomSort>;
 
 /** The long form of a key of `groups.by`, and of a facet. It has a `bucket`, or `ranges`, or neither. */
 export interface GroupKeyOptions {

@@ -1,4 +1,5 @@
 // Dates are grouped by the numbers of their buckets, which are consecutive. `Dialect.bucketNumber` has the SQL for them.
+import type { Choices } from '../helpers/choices.js';
 import { zoneOffsets } from './clock-changes.js';
 import type { Calendar } from './clock.js';
 import { dayShifts } from './day-shifts.js';
@@ -8,7 +9,7 @@ import { shiftAt } from './shifts.js';
 import { MILLISECONDS_PER_DAY, SECONDS_PER_DAY } from './time-units.js';
 
 /** What dates can be counted by. */
-export type Bucket = Period | 'hour';
+export type Bucket = Choices<Period | 'hour'>;
 
 export const BUCKETS: readonly Bucket[] = ['year', 'quarter', 'month', 'week', 'day', 'hour'];
 

@@ -1,3 +1,5 @@
+import type { Choices, Unnamed } from '../helpers/choices.js';
+
 /** The kinds of value that a client can send. */
 export type ValueKind =
   | 'text'
@@ -14,7 +16,9 @@ export type ValueKind =
   | 'timestamp';
 
 /** The type of something that has no column to take it from: a kind, or the members of an enum. */
-export type DeclaredType = Exclude<ValueKind, 'enum'> | { readonly enum: readonly (string | number)[] };
+export type DeclaredType = Unnamed<
+  Choices<Exclude<ValueKind, 'enum'>> | { readonly enum: readonly (string | number)[] }
+>;
 
 export interface ValueType {
   readonly kind: ValueKind | 'binary' | 'json' | 'tsvector' | 'other';
