@@ -77,3 +77,14 @@ const foreign = listClient<{
 foreign.toBody({ filters: [{ field: 'age', operator: 'isNull' }] });
 // @ts-expect-error: its query string is not the native one
 foreign.toQueryString({ filters: [{ field: 'age', operator: 'isNull' }] });
+
+// An argument is inferred only to word its errors, so whatever is a request still passes, and nothing else does.
+toBody({ filters: [18].map((value) => ({ field: 'age', operator: 'gte', value })) });
+// @ts-expect-error a value of another type
+toBody({ filters: ['18'].map((value) => ({ field: 'age', operator: 'gte', value })) });
+// @ts-expect-error no such key
+toBody({ size: 1, pgae: 1 });
+
+export function ofAnyAge<Age extends number>(value: Age) {
+  return toBody({ filters: [{ field: 'age', operator: 'gte', value }] });
+}

@@ -2,7 +2,7 @@ import type { ListOptions } from '../../filterable/src/settings/settings.js';
 import { writeBody } from './body.js';
 import { type FormRequest, withoutEmptyFields } from './empty-fields.js';
 import { writeQueryString } from './query-string.js';
-import type { FormRequestOf } from './request-types.js';
+import type { CheckedRequest } from './request-checks.js';
 
 export type { ErrorDetail, ErrorResponse } from '../../filterable/src/errors/list-request.error.js';
 export type { Neighbors } from '../../filterable/src/wire/neighbors.js';
@@ -29,9 +29,9 @@ export type { GroupPageOf, PageOf, SingleOf } from './response-types.js';
 /** Writes requests for the routes of template `T`. Sending them is left to `fetch` or any other client. */
 export interface ListClient<T> {
   /** What follows the `?` of a GET. */
-  toQueryString(request: FormRequestOf<T, 'query'>): string;
+  toQueryString<const Written extends object>(request: CheckedRequest<T, 'query', Written>): string;
   /** The body of a POST, ready for `JSON.stringify`. */
-  toBody(request: FormRequestOf<T>): Record<string, unknown>;
+  toBody<const Written extends object>(request: CheckedRequest<T, 'body', Written>): Record<string, unknown>;
 }
 
 /**

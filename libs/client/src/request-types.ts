@@ -67,7 +67,7 @@ type Conditions<Entity, Filters, S extends Source, Empty = never> = {
 type IfDynamic<T, Type> = [Option<T, 'dynamic'>] extends [never] ? never : Type;
 
 /** The conditions that `S` may send: on the declared filters, and with any operator on a dynamic one. */
-type ConditionsOf<T, S extends Source, Empty = never> =
+export type ConditionsOf<T, S extends Source, Empty = never> =
   | Conditions<EntityOf<T>, Usable<DeclaredIn<T, 'filters'>, S>, S, Empty>
   | IfDynamic<T, ConditionWith<DynamicName, unknown, OperatorName, AnyValue, Empty>>;
 
@@ -109,6 +109,10 @@ type SearchableFacet<T> =
 type GroupKey<T> = PublicName<Member<OptionIn<Option<T, 'groups'>, 'by'>>>;
 type Measure<T> = [Option<T, 'groups'>] extends [never] ? never : keyof OptionIn<Option<T, 'groups'>, 'measures'>;
 
+/** The entries of `sorts` that `S` may send. */
+export type SortsOf<T, S extends Source> =
+  Sorts<Usable<DeclaredIn<T, 'sorts'>, S>> | SortWith<GroupKey<T> | Measure<T> | IfDynamic<T, DynamicName>, true>;
+
 /** A route whose protocol reads the query string would ignore what the client writes there. */
 type UnlessProtocolReads<T, S extends Source, Value> = T extends { options: { protocol: { read: unknown } } }
   ? S extends 'query'
@@ -119,13 +123,7 @@ type UnlessProtocolReads<T, S extends Source, Value> = T extends { options: { pr
 /** A request that template `T` accepts from `S`. */
 export interface RequestOf<T, S extends Source = 'body'> {
   readonly filters?: UnlessProtocolReads<T, S, readonly FilterOf<T, S>[]>;
-  readonly sorts?: UnlessProtocolReads<
-    T,
-    S,
-    readonly (
-      Sorts<Usable<DeclaredIn<T, 'sorts'>, S>> | SortWith<GroupKey<T> | Measure<T> | IfDynamic<T, DynamicName>, true>
-    )[]
-  >;
+  readonly sorts?: UnlessProtocolReads<T, S, readonly SortsOf<T, S>[]>;
   readonly search?: [Option<T, 'search'>] extends [never] ? never : string;
   readonly include?: readonly PublicName<Member<Option<T, 'include'>>>[];
   readonly fields?: readonly Member<Option<T, 'fields'>>[];
