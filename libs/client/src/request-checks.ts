@@ -1,6 +1,6 @@
 import type { Source } from '../../filterable/src/errors/request-fault.js';
 import type { Choices } from '../../filterable/src/helpers/choices.js';
-import type { IfGeneric } from '../../filterable/src/specification/generic-types.js';
+import type { IfGeneric } from '../../filterable/src/helpers/if-generic.js';
 import type { DynamicName } from './dynamic-name.js';
 import type { ConditionsOf, FormRequestOf, SortsOf } from './request-types.js';
 

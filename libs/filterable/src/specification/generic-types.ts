@@ -5,9 +5,6 @@ import type { EntityTarget } from 'typeorm';
 /** Infers `Known` as the properties that an entity is known to have: for a type parameter, those of its constraint. */
 export type TargetWith<Known> = EntityTarget<{ [K in keyof Known]: Known[K] }>;
 
-/** As an index, picks the property `generic` while `Entity` is a type parameter, and nothing for any other type. */
-export type IfGeneric<Entity> = [Entity] extends [unknown] ? never : 'generic';
-
 /** Accepts anything, unless `Entity` is a type parameter. */
 // eslint-disable-next-line @typescript-eslint/no-unused-vars -- `infer` keeps the compiler from guessing the branch
 export type NotGeneric<Entity> = [Entity] extends [infer Resolved] ? unknown : never;

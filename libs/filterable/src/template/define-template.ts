@@ -1,6 +1,7 @@
 import type { EntityTarget } from 'typeorm';
 import { requireImported } from '../errors/undefined-import.js';
-import type { IfGeneric, TargetWith } from '../specification/generic-types.js';
+import type { IfGeneric } from '../helpers/if-generic.js';
+import type { TargetWith } from '../specification/generic-types.js';
 import type { Corrected } from '../specification/path-checks.js';
 import type { UncheckedOptions, OnceInferred, InferableParts, Suggestions, Uninferred } from './suggestion-types.js';
 import type { CheckedOptions } from './template-checks.js';
