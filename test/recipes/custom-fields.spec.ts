@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { defineTemplate } from 'nestjs-filterable';
 import { describeOnDatabases } from '../support/databases.js';
 import { CustomField, CustomValue, Ticket } from './custom-field.entities.js';
-import { ticketTemplate } from './fields-in-json.js';
+import { ownTickets, ticketTemplate } from './fields-in-json.js';
 import { fieldsOf } from './fields-in-table.js';
 
 it.each(['custom-field.entities', 'fields-in-json', 'fields-in-table'])('%s is what the manual shows', (name) => {
@@ -43,30 +43,34 @@ async function seed(db) {
   }
 }
 
-describeOnDatabases('custom fields', { entities: [CustomField, Ticket, CustomValue], seed }, (db) => {
-  const from = async (id) => ({
-    tenant: { id, customFields: await db.repository(CustomField).findBy({ tenantId: id }) },
-  });
-
-  describe.each(Object.entries(templates))('in %s', (_, template) => {
-    it('filter and sort', async () => {
-      const request = await from(1);
-      expect(await db.ids(template, 'cf.1.gte=20&sort=cf.1', request)).toEqual([3, 1]);
-      expect(await db.ids(template, 'cf.1.gte=20&cf.2=gold', request)).toEqual([1]);
-      expect(await db.ids(template, 'cf.2.isNull=true', request)).toEqual([4]);
+describeOnDatabases(
+  'custom fields',
+  { entities: [CustomField, Ticket, CustomValue], seed, module: { scopes: [ownTickets] } },
+  (db) => {
+    const from = async (id) => ({
+      tenant: { id, customFields: await db.repository(CustomField).findBy({ tenantId: id }) },
     });
 
-    it('are counted', async () => {
-      expect((await db.page(template, 'facets=cf.2', await from(1))).facets['cf.2']).toEqual([
-        { value: 'gold', count: 2 },
-        { value: 'free', count: 1 },
-        { value: null, count: 1 },
-      ]);
-    });
+    describe.each(Object.entries(templates))('in %s', (_, template) => {
+      it('filter and sort', async () => {
+        const request = await from(1);
+        expect(await db.ids(template, 'cf.1.gte=20&sort=cf.1', request)).toEqual([3, 1]);
+        expect(await db.ids(template, 'cf.1.gte=20&cf.2=gold', request)).toEqual([1]);
+        expect(await db.ids(template, 'cf.2.isNull=true', request)).toEqual([4]);
+      });
 
-    it('belong to one tenant', async () => {
-      const page = await db.page(template, 'cf.3.gte=20&cf.1=30', await from(2));
-      expect(page).toMatchObject({ data: [{ id: 5 }], meta: { ignored: ['cf.1'] } });
+      it('are counted', async () => {
+        expect((await db.page(template, 'facets=cf.2', await from(1))).facets['cf.2']).toEqual([
+          { value: 'gold', count: 2 },
+          { value: 'free', count: 1 },
+          { value: null, count: 1 },
+        ]);
+      });
+
+      it('belong to one tenant', async () => {
+        const page = await db.page(template, 'cf.3.gte=20&cf.1=30', await from(2));
+        expect(page).toMatchObject({ data: [{ id: 5 }], meta: { ignored: ['cf.1'] } });
+      });
     });
-  });
-});
+  },
+);

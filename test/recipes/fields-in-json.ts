@@ -1,4 +1,4 @@
-import { defineTemplate, type DynamicFields, specificationsOf } from 'nestjs-filterable';
+import { defineTemplate, type DynamicFields, entityScope, specificationsOf } from 'nestjs-filterable';
 import { type CustomField, Ticket } from './custom-field.entities.js';
 
 /** What your guard puts on the request. */
@@ -6,19 +6,29 @@ interface TenantRequest {
   tenant: { id: number; customFields: CustomField[] };
 }
 
+const OPERATORS = { text: ['eq', 'in', 'icontains', 'isNull'], integer: ['eq', 'gte', 'lte', 'isNull'] } as const;
+
 /** The same definitions give the same object, which the library then resolves only once. */
 const known = new WeakMap<CustomField[], DynamicFields<Ticket>>();
 
 function fieldsOf(definitions: CustomField[]): DynamicFields<Ticket> {
-  const byName = Object.fromEntries(
-    definitions.map(({ id, name, type }) => [`cf.${id}`, { path: 'custom', jsonKey: name, type, label: name }]),
+  const fields = definitions.map(
+    ({ id, name, type }) => [`cf.${id}`, { path: 'custom', jsonKey: name, type, label: name }] as const,
   );
-  return { filters: byName, sorts: byName, facets: Object.keys(byName) };
+  return {
+    filters: Object.fromEntries(fields.map(([key, field]) => [key, { ...field, operators: OPERATORS[field.type] }])),
+    sorts: Object.fromEntries(fields),
+    facets: fields.map(([key]) => key),
+  };
 }
+
+/** Add this to the module's `scopes`. */
+export const ownTickets = entityScope(Ticket, ({ tenant }: TenantRequest) =>
+  specificationsOf(Ticket).where('tenantId', 'eq', tenant.id),
+);
 
 export const ticketTemplate = defineTemplate(Ticket, {
   filters: { status: true },
-  scope: ({ tenant }: TenantRequest) => specificationsOf(Ticket).where('tenantId', 'eq', tenant.id),
   dynamic: ({ tenant: { customFields } }: TenantRequest) => {
     if (!known.has(customFields)) known.set(customFields, fieldsOf(customFields));
     return known.get(customFields);
