@@ -195,7 +195,7 @@ describe('the page', () => {
     const named = (name: string) => users.filter(({ firstName }) => firstName === name);
     await page.getByLabel('Search').fill('john');
     await expectListed([...named('John'), ...named('Johnny')]);
-    for (let row = 0; row < 10; row++) await shows(cell(row, 'firstName'), 'John');
+    for (let row = 0; row < 10; row++) await cell(row, 'firstName').getByText('John', { exact: true }).waitFor();
 
     await page.getByLabel('Search').fill('kowalsky');
     await expectListed(users.filter(({ lastName }) => lastName === 'Kowalski'));
