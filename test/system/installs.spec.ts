@@ -253,11 +253,8 @@ describe("the README's example", () => {
       `${nest('11')} reflect-metadata rxjs typescript@5 jest@30 ts-jest@29 @types/jest@30 @types/node@22`,
     );
     const others = /^npm install \S+\.tgz (.*)/m.exec(readme)![1];
-    // npm installs the clone's development packages to build it, and may compile a SQLite that is never run.
-    await project.install(`--prefer-offline git+${pathToFileURL(process.cwd())} ${others}`, {
-      CFLAGS: '-O0',
-      CXXFLAGS: '-O0',
-    });
+    // npm installs the clone's development packages to build it, and would compile a SQLite that is never run.
+    await project.install(`--prefer-offline git+${pathToFileURL(process.cwd())} ${others}`, { MAKE: 'true' });
     await runsWithoutAndWithSwagger(project, '11');
     expectSoundTypes(project);
 
