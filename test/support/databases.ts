@@ -73,6 +73,9 @@ export async function emptyDatabase({ kind, url }: Target, creation = ''): Promi
   return { type, url: Object.assign(new URL(url), { pathname: `/${TEST_DATABASE}` }).href };
 }
 
+/** Any slow statement has the catalog read again, so on a busy machine these would turn up among a test's queries. */
+const READS_CATALOG = /SELECT [\w. -]+ AS place,/;
+
 /** One database with a test file's entities and rows, and short ways to ask it things. */
 export class TestDatabase {
   dataSource!: DataSource;
@@ -89,7 +92,9 @@ export class TestDatabase {
 
   async open(entities, options = {}): Promise<this> {
     const quiet = () => undefined;
-    const logQuery = (sql, parameters = []) => this.queries.length < 10_000 && this.queries.push({ sql, parameters });
+    const logQuery = (sql, parameters = []) => {
+      if (this.queries.length < 10_000 && !READS_CATALOG.test(sql)) this.queries.push({ sql, parameters });
+    };
     const logger = {
       logQuery,
       logQueryError: quiet,
