@@ -5,6 +5,7 @@ import { columnType, isArrayColumn } from '../model/column-type.js';
 import { traitsOf } from '../model/database-traits.js';
 import { transformedSamples } from '../model/transformers/transformed-samples.js';
 import { columnRules } from '../model/value-rules.js';
+import { keyToTarget } from '../sql/table.js';
 import { type Column, holdsForeignKey, isToMany, type Relation } from '../typeorm/metadata.js';
 import { isNumeric } from '../values/value-type.js';
 import {
@@ -72,9 +73,8 @@ export function columnSchema(column: Column): Schema {
 
 /** The columns of the related entity that a relation refers to: those that its foreign key names, or else the primary key. */
 function referencedKey(relation: Relation): Column[] {
-  let foreignKey: Column[] = [];
-  if (relation.isManyToMany)
-    foreignKey = relation.isOwning ? relation.inverseJoinColumns : relation.inverseRelation!.joinColumns;
+  let foreignKey: readonly Column[] = [];
+  if (relation.isManyToMany) foreignKey = keyToTarget(relation);
   else if (holdsForeignKey(relation)) foreignKey = relation.joinColumns;
   if (foreignKey.length === 0) return relation.inverseEntityMetadata.primaryColumns;
   return foreignKey.map(({ referencedColumn }) => referencedColumn!);

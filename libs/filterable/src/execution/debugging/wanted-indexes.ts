@@ -2,6 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import { columnType } from '../../model/column-type.js';
 import { followRelations, type Hop, keyColumns } from '../../model/entity-path.js';
 import { resolveField, sortField } from '../../model/field.js';
+import { keyToTarget } from '../../sql/table.js';
 import { type Column, dataSourceOf, holdsForeignKey, type Relation } from '../../typeorm/metadata.js';
 import type { Addition } from '../../specification/additions.js';
 import { emptyQuery } from '../../specification/list-query.js';
@@ -45,7 +46,7 @@ function forwardLookup(relation: Relation): Lookup | undefined {
 function backwardLookup(relation: Relation): Lookup | undefined {
   if (holdsForeignKey(relation)) return { table: relation.entityMetadata, lookupColumns: relation.joinColumns };
   if (!relation.isManyToMany) return undefined;
-  const lookupColumns = relation.isOwning ? relation.inverseJoinColumns : relation.inverseRelation!.joinColumns;
+  const lookupColumns = keyToTarget(relation);
   return { table: relation.junctionEntityMetadata!, lookupColumns };
 }
 
