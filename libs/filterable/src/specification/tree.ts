@@ -157,3 +157,6 @@ export function negation(member: Condition | undefined): Condition | undefined {
 export function quantified(kind: Quantifier, path: string, member: Condition | undefined): Condition | undefined {
   return member && Object.freeze({ kind, path, member });
 }
+
+/** Whether an operand is a stored value, perhaps read as text, and not one that is computed from others. */
+export const isStoredValue = ({ kind }: Pick<Operand, 'kind'>): boolean => kind === 'path' || kind === 'text';

@@ -6,7 +6,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Hop } from '../model/entity-path.js';
 import { resolveField } from '../model/field.js';
-import type { Condition } from '../specification/tree.js';
+import { type Condition, isStoredValue } from '../specification/tree.js';
 import { whereClause } from './fragments.js';
 import type { PathContext } from './path-context.js';
 import { keyToTarget, Table } from './table.js';
@@ -16,7 +16,7 @@ function readsOnlyTarget(condition: Condition, hop: Hop, metadata: EntityMetadat
   if ('members' in condition) return condition.members.every((member) => readsOnlyTarget(member, hop, metadata));
   if (condition.kind !== 'comparison') return false;
   const { operand, paths } = resolveField(metadata, condition.operand);
-  if (operand.kind !== 'path' && operand.kind !== 'text') return false;
+  if (!isStoredValue(operand)) return false;
   const { hops, column } = paths[0]!;
   return column !== undefined && hops.length === 1 && hops[0]!.path === hop.path;
 }

@@ -1,7 +1,7 @@
 // A test of a to-one relation, written to start from the parents that pass it.
 import type { EntityMetadata } from 'typeorm';
 import { resolveField } from '../../model/field.js';
-import type { Condition } from '../../specification/tree.js';
+import { type Condition, isStoredValue } from '../../specification/tree.js';
 import { conditionSql } from '../../sql/conditions.js';
 import { whereClause } from '../../sql/fragments.js';
 import { PathContext } from '../../sql/path-context.js';
@@ -23,9 +23,7 @@ export function parentTested(branch: Condition, metadata: EntityMetadata): Relat
     )
       return undefined;
     const { operand, paths } = resolveField(metadata, member.operand);
-    return (operand.kind === 'path' || operand.kind === 'text') && paths[0]!.column
-      ? paths[0]!.hops[0]?.relation
-      : undefined;
+    return isStoredValue(operand) && paths[0]!.column ? paths[0]!.hops[0]?.relation : undefined;
   });
   const [first] = relations;
   const isCertain = first && holdsForeignKey(first) && first.joinColumns.length === 1 && !hasSubtypes(metadata);

@@ -3,7 +3,7 @@ import { groupBy } from '../../helpers/group-by.js';
 import { type Hop, resolveRelationPath } from '../../model/entity-path.js';
 import { type Field, resolveField } from '../../model/field.js';
 import { EMPTY_TEXT } from '../../specification/search.js';
-import type { Condition } from '../../specification/tree.js';
+import { type Condition, isStoredValue } from '../../specification/tree.js';
 import { type Column, holdsForeignKey } from '../../typeorm/metadata.js';
 import { ownColumn } from './fixed-columns.js';
 
@@ -36,8 +36,7 @@ export function alternativesOf(condition: Condition): Condition[] {
 /** Whether a condition is a comparison, or an OR of some, of stored columns that the same relations lead to. */
 export function isTestOfOneTable(condition: Condition, metadata: EntityMetadata): boolean {
   const tables = alternativesOf(condition).map((member) => {
-    if (member.kind !== 'comparison' || (member.operand.kind !== 'path' && member.operand.kind !== 'text'))
-      return undefined;
+    if (member.kind !== 'comparison' || !isStoredValue(member.operand)) return undefined;
     const place = placeOf(resolveField(metadata, member.operand));
     return place && (place.hops.at(-1)?.path ?? '');
   });
@@ -51,8 +50,7 @@ export function readsOwnColumns(condition: Condition, metadata: EntityMetadata):
   if (condition.kind !== 'comparison') return false;
   if (condition.operand === EMPTY_TEXT) return true;
   const field = resolveField(metadata, condition.operand);
-  const isStoredValue = field.operand.kind === 'path' || field.operand.kind === 'text';
-  return isStoredValue && (field.paths[0]!.hops.length === 0 || ownColumn(field) !== undefined);
+  return isStoredValue(field.operand) && (field.paths[0]!.hops.length === 0 || ownColumn(field) !== undefined);
 }
 
 /** The relations that a member of an OR goes through, if it is a kind of test that an index could start from. */

@@ -2,7 +2,7 @@ import type { EntityMetadata } from 'typeorm';
 import type { Hop } from '../../model/entity-path.js';
 import { resolveField } from '../../model/field.js';
 import { EMPTY_TEXT } from '../../specification/search.js';
-import type { Comparison, Condition } from '../../specification/tree.js';
+import { type Comparison, type Condition, isStoredValue } from '../../specification/tree.js';
 import { keyToParent, nextEntity } from '../../sql/table.js';
 import { type Column, holdsForeignKey } from '../../typeorm/metadata.js';
 import { type Catalog, servesWords } from '../session/catalog.js';
@@ -59,8 +59,7 @@ export class IndexUse {
     const { catalog } = this;
     const { source, query, dialect } = this.session;
     const field = resolveField(source.metadata, operand);
-    const isStoredValue = operand.kind === 'path' || operand.kind === 'text';
-    const place = isStoredValue ? placeOf(field) : undefined;
+    const place = isStoredValue(operand) ? placeOf(field) : undefined;
     if (!place || !place.hops.every((hop) => this.leadsBack(hop))) return false;
 
     const { hops, column } = place;
